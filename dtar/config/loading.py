@@ -1,0 +1,168 @@
+"""From presets, files and `--set` to a checked Config.
+
+Settings travel as flat dictionaries of dotted keys, so that a later source replaces single keys.
+"""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from dtar.config.router_names import check_router_names
+from dtar.config.schema import Config
+from dtar.config.section import Section
+from dtar.config.yaml_text import parse_yaml
+from dtar.errors import InputError, suggestion
+from dtar.text import read_text
+
+PRESETS = Path(__file__).parent / "presets"
+FILE_KEYS = ("constellation.elements", "traffic.cities", "traffic.demand")
+MAX_CONFIG_BYTES = 2**18
+
+
+def load_config(source: str | Path | None = None, overrides: Iterable[str] = ()) -> Config:
+    """The config of a preset or YAML file, or the defaults, after each `KEY=VALUE` override."""
+    values = {} if source is None else _read_source(str(source), Path(), ())
+    config = with_values(Config(), values | parse_overrides(overrides))
+    check_router_names(config.evaluate.routers)
+    for key, path in input_files(config).items():
+        _check_file(key, path)
+    return config
+
+
+def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for override in overrides:
+        key, equals, text = (part.strip() for part in override.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set {override}: write it as KEY=VALUE, such as seed=1.")
+        is_path = key in FILE_KEYS and text not in ("", "null", "~")
+        values |= _dotted({key: text if is_path else parse_yaml(text, f"--set {key}")})
+    return _with_files_in(Path(), values)
+
+
+def with_values(config: Config, values: Mapping[str, Any]) -> Config:
+    """A checked copy of `config` with the given dotted keys replaced."""
+    current = flat_values(config)
+    nested: dict[str, Any] = config.model_dump()
+    for key, value in values.items():
+        if key not in current:
+            raise InputError(_unknown_key(key, current))
+        if isinstance(current[key], list):
+            value = _as_list(value)
+        section, _, name = key.rpartition(".")
+        (nested[section] if section else nested)[name] = value
+    return validated(nested)
+
+
+def validated(nested: Mapping[str, Any]) -> Config:
+    try:
+        return Config.model_validate(nested)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        key = ".".join(part for part in fault["loc"] if isinstance(part, str))
+        reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        given = "" if isinstance(fault["input"], dict) else f" is {fault['input']!r:.80}, but"
+        raise InputError(f"{key}{given or ':'} {reason[0].lower()}{reason[1:]}.") from None
+
+
+def flat_values(config: Config) -> dict[str, Any]:
+    return _dotted(config.model_dump(mode="json"))
+
+
+def changed_keys(before: Config, after: Config) -> list[str]:
+    old = flat_values(before)
+    return [key for key, value in flat_values(after).items() if value != old[key]]
+
+
+def input_files(config: Config) -> dict[str, Path]:
+    values = flat_values(config)
+    return {key: Path(values[key]) for key in FILE_KEYS if values[key] is not None}
+
+
+def as_yaml(config: Config) -> str:
+    return yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.yaml"))
+
+
+def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    path = PRESETS / f"{source}.yaml" if source in preset_names() else folder / source
+    if not _is_file(path):
+        raise InputError(
+            f"{source}: no such file or preset.{suggestion(source, preset_names())} "
+            f"The presets are {', '.join(preset_names())}."
+        )
+    if path.resolve() in extended_by:
+        raise InputError(f"{path}: `extends` leads back to this file. Remove the loop.")
+    settings = parse_yaml(read_text(path, MAX_CONFIG_BYTES), str(path))
+    if not isinstance(settings, dict | None):
+        raise InputError(f"{path}: expected keys and values, such as `seed: 1`.")
+    values = _with_files_in(path.parent, _dotted(settings or {}))
+    base = values.pop("extends", None)
+    known = flat_values(Config())
+    for key in values:
+        if key not in known:
+            raise InputError(f"{path}: {_unknown_key(key, known)}")
+    if base is None:
+        return values
+    return _read_source(str(base), path.parent, (*extended_by, path.resolve())) | values
+
+
+def _dotted(settings: Mapping[Any, Any]) -> dict[str, Any]:
+    values = {}
+    for name, value in settings.items():
+        field = Config.model_fields.get(name)
+        if field and isinstance(field.default, Section) and isinstance(value, dict | None):
+            values |= {f"{name}.{key}": inner for key, inner in (value or {}).items()}
+        else:
+            values[str(name)] = value
+    return values
+
+
+def _with_files_in(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
+    """Makes the file keys absolute, taking relative ones from `folder`."""
+    return {
+        key: str((folder / _at_home(value)).absolute())
+        if key in FILE_KEYS and value and isinstance(value, str)
+        else value
+        for key, value in values.items()
+    }
+
+
+def _at_home(path: str) -> Path:
+    return Path(path).expanduser() if path.startswith("~/") else Path(path)
+
+
+def _as_list(value: Any) -> Any:
+    """Lets a list be written as `a,b` or as its only item."""
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")]
+    return [value] if isinstance(value, int | float) else value
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _check_file(key: str, path: Path) -> None:
+    if not _is_file(path):
+        raise InputError(f"{key}: there is no file {path}. Check the path.")
+
+
+def _unknown_key(key: str, known: Iterable[str]) -> str:
+    inside = [name for name in known if name.startswith(f"{key}.")]
+    if inside:
+        return f"{key} is a group of keys. Set one of them, such as {inside[0]}."
+    same_name = [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]
+    hint = suggestion(key, same_name) or suggestion(key, known)
+    if same_name and not hint:
+        hint = f" Did you mean {same_name[0]!r}?"
+    return f"unknown key {key!r}.{hint or ' `dtar config` lists the keys.'}"

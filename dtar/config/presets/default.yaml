@@ -1,0 +1,2 @@
+# The defaults: the paper's constellation with DTAR's own agent.
+{}

@@ -1,0 +1,1 @@
+"""Constellations, cities, the traffic between them and the domain graph."""

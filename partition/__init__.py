@@ -1,0 +1,1 @@
+"""The search for routing domains: objectives, operators, repair and reference partitions."""

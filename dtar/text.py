@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,10 +39,14 @@ _WEB_PAGE = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
-# Western text has no long runs of accents, no sign inside a word, and no capital after an accent.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\x00-\x7f]{5}|[\x80-\x9f]|[a-z][À-Þ]|[¡-¯±-³µ-¹¼-¿][A-Za-zÀ-ÿ]|[A-Za-zÀ-ÿ][¡-¨¹³¼-¿]"
+    r"[^\x00-\x7f]{4}"  # a long run of accents
+    r"|[\x80-\x9f]"  # a byte that cp1252 leaves unused
+    r"|[a-z][À-Þ]"  # an accented capital inside a word
+    r"|[ƒ†‡‰¡-¨¬®¯±³µ¶¹¼-¿][A-Za-zÀ-ÿ]|[A-Za-zÀ-ÿ][ƒ†‡‰¡-¨¬¯±³¶¹¼-¿]"  # a sign inside a word
 )
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
+_INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ud800-\udfff]")
 
 
 class Decoded(NamedTuple):
@@ -99,6 +104,13 @@ def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
 
 
+def printable(text: str) -> str:
+    """A name or a cell on one line, trimmed, and without characters that cannot be seen."""
+    if text.isprintable():
+        return text.strip()
+    return " ".join(_INVISIBLE.sub("", _COLOUR_CODE.sub("", text)).split())
+
+
 def quoted(text: str) -> str:
     """The user's text for a message, cut short where it is long."""
     return repr(text if len(text) <= 60 else text[:59] + "…")
@@ -141,12 +153,16 @@ def _from_code_page(data: bytes, path: Path) -> tuple[str, str]:
     # This keeps what is valid UTF-8, for files that were edited on two systems.
     western = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
     odd = _NOT_WESTERN.search(western)
-    if odd is None:
+    valid, plain = (len(data.decode(encoding, "ignore")) for encoding in ("utf-8", "ascii"))
+    is_mostly_utf8 = valid - plain > 2 * (len(western) - valid)
+    if odd is None or is_mostly_utf8:
         return western, "cp1252"
 
     from charset_normalizer import from_bytes  # Slow to import, and seldom needed.
 
-    words = b" ".join(cell for cell in re.split(rb"[\n,;\t]", data[:_SAMPLE]) if not cell.isascii())
+    # Digits and plain names would drown the few words that tell code pages apart.
+    cells = (cell[0] for cell in re.finditer(rb'[^\n,;\t"]{1,200}', data))
+    words = b" ".join(islice((cell for cell in cells if not cell.isascii()), 1000))
     for guess in from_bytes(words, cp_isolation=_CODE_PAGES):
         with suppress(UnicodeDecodeError):
             return data.decode(guess.encoding), guess.encoding

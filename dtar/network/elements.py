@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from dtar.arrays import FloatArray, IntArray
+from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.config.schema import MAX_SATELLITES
 from dtar.errors import InputError
 from dtar.network import planes
@@ -164,7 +164,7 @@ def _found_layout(
 ) -> _Layout:
     """The planes and links of a shell. Members that have no place in it go into `reasons`."""
 
-    def keep(kept: np.ndarray, reason: str) -> IntArray:
+    def keep(kept: BoolArray, reason: str) -> IntArray:
         reasons.update(dict.fromkeys(members[~kept].tolist(), reason))
         if kept.sum() < 2:
             raise InputError(

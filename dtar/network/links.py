@@ -1,7 +1,7 @@
 """Links between real satellites, whose planes have gaps and differ in size."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -18,8 +18,6 @@ _CANDIDATES = 6
 # Planes whose satellites fly against each other, as across a seam, have normals this far apart.
 _OPPOSED_COSINE = -0.6
 _CHUNK = 4096
-
-_NO_PAIRS = np.zeros((0, 2), dtype=np.int64)
 
 
 def find_links(track_km: FloatArray, plane: IntArray, closes_ring: bool) -> IntArray:
@@ -54,7 +52,9 @@ def find_links(track_km: FloatArray, plane: IntArray, closes_ring: bool) -> IntA
         links.add(links.between_parts(pair))
 
     # A terminal that a gap leaves idle is turned to an adjacent plane. One at a seam stays idle.
-    sides = np.bincount(np.concatenate([_NO_PAIRS.ravel(), *sum(adjacent, ())]), None, len(plane))
+    sides = np.zeros(len(plane), dtype=np.int64)
+    for side in chain.from_iterable(adjacent):
+        sides[side] += 1
     for pair in _shortest_first(track_km, lasting):
         if (links.degree[pair] < 2 + sides[pair]).all():
             links.add(pair)

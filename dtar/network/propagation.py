@@ -12,10 +12,11 @@ from sgp4.api import WGS72, Satrec, SatrecArray
 
 from dtar.arrays import BoolArray, FloatArray
 from dtar.errors import InputError
-from dtar.network.earth import SECONDS_PER_DAY
+from dtar.network.earth import MU_KM3_PER_S2, SECONDS_PER_DAY
 from dtar.network.readers.element_set import MeanElements
 
 MINUTES_PER_DAY = 1440
+_APOGEE_MARGIN = 1.05
 _SGP4_ORIGIN = datetime(1949, 12, 31, tzinfo=UTC)
 _SGP4_ORIGIN_JULIAN_DATE = 2_433_281.5
 # For high orbits SGP4 integrates step by step, so a far time would never return.
@@ -53,8 +54,16 @@ class Sgp4Orbits:
         errors, position, velocity = self._propagator.sgp4(
             whole, (rest.total_seconds() + seconds) / SECONDS_PER_DAY
         )
-        in_orbit = ~errors.any(axis=1) & np.isfinite(position).all(axis=(1, 2))
-        return Track(position, velocity, in_orbit)
+        # Long after a decay SGP4 stops reporting it, and flings the satellite outward.
+        near = np.linalg.norm(position, axis=-1) < self._farthest_km[:, None]
+        return Track(position, velocity, ((errors == 0) & near).all(axis=1))
+
+    @cached_property
+    def _farthest_km(self) -> FloatArray:
+        revolutions = np.array([one.revolutions_per_day for one in self.elements])
+        eccentricity = np.array([one.eccentricity for one in self.elements])
+        axis_km = np.cbrt(MU_KM3_PER_S2 / (revolutions * math.tau / SECONDS_PER_DAY) ** 2)
+        return axis_km * (1 + eccentricity) * _APOGEE_MARGIN
 
     @cached_property
     def _propagator(self) -> Any:

@@ -24,8 +24,9 @@ from dtar.network.readers.element_set import MeanElements
 _CELL = np.array([0.01, 0.5])
 _CROWD = np.array([0.025, 1.6])
 _STEP = np.array([0.045, 5.1])
-_FRINGE = np.array([0.075, 10.1])
+_FRINGE = np.array([0.105, 10.1])
 _STAIR = np.array([0.3, 15.0])
+_CLOUD = np.array([0.3, 80.0])
 _CROWDED_SHARE = 0.2
 _MAX_GROUPS = 200
 _LOW_ORBIT_KM = 8000.0
@@ -93,7 +94,8 @@ class Shell:
 
 def find_shells(survey: Survey) -> list[Shell]:
     """The shells, the largest first. Objects that fly alone or wait below a shell are in none."""
-    groups = _join_stairs([Shell(survey, members) for members in _crowds(survey)])
+    crowds = (Shell(survey, members) for members in _crowds(survey))
+    groups = _join_stairs([crowd for crowd in crowds if not _is_cloud(crowd)])
     groups.sort(key=lambda group: (-len(group), group.inclination_deg, group.altitude_km))
     smallest = max(2, min(_MIN_SHELL, len(groups[0]) // 2)) if groups else 2
     return [group for group in groups if len(group) >= smallest and not _is_waiting(group, groups)]
@@ -143,6 +145,12 @@ def _near(points: FloatArray, candidates: IntArray, anchors: IntArray) -> IntArr
     return boxed[distance <= 1]
 
 
+def _is_cloud(crowd: Shell) -> bool:
+    """Debris crowds too, but even its middle half spreads wider than any shell."""
+    spread = [np.ptp(np.percentile(values[crowd.members], [25, 75])) for values in crowd.survey[:2]]
+    return bool((spread > _CLOUD * _looseness(crowd.altitude_km)).any())
+
+
 def _join_stairs(groups: list[Shell]) -> list[Shell]:
     """Joins the parts of a shell whose planes each have their own altitude, as OneWeb's have."""
     joined: list[Shell] = []
@@ -164,12 +172,12 @@ def _are_one_shell(a: Shell, b: Shell) -> bool:
     sizes = sorted([np.median(ours.size), np.median(theirs.size)])
     room_deg = min(5.0, 0.6 * 360 / max(len(ours.size), len(theirs.size)))
     planes_differ = np.abs(apart_deg(ours.node_deg[:, None], theirs.node_deg)).min() > room_deg
-    return planes_differ and sizes[0] >= sizes[1] / 2 and not (_is_level(a) and _is_level(b))
+    return bool(planes_differ and sizes[0] >= sizes[1] / 2) and not (_is_level(a) and _is_level(b))
 
 
 def _is_level(group: Shell) -> bool:
     """Several planes at one altitude are a shell in their own right."""
-    return len(group.planes.size) > 2 and np.ptp(group.planes.orbit[:, 1]) < _LEVEL_KM
+    return len(group.planes.size) > 2 and bool(np.ptp(group.planes.orbit[:, 1]) < _LEVEL_KM)
 
 
 def _is_waiting(group: Shell, groups: list[Shell]) -> bool:

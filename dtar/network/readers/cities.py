@@ -2,6 +2,7 @@
 
 from itertools import islice
 from pathlib import Path
+from statistics import multimode
 
 import numpy as np
 
@@ -67,8 +68,8 @@ def _without_header(table: Table) -> Columns:
     data = [row for row in rows if len(row.cells) > 2 or is_number(row.cells[0])]
     if data and any(map(is_number, data[0].cells)):
         line, cells = data[0]
-        width = max(4, min(len(row.cells) for row in data), len(cells))
-        if is_number(cells[0]) and max(len(row.cells) for row in data) > 3:
+        width = max(multimode(len(row.cells) for row in data))
+        if is_number(cells[0]) and width > 3:
             return Columns(table, {"id": 0, "name": 1, "latitude": 2, "longitude": 3}, line, width)
         if not is_number(cells[0]) and len(cells) <= 4 and is_number(cells[1]):
             position = {"name": 0, "latitude": 1, "longitude": 2, "population": 3}

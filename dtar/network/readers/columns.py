@@ -50,7 +50,7 @@ class Columns:
                 continue
             if held is not None:
                 yield held
-            elif self.header and all(map(_is_unit, row.cells)):
+            elif self.header and is_units(row):
                 continue
             held = row
         if held is None:
@@ -85,6 +85,10 @@ def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> C
 
 def is_comment(row: Row) -> bool:
     return row.cells[0] == "#" or row.cells[0].startswith("# ")
+
+
+def is_units(row: Row) -> bool:
+    return all(map(_is_unit, row.cells))
 
 
 def is_total(cell: str) -> bool:

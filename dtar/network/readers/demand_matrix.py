@@ -5,7 +5,7 @@ from itertools import dropwhile, islice
 from statistics import mode
 
 from dtar.network.cities import Demand
-from dtar.network.readers.columns import MAX_TITLE_ROWS, is_comment, is_total
+from dtar.network.readers.columns import MAX_TITLE_ROWS, is_comment, is_total, is_units
 from dtar.network.readers.demand_entries import DemandEntries
 from dtar.network.readers.numbers import is_number
 from dtar.network.readers.table import Row, Table
@@ -23,14 +23,16 @@ def read_matrix(table: Table, entries: DemandEntries) -> Demand:
     top = left = None
     if has_top:
         labels = rows[0].cells
-        labels = labels[1:] if has_left and (len(labels) > size or not labels[0]) else labels
+        # R writes no corner above the labels of the rows.
+        if has_left and len(labels) >= max(len(row.cells) for row in body):
+            labels = labels[1:]
+        top = _cities([(first_line, label) for label in labels], table, entries)
         if len(labels) != size:
             raise table.mistake(
                 first_line,
                 f"a matrix must be square, and this has {len(labels)} labels above {size} rows. "
                 + _OTHER_FORM,
             )
-        top = _cities([(first_line, label) for label in labels], table, entries)
     if has_left:
         left = _cities([(row.line, row.cells[0]) for row in body], table, entries)
     if not (top or left) and size != len(entries.cities):
@@ -63,19 +65,29 @@ def _matrix_rows(table: Table, entries: DemandEntries) -> list[Row]:
         raise table.mistake(
             rows[0].line if rows else 1, f"this is no matrix of demand. {_OTHER_FORM}"
         )
+    if is_units(rows[1]) and len(rows) > 2:
+        del rows[1]
     if is_total(rows[0].cells[-1]):
         rows = [Row(line, cells[:-1] or [""]) for line, cells in rows]
+    if _has_labels_last(rows):
+        rows = [Row(line, cells[-1:] + cells[:-1]) for line, cells in rows]
     return rows[:-1] if is_total(rows[-1].cells[0]) and len(rows) > 2 else rows
+
+
+def _has_labels_last(rows: list[Row]) -> bool:
+    first, last = ([row.cells[end] for row in rows[1:]] for end in (0, -1))
+    return len(rows[0].cells) == len(rows) and _are_names(last) and not _are_names(first)
 
 
 def _find_labels(rows: list[Row], cities: int) -> tuple[bool, bool]:
     """Whether the top row, and whether the left column, holds labels. Ids look like demand."""
     top, left = rows[0].cells, [row.cells[0] for row in rows[1:]]
     width = max(len(row.cells) for row in rows[:3])
-    if _are_names(top[1:]) or _are_names(left):
-        # With names on one side, a square with an empty corner has ids on the other.
-        has_both = len(rows) == width and not top[0]
-        return has_both or _are_names(top[1:]), has_both or _are_names(left)
+    # With names on one side, a corner that is no number shows that the other side has ids.
+    if _are_names(top[1:]):
+        return True, _are_names(left) or (len(rows) == width and not top[0])
+    if _are_names(left):
+        return len(rows) == width and not is_number(top[0]), True
     if len(rows) != width:
         shape = len(rows), width
         return shape == (cities + 1, cities), shape == (cities, cities + 1)

@@ -14,7 +14,7 @@ from dtar.network.readers.json_items import is_json_list, json_items, json_seque
 from dtar.network.readers.numbers import NumberError, parse_decimal
 from dtar.network.readers.table import table_from_text
 from dtar.network.readers.xml_records import xml_records
-from dtar.text import mistake, quoted
+from dtar.text import mistake, printable, quoted
 
 # In the order of MeanElements.
 _ORBIT = (
@@ -62,7 +62,7 @@ def _json_records(line: int, value: Any, path: Path) -> Iterator[Record]:
 def _by_keyword(fields: dict[str, Any]) -> dict[str, str]:
     keywords = ((_KEYWORDS.get(folded(key)), value) for key, value in fields.items())
     return {
-        keyword: value.strip() if isinstance(value, str) else f"<{type(value).__name__}>"
+        keyword: printable(value) if isinstance(value, str) else f"<{type(value).__name__}>"
         for keyword, value in keywords
         if keyword and value is not None
     }
@@ -75,7 +75,7 @@ def _element_file(records: Iterable[Record], path: Path) -> ElementFile:
 def _element_set(line: int, fields: dict[str, str], path: Path) -> ElementSet:
     catalogue = fields.get("NORAD_CAT_ID", "")
     name = fields.get("OBJECT_NAME") or catalogue or fields.get("OBJECT_ID")
-    name = " ".join(name.encode(errors="replace").decode().split()) if name else f"line {line}"
+    name = name or f"line {line}"
 
     def number(keyword: str) -> float:
         try:

@@ -17,7 +17,7 @@ from dtar.network.readers.numbers import (
     is_number,
     parse_number,
 )
-from dtar.text import decode, mistake, read_bytes
+from dtar.text import decode, mistake, printable, read_bytes
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 100_000
@@ -26,8 +26,6 @@ MAX_COLUMNS = 100_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _EXCEL_SEPARATOR = re.compile(r'\s*"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
-_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
-_INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f]")
 _SAMPLE_LINES = 200
 _SAMPLE_CELLS = 100_000
 
@@ -141,12 +139,8 @@ def _lines(text: str, separator: str, path: Path) -> Iterator[str]:
 
 def _tidy(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
     for line, raw in rows:
-        cells = [cell.strip() if cell.isprintable() else _printable(cell) for cell in raw]
+        cells = list(map(printable, raw))
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             yield Row(line, cells)
-
-
-def _printable(cell: str) -> str:
-    return " ".join(_INVISIBLE.sub("", _COLOUR_CODE.sub("", cell)).split())

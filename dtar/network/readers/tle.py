@@ -10,7 +10,7 @@ from sgp4.alpha5 import from_alpha5
 
 from dtar.errors import InputError
 from dtar.network.readers.element_set import ElementFile, ElementSet, MeanElements, checked_sets
-from dtar.text import mistake, quoted
+from dtar.text import mistake, printable, quoted
 
 _WIDTH = 69
 _LINE = re.compile(r"\S.*")
@@ -93,7 +93,7 @@ def _element_sets(lines: Iterator[_Line]) -> Iterator[ElementSet]:
                 "Download the file again, or remove the set."
             )
         _check(second)
-        yield _element_set(name.text.removeprefix("0 ").strip() if name else "", line, second)
+        yield _element_set(printable(name.text.removeprefix("0 ")) if name else "", line, second)
         name, begun = None, True
     if name and begun:
         raise _no_elements(name)

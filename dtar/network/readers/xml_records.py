@@ -35,7 +35,7 @@ def xml_records(text: str, path: Path, tag: str) -> Iterator[tuple[int, dict[str
     except SAXParseException as error:
         raise mistake(
             path,
-            error.getLineNumber() + handler.lines_above,
+            (error.getLineNumber() or 1) + handler.lines_above,
             f"this is not valid XML ({error.getMessage()}). "
             "Mend it, or if it is cut short, download it again.",
         ) from None

@@ -12,9 +12,9 @@ OPENING_ANNEALS = 16
 LATER_ANNEALS = 2
 SHARPNESS = 4.0
 # Temperatures are in units of the front's range / satellites, the scale of one move.
-OPENING_HEAT = 1.0
+OPENING_HEAT = 2.0
 REHEAT = (0.05, 0.4)
-COLD = 0.02
+COLD = 0.05
 
 
 def plan_annealing(

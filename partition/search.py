@@ -97,7 +97,10 @@ def evolve(
 
 
 def _brood(
-    children: IntArray, parents: Generation | None, config: PartitionConfig, rng: np.random.Generator
+    children: IntArray,
+    parents: Generation | None,
+    config: PartitionConfig,
+    rng: np.random.Generator,
 ) -> Brood:
     count, satellites = children.shape
     draws = rng.random((count, max(1, round(config.mutation_rate * satellites)), 2))

@@ -5,7 +5,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from dtar.config.baselines import BaselinesConfig
+from dtar.config.reproduction import ReproduceConfig
 from dtar.config.section import Section
+from dtar.config.tuning import TuneConfig
 
 # The partition search keeps one N × N table of doubles, 1.2 GB at this size.
 MAX_SATELLITES = 12_000
@@ -171,8 +174,8 @@ class AgentConfig(Section):
     """Attention heads. They must divide `hidden`."""
     embedding: int = Field(32, ge=1, le=1024)
     """Length of a domain's embedding."""
-    sample: bool = False
-    """Whether the trained router draws each hop from the policy, or takes the most likely one."""
+    choice: Literal["auto", "best", "sample"] = "auto"
+    """The router takes the `best` hop or a `sample` of the policy. `auto` samples on late loads."""
 
     @model_validator(mode="after")
     def _heads_divide(self) -> Self:
@@ -235,11 +238,19 @@ class EvaluateConfig(Section):
     """Episodes of each scenario, and at satellite level."""
     trace: bool = False
     """Also write every flow's path and every fault."""
+    bound_episodes: int = Field(0, ge=0, le=1_000)
+    """Episodes of each scenario that get the lower bound on `peak_load`. Each takes seconds."""
     routers: tuple[str, ...] = Field(
         ("dtar", "dijkstra", "dijkstra-static", "ecmp", "least-loaded", "marginal-cost"),
         min_length=1,
     )
     """The routers to compare. `flat` joins them at satellite level."""
+
+    @model_validator(mode="after")
+    def _has_a_domain_router(self) -> Self:
+        if set(self.routers) == {"flat"}:
+            raise ValueError("routers needs one besides flat, which has no domains")
+        return self
 
 
 class Config(Section):
@@ -254,3 +265,6 @@ class Config(Section):
     agent: AgentConfig = AgentConfig()
     train: TrainConfig = TrainConfig()
     evaluate: EvaluateConfig = EvaluateConfig()
+    baselines: BaselinesConfig = BaselinesConfig()
+    tune: TuneConfig = TuneConfig()
+    reproduce: ReproduceConfig = ReproduceConfig()

@@ -1,0 +1,55 @@
+# Every target makes .venv first, with the tested versions of constraints.txt.
+PYTHON ?= python3
+# On Linux, PyPI's torch is the CUDA build, of several GB. For the CPU build, set this to
+# https://download.pytorch.org/whl/cpu
+TORCH_INDEX ?=
+# Arguments for `dtar run`, such as ARGS="paper --out runs/paper".
+ARGS ?=
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: run install test test-slow test-cluster lint bench dist-check clean
+
+run: install
+	@$(BIN)/dtar run $(ARGS)
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -m slow
+
+test-cluster: .venv/installed-dev
+	$(BIN)/pytest -m cluster -rs
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks.routing
+	$(BIN)/python -m benchmarks.partition
+	$(BIN)/python -m benchmarks.training
+
+dist-check: .venv/installed-dev
+	TORCH_INDEX="$(TORCH_INDEX)" .ci/dist-check
+
+clean:
+	rm -rf build dist
+	find dtar envs models partition cluster -name __pycache__ -prune -exec rm -rf {} +
+
+.venv/installed: pyproject.toml constraints.txt
+	@echo "Installing DTAR into .venv. The first time takes a few minutes." >&2
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(INSTALL) $(if $(TORCH_INDEX),--extra-index-url $(TORCH_INDEX)) torch
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	@$(INSTALL) -e '.[dev]'
+	@touch $@

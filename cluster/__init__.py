@@ -1,0 +1,1 @@
+"""All that needs Ray: start-up, fitness tasks, PPO and Tune."""

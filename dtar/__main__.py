@@ -1,0 +1,3 @@
+from dtar.cli import main
+
+main()

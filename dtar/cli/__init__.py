@@ -1,0 +1,32 @@
+"""The `dtar` command."""
+
+import signal
+import sys
+from typing import NoReturn
+
+from dtar.cli.commands import app
+from dtar.errors import InputError, RunError
+
+INPUT_MISTAKE, RUN_FAILED, INTERRUPTED = 2, 1, 130
+
+
+def main() -> None:
+    # SIGTERM then unwinds as Ctrl-C does, which ends Ray's processes.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="dtar")
+    except InputError as error:
+        _fail(f"error: {error}", INPUT_MISTAKE)
+    except RunError as error:
+        _fail(f"error: {error}", RUN_FAILED)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            _fail("Interrupted. --resume goes on from the last checkpoint.", INTERRUPTED)
+        raise
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    from dtar.progress import say
+
+    say(message)
+    sys.exit(code)

@@ -1,0 +1,164 @@
+"""The commands. Each imports its work when called, so that `--help` answers at once."""
+
+import json
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from dtar import __version__
+from dtar.cli import options
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"dtar {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def dtar(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Split a satellite network into domains, and learn to route between them."""
+
+
+@app.command(epilog="Example: dtar run iridium --set seed=1 --out runs/iridium")
+def run(
+    config: options.ConfigSource = None,
+    overrides: options.Overrides = None,
+    out: options.Out = None,
+    address: options.Address = None,
+    resume: options.Resume = False,
+    force: options.Force = False,
+) -> None:
+    """Partition, train, evaluate and report."""
+    from dtar import pipeline
+    from dtar.cli import printing
+
+    folder = pipeline.run(config, out, pipeline.Request(overrides or (), address, resume, force))
+    printing.print_partition(folder)
+    printing.print_comparison(folder)
+    printing.show(f"Report: {folder.path / 'report.html'}")
+
+
+@app.command(epilog="Example: dtar partition --set partition.domains=12 --out runs/twelve")
+def partition(
+    config: options.ConfigSource = None,
+    overrides: options.Overrides = None,
+    out: options.Out = None,
+    address: options.Address = None,
+    resume: options.Resume = False,
+    force: options.Force = False,
+) -> None:
+    """Start a run, and find its domains."""
+    from dtar import pipeline
+    from dtar.cli import printing
+
+    request = pipeline.Request(overrides or (), address, resume, force)
+    folder = pipeline.run(config, out, request, whole=False)
+    printing.print_partition(folder)
+    printing.show(f"Run: {folder.path}")
+
+
+@app.command(epilog="Example: dtar train runs/default --set train.steps=1000000 --resume")
+def train(
+    run: options.RunPath,
+    overrides: options.Overrides = None,
+    address: options.Address = None,
+    resume: options.Resume = False,
+    force: options.Force = False,
+) -> None:
+    """Train the policy on a run's partition."""
+    from dtar import pipeline
+    from dtar.cli import printing
+
+    folder = pipeline.train(run, pipeline.Request(overrides or (), address, resume, force))
+    printing.show(f"Policy: {folder.path / 'policy'}")
+
+
+@app.command(epilog="Example: dtar evaluate runs/default --set evaluate.trace=true")
+def evaluate(
+    run: options.RunPath, overrides: options.Overrides = None, policy: options.PolicySource = None
+) -> None:
+    """Compare the routers on the same episodes."""
+    from dtar import pipeline
+    from dtar.cli import printing
+
+    printing.print_comparison(pipeline.evaluate(run, overrides or (), policy))
+
+
+@app.command(epilog="Example: dtar report runs/default")
+def report(run: options.RunPath) -> None:
+    """Write report.html from the stages that are done."""
+    from dtar import pipeline
+    from dtar.cli import printing
+
+    printing.show(f"Report: {pipeline.report(run).path / 'report.html'}")
+
+
+@app.command(epilog="Example: dtar config paper --set seed=1")
+def config(config: options.ConfigSource = None, overrides: options.Overrides = None) -> None:
+    """Print the resolved config as YAML."""
+    from dtar.config.loading import as_yaml, load_config
+    from dtar.config.sizing import sized_if_known
+
+    print(as_yaml(sized_if_known(load_config(config, overrides or ()))), end="")
+
+
+@app.command(epilog="Example: dtar inspect oneweb --set ground.min_elevation_deg=55")
+def inspect(
+    config: options.ConfigSource = None,
+    overrides: options.Overrides = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show what was read, and what was left out and why."""
+    from dtar.cli import printing
+    from dtar.config.loading import load_config
+    from dtar.network.build import build_network
+    from dtar.network.inspection import inspect_network
+
+    facts = inspect_network(build_network(load_config(config, overrides or ())))
+    if as_json:
+        print(json.dumps(facts))
+    else:
+        printing.print_inspection(facts)
+
+
+@app.command(epilog="Example: dtar route runs/default --from Manila --to Dalian --at 20")
+def route(
+    run: options.RunPath,
+    source: Annotated[
+        str, typer.Option("--from", metavar="PLACE", help="A city, or latitude,longitude.")
+    ],
+    destination: Annotated[str, typer.Option("--to", metavar="PLACE", help="Likewise.")],
+    times: Annotated[
+        list[float] | None,
+        typer.Option("--at", metavar="SECONDS", help="Time after the epoch. May repeat."),
+    ] = None,
+    router: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: dtar, or flat without a policy.")
+    ] = None,
+    policy: options.PolicySource = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show the satellites and the delay between two places."""
+    from dtar.api import load_run
+    from dtar.cli import printing
+
+    stored = load_run(run)
+    routes = [stored.route(source, destination, at, router, policy) for at in times or [0.0]]
+    if as_json:
+        print(json.dumps([asdict(found) for found in routes]))
+    else:
+        printing.print_routes(routes)

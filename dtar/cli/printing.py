@@ -1,0 +1,129 @@
+"""Results on standard output."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dtar.evaluation.routes import Route
+from dtar.evaluation.statistics import estimate
+from dtar.progress import printable
+from dtar.runs.folder import RunFolder
+
+# Each column's heading, the factor to its unit, and its decimals.
+DOMAIN_COLUMNS = {
+    "success_rate": ("success %", 100, 1),
+    "cv": ("CV", 1, 3),
+    "peak_load": ("peak load", 1, 2),
+    "hops": ("hops", 1, 2),
+    "delay_ms": ("delay ms", 1, 1),
+}
+LINK_COLUMNS = {
+    "success_rate": ("success %", 100, 1),
+    "link_peak_load": ("link peak load", 1, 2),
+    "path_delay_ms": ("path delay ms", 1, 1),
+    "stretch": ("stretch", 1, 3),
+}
+NAMES_SHOWN = 5
+
+
+def show(text: str) -> None:
+    print(printable(text))
+
+
+def print_partition(folder: RunFolder) -> None:
+    front, sizes = folder.table("front"), np.bincount(folder.labels())
+    chosen = front[front["chosen"]].iloc[0]
+    show(
+        f"Partition: {len(sizes)} domains of {sizes.min()} to {sizes.max()} satellites, IDTR "
+        f"{chosen['idtr']:.3f}, imbalance {chosen['imbalance']:.3f}, from a front of {len(front)}."
+    )
+
+
+def print_comparison(folder: RunFolder) -> None:
+    for scenario, rows in folder.table("episodes").groupby("scenario", sort=False):
+        _print_table(f"Scenario {scenario}", rows, DOMAIN_COLUMNS)
+    _print_table("On satellite links", folder.table("link_episodes"), LINK_COLUMNS)
+    episodes = folder.evaluated_config.evaluate.episodes
+    show(f"\nMeans of {episodes} episodes ± half the 95% interval. Compare loads at equal success.")
+
+
+def print_inspection(facts: Mapping[str, Any]) -> None:
+    planes, coverage, blocked = facts["planes"], facts["coverage"], facts["blocked_links"]
+    sizes = f"{min(planes)} to {max(planes)}" if min(planes) < max(planes) else planes[0]
+    show(
+        f"Satellites: {facts['satellites']:,} in {len(planes)} planes of {sizes}, a "
+        f"{facts['pattern']} pattern with {facts['links']:,} links. Epoch {facts['epoch']}.\n"
+        f"Routing: {facts['domains']} domains, at most {facts['max_hops']} hops.\n"
+        f"Cities: {facts['cities']:,}."
+    )
+    if facts["demand_total"] is not None:
+        show(f"Demand in the file: {facts['demand_total']:,.10g}.")
+    show(
+        f"Demand over the day: {coverage['carried_share']:.2%} on links, "
+        f"{coverage['local_share']:.2%} within one satellite, "
+        f"{coverage['uncovered_share']:.2%} uncovered."
+    )
+    uncovered = [
+        f"{city['name']} ({city['steps']} of {facts['steps']} steps)"
+        for city in coverage["uncovered_cities"]
+    ]
+    show(f"Uncovered cities: {_counted(uncovered)}")
+    lost = [f"{link['a']}–{link['b']} ({link['share']:.1%} of the day)" for link in blocked]
+    show(f"Links that lose line of sight: {_counted(lost)}")
+    by_reason = defaultdict(list)
+    for item in facts["left_out"]:
+        by_reason[item["reason"]].append(item["name"])
+    show(f"Left out: {len(facts['left_out']) or 'none'}")
+    for reason, names in by_reason.items():
+        show(f"  {reason}: {_counted(names)}")
+    for note in facts["notes"]:
+        show(f"Note: {note}")
+
+
+def print_routes(routes: Sequence[Route]) -> None:
+    for route in routes:
+        if not route.reachable:
+            show(f"At {route.at:g} s: no path. {route.reason}")
+            continue
+        show(
+            f"At {route.at:g} s: {route.delay_ms:.2f} ms one way, by {route.router}\n"
+            f"  satellites: {' > '.join(route.names)}\n"
+            f"  domains:    {' > '.join(map(str, route.domains))}"
+        )
+
+
+def _counted(items: Sequence[str]) -> str:
+    if not items:
+        return "none"
+    more = ", ... (--json lists all)" if len(items) > NAMES_SHOWN else ""
+    return f"{len(items):,}: {', '.join(items[:NAMES_SHOWN])}{more}"
+
+
+def _print_table(
+    title: str, rows: pd.DataFrame, columns: Mapping[str, tuple[str, int, int]]
+) -> None:
+    table = Table(
+        "router", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
+    )
+    for heading, _, _ in columns.values():
+        table.add_column(heading, justify="right")
+    for router, own in rows.groupby("router", sort=False):
+        cells = [_cell(own[name] * factor, places) for name, (_, factor, places) in columns.items()]
+        table.add_row(Text(printable(router)), *cells)
+    show(f"\n{title}")
+    # Wide enough never to cut a figure short; a narrow terminal wraps the line instead.
+    Console(width=200).print(table)
+
+
+def _cell(values: pd.Series, places: int) -> str:
+    mean, low, high = estimate(values)
+    if np.isnan(low):
+        return "-" if np.isnan(mean) else f"{mean:.{places}f}"
+    return f"{mean:.{places}f} ±{(high - low) / 2:.{places}f}"

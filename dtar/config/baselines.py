@@ -1,0 +1,7 @@
+"""The keys of the paper's baselines."""
+
+from dtar.config.section import Section
+
+
+class BaselinesConfig(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The keys of `dtar reproduce`."""
+
+from dtar.config.section import Section
+
+
+class ReproduceConfig(Section):
+    pass

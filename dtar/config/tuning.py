@@ -1,0 +1,7 @@
+"""The keys of `dtar tune`."""
+
+from dtar.config.section import Section
+
+
+class TuneConfig(Section):
+    pass

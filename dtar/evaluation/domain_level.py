@@ -1,0 +1,60 @@
+"""The paper's evaluation: routers between domains, on the same episodes of each scenario."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from dtar.config.schema import SCENARIOS, Scenario
+from dtar.envs.episodes import numbered_episode
+from dtar.envs.world import World
+from dtar.evaluation.metrics import episode_metrics
+from dtar.evaluation.playing import batches, play
+from dtar.evaluation.trace import fault_table, flow_table
+from dtar.routers.protocol import Router
+from dtar.seeds import Stream, generator
+
+
+class Evaluation(NamedTuple):
+    episodes: pd.DataFrame
+    flows: pd.DataFrame | None
+    faults: pd.DataFrame | None
+
+
+def evaluate_routers(
+    world: World,
+    routers: Mapping[str, Router],
+    episodes: int,
+    stream: Stream = Stream.EVALUATION,
+    scenarios: Sequence[Scenario] = SCENARIOS,
+    trace: bool = False,
+    advance: Callable[[int], None] = lambda played: None,
+) -> Evaluation:
+    """`advance` is told how many episodes have just been played."""
+    metrics, flows, faults = [], [], []
+    for scenario in scenarios:
+        for numbers in batches(episodes):
+            drawn = [numbered_episode(world, stream, scenario, number) for number in numbers]
+            if trace:
+                faults.append(labelled(fault_table(world, drawn, numbers), scenario=scenario))
+            for name, router in routers.items():
+                key = stream, SCENARIOS.index(scenario), numbers.start
+                played = play(
+                    world, drawn, name, router, generator(world.seed, Stream.ROUTER, *key)
+                )
+                figures = pd.DataFrame({"episode": numbers} | episode_metrics(played.simulator))
+                metrics.append(labelled(figures, router=name, scenario=scenario))
+                if trace:
+                    table = flow_table(played, numbers)
+                    flows.append(labelled(table, router=name, scenario=scenario))
+                advance(len(numbers))
+    return Evaluation(
+        pd.concat(metrics, ignore_index=True),
+        pd.concat(flows, ignore_index=True) if trace else None,
+        pd.concat(faults, ignore_index=True) if trace else None,
+    )
+
+
+def labelled(table: pd.DataFrame, **labels: str) -> pd.DataFrame:
+    """`table` with a constant column in front for each label."""
+    return table.assign(**labels)[[*labels, *table.columns]]

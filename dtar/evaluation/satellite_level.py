@@ -1,0 +1,169 @@
+"""Evaluation on satellite links, with episodes that are the same under every partition."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.compiled import compiled
+from dtar.config.schema import SCENARIOS
+from dtar.envs.episodes import Episode, draw_episode
+from dtar.envs.simulator import DROPPED
+from dtar.envs.world import World
+from dtar.evaluation.domain_level import labelled
+from dtar.evaluation.metrics import mean_where
+from dtar.evaluation.playing import batches, play
+from dtar.network.build import Network
+from dtar.network.graphs import NONE, Adjacency, adjacency
+from dtar.network.satellite_paths import follow_domains, shortest_delay
+from dtar.routers.protocol import Router
+from dtar.seeds import Stream, generator
+
+FLAT = "flat"
+# Keeps the random numbers of these episodes apart from the scenarios'.
+SATELLITE_LEVEL = len(SCENARIOS)
+# Two linked satellites can pass through one point, and a stretch must not divide by that.
+LEAST_DELAY_MS = 1e-3
+
+
+class SatelliteEpisodes:
+    """Normal days whose flows are drawn from all pairs of satellites."""
+
+    def __init__(self, network: Network, stream: Stream, numbers: range) -> None:
+        self.network, self.numbers = network, numbers
+        self._key = stream, SATELLITE_LEVEL, numbers.start
+        config, totals = network.config, network.traffic.step_totals
+        shape = config.routing.steps, config.routing.flows_per_step
+        rngs = (generator(config.seed, stream, SATELLITE_LEVEL, number) for number in numbers)
+        draws = np.stack([rng.random(shape) for rng in rngs])
+        ends = []
+        for step in np.flatnonzero(totals):
+            matrix = network.traffic.matrices[step].tocoo()
+            running = matrix.data.cumsum()
+            entry = np.searchsorted(running, (1 - draws[:, step]) * running[-1])
+            ends.append(np.stack(matrix.coords)[:, entry])
+        self.source, self.destination = np.concatenate(ends, axis=2).astype(np.int64)
+        self.step = np.flatnonzero(totals).repeat(shape[1])
+        self.size = totals[self.step] / totals.mean()
+
+    def flat_metrics(self) -> pd.DataFrame:
+        return self._metrics(*self._flat)
+
+    def metrics(self, world: World, name: str, router: Router) -> pd.DataFrame:
+        """`router` picks the domains, on the edge loads that these flows make."""
+        return self._metrics(*self.routed(world, name, router))
+
+    def routed(self, world: World, name: str, router: Router) -> tuple[FloatArray, FloatArray]:
+        """Each flow's delay (NaN if it is dropped) and each episode's peak link load."""
+        rng = generator(world.seed, Stream.ROUTER, *self._key)
+        played = play(world, self._between_domains(world), name, router, rng)
+        width = max(sent.shape[1] for sent in played.paths)
+        paths = np.full((*self.source.shape, width), NONE)
+        for flow, sent in enumerate(played.paths):
+            paths[:, flow, : sent.shape[1]] = sent
+        paths[played.simulator.state.hops == DROPPED] = NONE
+        return self._carry(world.graph.labels, paths)
+
+    @cached_property
+    def _flat(self) -> tuple[FloatArray, FloatArray]:
+        no_domains = np.empty(0, dtype=np.int64)
+        return self._carry(no_domains, np.zeros((*self.source.shape, 1), dtype=np.int64))
+
+    def _between_domains(self, world: World) -> list[Episode]:
+        normal_day = draw_episode(world, "normal", np.random.default_rng(0))
+        labels = world.graph.labels
+        return [
+            normal_day._replace(
+                step=self.step, source=labels[source], destination=labels[to], size=self.size
+            )
+            for source, to in zip(self.source, self.destination, strict=True)
+        ]
+
+    def _carry(self, labels: IntArray, paths: IntArray) -> tuple[FloatArray, FloatArray]:
+        network, rules = self.network, self.network.config.routing
+        links = adjacency(network.constellation.satellites, network.constellation.links)
+        shared = links, labels, network.day_delays_ms, self.step, self.size
+        constants = rules.load_decay, rules.telemetry_delay, rules.border_load_weight
+        episodes = zip(self.source, self.destination, paths, strict=True)
+        delays_ms, peaks = zip(
+            *(_carry_day(*shared, *episode, *constants) for episode in episodes), strict=True
+        )
+        return np.array(delays_ms), np.array(peaks)
+
+    def _metrics(self, delays_ms: FloatArray, peaks: FloatArray) -> pd.DataFrame:
+        delivered = ~np.isnan(delays_ms)
+        stretch = np.maximum(delays_ms, LEAST_DELAY_MS) / np.maximum(self._flat[0], LEAST_DELAY_MS)
+        return pd.DataFrame(
+            {
+                "episode": self.numbers,
+                "path_delay_ms": mean_where(delays_ms, delivered),
+                "stretch": mean_where(stretch, delivered),
+                "link_peak_load": peaks,
+                "success_rate": delivered.mean(axis=1),
+            }
+        )
+
+
+def evaluate_on_links(
+    network: Network,
+    world: World,
+    routers: Mapping[str, Router],
+    episodes: int,
+    stream: Stream = Stream.EVALUATION,
+    advance: Callable[[int], None] = lambda played: None,
+) -> pd.DataFrame:
+    """The rows of `link_episodes.parquet`, for `routers` and `flat`."""
+    tables = []
+    for numbers in batches(episodes):
+        drawn = SatelliteEpisodes(network, stream, numbers)
+        for name, router in routers.items():
+            tables.append(labelled(drawn.metrics(world, name, router), router=name))
+            advance(len(numbers))
+        tables.append(labelled(drawn.flat_metrics(), router=FLAT))
+    return pd.concat(tables, ignore_index=True)
+
+
+@compiled
+def _carry_day(
+    links: Adjacency,
+    labels: IntArray,
+    delays_ms: FloatArray,
+    steps: IntArray,
+    sizes: FloatArray,
+    sources: IntArray,
+    destinations: IntArray,
+    domain_paths: IntArray,
+    decay: float,
+    telemetry_delay: int,
+    border_weight: float,
+) -> tuple[FloatArray, float]:
+    """Follows each domain path, or the shortest delay if there are no `labels`."""
+    loads, peak, flow = np.zeros(delays_ms.shape[1]), 0.0, 0
+    reports = np.zeros((max(telemetry_delay, 1), len(loads)))
+    path_delays_ms = np.full(len(steps), np.nan)
+    for step in range(len(delays_ms)):
+        loads *= decay
+        report = reports[step % len(reports)]
+        while flow < len(steps) and steps[flow] == step:
+            source, destination, path = sources[flow], destinations[flow], domain_paths[flow]
+            if path[0] != NONE:
+                if len(labels):
+                    border_costs = border_weight * (report if telemetry_delay else loads)
+                    _, used = follow_domains(
+                        links, labels, path, source, destination, delays_ms[step], border_costs
+                    )
+                else:
+                    uplink, downlink = np.full((2, len(links.neighbour)), np.inf)
+                    uplink[source] = downlink[destination] = 0
+                    _, used = shortest_delay(links, delays_ms[step], uplink, downlink)
+                path_delays_ms[flow] = 0
+                for link in used:
+                    loads[link] += sizes[flow]
+                    path_delays_ms[flow] += delays_ms[step, link]
+            flow += 1
+        for link in range(len(loads)):
+            report[link] = loads[link]
+        peak += loads.max()
+    return path_delays_ms, peak / len(delays_ms)

@@ -1,0 +1,84 @@
+"""What was read, what was left out, and how well the constellation covers the demand."""
+
+from typing import Any
+
+import numpy as np
+
+from dtar.network.build import Network
+from dtar.network.earth import in_line_of_sight
+
+# Sight is checked this many times in each step, since a link can be blocked between two steps.
+SIGHT_CHECKS_PER_STEP = 5
+
+
+def inspect_network(network: Network) -> dict[str, Any]:
+    """The facts that `dtar inspect --json` prints."""
+    constellation, config, demand = network.constellation, network.config, network.demand
+    return {
+        "satellites": constellation.satellites,
+        "planes": constellation.plane_sizes.tolist(),
+        "links": len(constellation.links),
+        "left_out": [item._asdict() for item in constellation.left_out],
+        "cities": len(network.cities),
+        "demand_total": None if demand is None else float(demand.volume.sum()),
+        "pattern": constellation.pattern,
+        "epoch": constellation.epoch.isoformat(),
+        "domains": config.partition.domains,
+        "max_hops": config.routing.max_hops,
+        "steps": config.routing.steps,
+        "coverage": coverage(network),
+        "blocked_links": blocked_links(network),
+        "notes": notes(network),
+    }
+
+
+def coverage(network: Network) -> dict[str, Any]:
+    """Where the day's demand goes, as shares that add up to 1, and the places left uncovered."""
+    traffic = network.traffic
+    volumes = {
+        "carried_share": float(traffic.step_totals.sum()),
+        "local_share": traffic.local_volume,
+        "uncovered_share": traffic.uncovered_volume,
+    }
+    whole = sum(volumes.values()) or 1
+    worst_first = np.argsort(-traffic.uncovered_steps, kind="stable")
+    return {name: volume / whole for name, volume in volumes.items()} | {
+        "uncovered_cities": [
+            {"name": traffic.places[place], "steps": int(traffic.uncovered_steps[place])}
+            for place in worst_first[: np.count_nonzero(traffic.uncovered_steps)]
+        ]
+    }
+
+
+def blocked_links(network: Network) -> list[dict[str, Any]]:
+    """The links that lose line of sight, each with the share of the day that this lasts."""
+    rules, links = network.config.routing, network.constellation.links
+    checks = rules.steps * SIGHT_CHECKS_PER_STEP
+    blocked = np.zeros(len(links))
+    for seconds in np.arange(checks) * rules.step_seconds / SIGHT_CHECKS_PER_STEP:
+        blocked += ~in_line_of_sight(*network.positions_km(seconds)[links.T])
+    return [
+        {"a": a, "b": b, "share": count / checks}
+        for (a, b), count in zip(links.tolist(), blocked.tolist(), strict=True)
+        if count
+    ]
+
+
+def notes(network: Network) -> list[str]:
+    """Choices made while reading, in sentences."""
+    said = [*network.constellation.notes, *network.cities.notes]
+    if network.senders is not network.cities:
+        said += network.senders.notes
+    demand, steps = network.demand, network.config.routing.steps
+    if demand is None:
+        return said
+    said += demand.notes
+    if demand.step is not None:
+        if unused := demand.volume[demand.step >= steps].sum():
+            said.append(
+                f"Demand of {unused:,.6g} lies in steps from {steps} on and is not simulated. "
+                f"Set routing.steps to {demand.step.max() + 1} to use it."
+            )
+        if idle := steps - len(np.unique(demand.step[demand.step < steps])):
+            said.append(f"The demand file has no rows for {idle} of the {steps} steps.")
+    return said

@@ -1,0 +1,1 @@
+"""Every experiment of the paper, and the test of its claims."""

@@ -1,0 +1,1 @@
+"""The Router protocol, its registry, and the routers that need no training."""

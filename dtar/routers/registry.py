@@ -1,0 +1,51 @@
+"""From a router's name to the router."""
+
+from collections.abc import Callable
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from dtar.config.router_names import ENTRY_POINT_GROUP
+from dtar.envs.world import World
+from dtar.errors import InputError
+from dtar.routers.protocol import Router
+from dtar.routers.untrained import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
+from dtar.runs.folder import RunFolder
+
+PRETRAINED = "pretrained"
+UNTRAINED: dict[str, Callable[[], Router]] = {
+    "dijkstra": Dijkstra,
+    "dijkstra-static": StaticDijkstra,
+    "ecmp": Ecmp,
+    "least-loaded": LeastLoaded,
+    "marginal-cost": MarginalCost,
+}
+
+
+def make_router(name: str, world: World, folder: RunFolder, policy: str | None = None) -> Router:
+    """`policy` names another run, or `pretrained`, to take the place of the folder's own."""
+    if name in UNTRAINED:
+        return UNTRAINED[name]()
+    if name == "dtar":
+        location = policy_location(folder, policy)
+        # torch takes seconds to import, and the other routers do without it.
+        from dtar.models.router import PolicyRouter
+        from dtar.models.storage import load_policy
+
+        return PolicyRouter(load_policy(location, world, folder.config.train.fast))
+    return _installed_router(name)
+
+
+def policy_location(folder: RunFolder, policy: str | None) -> Path:
+    if policy == PRETRAINED:
+        import dtar.models
+
+        return Path(dtar.models.__file__).parent / PRETRAINED
+    owner = folder if policy is None else RunFolder.open(policy)
+    owner.require("train")
+    return owner.path / "policy"
+
+
+def _installed_router(name: str) -> Router:
+    for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
+        return entry.load()()
+    raise InputError(f"The router {name!r} is not installed here.")

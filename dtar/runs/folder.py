@@ -1,0 +1,193 @@
+"""A run folder: its record `run.json`, its copies of the inputs, and its tables."""
+
+import hashlib
+import json
+import platform
+import shutil
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from dtar import __version__
+from dtar.config.loading import input_files, validated, with_values
+from dtar.config.schema import Config
+from dtar.errors import InputError
+from dtar.runs.files import replacing, write_json, write_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dtar.arrays import IntArray
+    from dtar.network.build import Network
+
+FORMAT = 1
+RECORD = "run.json"
+Stage = Literal["partition", "train", "evaluate", "report"]
+# What each stage leaves, in the order of the stages.
+OUTPUTS: dict[Stage, tuple[str, ...]] = {
+    "partition": (
+        "satellites.parquet",
+        "links.parquet",
+        "front.parquet",
+        "references.parquet",
+        "checkpoints",
+        "baselines",
+    ),
+    "train": ("training.parquet", "policy", "tensorboard", "checkpoints/training.pt"),
+    "evaluate": (
+        "episodes.parquet",
+        "link_episodes.parquet",
+        "flows.parquet",
+        "faults.parquet",
+        "bounds.parquet",
+    ),
+    "report": ("report.html",),
+}
+LIBRARIES = ("numpy", "scipy", "numba", "pymoo", "sgp4", "torch", "torch-geometric", "ray")
+
+
+class RunFolder:
+    def __init__(self, path: Path, record: dict[str, Any]) -> None:
+        self.path, self.record = path, record
+        stored = validated(record["config"])
+        inputs = {key: str(path.absolute() / file) for key, file in input_files(stored).items()}
+        self.config = with_values(stored, inputs)
+        """Its file keys point into `inputs/`."""
+
+    @classmethod
+    def open(cls, path: str | Path) -> Self:
+        path = Path(path)
+        if not (path / RECORD).is_file():
+            fault = f"it has no {RECORD}" if path.is_dir() else "there is no such folder"
+            raise InputError(f"{path} is no run: {fault}. `dtar run --out {path}` makes one.")
+        try:
+            record = json.loads((path / RECORD).read_bytes())
+            if record["format"] > FORMAT:
+                raise InputError(
+                    f"{path} has format {record['format']}, and this DTAR reads up to {FORMAT}. "
+                    "Upgrade DTAR to open it."
+                )
+            if not all(isinstance(record[part], dict) for part in ("config", "inputs", "stages")):
+                raise TypeError("a part is not an object")
+            return cls(path, record)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path / RECORD} is not a run's record ({error}).") from None
+
+    @classmethod
+    def create(cls, path: Path, config: Config) -> Self:
+        """A run with no stage done, in place of any that was there."""
+        inputs: dict[str, dict[str, str]] = {}
+        for key, source in input_files(config).items():
+            taken = any(Path(other["file"]).name == source.name for other in inputs.values())
+            file = f"inputs/{key}-{source.name}" if taken else f"inputs/{source.name}"
+            with source.open("rb") as original, replacing(path / file) as copy:
+                shutil.copyfileobj(original, copy)
+            inputs[key] = {"file": file, "sha256": file_hash(path / file)}
+        stored = with_values(config, {key: entry["file"] for key, entry in inputs.items()})
+        record = {
+            "format": FORMAT,
+            "config": stored.model_dump(mode="json"),
+            "versions": {"dtar": __version__, "python": platform.python_version()}
+            | {name: version(name) for name in LIBRARIES},
+            "inputs": inputs,
+            "stages": {},
+        }
+        folder = cls(path, record)
+        folder.reset("partition")
+        return folder
+
+    def is_done(self, stage: Stage) -> bool:
+        return stage in self.record["stages"]
+
+    def require(self, stage: Stage) -> None:
+        if not self.is_done(stage):
+            mend = (
+                f"run --out {self.path} --resume"
+                if stage == "partition"
+                else f"{stage} {self.path}"
+            )
+            raise InputError(f"The {stage} stage of {self.path} is not done. Run `dtar {mend}`.")
+
+    def finish(self, stage: Stage, **facts: Any) -> None:
+        self.record["stages"][stage] = facts
+        self._save()
+
+    def reopen(self, first: Stage) -> None:
+        """Marks a stage and the later ones as not done, and leaves their files."""
+        for stage in _from(first):
+            self.record["stages"].pop(stage, None)
+        self._save()
+
+    def reset(self, first: Stage) -> None:
+        """As `reopen`, and removes what those stages left."""
+        self.reopen(first)
+        for stage in _from(first):
+            for name in OUTPUTS[stage]:
+                self.remove(name)
+
+    def remove(self, name: str) -> None:
+        if (self.path / name).is_dir():
+            shutil.rmtree(self.path / name)
+        else:
+            (self.path / name).unlink(missing_ok=True)
+
+    def reconfigure(self, config: Config) -> None:
+        """Stores a config that has the same input files."""
+        files = {key: entry["file"] for key, entry in self.record["inputs"].items()}
+        self.record["config"] = with_values(config, files).model_dump(mode="json")
+        self.config = config
+        self._save()
+
+    @property
+    def evaluated_config(self) -> Config:
+        """The config with the overrides of the last `dtar evaluate`."""
+        overrides = self.record["stages"].get("evaluate", {}).get("overrides", {})
+        return with_values(self.config, overrides)
+
+    def has_table(self, name: str) -> bool:
+        return (self.path / f"{name}.parquet").is_file()
+
+    def table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        path = self.path / f"{name}.parquet"
+        try:
+            return pd.read_parquet(path)
+        except (OSError, ValueError) as error:
+            fault = "is damaged" if path.exists() else "is missing"
+            raise InputError(f"{path} {fault}. Run the stage that writes it.") from error
+
+    def write_table(self, name: str, table: "pd.DataFrame") -> None:
+        write_table(self.path / f"{name}.parquet", table)
+
+    def labels(self) -> "IntArray":
+        """The domain of each satellite."""
+        self.require("partition")
+        return self.table("satellites")["domain"].to_numpy(copy=True)
+
+    def network(self, config: Config | None = None) -> "Network":
+        """The run's network, under a `config` that may differ in keys that leave it the same."""
+        from dtar.network.build import build_network
+
+        for entry in self.record["inputs"].values():
+            path = self.path / entry["file"]
+            if not path.is_file() or file_hash(path) != entry["sha256"]:
+                raise InputError(
+                    f"{path} is missing, or is not the file that this run was made with. "
+                    "Restore it, or start a new run."
+                )
+        return build_network(config or self.config)
+
+    def _save(self) -> None:
+        write_json(self.path / RECORD, self.record)
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _from(first: Stage) -> list[Stage]:
+    return list(OUTPUTS)[list(OUTPUTS).index(first) :]

@@ -1,0 +1,144 @@
+"""What an agent observes. Whatever is fixed for a run is left out; the policy holds it."""
+
+from enum import IntEnum
+
+import numpy as np
+from gymnasium import spaces
+
+from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.compiled import compiled
+from dtar.envs.flows import Flows
+from dtar.envs.simulator import coefficient_of_variation
+from dtar.envs.walk import Walk
+from dtar.envs.world import World
+from dtar.network.graphs import NONE, Adjacency
+from dtar.network.paths import costs_to_go
+
+Observation = dict[str, np.ndarray]
+
+
+class Node(IntEnum):
+    """The columns of `nodes`. The policy adds n_k and c_k to the first four for the paper's six."""
+
+    TRAFFIC = 0
+    FAULT_SHARE = 1
+    LOAD_INDEX = 2
+    SURGE = 3
+    HOP_DISTANCE = 4
+    COST_TO_GO = 5
+
+
+class Edge(IntEnum):
+    """The columns of `edges`. The first three are the paper's."""
+
+    AVAILABLE = 0
+    LOAD = 1
+    FAILED = 2
+    PRICE = 3
+    DEMAND = 4
+
+
+class Whole(IntEnum):
+    """The entries of `network`: the paper's global state."""
+
+    TIME = 0
+    CV = 1
+    SURGE = 2
+    FAULT = 3
+
+
+class Hop(IntEnum):
+    """The entries of `flow`."""
+
+    CURRENT = 0
+    DESTINATION = 1
+    TAKEN = 2
+
+
+def observation_space(world: World) -> spaces.Dict:
+    domains, edges = world.graph.domains, len(world.graph.edges)
+    most = float(np.finfo(np.float32).max)
+    highest_hop = np.array([domains - 1, domains - 1, world.max_hops])
+    return spaces.Dict(
+        {
+            "action_mask": spaces.Box(0, 1, (domains,), np.int8),
+            "edges": spaces.Box(0, most, (edges, len(Edge)), np.float32),
+            "flow": spaces.Box(np.zeros_like(highest_hop), highest_hop, dtype=np.int64),
+            "network": spaces.Box(0, most, (len(Whole),), np.float32),
+            "nodes": spaces.Box(0, most, (domains, len(Node)), np.float32),
+        }
+    )
+
+
+def graph_observation(flows: Flows) -> Observation:
+    """The part that stays the same for all hops of a flow, with a row for each flow."""
+    world, graph = flows.world, flows.world.graph
+    nodes = np.empty((len(flows), graph.domains, len(Node)), np.float32)
+    edges = np.empty((len(flows), len(graph.edges), len(Edge)), np.float32)
+    network = np.empty((len(flows), len(Whole)), np.float32)
+    nodes[..., Node.TRAFFIC] = flows.domain_load
+    nodes[..., Node.FAULT_SHARE] = flows.fault_share
+    nodes[..., Node.SURGE] = flows.surging
+    nodes[..., Node.HOP_DISTANCE] = flows.distance
+    network[:, Whole.TIME] = flows.step / world.rules.steps
+    network[:, Whole.SURGE] = flows.surging.any(axis=1)
+    network[:, Whole.FAULT] = ~flows.working.all(axis=1)
+    _fill_from_loads(
+        graph.adjacency,
+        flows.loads,
+        world.unreported_loads[flows.step],
+        flows.working,
+        flows.size,
+        flows.destination,
+        nodes,
+        edges,
+        network,
+    )
+    return {"edges": edges, "network": network, "nodes": nodes}
+
+
+def hop_observation(walk: Walk) -> Observation:
+    """The part that changes with each hop, with a row for each moving flow."""
+    flow = np.stack([walk.current, walk.flows.destination, walk.hops], axis=1)[walk.moving]
+    return {"action_mask": walk.mask().view(np.int8), "flow": flow}
+
+
+@compiled
+def prices(loads: FloatArray, size: float) -> FloatArray:
+    """What a flow adds to Σ W² on each edge, over the mean of that. Defined with no load too."""
+    return (loads + size / 2) / (loads.mean() + size / 2)
+
+
+@compiled
+def _fill_from_loads(
+    adjacency: Adjacency,
+    loads: FloatArray,
+    unreported: FloatArray,
+    working: BoolArray,
+    size: FloatArray,
+    destination: IntArray,
+    nodes: FloatArray,
+    edges: FloatArray,
+    network: FloatArray,
+) -> None:
+    domains = nodes.shape[1]
+    for row in range(len(loads)):
+        mean, price = loads[row].mean(), prices(loads[row], size[row])
+        unit = mean + unreported[row].mean() + size[row] / 2
+        network[row, Whole.CV.value] = coefficient_of_variation(loads[row])
+        for edge in range(len(price)):
+            edges[row, edge, Edge.AVAILABLE.value] = working[row, edge]
+            edges[row, edge, Edge.LOAD.value] = loads[row, edge] / mean if mean > 0 else 0.0
+            edges[row, edge, Edge.FAILED.value] = not working[row, edge]
+            edges[row, edge, Edge.PRICE.value] = price[edge]
+            edges[row, edge, Edge.DEMAND.value] = unreported[row, edge] / unit
+            if not working[row, edge]:
+                price[edge] = np.inf
+        cost_to_go = costs_to_go(adjacency, price, destination[row], domains)[-1]
+        for domain in range(domains):
+            total, degree = 0.0, 0
+            while degree < adjacency.edge.shape[1] and adjacency.edge[domain, degree] != NONE:
+                total += edges[row, adjacency.edge[domain, degree], Edge.LOAD.value]
+                degree += 1
+            nodes[row, domain, Node.LOAD_INDEX.value] = total / degree
+            nodes[row, domain, Node.COST_TO_GO.value] = cost_to_go[domain]

@@ -1,0 +1,111 @@
+"""The Gymnasium environment."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+import gymnasium
+import numpy as np
+
+from dtar.arrays import BoolArray
+from dtar.config.schema import SCENARIOS, Config, RewardConfig, Scenario
+from dtar.envs.days import Days
+from dtar.envs.observation import Observation, graph_observation, hop_observation, observation_space
+from dtar.envs.world import World, build_world
+from dtar.errors import InputError
+from dtar.network.build import build_network
+from dtar.seeds import Stream, generator
+
+
+class RoutingEnv(gymnasium.Env[Observation, int]):
+    """Route a day's flows between domains, one hop at a time.
+
+    ## Arguments
+    `run` is a run folder that has a partition; without it, the defaults hold with the uniform
+    partition. `scenario` fixes `normal`, `surge` or `fault`; without it each day draws one.
+
+    ## Actions
+    The index of the next domain. A masked action drops the flow, and the day goes on.
+
+    ## Observations
+    `nodes` (domains, 6), `edges` (edges, 5), `network` (4,), `flow` (3,) and `action_mask`
+    (domains,). `dtar.envs.observation` names the columns, and `graph.edges` orders the edges.
+
+    ## Reward
+    `dtar.envs.reward.hop_reward`, with the run's `reward` keys.
+
+    ## Start
+    The day's first flow that has an allowed hop, with no load on any edge.
+
+    ## End
+    The episode terminates with the day's last flow. It is never truncated.
+    """
+
+    metadata: ClassVar[dict[str, Any]] = {"render_modes": []}  # type: ignore[misc]
+
+    def __init__(
+        self,
+        run: str | Path | None = None,
+        scenario: Scenario | None = None,
+        *,
+        _setting: tuple[World, RewardConfig] | None = None,
+    ) -> None:
+        if scenario not in (None, *SCENARIOS):
+            raise InputError(f"unknown scenario {scenario!r}. Use one of {', '.join(SCENARIOS)}.")
+        self.world, self._weights = _setting or _load_setting(run)
+        self.world.check_routable()
+        self.graph, self._scenario = self.world.graph, scenario
+        self.observation_space = observation_space(self.world)
+        self.action_space = gymnasium.spaces.Discrete(self.graph.domains)  # type: ignore[assignment]
+
+    def days(self, count: int, *key: int, masked: bool = True) -> Days:
+        """`count` copies of this environment that step as arrays, on the training stream."""
+        rng = generator(self.world.seed, Stream.TRAINING, *key)
+        return Days(self.world, self._weights, count, rng, self._scenario, masked)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._days = self.days(1, int(self.np_random.integers(2**63)))
+        self._graph = graph_observation(self._days.walk.flows)
+        return self._observe(), {}
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        days = self._days
+        if days.simulator.over[0]:
+            raise gymnasium.error.ResetNeeded("The day is over. Call reset().")
+        if not 0 <= action < self.graph.domains:
+            raise InputError(f"action {action} is no domain: use 0 to {self.graph.domains - 1}.")
+        reward = float(days.hop(np.array([int(action)]))[0])
+        if not len(days.walk.moving):
+            if days.next_flows(restart=False)[0]:
+                self._hop = self._hop | {"flow": self._hop["flow"] * [1, 1, 0]}
+                return self._joined(), reward, True, False, {}
+            self._graph = graph_observation(days.walk.flows)
+        return self._observe(), reward, False, False, {}
+
+    def action_masks(self) -> BoolArray:
+        """The allowed actions, as sb3-contrib asks for them."""
+        return self._hop["action_mask"][0].astype(bool)
+
+    def _observe(self) -> Observation:
+        self._hop = hop_observation(self._days.walk)
+        return self._joined()
+
+    def _joined(self) -> Observation:
+        return {name: rows[0].copy() for name, rows in (self._graph | self._hop).items()}
+
+
+def _load_setting(run: str | Path | None) -> tuple[World, RewardConfig]:
+    # Rollout workers are handed their world, and start faster without these imports.
+    from dtar.partition.landscape import landscape_of
+    from dtar.partition.references import uniform_partition
+    from dtar.runs.folder import RunFolder
+
+    if run is None:
+        network = build_network(Config())
+        labels = uniform_partition(network.constellation, landscape_of(network))
+    else:
+        folder = RunFolder.open(run)
+        labels, network = folder.labels(), folder.network()
+    return build_world(network, labels), network.config.reward

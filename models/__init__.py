@@ -1,0 +1,1 @@
+"""The learned routers: encoder, heads, the RLlib adapter and stored weights."""

@@ -1,0 +1,46 @@
+"""A domain graph as tensors. They move with the policy, but are no part of its weights."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from dtar.network.domains import DomainGraph
+from dtar.network.graphs import NONE
+
+# Far enough below any score that its softmax is 0, and finite so that entropy and KL are too.
+BARRED = -1e9
+
+
+class Layout(nn.Module):
+    fixed_features: Tensor
+    """n_k and c_k, each over its mean, (domains, 2)."""
+    edge_between: Tensor
+    """(domains, domains), NONE where there is no edge."""
+    edge_index: Tensor
+    """PyG's (2, 2 × edges): every edge forwards, then every edge backwards."""
+    slot_neighbour: Tensor
+    """The adjacency table as (domains × slots,). A spare slot points at the domain itself."""
+    slot_edge: Tensor
+    slot_cell: Tensor
+    """Each slot's place in a flattened (domains, domains) matrix."""
+    slot_bar: Tensor
+    """BARRED in the spare slots and 0 in the others, (domains, slots, 1)."""
+
+    def __init__(self, graph: DomainGraph) -> None:
+        super().__init__()
+        self.domains, self.edges = graph.domains, len(graph.edges)
+        neighbour, edge = graph.adjacency
+        spare, own = neighbour == NONE, np.arange(graph.domains)[:, None]
+        neighbour = np.where(spare, own, neighbour)
+        counts = np.stack([graph.sizes, graph.border_links], axis=1)
+        arrays = {
+            "fixed_features": (counts / counts.mean(axis=0)).astype(np.float32),
+            "edge_between": graph.edge_between,
+            "edge_index": np.concatenate([graph.edges, graph.edges[:, ::-1]]).T,
+            "slot_neighbour": neighbour.ravel(),
+            "slot_edge": np.maximum(edge, 0).ravel(),
+            "slot_cell": (own * graph.domains + neighbour).ravel(),
+            "slot_bar": (BARRED * spare[..., None]).astype(np.float32),
+        }
+        for name, array in arrays.items():
+            self.register_buffer(name, torch.tensor(array), persistent=False)

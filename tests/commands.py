@@ -1,0 +1,34 @@
+"""Runs the `dtar` command as a user would."""
+
+import subprocess
+import sys
+
+# 48 satellites in 6 domains, for a fifth of a day: every stage in seconds.
+SMALL = (
+    "constellation.planes=6",
+    "constellation.per_plane=8",
+    "constellation.altitude_km=3000",
+    "constellation.inclination_deg=60",
+    "partition.domains=6",
+    "partition.population=12",
+    "partition.generations=5",
+    "routing.steps=30",
+    "train.steps=4000",
+    "train.batch=512",
+    "train.minibatch=128",
+    "train.envs=16",
+    "evaluate.episodes=4",
+)
+DTAR = (sys.executable, "-m", "dtar")
+
+
+def settings(*overrides):
+    return [word for override in overrides for word in ("--set", override)]
+
+
+def dtar(*arguments, expect=0, **options):
+    command = [*DTAR, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+    assert done.returncode == expect, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done

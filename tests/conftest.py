@@ -1,0 +1,34 @@
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+from dtar.cluster.startup import private_settings
+from tests.commands import SMALL, dtar, settings
+
+hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("repeatable")
+
+
+def pytest_configure(config):
+    # Before any test imports or starts Ray, so that no Ray process reaches beyond this machine.
+    home = tempfile.TemporaryDirectory(prefix="dtar-")
+    config.add_cleanup(home.cleanup)
+    os.environ.update(private_settings(Path(home.name)))
+
+
+@pytest.fixture(scope="session")
+def finished_run(tmp_path_factory):
+    """A small run with every stage done and the trace on. Tests only read it."""
+    path = tmp_path_factory.mktemp("finished") / "run"
+    dtar("run", *settings(*SMALL, "evaluate.trace=true"), "--out", path)
+    return path
+
+
+@pytest.fixture
+def run_copy(finished_run, tmp_path):
+    """A copy of `finished_run` that a test may change."""
+    return Path(shutil.copytree(finished_run, tmp_path / "run"))

@@ -6,7 +6,19 @@ from dtar.errors import InputError, suggestion
 
 ENTRY_POINT_GROUP = "dtar.routers"
 UNTRAINED = ("dijkstra", "dijkstra-static", "ecmp", "least-loaded", "marginal-cost")
-BUILT_IN = ("dtar", *UNTRAINED, "flat")
+MASKED = "-masked"
+ELB = ("elb", "elb-masked")
+LEARNED_BASELINES = ("qrlsn", "qrlsn-masked", "cdpar", "cdpar-masked")
+BASELINES = (*ELB, *LEARNED_BASELINES)
+BUILT_IN = ("dtar", *UNTRAINED, *BASELINES, "flat")
+
+
+def method_of(baseline: str) -> str:
+    return baseline.removesuffix(MASKED)
+
+
+def is_masked(baseline: str) -> bool:
+    return baseline.endswith(MASKED)
 
 
 def check_router_names(names: Sequence[str], key: str = "evaluate.routers") -> None:

@@ -1,0 +1,128 @@
+"""The lowest `peak_load` that hindsight and split flows allow, as a linear programme.
+
+    minimise    the mean of z(t)
+    subject to  z(t) ≥ W(t, e) = decay × W(t − 1, e) + the traffic of step t on edge e,
+
+where each deliverable flow is shared out among its paths over working edges within the hop
+budget. Those paths are too many to list, so they are added as their prices call for them.
+
+Any weights y(t, e) ≥ 0 that sum to 1 in each step prove a bound: a peak is at least the weighted
+mean of the loads, and that is least when every flow takes its cheapest path. The value returned
+is such a proof, made from the solver's duals, so it holds whatever the solver's tolerances.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+from scipy.signal import lfilter
+from scipy.special import softmax
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.envs.episodes import Episode
+from dtar.envs.world import World
+from dtar.errors import RunError
+from dtar.network.graphs import NONE
+from dtar.network.paths import cheapest_paths, hop_distances
+
+# The bound is at most this share below the programme's optimum.
+GAP = 1e-3
+# The path search needs costs above 0.
+LEAST_PRICE = 1e-12
+WARM_UP_ROUNDS = 300
+METHOD = "highs-ipm"
+KEPT = 0.9
+
+
+def peak_load_bound(world: World, episode: Episode, gap: float = GAP) -> float:
+    """No router that delivers every deliverable flow of `episode` has a lower `peak_load`."""
+    day = _Day(world, episode)
+    if not len(day.size):
+        return 0.0
+    routes, bound = _warm_up(day)
+    while True:
+        reached, weights = _solve(day, routes)
+        cheapest, proven = day.respond(weights)
+        bound = max(bound, proven)
+        more = np.unique(np.concatenate([routes, cheapest]), axis=0)
+        if bound >= reached * (1 - gap) or len(more) == len(routes):
+            return bound
+        routes = more
+
+
+class _Day:
+    """An episode's deliverable flows. A route is a flow's number and then its padded path."""
+
+    def __init__(self, world: World, episode: Episode) -> None:
+        working = ~episode.failed[episode.step]
+        distance = hop_distances(world.graph.adjacency, working, episode.destination)
+        needed = distance[np.arange(len(distance)), episode.source]
+        kept = (needed > 0) & (needed <= world.max_hops)
+        self.world, self.working, self.shape = world, working[kept], episode.failed.shape
+        self.step, self.size = episode.step[kept], episode.size[kept]
+        self.source, self.destination = episode.source[kept], episode.destination[kept]
+
+    def decayed(self, added: FloatArray) -> FloatArray:
+        """Running sums over the steps that fade as loads do, (steps, edges)."""
+        return lfilter([1.0], [1.0, -self.world.rules.load_decay], added, axis=0)
+
+    def traffic(self, routes: IntArray) -> sparse.coo_array:
+        """What each route adds when it carries its whole flow, (steps × edges, routes)."""
+        route, hop = np.nonzero(routes[:, 2:] != NONE)
+        edge = self.world.graph.edge_between[routes[route, hop + 1], routes[route, hop + 2]]
+        flow, (steps, edges) = routes[route, 0], self.shape
+        where = self.step[flow] * edges + edge, route
+        return sparse.coo_array((self.size[flow], where), shape=(steps * edges, len(routes)))
+
+    def added(self, routes: IntArray) -> FloatArray:
+        return self.traffic(routes).sum(axis=1).reshape(self.shape)
+
+    def respond(self, weights: FloatArray) -> tuple[IntArray, float]:
+        """Each flow's cheapest route under `weights`, and the bound that they prove."""
+        world = self.world
+        weights = weights / weights.sum(axis=1, keepdims=True)
+        # Traffic pays for its own step and, fading, for all later ones.
+        prices = self.decayed(weights[::-1])[::-1]
+        cost = np.where(self.working, prices[self.step] + LEAST_PRICE, np.inf)
+        paths = cheapest_paths(
+            world.graph.adjacency, cost, self.source, self.destination, world.max_hops
+        )
+        routes = np.column_stack([np.arange(len(paths)), paths])
+        slack = LEAST_PRICE * world.max_hops * self.size.sum()
+        return routes, float((prices * self.added(routes)).sum() - slack) / len(prices)
+
+
+def _warm_up(day: _Day) -> tuple[IntArray, float]:
+    """Likely routes, by Frank–Wolfe steps on a soft maximum. They save most of the solves."""
+    routes, bound = day.respond(np.ones(day.shape))
+    loads, tried = day.decayed(day.added(routes)), [routes]
+    for done in range(1, WARM_UP_ROUNDS):
+        peaks = loads.max(axis=1, keepdims=True)
+        weights = softmax(2 * done**0.5 * loads / np.where(peaks > 0, peaks, 1), axis=1)
+        routes, proven = day.respond(weights)
+        loads += 2 / (done + 2) * (day.decayed(day.added(routes)) - loads)
+        bound = max(bound, proven)
+        tried.append(routes)
+    return np.unique(np.concatenate(tried[-int(KEPT * WARM_UP_ROUNDS) :]), axis=0), bound
+
+
+def _solve(day: _Day, routes: IntArray) -> tuple[float, FloatArray]:
+    """The least `peak_load` on `routes` alone, and the weights y that its duals give.
+
+    The variables are each route's share of its flow, the headroom z(t) − W(t, e), and z(t).
+    """
+    (steps, edges), flows, count = day.shape, len(day.size), len(routes)
+    fading = sparse.eye_array(steps) - day.world.rules.load_decay * sparse.eye_array(steps, k=-1)
+    headroom = sparse.kron(fading, sparse.eye_array(edges), format="csr")
+    peaks = sparse.kron(fading, -np.ones((edges, 1)), format="csr")
+    shares = sparse.coo_array((np.ones(count), (routes[:, 0], np.arange(count))))
+    solved = linprog(
+        np.concatenate([np.zeros(count + steps * edges), np.ones(steps)]),
+        A_eq=sparse.block_array([[day.traffic(routes), headroom, peaks], [shares, None, None]]),
+        b_eq=np.concatenate([np.zeros(steps * edges), np.ones(flows)]),
+        method=METHOD,
+    )
+    if not solved.success:
+        raise RunError(f"HiGHS could not solve the bound: {solved.message}")
+    weights = solved.lower.marginals[count:-steps].reshape(day.shape)
+    # The floor leaves a step without load, whose duals may all be 0, with weights too.
+    return solved.fun / steps, np.maximum(weights, LEAST_PRICE)

@@ -1,18 +1,28 @@
 """Progress on standard error: a bar on a terminal, and plain lines anywhere else."""
 
+import io
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import TextIO, cast
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 SECONDS_BETWEEN_LINES = 10
+STDERR = 2
+
+_kept_streams: list[TextIO] = []
+_bars: list[Progress] = []
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    if _bars:
+        _bars[0].console.out(printable(message), highlight=False)
+    else:
+        print(printable(message), file=_stream(), flush=True)
 
 
 def printable(text: str) -> str:
@@ -26,7 +36,7 @@ def printable(text: str) -> str:
 @contextmanager
 def progress(label: str, total: int, unit: str, done: int = 0) -> Iterator[Callable[[int], None]]:
     """Yields a function that is told how many more units are done."""
-    show = _bar if sys.stderr.isatty() else _lines
+    show = _bar if _stream().isatty() else _lines
     started = time.monotonic()
     with show(label, total, unit, done) as advance:
         yield advance
@@ -34,12 +44,63 @@ def progress(label: str, total: int, unit: str, done: int = 0) -> Iterator[Calla
 
 
 @contextmanager
+def kept_in_view() -> Iterator[None]:
+    """Progress goes where it goes now, wherever the block points standard error's descriptor."""
+    if _descriptor(_stream()) != STDERR:
+        yield
+        return
+    copy = os.dup(STDERR)
+    with os.fdopen(copy, "w", encoding=sys.stderr.encoding, errors="backslashreplace") as kept:
+        _kept_streams.append(kept)
+        try:
+            yield
+        finally:
+            _kept_streams.pop()
+
+
+def _stream() -> TextIO:
+    return _kept_streams[-1] if _kept_streams else sys.stderr
+
+
+def _descriptor(stream: TextIO) -> int | None:
+    with suppress(io.UnsupportedOperation):
+        return stream.fileno()
+    return None
+
+
+class _CurrentStream:
+    """Lets a bar outlive the start and the end of `kept_in_view`."""
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(_stream(), name)
+
+
+def _console() -> Console:
+    # Rich would measure the standard descriptors, which may lead to a log by now.
+    width = None
+    with suppress(OSError):
+        width = os.get_terminal_size(_stream().fileno()).columns or None
+    return Console(file=cast(TextIO, _CurrentStream()), width=width)
+
+
+@contextmanager
 def _bar(label: str, total: int, unit: str, done: int) -> Iterator[Callable[[int], None]]:
     columns = TextColumn(label), BarColumn(), MofNCompleteColumn(), TextColumn(unit)
-    console = Console(file=sys.stderr)
-    with Progress(*columns, TimeRemainingColumn(), console=console, transient=True) as bar:
-        task = bar.add_task(label, total=total, completed=done)
-        yield lambda units: bar.advance(task, units)
+    bar = Progress(
+        *columns,
+        TimeRemainingColumn(),
+        console=_bars[0].console if _bars else _console(),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task = bar.add_task(label, total=total, completed=done)
+    with bar:
+        _bars.append(bar)
+        try:
+            yield lambda units: bar.advance(task, units)
+        finally:
+            _bars.pop()
 
 
 @contextmanager

@@ -1,0 +1,86 @@
+"""Sees to it that a private Ray leaves no process and no folder behind."""
+
+import shutil
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+# Ray puts its sockets some 70 bytes below the folder, and a socket's path has 103 at most on macOS.
+LONGEST_TEMP_PATH = 16
+SECONDS_TO_DIE = 10
+# Its input ends only when DTAR dies. The pause lets Ray's processes follow.
+JANITOR = 'read -r line; sleep 1; rm -rf -- "$0"'
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A folder for this user alone, which is removed even if this process is killed."""
+    fits = len(tempfile.gettempdir().encode()) <= LONGEST_TEMP_PATH
+    folder = tempfile.mkdtemp(prefix="dtar-", dir=None if fits else "/tmp")
+    with subprocess.Popen(
+        ["/bin/sh", "-c", JANITOR, folder],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as janitor:
+        try:
+            yield Path(folder)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+            janitor.kill()
+
+
+def children() -> set[psutil.Process]:
+    return set(psutil.Process().children())
+
+
+def with_descendants(processes: Iterable[psutil.Process]) -> set[psutil.Process]:
+    family = set(processes)
+    for process in list(family):
+        with suppress(psutil.NoSuchProcess):
+            family.update(process.children(recursive=True))
+    return family
+
+
+def kill(processes: set[psutil.Process]) -> None:
+    """Returns when they are dead."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    deadline = time.monotonic() + SECONDS_TO_DIE
+    while any(map(is_alive, processes)) and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """Ctrl-C and SIGTERM take effect after the block, with the handlers from before it."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    arrived: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: arrived.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if arrived:
+        signal.raise_signal(arrived[0])

@@ -1,7 +1,69 @@
 """The keys of `dtar reproduce`."""
 
+from typing import Annotated, Literal, TypeVar, get_args
+
+from pydantic import Field, field_validator
+
 from dtar.config.section import Section
+
+VariantName = Literal[
+    "default",
+    "mlp",
+    "uniform",
+    "star",
+    "star-uniform",
+    "paper-head",
+    "no-load-term",
+    "no-hop-distance",
+    "no-cost-to-go",
+    "no-demand",
+    "late",
+    "late-no-cost-to-go",
+    "late-no-demand",
+    "paper",
+    "paper-mlp",
+    "paper-uniform",
+    "paper-star",
+    "paper-star-uniform",
+]
+Agent = Literal["paper", "default"]
+Baseline = Literal["elb", "qrlsn", "cdpar", "elb-masked", "qrlsn-masked", "cdpar-masked"]
+Seed = Annotated[int, Field(ge=0, lt=2**31)]
+Item = TypeVar("Item")
 
 
 class ReproduceConfig(Section):
-    pass
+    seeds: tuple[Seed, ...] = Field((0, 1, 2), min_length=1)
+    """Each seed has its own partitions, trainings and episodes."""
+    steps: int = Field(250_000, ge=1)
+    """Training steps of every agent and baseline, for each seed."""
+    full_steps: int = Field(2_500_000, ge=0)
+    """Training steps of the long runs, on the first seed. 0, or up to `steps`, skips them."""
+    variants: tuple[VariantName, ...] = Field(
+        tuple(name for name in get_args(VariantName) if not name.startswith("paper-star")),
+        min_length=1,
+    )
+    """The variants to train for `steps`. `paper-star` and `paper-star-uniform` can be added."""
+    full_variants: tuple[VariantName, ...] = ("paper", "default")
+    """The variants to train for `full_steps`."""
+    baselines: tuple[Baseline, ...] = get_args(Baseline)
+    """The paper's baselines to train."""
+    baselines_for: tuple[Agent, ...] = ("paper", "default")
+    """The agents on whose partition the baselines are trained for `steps`."""
+    full_baselines_for: tuple[Agent, ...] = ("paper",)
+    """The agents on whose partition they are trained for `full_steps`."""
+    telemetry_delay: int = Field(5, ge=1, le=1_440)
+    """`routing.telemetry_delay` in the `late` variants."""
+    bound_episodes: int = Field(10, ge=0, le=1_000)
+    """Episodes of each scenario, of the first seed, that get the lower bound on `peak_load`."""
+    parallel: int | None = Field(None, ge=1)
+    """Most jobs at once. Null is one for each of the cluster's cores."""
+
+    @field_validator(
+        "seeds", "variants", "full_variants", "baselines", "baselines_for", "full_baselines_for"
+    )
+    @classmethod
+    def _each_once(cls, items: tuple[Item, ...]) -> tuple[Item, ...]:
+        if len(set(items)) < len(items):
+            raise ValueError("it must name each one once")
+        return items

@@ -1,0 +1,92 @@
+"""`dtar reproduce`: checks the request, runs the jobs that are missing, and writes the results."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from dtar.cluster.startup import ray_session
+from dtar.errors import InputError, RunError
+from dtar.network.build import Network, build_network
+from dtar.progress import say
+from dtar.reproduce.folder import RAY_LOG, ReproductionFolder
+from dtar.reproduce.outputs import write_outputs
+from dtar.reproduce.plan import Job, plan_jobs
+from dtar.reproduce.running import Networks, run_jobs
+from dtar.reproduce.setup import UNUSED, Setup
+from dtar.reproduce.variants import why_pointless
+from dtar.runs.lock import locked
+from dtar.runs.requests import new_folder
+from dtar.stages.partitioning import Partitioning
+
+
+def run_reproduction(
+    overrides: Sequence[str],
+    out: Path | None,
+    address: str | None,
+    resume: bool,
+    show: Callable[[str], None] = print,
+) -> ReproductionFolder:
+    """`show` is given the verdicts. They are written even if some jobs fail."""
+    if resume and out is None:
+        raise InputError("--resume needs the folder to go on with: add --out FOLDER.")
+    earlier = ReproductionFolder.existing(out) if out else None
+    setup, network = _checked(earlier, overrides, resume)
+    planned = plan_jobs(setup.default, setup.paper)
+    path, failures = out or new_folder("reproduce-"), []
+    with locked(path):
+        jobs = [job for job in planned if not (earlier and earlier.is_done(job.name))]
+        _describe(path, setup, planned, jobs)
+        if jobs:
+            one_job = jobs[0].config.train
+            with ray_session(address, path / RAY_LOG, one_job):
+                folder = _prepared(path, earlier, setup)
+                failures = run_jobs(folder, Networks(network), jobs)
+        else:
+            folder = _prepared(path, earlier, setup)
+        show(write_outputs(folder))
+    if failures:
+        missing = sum(not folder.is_done(job.name) for job in planned)
+        raise RunError(
+            f"{missing} of {len(planned)} jobs are not done; the others are kept, and --resume "
+            f"tries these again. The first to fail was {failures[0]}"
+        )
+    return folder
+
+
+def _checked(
+    earlier: ReproductionFolder | None, overrides: Sequence[str], resume: bool
+) -> tuple[Setup, Network]:
+    if earlier is None:
+        setup = Setup.of(overrides)
+        network = build_network(setup.default)
+        Partitioning(network)  # It finds the mistakes that would fail every job.
+        return replace(setup, default=network.config), network
+    if not resume:
+        raise InputError(
+            f"{earlier.path} already holds a reproduction. "
+            "Use --resume to go on with it, or give --out a new folder."
+        )
+    setup = earlier.setup.with_overrides(overrides)
+    earlier.check_resumable(setup.default)
+    return setup, earlier.base.network(setup.default)
+
+
+def _prepared(path: Path, earlier: ReproductionFolder | None, setup: Setup) -> ReproductionFolder:
+    if earlier is None:
+        return ReproductionFolder.create(path, setup)
+    earlier.store(setup)
+    return earlier
+
+
+def _describe(path: Path, setup: Setup, planned: Sequence[Job], to_do: Sequence[Job]) -> None:
+    asked = setup.default.reproduce
+    budgets = f"{asked.steps:,} steps for seeds {', '.join(map(str, asked.seeds))}"
+    if asked.full_steps > asked.steps:
+        budgets += f", and {asked.full_steps:,} for seed {asked.seeds[0]}"
+    say(f"Folder: {path}\n{len(planned)} jobs, {len(to_do)} still to do: {budgets}.")
+    for key, reason in UNUSED.items():
+        if key in setup.overrides:
+            say(f"{key} has no effect here: {reason}.")
+    for variant in dict.fromkeys((*asked.variants, *asked.full_variants)):
+        if why := why_pointless(variant, setup.default, setup.paper):
+            say(f"The variant {variant} is left out: {why}.")

@@ -1,0 +1,162 @@
+"""The folder of a reproduction: what was asked for, and each finished job."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from dtar.config.loading import changed_keys, flat_values, input_files, with_values
+from dtar.config.schema import Config
+from dtar.errors import InputError
+from dtar.reproduce.plan import Job
+from dtar.reproduce.setup import UNUSED, Setup
+from dtar.reproduce.variants import FULL
+from dtar.runs.files import PARTIAL_SUFFIX, write_bytes, write_json
+from dtar.runs.folder import RunFolder, file_hash
+from dtar.runs.lock import LOCK_FILE
+
+FORMAT = 1
+RECORD, JOB_RECORD, ERROR = "reproduce.json", "job.json", "error.txt"
+SETUP, JOBS, RAY_LOG = "setup", "jobs", "ray.log"
+# These choose jobs, and change the result of none.
+RESUME_KEYS = tuple(
+    f"reproduce.{key}"
+    for key in (
+        "seeds",
+        "full_steps",
+        "variants",
+        "full_variants",
+        "baselines",
+        "baselines_for",
+        "full_baselines_for",
+        "bound_episodes",
+        "parallel",
+    )
+)
+
+
+class ReproductionFolder:
+    def __init__(self, path: Path, base: RunFolder, setup: Setup) -> None:
+        self.path, self.setup = path, setup
+        self.base = base
+        """Keeps the resolved config, the versions and the copies of the input files."""
+
+    @classmethod
+    def existing(cls, path: Path) -> Self | None:
+        """The reproduction at `path`, or None where one can be made. Anything else is refused."""
+        if not (path / RECORD).exists():
+            _check_vacant(path)
+            return None
+        base = RunFolder.open(path / SETUP)
+        try:
+            record = json.loads((path / RECORD).read_bytes())
+            newer = record["format"] > FORMAT
+            setup = Setup(base.config, dict(record["paper"]), dict(record["overrides"]))
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path / RECORD} is damaged ({error}).") from None
+        if newer:
+            raise InputError(f"{path} was written by a newer DTAR. Upgrade DTAR to open it.")
+        return cls(path, base, setup)
+
+    @classmethod
+    def create(cls, path: Path, setup: Setup) -> Self:
+        folder = cls(path, RunFolder.create(path / SETUP, setup.default), setup)
+        folder.store(setup)
+        return folder
+
+    def store(self, setup: Setup) -> None:
+        """Takes a setup that has the same input files."""
+        copies = {key: str(path) for key, path in input_files(self.base.config).items()}
+        self.base.reconfigure(with_values(setup.default, copies))
+        names = {key: Path(copy).name for key, copy in copies.items()}
+        self.setup = replace(setup, default=self.base.config, overrides={**setup.overrides} | names)
+        record = {"format": FORMAT, "overrides": self.setup.overrides, "paper": setup.preset}
+        write_json(self.path / RECORD, record)
+
+    def check_resumable(self, asked: Config) -> None:
+        stored = self.setup.default
+        before, after = flat_values(stored), flat_values(asked)
+        hashes = {key: entry["sha256"] for key, entry in self.base.record["inputs"].items()}
+        same_files = [
+            key
+            for key, path in input_files(asked).items()
+            if path.is_file() and file_hash(path) == hashes.get(key)
+        ]
+        for key in changed_keys(stored, asked):
+            if key not in (*RESUME_KEYS, *UNUSED, *same_files):
+                raise InputError(
+                    f"--resume cannot change {key} (from {before[key]} to {after[key]}). "
+                    f"It accepts only {', '.join(RESUME_KEYS)}."
+                )
+        if asked.reproduce.seeds[0] != stored.reproduce.seeds[0]:
+            raise InputError(
+                f"reproduce.seeds must still begin with {stored.reproduce.seeds[0]}, the seed of "
+                "the long runs and the bound. Add the new seeds after it."
+            )
+        for job in self.finished_jobs():
+            if job["variant"].endswith(FULL):
+                _check_kept("full_steps", job["steps"], asked.reproduce.full_steps)
+            if job["kind"] == "bound":
+                done = job["config"]["reproduce"]["bound_episodes"]
+                _check_kept("bound_episodes", done, asked.reproduce.bound_episodes)
+
+    def job_path(self, name: str) -> Path:
+        return self.path / JOBS / name
+
+    def is_done(self, name: str) -> bool:
+        return (self.job_path(name) / JOB_RECORD).is_file()
+
+    def finish(self, job: Job, files: dict[str, bytes], facts: dict[str, Any]) -> None:
+        """The record comes last, so a job that has one is whole."""
+        path = self.job_path(job.name)
+        shutil.rmtree(path, ignore_errors=True)
+        for name, content in files.items():
+            write_bytes(path / name, content)
+        inputs = {key: entry["file"] for key, entry in self.base.record["inputs"].items()}
+        record = {
+            "name": job.name,
+            "kind": job.kind,
+            "variant": job.variant,
+            "seed": job.config.seed,
+            "steps": job.config.train.steps,
+            **facts,
+            "config": with_values(job.config, inputs).model_dump(mode="json"),
+        }
+        write_json(path / JOB_RECORD, record)
+
+    def fail(self, job: Job, traceback: str) -> Path:
+        path = self.job_path(job.name) / ERROR
+        write_bytes(path, traceback.encode(errors="replace"))
+        return path
+
+    def finished_jobs(self) -> list[dict[str, Any]]:
+        records = []
+        for path in sorted((self.path / JOBS).glob(f"*/*/*/{JOB_RECORD}")):
+            try:
+                records.append(json.loads(path.read_bytes()))
+            except (OSError, ValueError):
+                raise damaged(path) from None
+        return records
+
+
+def damaged(file: Path) -> InputError:
+    return InputError(f"{file} is damaged. Remove its folder, and --resume runs that job again.")
+
+
+def _check_kept(key: str, done: int, asked: int) -> None:
+    if asked not in (0, done):
+        raise InputError(
+            f"--resume cannot change reproduce.{key} to {asked:,}, since jobs with {done:,} are "
+            "done. Keep that, set it to 0, or start a new folder."
+        )
+
+
+def _check_vacant(path: Path) -> None:
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file. Give --out a folder.")
+    # What is left by a start that was killed before it wrote its record.
+    debris = [LOCK_FILE, RAY_LOG, f".{RECORD}{PARTIAL_SUFFIX}"]
+    debris += [SETUP] if (path / LOCK_FILE).exists() else []
+    if path.exists() and any(entry.name not in debris for entry in path.iterdir()):
+        raise InputError(f"{path} is no reproduction, and is not empty. Give --out a new folder.")

@@ -1,0 +1,81 @@
+"""Hands the jobs to Ray in order, and stores each result as it comes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from dtar.config.schema import Config
+from dtar.envs.world import World, build_world
+from dtar.errors import InputError, RunError
+from dtar.network.build import Network, build_network
+from dtar.progress import say
+from dtar.reproduce.folder import ReproductionFolder, damaged
+from dtar.reproduce.plan import Job
+from dtar.reproduce.work import perform
+
+
+class Networks:
+    """Variants differ in their traffic only by the pattern, so each one's is made once."""
+
+    def __init__(self, first: Network) -> None:
+        self._by_pattern = {first.config.constellation.pattern: first}
+
+    def under(self, config: Config) -> Network:
+        pattern = config.constellation.pattern
+        if pattern not in self._by_pattern:
+            self._by_pattern[pattern] = build_network(config)
+        built = self._by_pattern[pattern]
+        network = replace(built, config=config)
+        vars(network).update(traffic=built.traffic, day_delays_ms=built.day_delays_ms)
+        return network
+
+
+def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]) -> list[str]:
+    """Needs a running Ray. Returns a sentence for each job that failed."""
+    from dtar.cluster.jobs import JobPool
+
+    pool = JobPool(folder.setup.default.reproduce.parallel)
+    waiting, failures, ended = list(jobs), [], 0
+    by_name = {job.name: job for job in jobs}
+    while True:
+        for job in [job for job in waiting if _is_ready(folder, job)]:
+            if not pool.has_room:
+                break
+            waiting.remove(job)
+            network = networks.under(job.config)
+            world = None if job.kind == "partition" else _world(folder, network, job)
+            needed = network if job.kind == "partition" or job.on_links else None
+            gpus = job.config.train.gpus if job.kind == "agent" else 0
+            pool.start(job.name, perform, job, needed, world, gpus=gpus)
+        if not len(pool):
+            # Whatever still waits has lost its partition.
+            return failures
+        outcome, ended = pool.next_outcome(), ended + 1
+        job, count = by_name[outcome.name], f"[{ended}/{len(jobs)}]"
+        if outcome.error is None:
+            folder.finish(job, *outcome.value)
+            say(f"{count} {job.name}: done in {outcome.value.facts['seconds']:.0f} s")
+        else:
+            log = folder.fail(job, outcome.traceback)
+            failures.append(f"{job.name}: {_reason(outcome.error)} See {log}.")
+            say(f"{count} {failures[-1]}")
+
+
+def _is_ready(folder: ReproductionFolder, job: Job) -> bool:
+    return job.kind == "partition" or folder.is_done(job.partition)
+
+
+def _world(folder: ReproductionFolder, network: Network, job: Job) -> World:
+    path = folder.job_path(job.partition) / "satellites.parquet"
+    try:
+        labels = pd.read_parquet(path)["domain"].to_numpy(copy=True)
+    except (OSError, ValueError):
+        raise damaged(path) from None
+    return build_world(network, labels)
+
+
+def _reason(error: BaseException) -> str:
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    return f"failed with {type(error).__name__}."

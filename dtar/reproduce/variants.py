@@ -1,0 +1,88 @@
+"""The variants: what each changes, and what it shares with the others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from dtar.config.loading import with_values
+from dtar.config.schema import Config, Feature
+
+FULL = "-full"
+"""Ends the name of a variant that is trained for `reproduce.full_steps`."""
+BEST = "late-best"
+"""The policy of `late`, evaluated again with `agent.choice=best`."""
+
+MLP = {"agent.encoder": "mlp"}
+UNIFORM = {"partition.method": "uniform"}
+STAR = {"constellation.pattern": "star"}
+
+
+@dataclass(frozen=True)
+class Variant:
+    meaning: str
+    parent: str | None = None
+    """The variant that it differs from in one thing."""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    without: Feature | None = None
+    world: str = "default"
+    """The variant with the same episodes and domains, under which the untrained routers stand."""
+    on_links: bool = False
+    """Partitions are compared through it, so it is also evaluated on satellite links."""
+
+
+VARIANTS = {
+    "default": Variant("the default agent", on_links=True),
+    "mlp": Variant("an MLP for the GAT", "default", MLP),
+    "uniform": Variant("uniform blocks", "default", UNIFORM, world="uniform", on_links=True),
+    "star": Variant("the star pattern", "default", STAR, world="star", on_links=True),
+    "star-uniform": Variant("uniform blocks", "star", UNIFORM, world="star-uniform", on_links=True),
+    "paper-head": Variant("the paper's head", "default", {"agent.head": "paper"}),
+    "no-load-term": Variant("no load term in the reward", "default", {"reward.load": 0}),
+    "no-hop-distance": Variant("no hop_distance", "default", without="hop_distance"),
+    "no-cost-to-go": Variant("no cost_to_go", "default", without="cost_to_go"),
+    "no-demand": Variant("no demand", "default", without="demand"),
+    "late": Variant("late loads", "default", world="late"),
+    "late-no-cost-to-go": Variant("no cost_to_go", "late", without="cost_to_go", world="late"),
+    "late-no-demand": Variant("no demand", "late", without="demand", world="late"),
+    BEST: Variant("the best hop, not a sample", "late", {"agent.choice": "best"}, world="late"),
+    "paper": Variant("the paper's agent", world="paper", on_links=True),
+    "paper-mlp": Variant("an MLP for the GAT", "paper", MLP, world="paper"),
+    "paper-uniform": Variant("uniform blocks", "paper", UNIFORM, world="uniform", on_links=True),
+    "paper-star": Variant("the star pattern", "paper", STAR, world="paper-star", on_links=True),
+    "paper-star-uniform": Variant(
+        "uniform blocks", "paper-star", UNIFORM, world="star-uniform", on_links=True
+    ),
+}
+
+
+def variant_config(name: str, default: Config, paper: Config) -> Config:
+    variant = VARIANTS[name]
+    if variant.parent is None:
+        return paper if name == "paper" else default
+    parent, changes = variant_config(variant.parent, default, paper), dict(variant.changes)
+    if variant.without:
+        changes["agent.features"] = [f for f in parent.agent.features if f != variant.without]
+    if name == "late":
+        changes["routing.telemetry_delay"] = default.reproduce.telemetry_delay
+    return with_values(parent, changes)
+
+
+def why_pointless(name: str, default: Config, paper: Config) -> str | None:
+    """The reason, if the user's keys leave a variant nothing to show."""
+    parent = VARIANTS[name].parent
+    if parent is None:
+        return None
+    if "star" in name and default.constellation.elements is not None:
+        return "a constellation from a file has its own pattern"
+    if variant_config(name, default, paper) == variant_config(parent, default, paper):
+        return f"with these keys it is the same as {parent}"
+    return why_pointless(parent, default, paper)
+
+
+def world_of(variant: str) -> str:
+    return VARIANTS[variant.removesuffix(FULL)].world
+
+
+def partition_of(variant: str) -> str:
+    """The variant whose partition it uses."""
+    return "default" if world_of(variant) == "late" else world_of(variant)

@@ -1,0 +1,149 @@
+"""What each job does on its worker. Its files go back as bytes, since no disk is shared."""
+
+import copy
+import platform
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dtar.config.router_names import BUILT_IN, UNTRAINED
+from dtar.config.schema import SCENARIOS, Config
+from dtar.envs.episodes import numbered_episode
+from dtar.envs.world import World
+from dtar.evaluation.bound import peak_load_bound
+from dtar.evaluation.domain_level import evaluate_routers, labelled
+from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
+from dtar.network.build import Network
+from dtar.partition.brood import InProcess
+from dtar.reproduce.plan import AGENT, Job, Kind
+from dtar.reproduce.variants import BEST, FULL
+from dtar.routers.protocol import Router
+from dtar.routers.registry import make_router
+from dtar.runs.folder import RunFolder
+from dtar.seeds import Stream
+from dtar.stages.partitioning import Partitioning
+
+RIVAL = "marginal-cost"
+
+
+class Finished(NamedTuple):
+    files: dict[str, bytes]
+    facts: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A job with all that it works on."""
+
+    job: Job
+    network: Network | None
+    world: World | None
+    scratch: RunFolder
+
+    def score(self, routers: Mapping[str, Router]) -> pd.DataFrame:
+        assert self.world is not None
+        return evaluate_routers(self.world, routers, self.job.config.evaluate.episodes).episodes
+
+    def score_on_links(self, routers: Mapping[str, Router]) -> pd.DataFrame:
+        assert self.network is not None and self.world is not None
+        episodes = self.job.config.evaluate.episodes
+        return evaluate_on_links(self.network, self.world, routers, episodes)
+
+    def keep(self, name: str, table: pd.DataFrame) -> None:
+        self.scratch.write_table(name, table)
+
+
+def perform(job: Job, network: Network | None, world: World | None) -> Finished:
+    """Only a partition needs no `world`, and only work on satellites needs the `network`."""
+    started, cpu_started = time.perf_counter(), time.process_time()
+    with tempfile.TemporaryDirectory(prefix="dtar-") as name:
+        path = Path(name)
+        # The stages write to a run folder. This one is only their store, and holds no inputs.
+        WORK[job.kind](Bench(job, network, world, RunFolder.create(path, Config())))
+        files = {
+            file.relative_to(path).as_posix(): file.read_bytes()
+            for file in (*path.glob("*.parquet"), *path.glob("policy/*"))
+        }
+    facts = {
+        "seconds": time.perf_counter() - started,
+        "cpu_seconds": time.process_time() - cpu_started,
+        "machine": platform.machine(),
+    }
+    return Finished(files, facts)
+
+
+def _partition(bench: Bench) -> None:
+    assert bench.network is not None
+    Partitioning(bench.network).run(bench.scratch, InProcess())
+
+
+def _untrained(bench: Bench) -> None:
+    assert bench.world is not None
+    installed = [name for name in bench.job.config.evaluate.routers if name not in BUILT_IN]
+    names = [*UNTRAINED, *installed]
+    routers = {name: make_router(name, bench.world, bench.scratch) for name in names}
+    bench.keep("episodes", bench.score(routers))
+    if bench.job.on_links:
+        bench.keep("link_episodes", bench.score_on_links({RIVAL: routers[RIVAL]}))
+
+
+def _agent(bench: Bench) -> None:
+    # torch and RLlib take seconds to import, and the driver does without them.
+    from dtar.cluster.trainer import Trainer
+    from dtar.models.router import PolicyRouter
+    from dtar.models.storage import load_policy, save_policy
+
+    job, world, stored = bench.job, bench.world, bench.scratch.path / "policy"
+    assert world is not None
+    with Trainer(world, job.config) as trainer:
+        while trainer.steps < job.config.train.steps:
+            trainer.iterate()
+        save_policy(trainer.policy, stored, trainer.steps)
+        bench.keep("training", labelled(pd.DataFrame(trainer.history), router=AGENT))
+    policy = load_policy(stored, world, job.config.train.fast)
+    routers = {AGENT: PolicyRouter(policy)}
+    tables = [labelled(bench.score(routers), variant=job.variant)]
+    if job.variant.removesuffix(FULL) == "late":
+        decided = copy.copy(policy)
+        decided.config = policy.config.model_copy(update={"choice": "best"})
+        variant = job.variant.replace("late", BEST)
+        tables.append(labelled(bench.score({AGENT: PolicyRouter(decided)}), variant=variant))
+    bench.keep("episodes", pd.concat(tables, ignore_index=True))
+    if job.on_links:
+        on_links = bench.score_on_links(routers)
+        bench.keep("link_episodes", on_links[on_links["router"] != FLAT])
+
+
+def _baseline(bench: Bench) -> None:
+    from dtar.stages.baselines import train_baseline
+
+    assert bench.world is not None
+    name = bench.job.subject
+    trained = train_baseline(name, bench.world, bench.job.config)
+    bench.keep("episodes", bench.score({name: trained.router}))
+    if len(trained.history):
+        bench.keep("training", labelled(trained.history, router=name))
+
+
+def _bound(bench: Bench) -> None:
+    world, config = bench.world, bench.job.config
+    assert world is not None
+    [scenario] = [name for name in SCENARIOS if bench.job.subject.endswith(name)]
+    numbers = range(min(config.reproduce.bound_episodes, config.evaluate.episodes))
+    drawn = (numbered_episode(world, Stream.EVALUATION, scenario, number) for number in numbers)
+    bounds = {"episode": numbers, "bound": [peak_load_bound(world, day) for day in drawn]}
+    bench.keep("bounds", labelled(pd.DataFrame(bounds), scenario=scenario))
+
+
+WORK: dict[Kind, Callable[[Bench], None]] = {
+    "partition": _partition,
+    "untrained": _untrained,
+    "agent": _agent,
+    "baseline": _baseline,
+    "bound": _bound,
+}

@@ -41,6 +41,12 @@ class RoutingPPOPolicy(PPOTorchPolicy):
     reward_sum = 0.0
     flows = 0
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # A seed makes RLlib ask torch to be deterministic, and torch then also fills every new
+        # tensor with NaN, which takes a fifth of the learner's time.
+        torch.utils.deterministic.fill_uninitialized_memory = False  # type: ignore[attr-defined]
+
     def optimizer(self) -> torch.optim.Optimizer:
         return torch.optim.Adam(self.model.parameters(), lr=self.config["lr"], fused=True)
 

@@ -12,6 +12,8 @@ from dtar.network.graphs import NONE
 
 # The first policy is near uniform when its last layer starts this small.
 LAST_LAYER_GAIN = 0.01
+# A tenth of the mean price often decides a hop, and Adam moves a weight only so far in a short run.
+STEP_SCALE = 4.0
 
 
 class Encoded(NamedTuple):
@@ -132,10 +134,6 @@ class NeighbourHead(nn.Module):
         if "demand" in self.features:
             columns.append(edge[:, Edge.DEMAND])
         return torch.stack(columns, 1) * STEP_SCALE
-
-
-# A tenth of the mean price often decides a hop, and Adam moves a weight only so far in a short run.
-STEP_SCALE = 4.0
 
 
 def remaining_columns(config: AgentConfig) -> list[int]:

@@ -68,11 +68,9 @@ class InProcess:
 
 def grow(ground: Ground, brood: Brood) -> Grown:
     # Copies are writable and contiguous wherever they came from, so numba compiles one variant.
-    labels, fallback, mean_loads = (
-        array.copy() for array in (brood.labels, ground.fallback, ground.mean_loads)
-    )
+    labels, mutations, draws = brood.labels.copy(), brood.mutations.copy(), brood.draws.copy()
     landscape = ground.landscape
-    _vary(labels, brood.mutations.copy(), brood.draws.copy(), landscape, fallback, mean_loads)
+    _vary(labels, mutations, draws, landscape, ground.fallback.copy(), ground.mean_loads.copy())
     for child, annealing in zip(labels, brood.annealings, strict=True):
         if annealing is not None:
             rng = np.random.default_rng(annealing.seed)

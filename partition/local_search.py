@@ -10,11 +10,13 @@ from dtar.partition.brood import Annealing
 # get as many moves as all later generations, whose anneals reheat a member and stay near it.
 OPENING_ANNEALS = 16
 LATER_ANNEALS = 2
-SHARPNESS = 4.0
+SHARPNESS = 1.0
+# Targets lie up to this many ranges from the middle of the front, which pulls its ends outwards.
+REACH = 1.4
 # Temperatures are in units of the front's range / satellites, the scale of one move.
-OPENING_HEAT = 2.0
-REHEAT = (0.05, 0.4)
-COLD = 0.05
+OPENING_HEAT = 0.9
+REHEAT = (0.15, 0.7)
+COLD = 0.08
 
 
 def plan_annealing(
@@ -26,13 +28,13 @@ def plan_annealing(
     scale = np.maximum(high - low, 0.1 * np.abs(low) + 1e-6)
     place = (costs - (low + high) / 2) / scale @ [0.5, -0.5]
     if opening:
-        targets = np.linspace(-1, 1, OPENING_ANNEALS)
+        targets = np.linspace(-REACH, REACH, OPENING_ANNEALS)
     else:
-        targets = rng.uniform(-0.9, 0.9, LATER_ANNEALS)
+        targets = rng.uniform(-REACH, REACH, LATER_ANNEALS)
     plans = []
     for target in targets:
         idtr_cost, imbalance = (low + high) / 2 + np.array([target, -target]) * scale
-        aim = Aim(float(-idtr_cost), float(imbalance), *scale.tolist(), SHARPNESS)
+        aim = Aim._make(map(float, (-idtr_cost, imbalance, *scale, SHARPNESS)))
         heat = OPENING_HEAT if opening else float(np.exp(rng.uniform(*np.log(REHEAT))))
         schedule = Schedule(moves // len(targets), heat / satellites, COLD / satellites)
         member = int(np.argmin(np.abs(place - target)))

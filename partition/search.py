@@ -109,7 +109,7 @@ def _brood(
     if parents is None:
         return Brood(children, mutations, draws, annealings)
     shares = np.cumsum([config.orbit_mutation, config.traffic_mutation])
-    mutations = mutation.ALONG_ORBIT + np.searchsorted(shares, rng.random(count), side="right")
+    mutations[:] = mutation.ALONG_ORBIT + np.searchsorted(shares, rng.random(count), side="right")
     if config.local_search:
         opening, front = parents.number == 1, parents.rank == 0
         moves = config.local_search * satellites * (config.generations if opening else 1)

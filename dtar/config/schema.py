@@ -98,9 +98,9 @@ class PartitionConfig(Section):
     """Share of mutations that perturb along the orbit."""
     traffic_mutation: float = Field(0.2, ge=0, le=1)
     """Share of mutations that move load off the busiest domain. The rest explore borders."""
-    local_search: int = Field(600, ge=0, le=100_000)
+    local_search: int = Field(800, ge=0, le=100_000)
     """Annealing moves in a generation, for each satellite. 0 leaves the paper's operators alone."""
-    pick: Literal["equal", "routed"] = "equal"
+    pick: Literal["equal", "routed"] = "routed"
     """`equal` is the paper's equal-weight score. `routed` tries the front with `marginal-cost`."""
     pick_candidates: int = Field(16, ge=1)
     """Partitions, spread along the front, that `routed` tries."""
@@ -149,7 +149,7 @@ class RoutingConfig(Section):
 class RewardConfig(Section):
     direction: float = Field(0.1, ge=0)
     """δ, paid for each hop by which the destination comes nearer."""
-    hop_penalty: float = Field(0.05, ge=0)
+    hop_penalty: float = Field(0.075, ge=0)
     """β, charged for each hop, and for each hop again on arrival."""
     arrival: float = Field(1.0, ge=0)
     """r_s, paid on arrival."""
@@ -157,7 +157,7 @@ class RewardConfig(Section):
     """r_f, charged for a dropped flow."""
     load: float = Field(0.5, ge=0)
     """Weight of the cost for the relative load of the edge taken. The paper's equation has 0."""
-    load_exponent: float = Field(1.0, gt=0, le=8)
+    load_exponent: float = Field(1.25, gt=0, le=8)
     """The relative load is raised to this. Above 1 the busiest edges count more."""
 
 
@@ -185,7 +185,7 @@ class AgentConfig(Section):
 
 
 class TrainConfig(Section):
-    steps: int = Field(500_000, ge=1)
+    steps: int = Field(300_000, ge=1)
     """Hop decisions to train on. Training ends with the first batch that reaches it."""
     workers: int = Field(1, ge=0)
     """Remote rollout workers. 0 samples in the learner's process."""
@@ -201,11 +201,11 @@ class TrainConfig(Section):
     """Episodes that are sampled side by side, shared out among the workers."""
     batch: int = Field(4096, ge=2, le=10_000_000)
     """Hop decisions in an iteration."""
-    minibatch: int = Field(256, ge=2)
-    """Hop decisions in a gradient step, at most `batch`."""
-    epochs: int = Field(3, ge=1)
+    minibatch: int = Field(512, ge=2)
+    """Hop decisions in a gradient step. It must not exceed `batch`."""
+    epochs: int = Field(2, ge=1)
     """Passes over each batch."""
-    learning_rate: float = Field(1e-3, gt=0)
+    learning_rate: float = Field(3e-3, gt=0)
     """Adam's step size at the start."""
     learning_rate_decay: float = Field(0.9, ge=0, le=1)
     """Share of the learning rate and the entropy bonus that is gone by the last step."""
@@ -217,7 +217,7 @@ class TrainConfig(Section):
     """λ of generalised advantage estimation."""
     clip: float = Field(0.2, gt=0)
     """PPO's clip range."""
-    entropy: float = Field(0.01, ge=0)
+    entropy: float = Field(0.005, ge=0)
     """Weight of the entropy bonus."""
     value_weight: float = Field(0.5, ge=0)
     """Weight of the value loss."""

@@ -43,12 +43,12 @@ def run_reproduction(
                 failures = run_jobs(folder, Networks(network), jobs)
         else:
             folder = _prepared(path, earlier, setup)
-        show(write_outputs(folder))
+        missing = [job.name for job in planned if not folder.is_done(job.name)]
+        show(write_outputs(folder, missing))
     if failures:
-        missing = sum(not folder.is_done(job.name) for job in planned)
         raise RunError(
-            f"{missing} of {len(planned)} jobs are not done; the others are kept, and --resume "
-            f"tries these again. The first to fail was {failures[0]}"
+            f"{len(missing)} of {len(planned)} jobs are not done; the others are kept, and "
+            f"--resume tries these again. The first to fail was {failures[0]}"
         )
     return folder
 

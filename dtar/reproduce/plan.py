@@ -17,6 +17,7 @@ from dtar.reproduce.variants import (
 
 Kind = Literal["partition", "untrained", "agent", "baseline", "bound"]
 AGENT = "dtar"
+RIVAL = "marginal-cost"
 # Rough seconds on one core for a million steps. They only put the jobs in order.
 SECONDS_PER_EPOCH = 40
 BASELINE_SECONDS = {"elb": 1, "qrlsn": 30, "cdpar": 200}

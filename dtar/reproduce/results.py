@@ -1,11 +1,17 @@
-"""The results of all finished jobs, as one table of each kind."""
+"""The results of all finished jobs, and the way to one router's values among them."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
 
 import pandas as pd
 
+from dtar.config.router_names import BASELINES, UNTRAINED
+from dtar.config.schema import Config
 from dtar.reproduce.folder import ReproductionFolder, damaged
+from dtar.reproduce.plan import AGENT
+from dtar.reproduce.variants import FULL, world_of
 
 # The columns that each table has even when no job has given it a row.
 COLUMNS = {
@@ -13,10 +19,86 @@ COLUMNS = {
     "link_episodes": ["router", "episode"],
     "training": ["router", "steps", "seconds", "reward"],
     "bounds": ["scenario", "episode", "bound"],
+    "front": ["idtr", "imbalance", "chosen"],
 }
+JUDGED = ("paper", "paper" + FULL, "default", "default" + FULL)
+LINKS = "links"
+"""In place of a scenario: the episodes on satellite links."""
+NO_EPISODES = pd.MultiIndex.from_arrays([[], []], names=["seed", "episode"])
 
 
-def gathered(folder: ReproductionFolder, jobs: Sequence[dict[str, Any]], name: str) -> pd.DataFrame:
+def _no_rows(name: str) -> pd.DataFrame:
+    return pd.DataFrame(columns=["variant", "seed", *COLUMNS[name]])
+
+
+@dataclass(frozen=True)
+class Results:
+    config: Config
+    episodes: pd.DataFrame
+    link_episodes: pd.DataFrame = field(default_factory=lambda: _no_rows("link_episodes"))
+    training: pd.DataFrame = field(default_factory=lambda: _no_rows("training"))
+    bounds: pd.DataFrame = field(default_factory=lambda: _no_rows("bounds"))
+    front: pd.DataFrame = field(default_factory=lambda: _no_rows("front"))
+    jobs: Sequence[dict[str, Any]] = ()
+
+    @classmethod
+    def stored_in(cls, folder: ReproductionFolder) -> Self:
+        jobs = folder.finished_jobs()
+        tables = {name: _gathered(folder, jobs, name) for name in COLUMNS}
+        return cls(folder.setup.default, jobs=jobs, **tables)
+
+    def values(self, variant: str, router: str, scenario: str, metric: str) -> pd.Series:
+        """Indexed by seed and episode, and empty if it was not run."""
+        is_trained = router == AGENT or router in BASELINES
+        rows = self._rows.get((variant if is_trained else world_of(variant), router, scenario))
+        if rows is None:
+            return pd.Series(index=NO_EPISODES, dtype=float)
+        if is_trained:
+            return rows[metric]
+        return rows[metric][rows.index.isin(self.seeds(variant), level="seed")]
+
+    def seeds(self, variant: str) -> list[int]:
+        """Those on which its agent is trained."""
+        rows = self._rows.get((variant, AGENT, "normal"))
+        return [] if rows is None else rows.index.unique("seed").tolist()
+
+    def steps(self, variant: str) -> int:
+        budgets = (job["steps"] for job in self.jobs if job["variant"] == variant)
+        asked = self.config.reproduce
+        return next(budgets, asked.full_steps if variant.endswith(FULL) else asked.steps)
+
+    def has_load_term(self, variant: str) -> bool:
+        """Whether its agent's reward is more than the paper's, which the baselines get."""
+        own = (job for job in self.jobs if job["variant"] == variant)
+        return any(job["config"]["reward"]["load"] for job in own)
+
+    def routers(self, variant: str) -> list[str]:
+        """The agent, then the other routers on its episodes."""
+        stored = dict.fromkeys(router for _, router, _ in self._rows)
+        ordered = dict.fromkeys([AGENT, *UNTRAINED, *sorted(BASELINES, key=_by_method), *stored])
+        return [name for name in ordered if len(self.values(variant, name, "normal", "cv"))]
+
+    @property
+    def judged(self) -> list[str]:
+        """The variants for which the paper's claims are tested."""
+        return [variant for variant in JUDGED if self.seeds(variant)]
+
+    @cached_property
+    def _rows(self) -> dict[tuple[str, str, str], pd.DataFrame]:
+        return {
+            key: rows.set_index(["seed", "episode"]).sort_index()
+            for table in (self.episodes, self.link_episodes.assign(scenario=LINKS))
+            for key, rows in table.groupby(["variant", "router", "scenario"], sort=False)
+        }
+
+
+def _by_method(baseline: str) -> int:
+    return BASELINES.index(baseline.removesuffix("-masked"))
+
+
+def _gathered(
+    folder: ReproductionFolder, jobs: Sequence[dict[str, Any]], name: str
+) -> pd.DataFrame:
     """The table `name` of every job that has one, with `variant` and `seed` in front."""
     tables = []
     for job in jobs:
@@ -28,6 +110,4 @@ def gathered(folder: ReproductionFolder, jobs: Sequence[dict[str, Any]], name: s
                 raise damaged(path) from None
             table = table.assign(variant=table.get("variant", job["variant"]), seed=job["seed"])
             tables.append(table[list(dict.fromkeys(["variant", "seed", *table]))])
-    if not tables:
-        return pd.DataFrame(columns=["variant", "seed", *COLUMNS[name]])
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True) if tables else _no_rows(name)

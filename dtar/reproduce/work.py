@@ -20,15 +20,13 @@ from dtar.evaluation.domain_level import evaluate_routers, labelled
 from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
 from dtar.network.build import Network
 from dtar.partition.brood import InProcess
-from dtar.reproduce.plan import AGENT, Job, Kind
+from dtar.reproduce.plan import AGENT, RIVAL, Job, Kind
 from dtar.reproduce.variants import BEST, FULL
 from dtar.routers.protocol import Router
 from dtar.routers.registry import make_router
 from dtar.runs.folder import RunFolder
 from dtar.seeds import Stream
 from dtar.stages.partitioning import Partitioning
-
-RIVAL = "marginal-cost"
 
 
 class Finished(NamedTuple):

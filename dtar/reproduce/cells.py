@@ -1,0 +1,81 @@
+"""A table of results, before it is given a file format."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from dtar.evaluation.statistics import Estimate
+
+
+class Number(NamedTuple):
+    """A value in the unit in which it is shown. Its interval may be NaN."""
+
+    value: Estimate
+    places: int
+    signed: bool = False
+    unit: str = ""
+
+    def __str__(self) -> str:
+        mean, low, high = (self._digits(part) for part in self.value)
+        if math.isnan(self.value.mean):
+            return "n/a"
+        if math.isnan(self.value.low) or self.value.low == self.value.high:
+            return f"{mean}{self.unit}"
+        return f"{mean}{self.unit} [{low}, {high}]"
+
+    def _digits(self, part: float) -> str:
+        sign = "+" if self.signed and part else ""
+        return f"{part + 0.0:{sign},.{self.places}f}".replace("-", "−")
+
+
+Cell = str | int | Number
+
+
+class Table(NamedTuple):
+    name: str
+    """Its files' stem."""
+    title: str
+    caption: str
+    rows: Sequence[Mapping[str, Cell]]
+
+    @property
+    def headings(self) -> list[str]:
+        return list(self.rows[0])
+
+
+class Metric(NamedTuple):
+    heading: str
+    places: int
+    factor: float = 1
+
+    def number(self, value: Estimate, signed: bool = False, unit: str = "") -> Number:
+        return Number(scaled(value, self.factor), self.places, signed, unit)
+
+
+METRICS = {
+    "success_rate": Metric("success %", 2, 100),
+    "loss_rate": Metric("loss %", 2, 100),
+    "cv": Metric("CV", 3),
+    "peak_load": Metric("peak load", 2),
+    "hops": Metric("hops", 3),
+    "delay_ms": Metric("delay ms", 2),
+    "link_peak_load": Metric("link peak load", 2),
+    "path_delay_ms": Metric("path delay ms", 1),
+    "stretch": Metric("stretch", 3),
+}
+
+
+def scaled(value: Estimate, factor: float) -> Estimate:
+    return Estimate(*(part * factor for part in value))
+
+
+def percent(share: Estimate, unit: str = "") -> Number:
+    return Number(scaled(share, 100), 1, signed=True, unit=unit)
+
+
+def points(share: Estimate) -> Number:
+    return Number(scaled(share, 100), 2, signed=True, unit=" points")
+
+
+def plain(value: float, places: int) -> Number:
+    return Number(Estimate(value, math.nan, math.nan), places)

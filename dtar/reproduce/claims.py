@@ -1,0 +1,205 @@
+"""The claims of the paper's section IV, each as a test on the results."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dtar.config.schema import SCENARIOS
+from dtar.reproduce.cells import METRICS, Number, percent, points
+from dtar.reproduce.convergence import LATEST, converged_at, described, final_rewards
+from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
+from dtar.reproduce.plan import AGENT
+from dtar.reproduce.results import LINKS, Results
+from dtar.reproduce.variants import FULL
+from dtar.reproduce.verdicts import (
+    Finding,
+    Verdict,
+    above,
+    at_least,
+    at_most,
+    below,
+    finding,
+    together,
+    weakest,
+)
+
+# The paper does not say whether its Dijkstra is told of faults, so both stand for it.
+PAPER_BASELINES = ("dijkstra", "dijkstra-static", "elb", "qrlsn", "cdpar")
+SUCCESS_GAINS = {"dijkstra": 9.25, "dijkstra-static": 9.25, "cdpar": 8.89, "cdpar-masked": 8.89}
+POOR_SUCCESS = 0.8
+CONVERGED_BY = 1_500_000
+# The paper puts no figure on "comparably".
+COMPARABLE = 0.1
+# Dropping flows lowers load and delay, so a router that delivers this much less ranks behind.
+SUCCESS_SLACK = 0.01
+
+
+def delivers_less(results: Results, variant: str, router: str, scenario: str) -> bool:
+    """Than the variant's agent."""
+    theirs, ours = (results.values(variant, r, scenario, "success_rate") for r in (router, AGENT))
+    return bool((theirs - ours).mean() < -SUCCESS_SLACK)
+
+
+def judge_claims(results: Results, variant: str) -> dict[str, Finding]:
+    """`variant`'s agent stands for DTAR, against the baselines on its own partition."""
+    judge = _Judge(results, variant)
+    return dict([*judge.comparisons(), *judge.faults(), *judge.ablations(), *judge.training()])
+
+
+@dataclass(frozen=True)
+class _Judge:
+    results: Results
+    variant: str
+
+    def comparisons(self) -> Iterator[tuple[str, Finding]]:
+        for metric, word in (("cv", "CV"), ("delay_ms", "delay"), ("loss_rate", "loss")):
+            for scenario in SCENARIOS:
+                yield f"DTAR has the lowest {word} ({scenario})", self._lowest(metric, scenario)
+        for router in ("elb", "qrlsn"):
+            gap = relative_difference(*(self._of(r, "normal", "cv") for r in (router, "dijkstra")))
+            yield (
+                f"{router.upper()} has a higher CV than Dijkstra (normal)",
+                together([finding("CV", str(percent(gap, "%")), above(gap, 0))]),
+            )
+        gap = relative_difference(*(self._of(r, "surge", "cv") for r in ("cdpar", "dijkstra")))
+        near = weakest([at_least(gap, -COMPARABLE), at_most(gap, COMPARABLE)])
+        yield (
+            f"CDPAR's CV is like Dijkstra's, taken as within {COMPARABLE:.0%} (surge)",
+            together([finding("CV", str(percent(gap, "%")), near)]),
+        )
+
+    def faults(self) -> Iterator[tuple[str, Finding]]:
+        ours = self._of(AGENT, "fault", "success_rate")
+        for router, claimed in SUCCESS_GAINS.items():
+            gain = difference(ours, self._of(router, "fault", "success_rate"))
+            yield (
+                f"DTAR delivers at least {claimed} points more than {router} (fault)",
+                together([finding("success", str(points(gain)), at_least(gain, claimed / 100))]),
+            )
+        gain = difference(ours, self._of("dijkstra", "fault", "success_rate"))
+        yield (
+            "With its masks, DTAR loses no flow that a working path could carry (fault)",
+            together([finding("against dijkstra", str(points(gain)), at_least(gain, 0))]),
+        )
+        for router in ("elb", "qrlsn"):
+            success = pooled(self._of(router, "fault", "success_rate"))
+            text = str(METRICS["success_rate"].number(success, unit="%"))
+            yield (
+                f"{router.upper()} delivers less than {POOR_SUCCESS:.0%} (fault)",
+                together([finding("success", text, below(success, POOR_SUCCESS))]),
+            )
+
+    def ablations(self) -> Iterator[tuple[str, Finding]]:
+        whole, mlp, uniform = self.variant, self._ablated("mlp"), self._ablated("uniform")
+        yield (
+            "An MLP for the GAT raises CV in every scenario",
+            together(self._raises(name, mlp, whole, name, "cv") for name in SCENARIOS),
+        )
+        yield (
+            "Uniform blocks raise CV in every scenario (CVs of different graphs)",
+            together(self._raises(name, uniform, whole, name, "cv") for name in SCENARIOS),
+        )
+        star, star_uniform = self._ablated("star"), self._ablated("star-uniform")
+        for pattern, blocks, found in (("delta", uniform, whole), ("star", star_uniform, star)):
+            yield (
+                f"Uniform blocks raise the peak load on satellite links ({pattern})",
+                together([self._raises("peak", blocks, found, LINKS, "link_peak_load")]),
+            )
+        yield (
+            "Under faults, uniform blocks raise CV, and more than the MLP does",
+            together(
+                self._raises(f"against {label}", uniform, other, "fault", "cv")
+                for label, other in (("DTAR", whole), ("the MLP", mlp))
+            ),
+        )
+        yield "The MLP raises CV most under a surge", self._mlp_costs_most_in_surge(mlp)
+
+    def training(self) -> Iterator[tuple[str, Finding]]:
+        results, variant = self.results, self.variant
+        steps = {name: converged_at(results, variant, name) for name in (AGENT, "cdpar", "qrlsn")}
+        if LATEST * results.steps(variant) < CONVERGED_BY:
+            in_time = Finding("the budget is too short to tell", Verdict.NOT_RUN)
+        else:
+            verdict = at_most(spread(steps[AGENT]), CONVERGED_BY)
+            in_time = finding("at step", described(steps[AGENT]), verdict)
+        yield f"DTAR converges within {CONVERGED_BY:,} steps", in_time
+        yield "DTAR converges first, then CDPAR, then QRLSN", self._converge_in_order(steps)
+        yield "DTAR ends with the highest reward", self._highest_reward()
+
+    def _of(self, router: str, scenario: str, metric: str) -> pd.Series:
+        return self.results.values(self.variant, router, scenario, metric)
+
+    def _ablated(self, ablation: str) -> str:
+        """The variant with the same agent and budget."""
+        agent = "paper-" if self.variant.startswith("paper") else ""
+        return agent + ablation + (FULL if self.variant.endswith(FULL) else "")
+
+    def _lowest(self, metric: str, scenario: str) -> Finding:
+        ours = self._of(AGENT, scenario, metric)
+        absent = [r for r in PAPER_BASELINES if self._of(r, scenario, metric).empty]
+        behind = [
+            router
+            for router in PAPER_BASELINES
+            if metric != "loss_rate" and delivers_less(self.results, self.variant, router, scenario)
+        ]
+        gaps = {
+            router: difference(ours, self._of(router, scenario, metric))
+            for router in PAPER_BASELINES
+            if router not in (*absent, *behind)
+        }
+        parts = []
+        if gaps:
+            best = max(gaps, key=lambda router: gaps[router].mean)
+            shown = METRICS[metric]
+            text = (
+                f"{shown.heading} {pooled(ours).mean * shown.factor:.{shown.places}f}, which is "
+                f"{shown.number(gaps[best], signed=True)} against the best, {best}"
+            )
+            parts.append(Finding(text, weakest(below(gap, 0) for gap in gaps.values())))
+        if behind:
+            parts.append(Finding(f"behind on success: {', '.join(behind)}", Verdict.HOLDS))
+        if absent:
+            parts.append(Finding(f"not run: {', '.join(absent)}", Verdict.NOT_RUN))
+        return together(parts)
+
+    def _raises(self, label: str, ablated: str, whole: str, scenario: str, metric: str) -> Finding:
+        pair = (self.results.values(name, AGENT, scenario, metric) for name in (ablated, whole))
+        gap = relative_difference(*pair)
+        return finding(label, str(percent(gap, "%")), above(gap, 0))
+
+    def _mlp_costs_most_in_surge(self, mlp: str) -> Finding:
+        rise = {
+            name: self.results.values(mlp, AGENT, name, "cv") - self._of(AGENT, name, "cv")
+            for name in SCENARIOS
+        }
+        gaps = {"rise under a surge": pooled(rise["surge"])} | {
+            f"beyond {name}": difference(rise["surge"], rise[name]) for name in ("normal", "fault")
+        }
+        return together(
+            finding(label, str(METRICS["cv"].number(gap, signed=True)), above(gap, 0))
+            for label, gap in gaps.items()
+        )
+
+    def _converge_in_order(self, steps: dict[str, pd.Series]) -> Finding:
+        if any(each.empty for each in steps.values()):
+            return Finding("", Verdict.NOT_RUN)
+        ours, cdpar, qrlsn = steps.values()
+        verdicts = []
+        for sooner, later in ((ours, cdpar), (cdpar, qrlsn)):
+            # Two that never converge have no order, and their difference is NaN.
+            lead = (later - sooner).clip(-1, 1)
+            verdicts.append(Verdict.NOISE if lead.isna().any() else above(spread(lead), 0))
+        text = "; ".join(f"{name} {described(each)}" for name, each in steps.items())
+        return Finding(text, weakest(verdicts))
+
+    def _highest_reward(self) -> Finding:
+        results, variant = self.results, self.variant
+        if results.has_load_term(variant):
+            return Finding("its reward has a load term, and theirs has none", Verdict.NOT_RUN)
+        ours = final_rewards(results, variant, AGENT)
+        gaps = {r: difference(ours, final_rewards(results, variant, r)) for r in ("cdpar", "qrlsn")}
+        return together(
+            finding(f"against {router}", str(Number(gap, 3, signed=True)), above(gap, 0))
+            for router, gap in gaps.items()
+        )

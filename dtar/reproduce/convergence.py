@@ -1,0 +1,60 @@
+"""When a training has settled, and at what reward."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from dtar.reproduce.results import NO_EPISODES, Results
+
+WINDOWS = 20
+FINAL_WINDOWS = 2
+# In units of `reward.arrival`. A share of each curve's own rise would favour those that start low.
+TOLERANCE = 0.02
+# Any curve is near its own end, so it must have been there before this share of the training.
+LATEST = 0.8
+FINAL_PARTS = 5
+CRITERION = (
+    f"The training is cut into {WINDOWS} equal windows, and the final reward is the mean of the "
+    f"last {FINAL_WINDOWS}. It has converged at the end of the first window from which every "
+    f"window's mean is within {TOLERANCE:.0%} of the arrival reward of the final one, provided "
+    f"that this is in the first {LATEST:.0%} of the training."
+)
+
+
+def windows(results: Results, variant: str, router: str, count: int) -> pd.Series:
+    """The mean reward of a flow, indexed by seed and by the step at which each window ends."""
+    training = results.training
+    rows = training[(training["variant"] == variant) & (training["router"] == router)]
+    width = results.steps(variant) / count
+    # Training ends with the first batch past the budget.
+    ends = np.ceil(rows["steps"].astype(float) / width).clip(upper=count) * width
+    return rows["reward"].astype(float).groupby([rows["seed"], ends]).mean()
+
+
+def converged_at(results: Results, variant: str, router: str) -> pd.Series:
+    """The step for each seed, which is infinite where the training never settled."""
+    tolerance = TOLERANCE * (results.config.reward.arrival or 1)
+    steps = {}
+    for seed, both_levels in windows(results, variant, router, WINDOWS).groupby(level="seed"):
+        curve = both_levels.droplevel("seed")
+        near = (curve - curve.iloc[-FINAL_WINDOWS:].mean()).abs() <= tolerance
+        settled = curve.index[near[::-1].cummin()[::-1]]
+        in_time = len(settled) and settled[0] <= LATEST * results.steps(variant)
+        steps[seed] = settled[0] if in_time else math.inf
+    return pd.Series(steps, dtype=float)
+
+
+def final_rewards(results: Results, variant: str, router: str) -> pd.Series:
+    """The reward in equal parts of the final windows, which an interval treats as episodes."""
+    count = WINDOWS * FINAL_PARTS // FINAL_WINDOWS
+    parts = windows(results, variant, router, count)
+    if parts.empty:
+        return pd.Series(index=NO_EPISODES, dtype=float)
+    start = results.steps(variant) / count * (count - FINAL_PARTS + 0.5)
+    return parts[parts.index.get_level_values("steps") > start].rename_axis(NO_EPISODES.names)
+
+
+def described(steps: pd.Series) -> str:
+    """Each seed's step of convergence."""
+    return " / ".join("never" if math.isinf(step) else f"{step:,.0f}" for step in steps)

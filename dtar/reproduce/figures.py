@@ -1,0 +1,188 @@
+"""The paper's three figures."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+
+from dtar.config.router_names import LEARNED_BASELINES, is_masked
+from dtar.config.schema import SCENARIOS
+from dtar.evaluation.statistics import Estimate
+from dtar.report.colours import router_colour
+from dtar.reproduce.cells import METRICS, scaled
+from dtar.reproduce.convergence import windows
+from dtar.reproduce.intervals import pooled
+from dtar.reproduce.plan import AGENT
+from dtar.reproduce.results import LINKS, Results
+from dtar.reproduce.tables import BALANCE, ablated_pairs, budget, change
+from dtar.reproduce.variants import partition_of
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "text.parse_math": False,
+    "figure.constrained_layout.use": True,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    # With no dates either, the same results give the same files.
+    "svg.hashsalt": "dtar",
+}
+NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+# The paper's four, and the peak load, without which a CV can mislead.
+COMPARED = ("cv", "peak_load", "delay_ms", "loss_rate", "success_rate")
+SCENARIO_MARKS = {"normal": ("o", "#222222"), "surge": ("^", "#666666"), "fault": ("s", "#aaaaaa")}
+CURVE_POINTS = 50
+
+
+class Drawing(NamedTuple):
+    name: str
+    caption: str
+    files: dict[str, bytes]
+    """By suffix."""
+
+
+def draw_figures(results: Results) -> list[Drawing]:
+    """Those that there are results for."""
+    drawings = []
+    with matplotlib.rc_context(STYLE):
+        for name, (draw, caption) in FIGURES.items():
+            if figure := draw(results):
+                files = {suffix: _saved(figure, suffix) for suffix in NO_DATE}
+                drawings.append(Drawing(name, caption, files))
+    return drawings
+
+
+def _comparison(results: Results) -> Figure | None:
+    if not (variants := results.judged):
+        return None
+    figure = Figure(figsize=(max(7, 3.6 * len(variants)), 9.5))
+    grid = figure.subplots(len(COMPARED), len(variants), sharey="row", squeeze=False)
+    for column, variant in zip(grid.T, variants, strict=True):
+        column[0].set_title(f"{variant}: {budget(results, variant)}")
+        routers = results.routers(variant)
+        width = 0.86 / len(routers)
+        for axes, metric in zip(column, COMPARED, strict=True):
+            for place, router in enumerate(routers):
+                values = (results.values(variant, router, name, metric) for name in SCENARIOS)
+                means, errors = _bars([scaled(pooled(v), METRICS[metric].factor) for v in values])
+                x = np.arange(len(SCENARIOS)) + (place - (len(routers) - 1) / 2) * width
+                style = {"color": router_colour(router), "error_kw": {"elinewidth": 0.6}}
+                axes.bar(x, means, width, yerr=errors, label=router, **style)
+            axes.set_xticks(range(len(SCENARIOS)), SCENARIOS)
+            axes.grid(axis="y")
+    for axes, metric in zip(grid[:, 0], COMPARED, strict=True):
+        axes.set_ylabel(METRICS[metric].heading)
+    _legend(figure, 6)
+    return figure
+
+
+def _ablation(results: Results) -> Figure | None:
+    if not (pairs := list(ablated_pairs(results))):
+        return None
+    figure = Figure(figsize=(10, 1.4 + 0.38 * len(pairs)))
+    panels = figure.subplots(1, len(BALANCE) + 1, sharey=True)
+    for axes, metric in zip(panels, (*BALANCE, "link_peak_load"), strict=True):
+        scenarios = SCENARIOS if metric in BALANCE else (LINKS,)
+        for place, scenario in enumerate(scenarios):
+            means, errors = _bars(
+                [scaled(change(results, *pair, scenario, metric), 100) for pair in pairs]
+            )
+            y = np.arange(len(pairs)) + 0.24 * (place - (len(scenarios) - 1) / 2)
+            label = "normal" if scenario == LINKS else scenario
+            marker, colour = SCENARIO_MARKS[label]
+            axes.errorbar(means, y, xerr=errors, fmt=marker, ms=3.5, lw=0.9, c=colour, label=label)
+        axes.axvline(0, color=router_colour(AGENT), lw=1)
+        axes.set_xlabel(f"{METRICS[metric].heading}, % change")
+        axes.grid(axis="x")
+        for row in range(0, len(pairs), 2):
+            axes.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", lw=0, zorder=0)
+    labels = [
+        f"{variant}{'' if partition_of(variant) == partition_of(parent) else ' †'} vs {parent}"
+        for variant, parent in pairs
+    ]
+    panels[0].set_yticks(range(len(pairs)), labels)
+    panels[0].set_ylim(len(pairs) - 0.5, -0.5)
+    panels[-1].set_title("† another domain graph: judge it here")
+    _legend(figure, len(SCENARIOS))
+    return figure
+
+
+def _convergence(results: Results) -> Figure | None:
+    if not (variants := results.judged):
+        return None
+    columns = min(2, len(variants))
+    rows = -(-len(variants) // columns)
+    figure = Figure(figsize=(8, 0.6 + 2.8 * rows))
+    for place, variant in enumerate(variants, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        # Only curves of one reward on one partition share a panel.
+        alone = results.has_load_term(variant)
+        for router in (AGENT,) if alone else (AGENT, *LEARNED_BASELINES):
+            _curve(axes, results, variant, router)
+        axes.set_title(f"{variant}: {budget(results, variant)}")
+        axes.set_xlabel("training steps")
+        axes.set_ylabel("reward of a flow" + (", with the load term" if alone else ""))
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        axes.grid()
+    _legend(figure, 5)
+    return figure
+
+
+def _curve(axes: Axes, results: Results, variant: str, router: str) -> None:
+    rewards = windows(results, variant, router, CURVE_POINTS)
+    if rewards.empty:
+        return
+    curve = rewards.groupby(level="steps").agg(["mean", "min", "max"])
+    colour, line = router_colour(router), "--" if is_masked(router) else "-"
+    marker = "o" if len(curve) == 1 else ""
+    axes.plot(curve.index, curve["mean"], line + marker, color=colour, lw=1.3, label=router)
+    axes.fill_between(curve.index, curve["min"], curve["max"], color=colour, alpha=0.15, lw=0)
+
+
+def _bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    """The means, and the distances down and up to the ends of their intervals."""
+    mean, low, high = np.array(estimates).T
+    return mean, np.nan_to_num([mean - low, high - mean]).clip(min=0)
+
+
+def _legend(figure: Figure, columns: int) -> None:
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def _saved(figure: Figure, suffix: str) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=suffix, metadata=NO_DATE[suffix])
+    return content.getvalue()
+
+
+FIGURES: dict[str, tuple[Callable[[Results], Figure | None], str]] = {
+    "comparison": (
+        _comparison,
+        "The routers in each scenario, with 95% intervals. The paper's agent and the default one "
+        "have different partitions, so compare within a column.",
+    ),
+    "ablation": (
+        _ablation,
+        "Each ablation against its parent, with paired 95% intervals. To the right of the line "
+        "the ablation is worse.",
+    ),
+    "convergence": (
+        _convergence,
+        "The reward in training, exploration included. A band is the range over the seeds.",
+    ),
+}

@@ -1,0 +1,63 @@
+"""Bootstrap intervals for values that come from several seeds.
+
+A resample draws the seeds again, and within each drawn seed its episodes. With one seed the
+interval therefore holds the chance of the episodes alone, and none of the training's.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from dtar.arrays import FloatArray
+from dtar.evaluation.statistics import CONFIDENCE, RESAMPLES, Estimate
+
+UNKNOWN = Estimate(np.nan, np.nan, np.nan)
+
+
+def pooled(values: pd.Series) -> Estimate:
+    """The mean of the seeds' means. `values` is indexed by seed and episode."""
+    return _ratio(values, pd.Series(1.0, values.index))
+
+
+def difference(first: pd.Series, second: pd.Series) -> Estimate:
+    """`first` − `second`, on the episodes that both have."""
+    return pooled(first - second)
+
+
+def relative_difference(first: pd.Series, second: pd.Series) -> Estimate:
+    """The same as a share of the mean of `second`, which is resampled with it."""
+    return _ratio(first - second, second)
+
+
+def spread(values: pd.Series) -> Estimate:
+    """The mean, least and greatest of one value for each seed."""
+    known = values.dropna()
+    return Estimate(known.mean(), known.min(), known.max()) if len(known) else UNKNOWN
+
+
+def _ratio(above: pd.Series, below: pd.Series) -> Estimate:
+    pairs = pd.DataFrame({"above": above, "below": below}).dropna()
+    if pairs.empty:
+        return UNKNOWN
+    seeds = [rows.to_numpy(float) for _, rows in pairs.groupby(level="seed")]
+    means = np.mean([rows.mean(axis=0) for rows in seeds], axis=0)
+    if means[1] == 0:
+        return UNKNOWN
+    mean = float(means[0] / means[1])
+    if len(pairs) < 2:
+        return Estimate(mean, np.nan, np.nan)
+    within = np.stack([_draws(len(rows)) @ rows / len(rows) for rows in seeds])
+    rng, shape = np.random.default_rng(1), (RESAMPLES, len(seeds))
+    drawn = within[rng.integers(len(seeds), size=shape), rng.integers(RESAMPLES, size=shape)]
+    top, bottom = drawn.mean(axis=1).T
+    tail = (1 - CONFIDENCE) / 2
+    low, high = np.quantile(top[bottom != 0] / bottom[bottom != 0], [tail, 1 - tail])
+    return Estimate(mean, float(low), float(high))
+
+
+@lru_cache(maxsize=4)
+def _draws(episodes: int) -> FloatArray:
+    """How often each resample draws each episode, (resamples, episodes)."""
+    chances = np.full(episodes, 1 / episodes)
+    return np.random.default_rng(0).multinomial(episodes, chances, RESAMPLES).astype(float)

@@ -1,0 +1,267 @@
+"""The tables of a reproduction."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from dtar.config.router_names import LEARNED_BASELINES
+from dtar.config.schema import SCENARIOS
+from dtar.evaluation.statistics import Estimate
+from dtar.reproduce.cells import METRICS, Cell, Number, Table, percent, plain
+from dtar.reproduce.claims import judge_claims
+from dtar.reproduce.convergence import CRITERION, converged_at, described, final_rewards
+from dtar.reproduce.goals import FRESH_GOAL, LATE_GOAL, judge_fresh, judge_late
+from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
+from dtar.reproduce.plan import AGENT, RIVAL
+from dtar.reproduce.results import LINKS, Results
+from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of
+from dtar.reproduce.verdicts import ROUNDING
+
+Row = dict[str, Cell]
+SHOWN = ("success_rate", "cv", "peak_load", "hops", "delay_ms")
+BALANCE = ("cv", "peak_load", "hops")
+ON_LINKS = ("success_rate", "link_peak_load", "path_delay_ms", "stretch")
+
+
+def all_tables(results: Results) -> list[Table]:
+    """Those that have rows, in the order of the report."""
+    compared = [*results.judged, *trained(results, ["late"])]
+    tables = [
+        *_claims(results),
+        _goals(results),
+        _cost_to_go(results),
+        *(table for variant in compared for table in _comparison(results, variant)),
+        _ablations(results),
+        _links(results),
+        _partitions(results),
+        _bound(results),
+        _convergence(results),
+        _costs(results),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def trained(results: Results, names: Sequence[str]) -> list[str]:
+    """The variants of those names that have results, at either budget."""
+    return [name + end for name in names for end in ("", FULL) if results.seeds(name + end)]
+
+
+def ablated_pairs(results: Results) -> Iterator[tuple[str, str]]:
+    """Each ablation with its parent. Another pattern or late loads is no ablation."""
+    for variant in trained(results, list(VARIANTS)):
+        name = variant.removesuffix(FULL)
+        parent = VARIANTS[name].parent
+        if parent is not None and name not in ("late", "star", "paper-star"):
+            yield variant, variant.replace(name, parent, 1)
+
+
+def change(results: Results, variant: str, parent: str, scenario: str, metric: str) -> Estimate:
+    pair = (results.values(name, AGENT, scenario, metric) for name in (variant, parent))
+    return relative_difference(*pair)
+
+
+def budget(results: Results, variant: str) -> str:
+    seeds = len(results.seeds(variant))
+    return f"{results.steps(variant):,} steps, {seeds} seed{'' if seeds == 1 else 's'}"
+
+
+def _claims(results: Results) -> list[Table]:
+    judged = {variant: judge_claims(results, variant) for variant in results.judged}
+    claims = next(iter(judged.values()), {})
+    verdicts: list[Row] = [
+        {"claim": claim, **{variant: found[claim].verdict for variant, found in judged.items()}}
+        for claim in claims
+    ]
+    evidence: list[Row] = [
+        {"claim": claim, "variant": variant, **found[claim]._asdict()}
+        for claim in claims
+        for variant, found in judged.items()
+    ]
+    budgets = "; ".join(f"{variant}: {budget(results, variant)}" for variant in judged)
+    caption = f"Each agent stands for DTAR against the baselines on its own partition. {budgets}."
+    return [
+        Table("verdicts", "The paper's claims", caption, verdicts),
+        Table("claims", "What was measured for each claim", caption, evidence),
+    ]
+
+
+def _goals(results: Results) -> Table:
+    tests = (
+        (FRESH_GOAL, judge_fresh, "default", ["no-cost-to-go"]),
+        (LATE_GOAL, judge_late, "late", ["late-no-cost-to-go", "late-no-demand", BEST]),
+    )
+    rows: list[Row] = [
+        {"goal": goal, "variant": variant, "scenario": scenario}
+        | judge(results, variant, scenario)._asdict()
+        for goal, judge, main, ablations in tests
+        for variant in dict.fromkeys([main, *trained(results, [main, *ablations])])
+        for scenario in SCENARIOS
+    ]
+    caption = "The goals are set for default and late. Their ablations show what the result needs."
+    return Table("goals", "Past the paper", caption, rows)
+
+
+def _cost_to_go(results: Results) -> Table:
+    rows: list[Row] = []
+    for without, whole in ablated_pairs(results):
+        if "no-cost-to-go" not in without:
+            continue
+        routers = {whole: (whole, AGENT), without: (without, AGENT)}
+        routers |= {name: (whole, name) for name in ("least-loaded", "ecmp")}
+        for scenario in SCENARIOS:
+            for label, (variant, router) in routers.items():
+                loads = "late" if whole.startswith("late") else "fresh"
+                row: Row = {"loads": loads, "scenario": scenario, "router": label}
+                for metric in BALANCE:
+                    gap = relative_difference(
+                        results.values(variant, router, scenario, metric),
+                        results.values(whole, RIVAL, scenario, metric),
+                    )
+                    row[f"{METRICS[metric].heading} %"] = percent(gap)
+                rows.append(row)
+    caption = (
+        f"The input cost_to_go is the path cost that {RIVAL} minimises, so an agent that has it "
+        f"can imitate that router. Each row is the difference from {RIVAL}."
+    )
+    return Table("cost-to-go", "How much comes from cost_to_go", caption, rows)
+
+
+def _comparison(results: Results, variant: str) -> list[Table]:
+    means: list[Row] = []
+    gaps: list[Row] = []
+    routers = results.routers(variant)
+    for scenario in SCENARIOS:
+        for router in routers:
+            means.append({"scenario": scenario, "router": router})
+            gap: Row = dict(means[-1])
+            for metric in SHOWN:
+                shown, theirs = METRICS[metric], results.values(variant, router, scenario, metric)
+                ours = results.values(variant, AGENT, scenario, metric)
+                means[-1][shown.heading] = shown.number(pooled(theirs))
+                gap[shown.heading] = shown.number(difference(ours, theirs), signed=True)
+            if router != AGENT:
+                gaps.append(gap)
+    caption = f"{budget(results, variant)}. Compare loads and delays only at equal success."
+    return [
+        Table(f"comparison-{variant}", f"Routers: {variant}", caption, means),
+        Table(f"differences-{variant}", f"dtar minus each router: {variant}", caption, gaps),
+    ]
+
+
+def _ablations(results: Results) -> Table:
+    rows: list[Row] = []
+    for variant, parent in ablated_pairs(results):
+        meaning = VARIANTS[variant.removesuffix(FULL)].meaning
+        mark = "" if partition_of(variant) == partition_of(parent) else " (another graph)"
+        for scenario in SCENARIOS:
+            pair = [results.values(name, AGENT, scenario, "cv") for name in (variant, parent)]
+            rises = (pair[0] - pair[1]).groupby(level="seed").mean().dropna()
+            row: Row = {"variant": variant, "against": parent, "change": meaning + mark}
+            row |= {"scenario": scenario, "CV": METRICS["cv"].number(pooled(pair[0]))}
+            for metric in BALANCE:
+                gap = change(results, variant, parent, scenario, metric)
+                row[f"{METRICS[metric].heading} %"] = percent(gap)
+            rows.append(row | {"seeds with a higher CV": f"{(rises > 0).sum()} of {len(rises)}"})
+    caption = (
+        "The change from the parent; above 0 the ablation is worse. Another partition has another "
+        "domain graph and other flows, so judge it on satellite links."
+    )
+    return Table("ablations", "Ablations", caption, rows)
+
+
+def _links(results: Results) -> Table:
+    parents = dict(ablated_pairs(results))
+    rows: list[Row] = []
+    for variant in trained(results, [name for name, each in VARIANTS.items() if each.on_links]):
+        # The untrained routers are shown once for each partition, and flat once for each pattern.
+        routers = [AGENT, RIVAL] if variant == partition_of(variant) else [AGENT]
+        for router in [*routers, "flat"] if variant in ("default", "star") else routers:
+            row: Row = {"variant": variant, "router": router}
+            for metric in ON_LINKS:
+                values = results.values(variant, router, LINKS, metric)
+                row[METRICS[metric].heading] = METRICS[metric].number(pooled(values))
+            parent = parents.get(variant, "")
+            row |= {"against": parent, "link peak load %": "", "path delay %": ""}
+            for metric, heading in (
+                ("link_peak_load", "link peak load"),
+                ("path_delay_ms", "path delay"),
+            ):
+                if parent:
+                    pair = (
+                        results.values(name, router, LINKS, metric) for name in (variant, parent)
+                    )
+                    row[f"{heading} %"] = percent(relative_difference(*pair))
+            rows.append(row)
+    caption = "On one pattern, every partition meets the same flows between satellites."
+    return Table("links", "On satellite links", caption, rows)
+
+
+def _partitions(results: Results) -> Table:
+    chosen = results.front[results.front["chosen"].astype(bool)]
+    rows: list[Row] = [
+        {"partition": variant, "seeds": len(own)}
+        | {"IDTR": Number(spread(own["idtr"]), 3), "imbalance": Number(spread(own["imbalance"]), 3)}
+        for variant, own in chosen.groupby("variant")
+    ]
+    return Table("partitions", "Partitions", "The brackets hold the range over the seeds.", rows)
+
+
+def _bound(results: Results) -> Table:
+    rows: list[Row] = []
+    for scenario in SCENARIOS:
+        own = results.bounds[results.bounds["scenario"] == scenario]
+        if own.empty:
+            continue
+        bound = own.set_index(["seed", "episode"])["bound"]
+        for variant in trained(results, ["default", "late"]):
+            # Within the hop budget, Dijkstra on the working edges delivers all that can be.
+            most = results.values(variant, "dijkstra", scenario, "success_rate").reindex(
+                bound.index
+            )
+            for router in [AGENT] if variant.endswith(FULL) else results.routers(variant):
+                success, peak = (
+                    results.values(variant, router, scenario, metric).reindex(bound.index)
+                    for metric in ("success_rate", "peak_load")
+                )
+                if (success >= most - ROUNDING).all():
+                    rows.append(
+                        {"scenario": scenario, "variant": variant, "router": router}
+                        | {"episodes": len(bound), "bound": plain(bound.mean(), 2)}
+                        | {"peak load": plain(peak.mean(), 2)}
+                        | {"above the bound %": percent(relative_difference(peak, bound))}
+                    )
+    caption = (
+        "The least peak load with hindsight and split flows, on the first seed. It binds only the "
+        "routers that deliver every deliverable flow, so only those are listed."
+    )
+    return Table("bound", "Distance from the bound", caption, rows)
+
+
+def _convergence(results: Results) -> Table:
+    rows: list[Row] = []
+    for variant in results.judged:
+        for router in (AGENT, *LEARNED_BASELINES):
+            steps = converged_at(results, variant, router)
+            if len(steps):
+                own_reward = router == AGENT and results.has_load_term(variant)
+                rows.append(
+                    {"variant": variant, "router": router, "steps": results.steps(variant)}
+                    | {"reward": "with the load term" if own_reward else "the paper's"}
+                    | {"final reward": Number(pooled(final_rewards(results, variant, router)), 3)}
+                    | {"converged at, by seed": described(steps)}
+                )
+    caption = (
+        f"The reward of a flow in training, exploration included. {CRITERION} The baselines "
+        "cannot settle before their exploration has fallen, which takes a set share of the budget."
+    )
+    return Table("convergence", "Convergence", caption, rows)
+
+
+def _costs(results: Results) -> Table:
+    jobs = pd.DataFrame(results.jobs, columns=["name", "variant", "seconds", "cpu_seconds"])
+    rows: list[Row] = [
+        {"variant": variant, "jobs": len(own), "minutes": plain(own["seconds"].sum() / 60, 1)}
+        | {"core minutes": plain(own["cpu_seconds"].sum() / 60, 1)}
+        for variant, own in [*jobs.groupby("variant"), ("all", jobs)]
+    ]
+    return Table("costs", "Time taken", "Sums over the jobs, each of which had one core.", rows)

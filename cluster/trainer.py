@@ -2,6 +2,7 @@
 
 import copy
 import math
+import tempfile
 import time
 from typing import Any, Self
 
@@ -33,6 +34,24 @@ FIGURES = {
     "learning_rate": "cur_lr",
 }
 
+# How long iterations may go on giving nothing, while RLlib's own sampling has no worker.
+PATIENCE_SECONDS = 600
+
+
+class WithoutLogFolder:
+    """For an RLlib algorithm, which would else leave an empty folder in ~/ray_results."""
+
+    def _setup_logdir(self) -> None:
+        self._logdir = tempfile.gettempdir()
+
+
+class FastAlgorithm(WithoutLogFolder, BatchedPPO):
+    pass
+
+
+class StockAlgorithm(WithoutLogFolder, StockPPO):
+    pass
+
 
 def make_env(env_config: dict[str, Any]) -> gymnasium.Env[Any, Any]:
     """RLlib's way to the registered environment: `run`, or a `setting` in the object store."""
@@ -52,7 +71,7 @@ class Trainer:
         world.check_routable()
         torch.set_num_threads(config.train.threads)
         register_env(ENV_ID, make_env)
-        algorithm = BatchedPPO if config.train.fast else StockPPO
+        algorithm = FastAlgorithm if config.train.fast else StockAlgorithm
         self.algorithm = algorithm(config=ppo_config(world, config))
         self.history: list[dict[str, float]] = []
         """One row of `training.parquet` for each iteration."""
@@ -71,11 +90,14 @@ class Trainer:
     def policy(self) -> Policy:
         return self.algorithm.get_policy().model.policy
 
+    def policy_on_cpu(self) -> Policy:
+        """A copy, as a router needs it."""
+        return copy.deepcopy(self.policy).cpu().eval()
+
     def iterate(self) -> dict[str, float]:
         """Samples one batch and learns from it."""
-        started, learned = time.perf_counter(), None
-        while not learned:  # Nothing is learned in an iteration whose workers all died.
-            learned = self.algorithm.train()["info"][LEARNER_INFO].get(DEFAULT_POLICY_ID)
+        started = time.perf_counter()
+        learned = self._learn()
         earlier = self.history[-1]["seconds"] if self.history else 0.0
         row = {
             "steps": self.steps,
@@ -107,6 +129,24 @@ class Trainer:
         self.algorithm.env_runner.set_global_vars(progress)
         self.algorithm.env_runner_group.sync_weights(global_vars=progress)
 
+    def _learn(self) -> dict[str, Any]:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while time.monotonic() < deadline:
+            try:
+                result = self.algorithm.train()
+            except ValueError as error:
+                # Torch refuses NaN logits inside RLlib's loss, before there is a loss to check.
+                if "to satisfy the constraint" in str(error):
+                    raise diverged(self.steps) from error
+                raise
+            if learned := result["info"][LEARNER_INFO].get(DEFAULT_POLICY_ID):
+                return learned
+            time.sleep(1)
+        raise RunError(
+            f"No rollout worker has given a batch for {PATIENCE_SECONDS} seconds; ray.log may say "
+            "why. The last checkpoint is kept, and --resume goes on from it."
+        )
+
     @property
     def _optimiser(self) -> torch.optim.Optimizer:
         return self.algorithm.get_policy()._optimizers[0]
@@ -114,7 +154,7 @@ class Trainer:
 
 def diverged(steps: int) -> RunError:
     return RunError(
-        f"The loss became NaN or infinite by step {steps:,}. The last good checkpoint is kept. "
+        f"The loss became NaN or infinite near step {steps:,}. The last good checkpoint is kept. "
         "Train again with a lower train.learning_rate or smaller reward weights."
     )
 
@@ -149,6 +189,8 @@ def ppo_config(world: World, config: Config) -> PPOConfig:
             env_runner_cls=BatchedRolloutWorker if train.fast else None,
             num_envs_per_env_runner=1 if train.fast else days,
             sample_timeout_s=None,
+            # The learner then samples for itself while no worker is alive.
+            create_env_on_local_worker=train.fast,
         )
         .training(
             model={"custom_model": RoutingModel, "custom_model_config": policy_arguments},
@@ -171,7 +213,8 @@ def ppo_config(world: World, config: Config) -> PPOConfig:
         )
         .update_from_dict({"simple_optimizer": True})
         .resources(num_gpus=train.gpus)
-        .fault_tolerance(restart_failed_env_runners=True)
+        # Each iteration waits this long for a dead worker, which may never come back.
+        .fault_tolerance(restart_failed_env_runners=True, env_runner_health_probe_timeout_s=1)
         .debugging(seed=config.seed, log_sys_usage=False)
     )
 

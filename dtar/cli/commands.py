@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from dtar import __version__
-from dtar.cli import options
+from dtar.cli import options, reproduce, tune
 
 app = typer.Typer(
     add_completion=False,
@@ -89,13 +89,16 @@ def train(
 
 @app.command(epilog="Example: dtar evaluate runs/default --set evaluate.trace=true")
 def evaluate(
-    run: options.RunPath, overrides: options.Overrides = None, policy: options.PolicySource = None
+    run: options.RunPath,
+    overrides: options.Overrides = None,
+    policy: options.PolicySource = None,
+    address: options.Address = None,
 ) -> None:
     """Compare the routers on the same episodes."""
     from dtar import pipeline
     from dtar.cli import printing
 
-    printing.print_comparison(pipeline.evaluate(run, overrides or (), policy))
+    printing.print_comparison(pipeline.evaluate(run, overrides or (), policy, address))
 
 
 @app.command(epilog="Example: dtar report runs/default")
@@ -162,3 +165,7 @@ def route(
         print(json.dumps([asdict(found) for found in routes]))
     else:
         printing.print_routes(routes)
+
+
+app.command(epilog=tune.EXAMPLE)(tune.tune)
+app.command(epilog=reproduce.EXAMPLE)(reproduce.reproduce)

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.config.section import Section
+from dtar.config.tuning import SEARCHABLE, Range
 from dtar.config.yaml_text import parse_yaml
 from dtar.errors import InputError, suggestion
 from dtar.text import read_text
@@ -20,6 +21,8 @@ from dtar.text import read_text
 PRESETS = Path(__file__).parent / "presets"
 FILE_KEYS = ("constellation.elements", "traffic.cities", "traffic.demand")
 MAX_CONFIG_BYTES = 2**18
+# `tune.space.KEY` sets one key of the search space, or with null takes it out.
+SPACE = "tune.space"
 
 
 def load_config(source: str | Path | None = None, overrides: Iterable[str] = ()) -> Config:
@@ -48,13 +51,19 @@ def with_values(config: Config, values: Mapping[str, Any]) -> Config:
     current = flat_values(config)
     nested: dict[str, Any] = config.model_dump()
     for key, value in values.items():
+        if key.startswith(f"{SPACE}."):
+            nested["tune"]["space"] = _with_dimension(nested["tune"]["space"], key, value)
+            continue
         if key not in current:
             raise InputError(_unknown_key(key, current))
         if isinstance(current[key], list):
             value = _as_list(value)
         section, _, name = key.rpartition(".")
         (nested[section] if section else nested)[name] = value
-    return validated(nested)
+    changed = validated(nested)
+    if any(key.startswith(SPACE) for key in values):
+        _check_space(changed)
+    return changed
 
 
 def validated(nested: Mapping[str, Any]) -> Config:
@@ -63,9 +72,10 @@ def validated(nested: Mapping[str, Any]) -> Config:
     except ValidationError as error:
         fault = error.errors()[0]
         key = ".".join(part for part in fault["loc"] if isinstance(part, str))
-        reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        if key.startswith(SPACE):
+            key = key.replace(".range", "").replace(".choices", "")
         given = "" if isinstance(fault["input"], dict) else f" is {fault['input']!r:.80}, but"
-        raise InputError(f"{key}{given or ':'} {reason[0].lower()}{reason[1:]}.") from None
+        raise InputError(f"{key}{given or ':'} {_reason(error)}.") from None
 
 
 def flat_values(config: Config) -> dict[str, Any]:
@@ -106,7 +116,7 @@ def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> di
     base = values.pop("extends", None)
     known = flat_values(Config())
     for key in values:
-        if key not in known:
+        if key not in known and not key.startswith(f"{SPACE}."):
             raise InputError(f"{path}: {_unknown_key(key, known)}")
     if base is None:
         return values
@@ -143,6 +153,41 @@ def _as_list(value: Any) -> Any:
     if isinstance(value, str):
         return [item.strip() for item in value.split(",")]
     return [value] if isinstance(value, int | float) else value
+
+
+def _with_dimension(space: Any, key: str, dimension: Any) -> Any:
+    searched = key.removeprefix(f"{SPACE}.")
+    if not isinstance(space, dict):
+        return space
+    if dimension is not None:
+        return space | {searched: _as_list(dimension)}
+    if searched not in space:
+        raise InputError(f"{key}: the space has no such key.{suggestion(searched, space)}")
+    return {name: kept for name, kept in space.items() if name != searched}
+
+
+def _check_space(config: Config) -> None:
+    """Each value by itself. Whether values fit together is seen when they are drawn."""
+    known = [key for key in flat_values(config) if key.startswith(SEARCHABLE)]
+    for key, dimension in config.tune.space.items():
+        if key not in known:
+            raise InputError(
+                f"{SPACE} takes the train, reward and agent keys, and {key!r} is none of them."
+                f"{suggestion(key, known)}"
+            )
+        section, name = key.split(".")
+        for value in (dimension.low, dimension.high) if isinstance(dimension, Range) else dimension:
+            try:
+                type(getattr(config, section)).model_validate({name: value})
+            except ValidationError as error:
+                if error.errors()[0]["loc"]:
+                    reason = _reason(error)
+                    raise InputError(f"{SPACE}.{key} has {value!r:.80}, but {reason}.") from None
+
+
+def _reason(error: ValidationError) -> str:
+    text = error.errors()[0]["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    return text[0].lower() + text[1:]
 
 
 def _is_file(path: Path) -> bool:

@@ -1,7 +1,60 @@
 """The keys of `dtar tune`."""
 
+from typing import Annotated, Any, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
 from dtar.config.section import Section
+
+SEARCHABLE = ("train.", "reward.", "agent.")
+
+
+class Range(Section):
+    low: float
+    """The least value."""
+    high: float
+    """The greatest value."""
+    log: bool = False
+    """Spread the values evenly over the orders of magnitude."""
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError("low must be less than high")
+        if self.log and self.low <= 0:
+            raise ValueError("low must be above 0 where log is true")
+        return self
+
+
+Dimension = Annotated[
+    Annotated[Range, Tag("range")]
+    | Annotated[tuple[Any, ...], Field(min_length=1), Tag("choices")],
+    Discriminator(lambda given: "range" if isinstance(given, dict | Range) else "choices"),
+]
 
 
 class TuneConfig(Section):
-    pass
+    trials: int = Field(24, ge=1, le=10_000)
+    """Trainings to try. The first has the config's own values."""
+    space: dict[str, Dimension] = Field(
+        {
+            "train.learning_rate": Range(low=2e-4, high=5e-3, log=True),
+            "train.entropy": Range(low=1e-3, high=0.05, log=True),
+            "train.epochs": Range(low=1, high=5),
+            "train.gae_lambda": Range(low=0.7, high=1),
+            "reward.load": Range(low=0.1, high=2, log=True),
+            "reward.load_exponent": Range(low=1, high=3),
+        },
+        min_length=1,
+    )
+    """For each `train`, `reward` or `agent` key to search, a list or `{low, high, log}`."""
+    rungs: int = Field(3, ge=1, le=8)
+    """Times that a trial is scored, the last at `train.steps`. With 1, no trial is stopped."""
+    reduction: int = Field(3, ge=2, le=10)
+    """Each rung has this many times the steps of the one before. One trial in this many goes on."""
+    episodes: int = Field(32, ge=1, le=10_000)
+    """Validation episodes of each scenario, at each rung."""
+    hop_weight: float = Field(1.0, ge=0, le=10)
+    """The score is the relative peak load × the relative hops raised to this. Lower is better."""
+    workers: int = Field(0, ge=0)
+    """Rollout workers of each trial, in place of `train.workers`. With 0, a trial takes a core."""

@@ -4,6 +4,7 @@ import hashlib
 import json
 import platform
 import shutil
+from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -12,7 +13,7 @@ from dtar import __version__
 from dtar.config.loading import input_files, validated, with_values
 from dtar.config.schema import Config
 from dtar.errors import InputError
-from dtar.runs.files import replacing, write_json, write_table
+from dtar.runs.files import replacing, write_json, write_table, writing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +23,15 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 RECORD = "run.json"
+RAY_LOG = "ray.log"
+TRAINING_LOG = "tensorboard/training"
+BEST_CONFIG = "best.yaml"
+TRIALS_CHECKPOINT = "checkpoints/trials.json"
 Stage = Literal["partition", "train", "evaluate", "report"]
+CHECKPOINTS: dict[Stage, str] = {
+    "partition": "checkpoints/partition.npz",
+    "train": "checkpoints/training.pt",
+}
 # What each stage leaves, in the order of the stages.
 OUTPUTS: dict[Stage, tuple[str, ...]] = {
     "partition": (
@@ -30,10 +39,14 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
         "links.parquet",
         "front.parquet",
         "references.parquet",
+        # These hold only for the partition that they were made on.
         "checkpoints",
         "baselines",
+        "tensorboard",
+        "trials.parquet",
+        BEST_CONFIG,
     ),
-    "train": ("training.parquet", "policy", "tensorboard", "checkpoints/training.pt"),
+    "train": ("training.parquet", "policy", TRAINING_LOG, CHECKPOINTS["train"]),
     "evaluate": (
         "episodes.parquet",
         "link_episodes.parquet",
@@ -69,6 +82,8 @@ class RunFolder:
                 )
             if not all(isinstance(record[part], dict) for part in ("config", "inputs", "stages")):
                 raise TypeError("a part is not an object")
+            if not all(entry["file"] and entry["sha256"] for entry in record["inputs"].values()):
+                raise TypeError("an input has no file or hash")
             return cls(path, record)
         except InputError:
             raise
@@ -78,13 +93,21 @@ class RunFolder:
     @classmethod
     def create(cls, path: Path, config: Config) -> Self:
         """A run with no stage done, in place of any that was there."""
+        earlier = cls.open(path) if (path / RECORD).exists() else None
         inputs: dict[str, dict[str, str]] = {}
-        for key, source in input_files(config).items():
-            taken = any(Path(other["file"]).name == source.name for other in inputs.values())
-            file = f"inputs/{key}-{source.name}" if taken else f"inputs/{source.name}"
-            with source.open("rb") as original, replacing(path / file) as copy:
-                shutil.copyfileobj(original, copy)
-            inputs[key] = {"file": file, "sha256": file_hash(path / file)}
+        # Every input is copied before anything goes, since it may lie in the earlier run.
+        with ExitStack() as copies:
+            for key, source in input_files(config).items():
+                taken = any(Path(other["file"]).name == source.name for other in inputs.values())
+                file = f"inputs/{key}-{source.name}" if taken else f"inputs/{source.name}"
+                copy = copies.enter_context(replacing(path / file))
+                with source.open("rb") as original:
+                    shutil.copyfileobj(original, copy)
+                copy.flush()
+                inputs[key] = {"file": file, "sha256": file_hash(source)}
+            if earlier:
+                # Under the earlier record, so that no kill leaves its checkpoints with the new one.
+                earlier.reset("partition")
         stored = with_values(config, {key: entry["file"] for key, entry in inputs.items()})
         record = {
             "format": FORMAT,
@@ -95,11 +118,18 @@ class RunFolder:
             "stages": {},
         }
         folder = cls(path, record)
-        folder.reset("partition")
+        folder._save()
+        if earlier:
+            for name in earlier._copies() - folder._copies():
+                folder.remove(f"inputs/{name}")
         return folder
 
     def is_done(self, stage: Stage) -> bool:
         return stage in self.record["stages"]
+
+    def has_work(self, stage: Stage) -> bool:
+        """Whether starting the stage afresh would lose something."""
+        return self.is_done(stage) or (self.path / CHECKPOINTS[stage]).exists()
 
     def require(self, stage: Stage) -> None:
         if not self.is_done(stage):
@@ -108,6 +138,8 @@ class RunFolder:
                 if stage == "partition"
                 else f"{stage} {self.path}"
             )
+            if stage == "train" and self.has_work(stage):
+                mend += " --resume"
             raise InputError(f"The {stage} stage of {self.path} is not done. Run `dtar {mend}`.")
 
     def finish(self, stage: Stage, **facts: Any) -> None:
@@ -128,10 +160,12 @@ class RunFolder:
                 self.remove(name)
 
     def remove(self, name: str) -> None:
-        if (self.path / name).is_dir():
-            shutil.rmtree(self.path / name)
-        else:
-            (self.path / name).unlink(missing_ok=True)
+        path = self.path / name
+        with writing(path):
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)
 
     def reconfigure(self, config: Config) -> None:
         """Stores a config that has the same input files."""
@@ -179,6 +213,12 @@ class RunFolder:
                     "Restore it, or start a new run."
                 )
         return build_network(config or self.config)
+
+    def _copies(self) -> set[str]:
+        """The names of the files in `inputs/` that the record lists."""
+        listed = {entry["file"] for entry in self.record["inputs"].values()}
+        present = (file.name for file in self.path.glob("inputs/*"))
+        return {name for name in present if f"inputs/{name}" in listed}
 
     def _save(self) -> None:
         write_json(self.path / RECORD, self.record)

@@ -19,12 +19,16 @@ def locked(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(
-            f"Another DTAR process is working in {folder}. Wait for it, or use another folder."
-        ) from None
+        raise busy(folder) from None
     except OSError as error:
         raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
     try:
         yield
     finally:
         lock.release()
+
+
+def busy(folder: Path) -> InputError:
+    return InputError(
+        f"Another DTAR process is working in {folder}. Wait for it, or use another folder."
+    )

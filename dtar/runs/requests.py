@@ -1,16 +1,19 @@
 """Which changes each command may make to a run, so that no result is lost or mislabelled."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from dtar.config.loading import changed_keys, flat_values, input_files
+from dtar.config.loading import changed_keys, flat_values, input_files, parse_overrides, with_values
+from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.runs.files import PARTIAL_SUFFIX
-from dtar.runs.folder import RECORD, RunFolder, Stage, file_hash
-from dtar.runs.lock import LOCK_FILE
+from dtar.runs.folder import RAY_LOG, RECORD, RunFolder, Stage, file_hash
+from dtar.runs.lock import LOCK_FILE, locked
 
 RESOURCE_KEYS = ("train.workers", "train.gpus", "train.threads", "train.checkpoint_seconds")
 RESUME_KEYS = ("train.steps", *RESOURCE_KEYS)
@@ -21,7 +24,37 @@ CHANGEABLE = {
     "evaluate": ("evaluate.", "routing.", "baselines."),
 }
 # What a run leaves that was killed before it wrote its record.
-DEBRIS = (LOCK_FILE, "ray.log", f".{RECORD}{PARTIAL_SUFFIX}")
+DEBRIS = (LOCK_FILE, RAY_LOG, f".{RECORD}{PARTIAL_SUFFIX}")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What was asked for on the command line."""
+
+    overrides: Sequence[str] = ()
+    address: str | None = None
+    resume: bool = False
+    force: bool = False
+
+    def __post_init__(self) -> None:
+        if self.resume and self.force:
+            raise InputError("--resume keeps what is there and --force replaces it. Give one.")
+
+
+@contextmanager
+def claimed(path: Path) -> Iterator[RunFolder]:
+    """The partitioned run at `path`, as it is once no other process can change it."""
+    RunFolder.open(path)  # A folder that is no run gets no lock file.
+    with locked(path):
+        folder = RunFolder.open(path)
+        folder.require("partition")
+        yield folder
+
+
+def overridden(folder: RunFolder, overrides: Sequence[str]) -> Config:
+    config = with_values(folder.config, parse_overrides(overrides))
+    check_router_names(config.evaluate.routers)
+    return config
 
 
 def new_folder(prefix: str = "") -> Path:
@@ -51,9 +84,9 @@ def existing_run(path: Path) -> RunFolder | None:
     return None
 
 
-def check_untouched(folder: RunFolder, stage: Stage, checkpoint: str) -> None:
+def check_untouched(folder: RunFolder, stage: Stage) -> None:
     """Refuses to start a stage afresh that has left work behind."""
-    if folder.is_done(stage) or (folder.path / checkpoint).exists():
+    if folder.has_work(stage):
         work = {"partition": "a partition", "train": "a trained policy"}[stage]
         raise InputError(
             f"{folder.path} already holds {work if folder.is_done(stage) else 'a checkpoint'}. "
@@ -70,13 +103,17 @@ def check_changes(folder: RunFolder, config: Config, stage: Stage) -> None:
             )
 
 
-def check_resumable(folder: RunFolder, config: Config) -> None:
+def check_resumable(
+    folder: RunFolder, config: Config, changeable: tuple[str, ...] = RESUME_KEYS
+) -> None:
+    """`changeable` holds keys, and groups of them that end in a dot."""
     before, after = flat_values(folder.config), flat_values(config)
+    accepted = [f"{key}*" if key.endswith(".") else key for key in changeable]
     for key in _differences(folder, config):
-        if key not in RESUME_KEYS:
+        if not key.startswith(changeable):
             raise InputError(
                 f"--resume cannot change {key} (from {before[key]} to {after[key]}). "
-                f"It accepts only {', '.join(RESUME_KEYS)}."
+                f"It accepts only {', '.join(accepted)}."
             )
 
 

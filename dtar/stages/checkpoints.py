@@ -1,9 +1,21 @@
-"""When to save what `--resume` needs."""
+"""What `--resume` needs: when it is saved, and how."""
 
+import io
+import pickle
 import time
 from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
 
 from dtar.errors import InputError
+from dtar.partition.search import Generation
+from dtar.runs.files import replacing, write_bytes
+from dtar.runs.folder import CHECKPOINTS, RunFolder
+
+# What NumPy and torch raise for a file that was cut short or overwritten.
+DAMAGE = OSError, ValueError, TypeError, LookupError, RuntimeError, EOFError, BadZipFile
 
 
 class Interval:
@@ -16,6 +28,48 @@ class Interval:
             return False
         self._last = time.monotonic()
         return True
+
+
+def save_generation(folder: RunFolder, generation: Generation) -> None:
+    with replacing(folder.path / CHECKPOINTS["partition"]) as file:
+        np.savez(file, **generation._asdict())
+
+
+def load_generation(folder: RunFolder) -> Generation | None:
+    checkpoint = folder.path / CHECKPOINTS["partition"]
+    if not checkpoint.exists():
+        return None
+    try:
+        with checkpoint.open("rb") as file, np.load(file) as saved:
+            return Generation(**saved)._replace(number=int(saved["number"]))
+    except DAMAGE:
+        raise unreadable(checkpoint) from None
+
+
+def save_training(folder: RunFolder, state: dict[str, Any]) -> None:
+    import torch
+
+    # Writing to the file itself, torch would turn a full disk into an error that hides it.
+    content = io.BytesIO()
+    torch.save(state, content)
+    write_bytes(folder.path / CHECKPOINTS["train"], content.getvalue())
+
+
+def load_training(folder: RunFolder) -> dict[str, Any] | None:
+    checkpoint = folder.path / CHECKPOINTS["train"]
+    if not checkpoint.exists():
+        if folder.is_done("train"):
+            raise InputError(
+                f"{checkpoint} is missing, so the policy cannot be trained further. "
+                f"`dtar train {folder.path} --force` trains a new one."
+            )
+        return None
+    import torch
+
+    try:
+        return torch.load(checkpoint, map_location="cpu", weights_only=True)
+    except (*DAMAGE, pickle.UnpicklingError):
+        raise unreadable(checkpoint) from None
 
 
 def unreadable(checkpoint: Path) -> InputError:

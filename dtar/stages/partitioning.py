@@ -1,8 +1,5 @@
 """The partition stage."""
 
-from pathlib import Path
-from zipfile import BadZipFile
-
 import numpy as np
 import pandas as pd
 
@@ -16,18 +13,17 @@ from dtar.partition.landscape import Landscape, landscape_of
 from dtar.partition.references import metis_partition, uniform_partition
 from dtar.partition.search import Generation, evolve
 from dtar.progress import progress
-from dtar.runs.files import replacing
-from dtar.runs.folder import RunFolder
-from dtar.stages.checkpoints import Interval, unreadable
-
-CHECKPOINT = "checkpoints/partition.npz"
+from dtar.runs.folder import CHECKPOINTS, RunFolder
+from dtar.stages.checkpoints import Interval, save_generation
 
 
 class Partitioning:
     """Making one finds every mistake in the input, and writes nothing."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, last: Generation | None = None) -> None:
+        """A search goes on from `last`."""
         self.network, self.method = network, network.config.partition.method
+        self.searches, self._last = self.method == "nsga2", last
         self._landscape: Landscape = landscape_of(network)
         self._references = {"uniform": uniform_partition(network.constellation, self._landscape)}
         if (metis := metis_partition(self._landscape, network.config.seed)) is not None:
@@ -38,27 +34,27 @@ class Partitioning:
                 "Lower partition.min_size or raise partition.max_size."
             )
 
-    def run(self, folder: RunFolder, mapper: Mapper) -> None:
-        """Goes on from the folder's checkpoint, if it has one."""
-        if self.method == "nsga2":
-            partitions = self._search(folder.path / CHECKPOINT, mapper)
-        else:
-            partitions = self._references[self.method][None]
-        front = front_of(partitions, self._landscape)
-        self._store(folder, front, self._pick(front))
-        folder.finish("partition")
-        folder.remove(CHECKPOINT)
+    @property
+    def reference(self) -> IntArray:
+        """The partition of a method that does not search."""
+        return self._references[self.method]
 
-    def _search(self, checkpoint: Path, mapper: Mapper) -> IntArray:
+    def run(self, folder: RunFolder, mapper: Mapper) -> None:
+        partitions = self._search(folder, mapper) if self.searches else self.reference[None]
+        front = front_of(partitions, self._landscape)
+        self._store(folder, front, with_traffic_to_route(front, self._pick(front)))
+        folder.finish("partition")
+        folder.remove(CHECKPOINTS["partition"])
+
+    def _search(self, folder: RunFolder, mapper: Mapper) -> IntArray:
         config, constellation = self.network.config, self.network.constellation
-        last, interval = _load(checkpoint), Interval(config.train.checkpoint_seconds)
+        last, interval = self._last, Interval(config.train.checkpoint_seconds)
         search = evolve(constellation, self._landscape, config.partition, config.seed, mapper, last)
         generations, done = config.partition.generations, last.number if last else 0
         with progress("Partitioning", generations, "generations", done) as advance:
             for last in search:
                 if interval.has_passed() or last.number == generations:
-                    with replacing(checkpoint) as file:
-                        np.savez(file, **last._asdict())
+                    save_generation(folder, last)
                 advance(1)
         assert last is not None
         return last.labels
@@ -98,11 +94,7 @@ class Partitioning:
         )
 
 
-def _load(checkpoint: Path) -> Generation | None:
-    if not checkpoint.exists():
-        return None
-    try:
-        with np.load(checkpoint) as saved:
-            return Generation(**saved)._replace(number=int(saved["number"]))
-    except (OSError, ValueError, TypeError, EOFError, BadZipFile):
-        raise unreadable(checkpoint) from None
+def with_traffic_to_route(front: Front, chosen: int) -> int:
+    """With few cities, the front's last partition may keep every flow inside a domain."""
+    nothing_crosses = np.isclose(front.idtr[chosen], 1, rtol=0, atol=1e-12)
+    return max(chosen - 1, 0) if nothing_crosses else chosen

@@ -1,38 +1,35 @@
-"""The training stage. Ray must be running before this is imported."""
-
-import io
-import pickle
-from pathlib import Path
-from typing import Any
+"""The training stage."""
 
 import pandas as pd
-import torch
 
-from dtar.cluster.trainer import Trainer
 from dtar.envs.world import World
-from dtar.models.storage import save_policy
 from dtar.progress import progress
-from dtar.runs.files import write_bytes
-from dtar.runs.folder import RunFolder
-from dtar.stages.checkpoints import Interval, unreadable
-
-CHECKPOINT = "checkpoints/training.pt"
+from dtar.runs.folder import TRAINING_LOG, RunFolder
+from dtar.stages.checkpoints import Interval, load_training, save_training
 
 
 def train_policy(folder: RunFolder, world: World) -> None:
-    """Goes on from the folder's checkpoint, if it has one."""
-    config, saved = folder.config, _load(folder.path / CHECKPOINT)
-    done, interval = saved["steps"] if saved else 0, Interval(config.train.checkpoint_seconds)
+    """Needs a running Ray. Goes on from the folder's checkpoint, if it has one."""
+    # Ray reads its settings when it is imported, so that waits until it has been started.
+    from dtar.cluster.trainer import Trainer
+    from dtar.models.storage import save_policy
+    from dtar.runs.tensorboard import TensorBoardLog
+
+    config, saved = folder.config, load_training(folder)
+    done, history = (saved["steps"], saved["history"]) if saved else (0, [])
     with (
         progress("Training", config.train.steps, "steps", done) as advance,
+        TensorBoardLog(folder.path / TRAINING_LOG, history) as log,
         Trainer(world, config) as trainer,
     ):
         if saved:
             trainer.restore(saved)
+        interval = Interval(config.train.checkpoint_seconds)
         while (before := trainer.steps) < config.train.steps:
-            trainer.iterate()
+            row = trainer.iterate()
             if interval.has_passed() or trainer.steps >= config.train.steps:
-                _save(folder, trainer)
+                save_training(folder, trainer.state())
+            log.add_iteration(row)
             advance(trainer.steps - before)
         # Until now, a run that was being trained further kept its old policy and results.
         folder.reopen("train")
@@ -42,16 +39,9 @@ def train_policy(folder: RunFolder, world: World) -> None:
         folder.finish("train", steps=trainer.steps)
 
 
-def _save(folder: RunFolder, trainer: Trainer) -> None:
-    content = io.BytesIO()
-    torch.save(trainer.state(), content)
-    write_bytes(folder.path / CHECKPOINT, content.getvalue())
-
-
-def _load(checkpoint: Path) -> dict[str, Any] | None:
-    if not checkpoint.exists():
-        return None
-    try:
-        return torch.load(checkpoint, map_location="cpu", weights_only=True)
-    except (OSError, RuntimeError, EOFError, pickle.UnpicklingError):
-        raise unreadable(checkpoint) from None
+def needs_training(folder: RunFolder, steps: int) -> bool:
+    """Also finds a checkpoint that is of no use, while Ray has not yet been started."""
+    if folder.record["stages"].get("train", {}).get("steps", 0) >= steps:
+        return False
+    load_training(folder)
+    return True

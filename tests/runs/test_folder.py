@@ -1,0 +1,167 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from dtar import pipeline, tuning
+from dtar.errors import InputError, RunError
+from dtar.partition.front import Front
+from dtar.runs.files import partial_of, write_bytes
+from dtar.runs.folder import CHECKPOINTS, RunFolder
+from dtar.runs.requests import Request
+from dtar.stages.partitioning import with_traffic_to_route
+from tests.commands import SMALL
+
+CITIES = "name,latitude,longitude,population\nA,10,10,5\nB,20,100,5\nC,-20,-60,5\nD,40,-100,5\n"
+needs_dev_full = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+
+
+def partition(out, *overrides, **request):
+    overrides = [*SMALL, "partition.method=uniform", *overrides]
+    return pipeline.run(None, out, Request(overrides, **request), whole=False)
+
+
+def contents(path):
+    files = (file for file in path.rglob("*") if file.is_file() and file.name != ".lock")
+    return {file: file.read_bytes() for file in files}
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    cities = tmp_path_factory.mktemp("original") / "cities.csv"
+    cities.write_text(CITIES)
+    return partition(cities.parent / "run", f"traffic.cities={cities}").path
+
+
+@pytest.fixture
+def run(original, tmp_path):
+    return Path(shutil.copytree(original, tmp_path / "run"))
+
+
+@needs_dev_full
+def test_a_write_that_fails_keeps_the_old_file_and_leaves_no_other(tmp_path):
+    write_bytes(tmp_path / "file", b"old")
+    partial_of(tmp_path / "file").symlink_to("/dev/full")
+    with pytest.raises(RunError, match="No space left"):
+        write_bytes(tmp_path / "file", b"new")
+    assert contents(tmp_path) == {tmp_path / "file": b"old"}
+    assert not partial_of(tmp_path / "file").is_symlink()
+
+
+@pytest.mark.parametrize(
+    ("overrides", "flags", "message"),
+    [
+        ([], {}, "already holds a partition"),
+        (["seed=1"], {"resume": True}, r"cannot change seed \(from 0 to 1\)"),
+        (["partition.domains=999"], {"force": True}, "only 48 satellites"),
+    ],
+)
+def test_a_refused_command_changes_nothing(run, overrides, flags, message):
+    before = contents(run)
+    with pytest.raises(InputError, match=message):
+        partition(run, *overrides, **flags)
+    assert contents(run) == before
+
+
+def test_a_folder_of_other_files_is_refused_and_gets_no_lock(tmp_path):
+    (tmp_path / "notes.txt").touch()
+    with pytest.raises(InputError, match="is not empty"):
+        partition(tmp_path, force=True)
+    assert [file.name for file in tmp_path.iterdir()] == ["notes.txt"]
+
+
+def test_force_may_take_its_input_from_the_run_that_it_replaces(run):
+    (run / "baselines").mkdir()
+    cities = (run / "inputs/cities.csv").rename(run / "baselines/places.csv")
+    folder = partition(run, f"traffic.cities={cities}", force=True)
+    assert Path(folder.config.traffic.cities).read_text() == CITIES
+    folder = partition(run, f"traffic.cities={folder.config.traffic.cities}", force=True)
+    assert len(folder.network().cities) == 4
+
+
+def test_force_removes_the_old_copies_and_results_and_nothing_of_the_users(run):
+    for name in "inputs/mine.txt", "best.yaml", "bounds.parquet", CHECKPOINTS["train"]:
+        write_bytes(run / name, b"")
+    partition(run, force=True)
+    assert [file.name for file in (run / "inputs").iterdir()] == ["mine.txt"]
+    assert not any((run / name).exists() for name in ("best.yaml", "bounds.parquet", "checkpoints"))
+
+
+@needs_dev_full
+def test_force_on_a_disk_too_full_for_the_inputs_keeps_the_old_run(run, original):
+    before = contents(run)
+    partial_of(run / "inputs/cities.csv").symlink_to("/dev/full")
+    with pytest.raises(RunError, match="No space left"):
+        partition(run, f"traffic.cities={original.parent / 'cities.csv'}", force=True)
+    assert contents(run) == before
+
+
+def test_a_partition_with_nothing_to_route_replaces_no_run(run, tmp_path):
+    (tmp_path / "near.csv").write_text("name,latitude,longitude,population\nA,0,0,1\nB,5,40,1\n")
+    overrides = [
+        *SMALL,
+        "partition.method=uniform",
+        "partition.domains=2",
+        "traffic.motion=frozen",
+        f"traffic.cities={tmp_path / 'near.csv'}",
+    ]
+    before = contents(run)
+    with pytest.raises(InputError, match="No traffic passes between domains"):
+        pipeline.run(None, run, Request(overrides, force=True))
+    assert contents(run) == before
+
+
+def test_the_pick_passes_over_a_partition_that_no_flow_would_leave():
+    front = Front(labels=None, idtr=[0.2, 0.6, 1.0], imbalance=[1.0, 1.1, 1.2])
+    assert [with_traffic_to_route(front, chosen) for chosen in range(3)] == [0, 1, 1]
+
+
+@pytest.mark.parametrize("stage", CHECKPOINTS)
+@pytest.mark.parametrize("content", [b"", b"PK\x03\x04 cut short", b"hello"])
+def test_a_damaged_checkpoint_is_refused_before_ray_starts(run, stage, content):
+    RunFolder.open(run).reopen(stage)
+    write_bytes(run / CHECKPOINTS[stage], content)
+    with pytest.raises(InputError, match="is damaged"):
+        pipeline.run(None, run, Request(resume=True))
+    assert not (run / "ray.log").exists()
+
+
+def test_a_policy_whose_checkpoint_is_gone_is_not_replaced_by_a_resume(run):
+    RunFolder.open(run).finish("train", steps=4000)
+    with pytest.raises(InputError, match="cannot be trained further"):
+        pipeline.train(run, Request(["train.steps=9000"], resume=True))
+
+
+def test_a_resume_with_fewer_steps_does_not_relabel_a_trained_run(run):
+    RunFolder.open(run).finish("train", steps=4000)
+    pipeline.run(None, run, Request(["train.steps=10"], resume=True), whole=False)
+    assert RunFolder.open(run).config.train.steps == 4000
+
+
+def test_a_search_does_not_move_into_a_trained_run(run):
+    RunFolder.open(run).finish("train", steps=4000)
+    with pytest.raises(InputError, match="Tune in another folder"):
+        tuning.tune(None, run, Request(resume=True))
+
+
+def test_a_record_from_before_a_key_existed_still_opens(run):
+    record = json.loads((run / "run.json").read_text())
+    del record["config"]["tune"], record["config"]["train"]["overlap"]
+    (run / "run.json").write_text(json.dumps(record))
+    assert len(RunFolder.open(run).labels()) == 48
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format": 2}, "Upgrade DTAR"),
+        ({"stages": []}, "not a run's record"),
+        ({"inputs": {"traffic.cities": {}}}, "not a run's record"),
+    ],
+)
+def test_a_newer_or_damaged_record_is_refused(run, change, message):
+    record = json.loads((run / "run.json").read_text())
+    (run / "run.json").write_text(json.dumps(record | change))
+    with pytest.raises(InputError, match=message):
+        RunFolder.open(run)

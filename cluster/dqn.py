@@ -1,4 +1,4 @@
-"""Trains CDPAR's network with RLlib's DQN policy: its double-Q loss, target network and update.
+"""Trains CDPAR's network with RLlib's DQN policy: its double-Q loss and its target network.
 
 Sampling and replay are arrays in this process, so it needs the library and no running Ray.
 """
@@ -13,11 +13,11 @@ from gymnasium import Space, spaces
 from ray.rllib.algorithms.dqn import DQNConfig
 from ray.rllib.algorithms.dqn.dqn_tf_policy import PRIO_WEIGHTS
 from ray.rllib.algorithms.dqn.dqn_torch_model import DQNTorchModel
-from ray.rllib.algorithms.dqn.dqn_torch_policy import DQNTorchPolicy
+from ray.rllib.algorithms.dqn.dqn_torch_policy import DQNTorchPolicy, build_q_losses
 from ray.rllib.policy.sample_batch import SampleBatch
 from torch import Tensor
 
-from dtar.config.baselines import CdparConfig
+from dtar.config.baselines import BaselinesConfig
 from dtar.envs.world import World
 from dtar.errors import RunError
 from dtar.models.exploration import Explorer, Transitions
@@ -35,7 +35,7 @@ class QModel(DQNTorchModel):
         model_config: dict[str, Any],
         name: str,
         world: World,
-        config: CdparConfig,
+        config: BaselinesConfig,
         **_: Any,
     ) -> None:
         super().__init__(obs_space, action_space, num_outputs, model_config, name, q_hiddens=())
@@ -67,31 +67,35 @@ class Replay:
         return Transitions._make(column[rows] for column in self._columns)
 
 
-def train_q_network(world: World, config: CdparConfig, explorer: Explorer) -> QNetwork:
+def train_q_network(world: World, config: BaselinesConfig, explorer: Explorer) -> QNetwork:
     with _repeatable_torch(int(explorer.rng.integers(2**63))):
         policy = _dqn_policy(world, config)
-        network, replay, updates = policy.model.network, Replay(config.replay), 0
-        # One kernel in place of a dozen for each tensor: the step is all overhead at this size.
+        network, replay, updates = policy.model.network, Replay(config.cdpar_replay), 0
         optimiser = torch.optim.Adam(network.parameters(), fused=True)
-        policy._optimizers = [optimiser]
-        for hops in explorer.rounds(network, config.exploration):
+        for hops in explorer.rounds(network, config.cdpar_exploration):
             replay.add(hops)
-            optimiser.param_groups[0]["lr"] = config.learning_rate * explorer.learning_rate_factor
-            while updates < explorer.steps // config.steps_per_update:
-                policy.learn_on_batch(_batch(replay.sample(config.minibatch, explorer.rng)))
+            optimiser.param_groups[0]["lr"] = (
+                config.cdpar_learning_rate * explorer.learning_rate_factor
+            )
+            while updates < explorer.steps // config.cdpar_steps_per_update:
+                # `learn_on_batch` does the same, but its bookkeeping is slow for so small a net.
+                batch = _batch(replay.sample(config.cdpar_minibatch, explorer.rng))
+                optimiser.zero_grad()
+                build_q_losses(policy, policy.model, None, batch).backward()
+                optimiser.step()
                 updates += 1
-                if updates % config.target_updates == 0:
+                if updates % config.cdpar_target_updates == 0:
                     policy.update_target()
             _check_finite(network, hops, explorer.steps)
     return network
 
 
-def _dqn_policy(world: World, config: CdparConfig) -> Any:
+def _dqn_policy(world: World, config: BaselinesConfig) -> Any:
     settings = (
         DQNConfig()
         .api_stack(enable_rl_module_and_learner=False, enable_env_runner_and_connector_v2=False)
         .framework("torch")
-        .training(gamma=config.gamma, double_q=True, dueling=False, hiddens=[])
+        .training(gamma=config.cdpar_gamma, double_q=True, dueling=False, hiddens=[])
         .to_dict()
     )
     settings["model"] |= {
@@ -102,24 +106,23 @@ def _dqn_policy(world: World, config: CdparConfig) -> Any:
     return DQNTorchPolicy(observations, spaces.Discrete(world.graph.domains), settings)
 
 
-def _batch(hops: Transitions) -> SampleBatch:
-    return SampleBatch(
-        {
-            SampleBatch.OBS: hops.observation,
-            SampleBatch.ACTIONS: hops.action,
-            SampleBatch.REWARDS: hops.reward,
-            SampleBatch.NEXT_OBS: hops.next_observation,
-            SampleBatch.TERMINATEDS: hops.ended,
-            PRIO_WEIGHTS: np.ones_like(hops.reward),
-        }
-    )
+def _batch(hops: Transitions) -> dict[str, Tensor]:
+    columns = {
+        SampleBatch.OBS: hops.observation,
+        SampleBatch.ACTIONS: hops.action,
+        SampleBatch.REWARDS: hops.reward,
+        SampleBatch.NEXT_OBS: hops.next_observation,
+        SampleBatch.TERMINATEDS: hops.ended,
+        PRIO_WEIGHTS: np.ones_like(hops.reward),
+    }
+    return {name: torch.from_numpy(column) for name, column in columns.items()}
 
 
 def _check_finite(network: QNetwork, hops: Transitions, steps: int) -> None:
     if not np.isfinite(network.values(hops.observation[:1])).all():
         raise RunError(
             f"CDPAR's values became NaN or infinite by step {steps:,}. "
-            "Lower baselines.cdpar.learning_rate."
+            "Lower baselines.cdpar_learning_rate."
         )
 
 

@@ -8,14 +8,30 @@ if TYPE_CHECKING:
     from dtar.envs.flows import Flows
     from dtar.errors import InputError
     from dtar.evaluation.routes import Route
+    from dtar.routers.agent_router import AgentRouter
+    from dtar.routers.graph_router import Flow, GraphRouter
     from dtar.routers.protocol import IllegalMove, Router
 
 __version__ = "0.1.0"
-__all__ = ["Flows", "IllegalMove", "InputError", "Route", "Router", "Run", "load_run"]
+__all__ = [
+    "AgentRouter",
+    "Flow",
+    "Flows",
+    "GraphRouter",
+    "IllegalMove",
+    "InputError",
+    "Route",
+    "Router",
+    "Run",
+    "load_run",
+]
 
 # Each name is imported when first used, so that `dtar --help` loads no NumPy.
 _HOMES = {
+    "AgentRouter": "dtar.routers.agent_router",
+    "Flow": "dtar.routers.graph_router",
     "Flows": "dtar.envs.flows",
+    "GraphRouter": "dtar.routers.graph_router",
     "IllegalMove": "dtar.routers.protocol",
     "InputError": "dtar.errors",
     "Route": "dtar.evaluation.routes",

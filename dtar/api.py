@@ -16,7 +16,7 @@ from dtar.evaluation.routes import Route, RouteFinder
 from dtar.evaluation.satellite_level import FLAT
 from dtar.network.build import Network
 from dtar.network.places import find_place
-from dtar.routers.protocol import Router
+from dtar.routers.protocol import Router, checked_router
 from dtar.routers.registry import make_router
 from dtar.runs.folder import RunFolder
 
@@ -79,14 +79,19 @@ class Run:
     ) -> pd.DataFrame:
         """Rows like those of `episodes.parquet`, on the same episodes, for routers of your own.
 
-        Each value is a router, or the name of one that DTAR knows.
+        Each value is a router, or the name of one that DTAR knows. Nothing is trained here, so a
+        learned one must be stored in the run.
         """
         count = self.config.evaluate.episodes if episodes is None else episodes
+        if not isinstance(routers, Mapping):
+            raise InputError("Give the routers by name, as in {'mine': MyRouter()}.")
         if not routers or count < 1:
             raise InputError("Give at least one router and one episode.")
         self._world.check_routable()
         made = {
-            label: self._router(router) if isinstance(router, str) else router
+            label: self._router(router)
+            if isinstance(router, str)
+            else checked_router(label, router)
             for label, router in routers.items()
         }
         return evaluate_routers(self._world, made, count).episodes

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from dtar.arrays import FloatArray
-from dtar.config.baselines import CdparConfig
+from dtar.config.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.models.q_function import BARRED
@@ -17,21 +17,21 @@ class QNetwork(nn.Module):
 
     An observation holds the hops on offer, which only bar outputs, and then the inputs: the
     domain and the destination (one-hot), how much nearer each neighbour is while nothing has
-    failed, the share of the hop budget used and, with `sees_traffic`, the time of day and each
+    failed, the share of the hop budget used and, if asked for, the time of day and each
     domain's traffic.
     """
 
-    def __init__(self, world: World, config: CdparConfig) -> None:
+    def __init__(self, world: World, config: BaselinesConfig) -> None:
         super().__init__()
-        self.domains, self.sees_traffic = world.graph.domains, config.sees_traffic
-        inputs = 3 * self.domains + 1 + config.sees_traffic * (self.domains + 1)
+        self.domains, self.sees_traffic = world.graph.domains, config.cdpar_sees_traffic
+        inputs = 3 * self.domains + 1 + config.cdpar_sees_traffic * (self.domains + 1)
         self.observation_size = self.domains + inputs
         self.layers = nn.Sequential(
-            nn.Linear(inputs, config.hidden),
+            nn.Linear(inputs, config.cdpar_hidden),
             nn.ReLU(),
-            nn.Linear(config.hidden, config.hidden),
+            nn.Linear(config.cdpar_hidden, config.cdpar_hidden),
             nn.ReLU(),
-            nn.Linear(config.hidden, 1 + self.domains),
+            nn.Linear(config.cdpar_hidden, 1 + self.domains),
         )
 
     def forward(self, observations: Tensor) -> Tensor:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.config.baselines import QrlsnConfig
+from dtar.config.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.models.exploration import Explorer, Transitions
@@ -36,11 +36,11 @@ class QTable:
         self.table = arrays["table"].reshape(self.table.shape)
 
 
-def train_q_table(world: World, config: QrlsnConfig, explorer: Explorer) -> QTable:
+def train_q_table(world: World, config: BaselinesConfig, explorer: Explorer) -> QTable:
     q = QTable(world)
-    for hops in explorer.rounds(q, config.exploration):
-        rate = config.learning_rate * explorer.learning_rate_factor
-        _learn(q.table.reshape(-1), hops, rate, config.gamma)
+    for hops in explorer.rounds(q, config.qrlsn_exploration):
+        rate = config.qrlsn_learning_rate * explorer.learning_rate_factor
+        _learn(q.table.reshape(-1), hops, rate, config.qrlsn_gamma)
     return q
 
 

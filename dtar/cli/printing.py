@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from dtar.evaluation.bound import distances_from_bound
 from dtar.evaluation.routes import Route
 from dtar.evaluation.statistics import estimate
 from dtar.progress import printable
@@ -24,6 +25,7 @@ DOMAIN_COLUMNS = {
     "hops": ("hops", 1, 2),
     "delay_ms": ("delay ms", 1, 1),
 }
+BOUND_COLUMNS = {"above_bound": ("above bound %", 100, 1)}
 LINK_COLUMNS = {
     "success_rate": ("success %", 100, 1),
     "link_peak_load": ("link peak load", 1, 2),
@@ -47,11 +49,22 @@ def print_partition(folder: RunFolder) -> None:
 
 
 def print_comparison(folder: RunFolder) -> None:
-    for scenario, rows in folder.table("episodes").groupby("scenario", sort=False):
-        _print_table(f"Scenario {scenario}", rows, DOMAIN_COLUMNS)
+    table, columns = folder.table("episodes"), DOMAIN_COLUMNS
+    bounds = folder.table("bounds") if folder.has_table("bounds") else None
+    if bounds is not None:
+        table = table.merge(distances_from_bound(table, bounds), how="left")
+        columns = DOMAIN_COLUMNS | BOUND_COLUMNS
+    for scenario, rows in table.groupby("scenario", sort=False):
+        _print_table(f"Scenario {scenario}", rows, columns)
     _print_table("On satellite links", folder.table("link_episodes"), LINK_COLUMNS)
     episodes = folder.evaluated_config.evaluate.episodes
     show(f"\nMeans of {episodes} episodes ± half the 95% interval. Compare loads at equal success.")
+    if bounds is not None:
+        show(
+            "Above bound: peak load over its lower bound in the first "
+            f"{bounds['episode'].nunique()} episodes,\n"
+            "for routers that deliver every deliverable flow."
+        )
 
 
 def print_inspection(facts: Mapping[str, Any]) -> None:

@@ -1,43 +1,8 @@
-"""The keys of the paper's baselines. `benchmarks/baseline_search.py` chose their defaults."""
+"""The keys of the paper's baselines. `benchmarks/baseline_search.py` chose among their values."""
 
 from pydantic import Field
 
 from dtar.config.section import Section
-
-
-class ElbConfig(Section):
-    load_weight: float = Field(1.0, ge=0, le=1e6)
-    """An edge costs 1 + this × its mean load over the mean of all edges."""
-
-
-class QrlsnConfig(Section):
-    learning_rate: float = Field(0.1, gt=0, le=1)
-    """Share of the way to its target that an entry of the table moves, at the start."""
-    gamma: float = Field(0.99, ge=0, le=1)
-    """Discount for each hop."""
-    exploration: float = Field(0.3, gt=0, le=1)
-    """Share of the training over which the chance of a random hop falls to its final value."""
-
-
-class CdparConfig(Section):
-    learning_rate: float = Field(1e-3, gt=0)
-    """Adam's step size at the start."""
-    gamma: float = Field(0.99, ge=0, le=1)
-    """Discount for each hop."""
-    exploration: float = Field(0.3, gt=0, le=1)
-    """Share of the training over which the chance of a random hop falls to its final value."""
-    hidden: int = Field(64, ge=1, le=1024)
-    """Width of the network's two layers."""
-    sees_traffic: bool = True
-    """The inputs include the time of day and each domain's traffic, which are no link state."""
-    minibatch: int = Field(256, ge=1, le=65_536)
-    """Hop decisions in a gradient step."""
-    steps_per_update: int = Field(64, ge=1)
-    """Hop decisions that are sampled for each gradient step."""
-    target_updates: int = Field(32, ge=1)
-    """Gradient steps between copies to the target network."""
-    replay: int = Field(50_000, ge=1, le=10_000_000)
-    """The latest hop decisions that minibatches are drawn from."""
 
 
 class BaselinesConfig(Section):
@@ -47,6 +12,29 @@ class BaselinesConfig(Section):
     """Their chance of a random hop late in training. It starts at 1, and is 0 in evaluation."""
     learning_rate_decay: float = Field(0.9, ge=0, le=1)
     """Share of their learning rates that is gone by the last step."""
-    elb: ElbConfig = ElbConfig()
-    qrlsn: QrlsnConfig = QrlsnConfig()
-    cdpar: CdparConfig = CdparConfig()
+    elb_load_weight: float = Field(0.01, ge=0, le=1e6)
+    """An edge costs 1 + this × its mean load over the mean of all edges."""
+    qrlsn_learning_rate: float = Field(0.01, gt=0, le=1)
+    """Share of the way to its target that an entry of the table moves, at the start."""
+    qrlsn_gamma: float = Field(0.99, ge=0, le=1)
+    """Discount for each hop."""
+    qrlsn_exploration: float = Field(0.6, gt=0, le=1)
+    """Share of the training over which the chance of a random hop falls to `final_epsilon`."""
+    cdpar_learning_rate: float = Field(3e-4, gt=0)
+    """Adam's step size at the start."""
+    cdpar_gamma: float = Field(0.99, ge=0, le=1)
+    """Discount for each hop."""
+    cdpar_exploration: float = Field(0.3, gt=0, le=1)
+    """Share of the training over which the chance of a random hop falls to `final_epsilon`."""
+    cdpar_hidden: int = Field(64, ge=1, le=1024)
+    """Width of the network's two hidden layers."""
+    cdpar_sees_traffic: bool = True
+    """The inputs include the time of day and each domain's traffic, which are no link state."""
+    cdpar_minibatch: int = Field(256, ge=1, le=65_536)
+    """Hop decisions in a gradient step."""
+    cdpar_steps_per_update: int = Field(64, ge=1)
+    """Hop decisions that are sampled for each gradient step."""
+    cdpar_target_updates: int = Field(32, ge=1)
+    """Gradient steps between copies to the target network."""
+    cdpar_replay: int = Field(50_000, ge=1, le=10_000_000)
+    """The latest hop decisions that minibatches are drawn from."""

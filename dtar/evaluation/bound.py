@@ -11,26 +11,31 @@ mean of the loads, and that is least when every flow takes its cheapest path. Th
 is such a proof, made from the solver's duals, so it holds whatever the solver's tolerances.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.optimize import linprog
 from scipy.signal import lfilter
 from scipy.special import softmax
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.episodes import Episode
+from dtar.config.schema import SCENARIOS
+from dtar.envs.episodes import Episode, numbered_episode
 from dtar.envs.world import World
 from dtar.errors import RunError
 from dtar.network.graphs import NONE
 from dtar.network.paths import cheapest_paths, hop_distances
+from dtar.seeds import Stream
 
 # The bound is at most this share below the programme's optimum.
-GAP = 1e-3
+GAP = 5e-3
 # The path search needs costs above 0.
 LEAST_PRICE = 1e-12
 WARM_UP_ROUNDS = 300
-METHOD = "highs-ipm"
-KEPT = 0.9
+# The routes of the first rounds are far from any good answer.
+DISCARDED_ROUNDS = 30
 
 
 def peak_load_bound(world: World, episode: Episode, gap: float = GAP) -> float:
@@ -49,15 +54,47 @@ def peak_load_bound(world: World, episode: Episode, gap: float = GAP) -> float:
         routes = more
 
 
+def bound_table(
+    world: World, episodes: int, advance: Callable[[int], None] = lambda solved: None
+) -> pd.DataFrame:
+    """The rows of `bounds.parquet`, for the first evaluation episodes of each scenario."""
+    rows = []
+    for scenario in SCENARIOS:
+        for number in range(episodes):
+            episode = numbered_episode(world, Stream.EVALUATION, scenario, number)
+            deliverable = _needed_hops(world, episode) <= world.max_hops
+            rows.append((scenario, number, peak_load_bound(world, episode), deliverable.mean()))
+            advance(1)
+    return pd.DataFrame(rows, columns=["scenario", "episode", "peak_load", "deliverable_rate"])
+
+
+def distances_from_bound(episodes: pd.DataFrame, bounds: pd.DataFrame) -> pd.DataFrame:
+    """`router`, `scenario`, `episode` and `above_bound`, which is peak load / bound − 1.
+
+    Dropping flows lowers the load, so a router is left out of a scenario in which it dropped a
+    deliverable flow of any bounded episode.
+    """
+    rows = episodes.merge(bounds.rename(columns={"peak_load": "bound"}), on=["scenario", "episode"])
+    rows["complete"] = rows["success_rate"] >= rows["deliverable_rate"]
+    rows["above_bound"] = rows["peak_load"] / rows["bound"] - 1
+    complete = rows.groupby(["router", "scenario"])["complete"].transform("all")
+    return rows.loc[complete, ["router", "scenario", "episode", "above_bound"]]
+
+
+def _needed_hops(world: World, episode: Episode) -> IntArray:
+    working = ~episode.failed[episode.step]
+    distance = hop_distances(world.graph.adjacency, working, episode.destination)
+    return distance[np.arange(len(distance)), episode.source]
+
+
 class _Day:
     """An episode's deliverable flows. A route is a flow's number and then its padded path."""
 
     def __init__(self, world: World, episode: Episode) -> None:
-        working = ~episode.failed[episode.step]
-        distance = hop_distances(world.graph.adjacency, working, episode.destination)
-        needed = distance[np.arange(len(distance)), episode.source]
+        needed = _needed_hops(world, episode)
         kept = (needed > 0) & (needed <= world.max_hops)
-        self.world, self.working, self.shape = world, working[kept], episode.failed.shape
+        self.world, self.shape = world, episode.failed.shape
+        self.working = ~episode.failed[episode.step[kept]]
         self.step, self.size = episode.step[kept], episode.size[kept]
         self.source, self.destination = episode.source[kept], episode.destination[kept]
 
@@ -102,7 +139,7 @@ def _warm_up(day: _Day) -> tuple[IntArray, float]:
         loads += 2 / (done + 2) * (day.decayed(day.added(routes)) - loads)
         bound = max(bound, proven)
         tried.append(routes)
-    return np.unique(np.concatenate(tried[-int(KEPT * WARM_UP_ROUNDS) :]), axis=0), bound
+    return np.unique(np.concatenate(tried[DISCARDED_ROUNDS:]), axis=0), bound
 
 
 def _solve(day: _Day, routes: IntArray) -> tuple[float, FloatArray]:
@@ -119,7 +156,7 @@ def _solve(day: _Day, routes: IntArray) -> tuple[float, FloatArray]:
         np.concatenate([np.zeros(count + steps * edges), np.ones(steps)]),
         A_eq=sparse.block_array([[day.traffic(routes), headroom, peaks], [shares, None, None]]),
         b_eq=np.concatenate([np.zeros(steps * edges), np.ones(flows)]),
-        method=METHOD,
+        method="highs-ipm",
     )
     if not solved.success:
         raise RunError(f"HiGHS could not solve the bound: {solved.message}")

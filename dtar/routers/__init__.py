@@ -1,1 +1,1 @@
-"""The Router protocol, its registry, and the routers that need no training."""
+"""The Router protocol, its registry, the routers that need no training, and the baselines."""

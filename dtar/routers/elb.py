@@ -3,7 +3,7 @@
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.config.baselines import ElbConfig
+from dtar.config.baselines import BaselinesConfig
 from dtar.envs.flows import Flows
 from dtar.envs.forecast import expected_loads
 from dtar.envs.world import World
@@ -13,9 +13,9 @@ from dtar.routers.untrained import cheapest
 class Elb:
     """The mean load is a normal day's under ECMP. With `masked`, failed edges are avoided."""
 
-    def __init__(self, world: World, config: ElbConfig, masked: bool) -> None:
+    def __init__(self, world: World, config: BaselinesConfig, masked: bool) -> None:
         load = expected_loads(world.graph.adjacency, world.distances, world.traffic).mean(axis=0)
-        self.weights = 1 + config.load_weight * load / (load.mean() or 1)
+        self.weights = 1 + config.elb_load_weight * load / (load.mean() or 1)
         self.masked = masked
 
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:

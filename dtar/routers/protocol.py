@@ -1,6 +1,6 @@
 """What every router, learned or not, must offer, and the check on its answers."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -24,9 +24,25 @@ class IllegalMove(InputError):
     """A router's path does not follow the domain graph."""
 
 
+def checked_router(name: str, router: Any) -> Router:
+    if isinstance(router, type):
+        raise InputError(f"Router {name!r} is a class. Give an instance: {router.__name__}().")
+    if not callable(getattr(router, "route", None)):
+        raise InputError(
+            f"Router {name!r} is a {type(router).__name__}, which has no method route(flows, rng). "
+            "Write one, or subclass dtar.GraphRouter."
+        )
+    return router
+
+
 def checked_paths(router: str, flows: Flows, answer: IntArray) -> IntArray:
     """`answer` as the simulator takes it, or an error that names the first illegal move."""
-    paths = np.asarray(answer)
+    try:
+        paths = np.asarray(answer)
+    except ValueError:
+        raise IllegalMove(
+            f"Router {router!r} returned paths of different lengths. Pad them with {NONE}."
+        ) from None
     if (
         paths.ndim != 2
         or len(paths) != len(flows)
@@ -46,7 +62,7 @@ def checked_paths(router: str, flows: Flows, answer: IntArray) -> IntArray:
             raise IllegalMove(
                 f"Router {router!r} {fault.format(**move)}. The flow went from domain "
                 f"{flows.source[row]} to {flows.destination[row]} in step {flows.step[row]}, and "
-                f"its path was {np.trim_zeros(paths[row] - NONE, 'b') + NONE}."
+                f"its path was {(np.trim_zeros(paths[row] - NONE, 'b') + NONE).tolist()}."
             )
 
     here, there = paths[:, :-1], paths[:, 1:]

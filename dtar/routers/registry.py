@@ -4,10 +4,11 @@ from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from dtar.config.router_names import ENTRY_POINT_GROUP
+from dtar.config.router_names import BASELINES, ENTRY_POINT_GROUP
 from dtar.envs.world import World
 from dtar.errors import InputError
-from dtar.routers.protocol import Router
+from dtar.routers.baselines import load_baseline
+from dtar.routers.protocol import Router, checked_router
 from dtar.routers.untrained import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
 from dtar.runs.folder import RunFolder
 
@@ -25,6 +26,10 @@ def make_router(name: str, world: World, folder: RunFolder, policy: str | None =
     """`policy` names another run, or `pretrained`, to take the place of the folder's own."""
     if name in UNTRAINED:
         return UNTRAINED[name]()
+    if name in BASELINES:
+        # What is stored was trained under the last evaluation's keys.
+        config = folder.config.model_copy(update={"baselines": folder.evaluated_config.baselines})
+        return load_baseline(name, folder.path, world, config)
     if name == "dtar":
         location = policy_location(folder, policy)
         # torch takes seconds to import, and the other routers do without it.
@@ -46,6 +51,20 @@ def policy_location(folder: RunFolder, policy: str | None) -> Path:
 
 
 def _installed_router(name: str) -> Router:
-    for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
-        return entry.load()()
-    raise InputError(f"The router {name!r} is not installed here.")
+    """An entry point names a class or function that makes the router from no arguments."""
+    entries = {entry.value: entry for entry in entry_points(group=ENTRY_POINT_GROUP, name=name)}
+    if not entries:
+        raise InputError(f"The router {name!r} is not installed here.")
+    if len(entries) > 1:
+        raise InputError(
+            f"Several packages offer a router {name!r}: {', '.join(sorted(entries))}. Keep one."
+        )
+    (entry,) = entries.values()
+    try:
+        router = entry.load()()
+    except Exception as error:  # Another package's code, which may raise anything.
+        raise InputError(
+            f"The router {name!r} could not be made by calling {entry.value} with no arguments "
+            f"({type(error).__name__}: {error}). Mend or reinstall its package."
+        ) from error
+    return checked_router(name, router)

@@ -1,0 +1,95 @@
+"""The search that chose the baselines' defaults.
+
+    python benchmarks/baseline_search.py RUN [--steps N] [--episodes N] [--methods NAME ...]
+
+It varies one key at a time, in the order below, and keeps the best value before it moves on. Each
+setting is trained with and without masks on the run's partition, and scored on validation episodes
+of all three scenarios. Success comes first. Among settings that tie on it, the lowest peak load
+wins, taken where faults drop no flow, since dropping lowers load.
+"""
+
+import argparse
+from typing import Any, NamedTuple
+
+from dtar.config.loading import with_values
+from dtar.config.router_names import MASKED
+from dtar.config.schema import Config
+from dtar.envs.world import World, build_world
+from dtar.evaluation.domain_level import evaluate_routers
+from dtar.runs.folder import RunFolder
+from dtar.seeds import Stream
+from dtar.stages.baselines import train_baseline
+
+# The search starts from the first value of each key.
+SPACE: dict[str, dict[str, tuple[Any, ...]]] = {
+    "elb": {"load_weight": (1.0, 0.01, 0.1, 0.3, 3.0, 10.0)},
+    "qrlsn": {
+        "learning_rate": (0.1, 0.01, 0.03, 0.3),
+        "gamma": (0.99, 0.9, 1.0),
+        "exploration": (0.3, 0.1, 0.6),
+    },
+    "cdpar": {
+        "learning_rate": (1e-3, 3e-4, 3e-3),
+        "gamma": (0.99, 0.9),
+        "exploration": (0.3, 0.6),
+        "hidden": (64, 128),
+        "sees_traffic": (True, False),
+    },
+}
+# Success rates this close to the best count as a tie.
+TIE = 0.002
+
+
+class Score(NamedTuple):
+    success_rate: float
+    peak_load: float
+
+
+def score(method: str, world: World, config: Config, episodes: int) -> Score:
+    names = method, method + MASKED
+    routers = {name: train_baseline(name, world, config).router for name in names}
+    rows = evaluate_routers(world, routers, episodes, Stream.VALIDATION).episodes
+    loses_flows = (rows["router"] == method) & (rows["scenario"] == "fault")
+    return Score(rows["success_rate"].mean(), rows.loc[~loses_flows, "peak_load"].mean())
+
+
+def best(scores: dict[Any, Score]) -> Any:
+    enough = max(found.success_rate for found in scores.values()) - TIE
+    tied = [value for value, found in scores.items() if found.success_rate >= enough]
+    return min(tied, key=lambda value: scores[value].peak_load)
+
+
+def search(method: str, world: World, config: Config, episodes: int) -> dict[str, Any]:
+    space = {f"baselines.{method}_{key}": values for key, values in SPACE[method].items()}
+    chosen = {key: values[0] for key, values in space.items()}
+    standing = score(method, world, with_values(config, chosen), episodes)
+    for key, (first, *others) in space.items():
+        scores = {first: standing} | {
+            value: score(method, world, with_values(config, chosen | {key: value}), episodes)
+            for value in others
+        }
+        chosen[key] = best(scores)
+        standing = scores[chosen[key]]
+        for value, found in scores.items():
+            mark = "  chosen" if value == chosen[key] else ""
+            figures = f"success {found.success_rate:.2%}, peak load {found.peak_load:.3f}"
+            print(f"{key}={value}: {figures}{mark}", flush=True)
+    return chosen
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Search the settings of the paper's baselines.")
+    parser.add_argument("run", help="a run folder that has a partition")
+    parser.add_argument("--steps", type=int, default=120_000, help="for each training")
+    parser.add_argument("--episodes", type=int, default=64, help="of each scenario")
+    parser.add_argument("--methods", nargs="+", choices=list(SPACE), default=list(SPACE))
+    arguments = parser.parse_args()
+    folder = RunFolder.open(arguments.run)
+    world = build_world(folder.network(), folder.labels())
+    config = with_values(folder.config, {"train.steps": arguments.steps})
+    for method in arguments.methods:
+        search(method, world, config, arguments.episodes)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,8 @@
 """A trained policy as a router."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import torch
 
@@ -10,10 +13,22 @@ from dtar.envs.walk import Walk
 from dtar.models.policy import Policy, as_tensors
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For work too small to share out. On busy cores, threads that wait for each other crawl."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
 class PolicyRouter:
     def __init__(self, policy: Policy) -> None:
         self.policy = policy
 
+    @one_thread()
     @torch.inference_mode()
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
         choice = self.policy.config.choice

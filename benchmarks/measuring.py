@@ -1,0 +1,85 @@
+"""What the benchmarks share: alternating rounds, medians with their spread, and the output."""
+
+import argparse
+import json
+import os
+import platform
+import statistics
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dtar.envs.world import World, build_world
+from dtar.network.build import Network
+from dtar.partition.brood import InProcess
+from dtar.partition.front import front_of
+from dtar.partition.landscape import landscape_of
+from dtar.partition.search import evolve
+
+
+def parser(description: str | None, rounds: int) -> argparse.ArgumentParser:
+    arguments = argparse.ArgumentParser(description=description)
+    arguments.add_argument("--json", action="store_true", help="end with a line of JSON")
+    arguments.add_argument("--rounds", type=int, default=rounds, help="turns of each contender")
+    arguments.add_argument(
+        "--set", action="append", default=[], dest="overrides", metavar="KEY=VALUE"
+    )
+    return arguments
+
+
+def searched_world(network: Network) -> World:
+    """The world of the partition that a default run would choose."""
+    from dtar.evaluation.picking import routed_pick
+
+    config, landscape = network.config, landscape_of(network)
+    *_, last = evolve(network.constellation, landscape, config.partition, config.seed, InProcess())
+    front = front_of(last.labels, landscape)
+    return build_world(network, front.labels[routed_pick(network, front)])
+
+
+def alternate(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, list[float]]:
+    """Each contender's figure in each round. Taking turns spreads any drift over all of them."""
+    figures: dict[str, list[float]] = {name: [] for name in contenders}
+    for _ in range(rounds):
+        for name, measure in contenders.items():
+            figures[name].append(measure())
+    return figures
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def summary(figures: Sequence[float]) -> dict[str, float]:
+    return {"median": statistics.median(figures), "low": min(figures), "high": max(figures)}
+
+
+def show(title: str, figures: Mapping[str, Sequence[float]], decimals: int = 0) -> dict[str, Any]:
+    """Prints and returns the median and range of each contender."""
+    summaries = {name: summary(values) for name, values in figures.items()}
+    print(f"\n{title}")
+    for name, found in summaries.items():
+        median, low, high = (f"{value:,.{decimals}f}" for value in found.values())
+        print(f"  {name:<44}{median:>10}  ({low} to {high})", flush=True)
+    return summaries
+
+
+def ratio(more: Sequence[float], less: Sequence[float]) -> float:
+    return statistics.median(more) / statistics.median(less)
+
+
+def finish(results: Mapping[str, Any], as_json: bool) -> None:
+    print(f"\nOn {hardware()}.")
+    if as_json:
+        print(json.dumps({**results, "hardware": hardware()}))
+
+
+def hardware() -> str:
+    model, description = platform.machine(), Path("/proc/cpuinfo")
+    for line in description.read_text().splitlines() if description.exists() else ():
+        if line.startswith("model name"):
+            model = line.partition(":")[2].strip()
+    return f"{os.cpu_count()} cores of {model}"

@@ -15,12 +15,12 @@ SECONDS_BETWEEN_LINES = 10
 STDERR = 2
 
 _kept_streams: list[TextIO] = []
-_bars: list[Progress] = []
+_displays: list[Progress] = []
 
 
 def say(message: str) -> None:
-    if _bars:
-        _bars[0].console.out(printable(message), highlight=False)
+    if _displays:
+        _displays[0].console.out(printable(message), highlight=False)
     else:
         print(printable(message), file=_stream(), flush=True)
 
@@ -85,22 +85,37 @@ def _console() -> Console:
 
 @contextmanager
 def _bar(label: str, total: int, unit: str, done: int) -> Iterator[Callable[[int], None]]:
-    columns = TextColumn(label), BarColumn(), MofNCompleteColumn(), TextColumn(unit)
-    bar = Progress(
-        *columns,
+    with _display() as bars:
+        task = bars.add_task(label, total=total, completed=done, unit=unit)
+        try:
+            yield lambda units: bars.advance(task, units)
+        finally:
+            bars.refresh()
+            bars.remove_task(task)
+
+
+@contextmanager
+def _display() -> Iterator[Progress]:
+    """A bar that starts inside another joins its display."""
+    if _displays:
+        yield _displays[0]
+        return
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TextColumn("{task.fields[unit]}", markup=False),
         TimeRemainingColumn(),
-        console=_bars[0].console if _bars else _console(),
+        console=_console(),
         transient=True,
         redirect_stdout=False,
         redirect_stderr=False,
-    )
-    task = bar.add_task(label, total=total, completed=done)
-    with bar:
-        _bars.append(bar)
+    ) as display:
+        _displays.append(display)
         try:
-            yield lambda units: bar.advance(task, units)
+            yield display
         finally:
-            _bars.pop()
+            _displays.pop()
 
 
 @contextmanager

@@ -1,0 +1,112 @@
+"""`--address`, on a real cluster of two nodes with one CPU each. The second has no DTAR."""
+
+import pandas as pd
+import pytest
+
+from tests.commands import DTAR, SMALL, settings
+from tests.namespaces import files_holding, network, wait_until
+
+pytestmark = pytest.mark.cluster
+
+HEAD = "127.0.0.2:6379"
+
+
+def start_node(machine, *role):
+    machine.run(
+        *("ray", "start", *role, "--num-cpus=1", f"--node-ip-address={machine.address}"),
+        *("--min-worker-port=0", "--max-worker-port=0", f"--temp-dir={machine.temp}"),
+    )
+
+
+@pytest.fixture(scope="module")
+def boot():
+    with network() as boot:
+        yield boot
+
+
+@pytest.fixture(scope="module")
+def head(boot):
+    head = boot("head")
+    start_node(head, "--head", "--port=6379", "--include-dashboard=false")
+    return head
+
+
+@pytest.fixture
+def second(boot, head):
+    second = boot("worker")
+    second.hide_checkout()
+    start_node(second, f"--address={HEAD}")
+    yield second
+    second.switch_off()
+
+
+def start_dtar(machine, command, out, *overrides, address=HEAD, env=None):
+    arguments = command, *settings(*SMALL, *overrides), "--out", out, "--address", address
+    return machine.start(*DTAR, *arguments, env=env)
+
+
+def refusal(job):
+    error = job.finish(expect=2).stderr
+    assert "Traceback" not in error
+    return error.splitlines()[-1]
+
+
+def ran_fitness_tasks(machine):
+    return bool(files_holding(":task_name:fitness_task", machine.temp / "session_latest" / "logs"))
+
+
+def has_rollout_worker(machine):
+    return any(
+        line.startswith("ray::") and "RolloutWorker" in line for line in machine.command_lines()
+    )
+
+
+def test_more_workers_than_the_cluster_has_cpus_are_refused(head, tmp_path):
+    message = refusal(start_dtar(head, "run", tmp_path, "train.workers=3"))
+    assert "train.workers is 3" in message
+    assert "the cluster has 1" in message
+    assert not (tmp_path / "front.parquet").exists()
+
+
+@pytest.mark.parametrize("token", ["a-wrong-token", None])
+def test_a_driver_without_the_token_is_refused(head, tmp_path, token):
+    env = {"RAY_AUTH_TOKEN": token} if token else {"RAY_AUTH_MODE": "disabled"}
+    assert "share no token" in refusal(start_dtar(head, "partition", tmp_path, env=env))
+
+
+def test_a_driver_outside_the_cluster_is_told_how_to_join(boot, head, tmp_path):
+    message = refusal(start_dtar(boot("laptop"), "partition", tmp_path))
+    assert f"ray start --address={HEAD} --num-cpus=0" in message
+
+
+def test_both_nodes_work_and_a_node_killed_in_training_does_not_cost_the_run(
+    head, second, tmp_path
+):
+    overrides = "train.workers=2", "train.steps=10000", "train.checkpoint_seconds=0"
+    job = start_dtar(head, "run", tmp_path, *overrides, address="auto")
+    wait_until((tmp_path / "checkpoints/training.pt").exists, "the first checkpoint", job)
+    assert ran_fitness_tasks(head) and ran_fitness_tasks(second)
+    assert has_rollout_worker(head) and has_rollout_worker(second)
+
+    second.switch_off()
+    assert not (tmp_path / "policy").exists()
+    done = job.finish()
+
+    assert pd.read_parquet(tmp_path / "training.parquet").steps.iloc[-1] >= 10000
+    assert (tmp_path / "report.html").exists()
+    assert second.address in (tmp_path / "ray.log").read_text()
+    assert second.address not in done.stdout + done.stderr
+    assert not files_holding(head.token.read_text(), tmp_path)
+
+
+def test_a_node_killed_in_partitioning_does_not_change_the_result(head, second, tmp_path):
+    overrides = "partition.generations=60", "train.checkpoint_seconds=0"
+    job = start_dtar(head, "partition", tmp_path / "hurt", *overrides)
+    wait_until(lambda: ran_fitness_tasks(second), "a task on the second node", job)
+    second.switch_off()
+    assert not (tmp_path / "hurt/front.parquet").exists()
+    job.finish()
+
+    start_dtar(head, "partition", tmp_path / "whole", *overrides).finish()
+    hurt, whole = (pd.read_parquet(tmp_path / run / "front.parquet") for run in ("hurt", "whole"))
+    pd.testing.assert_frame_equal(hurt, whole)

@@ -11,6 +11,8 @@ from dtar.network.graphs import NONE
 from dtar.partition.landscape import Limits
 from dtar.partition.moves import can_leave, domain_sizes, flood, grouped, renumber
 
+DEADLOCK_TRIES = 8
+
 
 @compiled
 def repair(labels: IntArray, neighbours: IntArray, limits: Limits) -> bool:
@@ -22,6 +24,12 @@ def repair(labels: IntArray, neighbours: IntArray, limits: Limits) -> bool:
     reconnect_domains(labels, sizes, neighbours)
     borrow_within_two_hops(labels, sizes, neighbours, limits)
     settled = settle_sizes(labels, sizes, neighbours, limits)
+    for attempt in range(DEADLOCK_TRIES):
+        if settled:
+            break
+        break_deadlocks(labels, sizes, neighbours, limits, attempt * len(labels) // DEADLOCK_TRIES)
+        reconnect_domains(labels, sizes, neighbours)
+        settled = settle_sizes(labels, sizes, neighbours, limits)
     renumber(labels, limits.domains)
     return settled
 
@@ -108,6 +116,24 @@ def settle_sizes(labels: IntArray, sizes: IntArray, neighbours: IntArray, limits
         if not moved:
             return settled
     return False
+
+
+@compiled
+def break_deadlocks(
+    labels: IntArray, sizes: IntArray, neighbours: IntArray, limits: Limits, first: int
+) -> None:
+    """Moves border satellites even where that splits their domain, from satellite `first` on.
+
+    Relays stall where every satellite that could help is one that holds its domain together.
+    """
+    for offset in range(len(labels)):
+        satellite = (first + offset) % len(labels)
+        taker = _smallest_neighbour(satellite, labels, sizes, neighbours)
+        size = sizes[labels[satellite]]
+        if taker == NONE or size == 1:
+            continue
+        if size > limits.max_size or sizes[taker] < limits.min_size:
+            _move(satellite, taker, labels, sizes)
 
 
 @compiled

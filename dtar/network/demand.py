@@ -45,7 +45,9 @@ class GravityModel:
     def _weights(self, step: int) -> FloatArray:
         hour = self._first_hour + step * self._step_hours + self._cities.longitude_deg / 15
         wave = np.cos(2 * np.pi * (hour - self._config.peak_hour) / 24)
-        return self._cities.population * (self._config.daily_mean + self._config.daily_swing * wave)
+        with np.errstate(over="ignore"):  # The caller refuses demand that is too large.
+            share = self._config.daily_mean + self._config.daily_swing * wave
+            return self._cities.population * share
 
 
 class GivenDemand:
@@ -84,7 +86,7 @@ def merged_for_gravity(cities: Cities) -> Cities:
         names=tuple(cities.names[index] for index in largest),
         latitude_deg=cities.latitude_deg[largest],
         longitude_deg=cities.longitude_deg[largest],
-        population=np.bincount(cell, cities.population[by_size]),
+        population=np.bincount(cell, cities.population[by_size]).astype(float),
         ids=None,
         countries=None,
         notes=(note,),

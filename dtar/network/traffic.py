@@ -8,10 +8,14 @@ from scipy import sparse
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.schema import GroundConfig
+from dtar.errors import InputError
 from dtar.network.cities import Cities
 from dtar.network.coverage import UNCOVERED, serving_satellites
 from dtar.network.demand import DemandModel
 from dtar.network.earth import zenith
+
+# Between these, a day's sums and their reciprocals stay finite. Less counts as no traffic.
+LEAST_VOLUME, MOST_VOLUME = 1e-200, 1e200
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,17 @@ def satellite_traffic(
         offered = demand.between(
             np.where(serving == UNCOVERED, nowhere, serving), nowhere + 1, step
         )
+        if not (offered.data <= MOST_VOLUME).all():
+            raise InputError(
+                f"Demand in step {step} exceeds {MOST_VOLUME:g}. Use a larger unit for "
+                "traffic.daily_mean, the populations in traffic.cities, or traffic.demand."
+            )
         source, destination = (ends.astype(np.int32) for ends in offered.coords)
         uncovered = (source == nowhere) | (destination == nowhere)
         local = ~uncovered & (source == destination)
         uncovered_volume += offered.data[uncovered].sum()
         local_volume += offered.data[local].sum()
-        carried = ~uncovered & ~local & (offered.data > 0)
+        carried = ~uncovered & ~local & (offered.data >= LEAST_VOLUME)
         entries = offered.data[carried], (source[carried], destination[carried])
         matrices.append(sparse.csr_array(entries, shape=(nowhere, nowhere)))
     return Traffic(

@@ -12,9 +12,16 @@ MAX_DEPTH = 20
 
 
 class _Loader(yaml.SafeLoader):
-    """Reads 3e-4 as a number, which YAML 1.1 takes for text."""
+    """Reads 3e-4 as a number and 053 as 53, which YAML 1.1 takes for text and for octal."""
 
 
+def _whole_number(loader: _Loader, node: yaml.ScalarNode) -> int:
+    if re.fullmatch(r"[-+]?\d+", text := loader.construct_scalar(node)):
+        return int(text)
+    return loader.construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _whole_number)
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float",
     re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"),

@@ -41,6 +41,7 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
     """
 
     metadata: ClassVar[dict[str, Any]] = {"render_modes": []}  # type: ignore[misc]
+    _hop: Observation
 
     def __init__(
         self,

@@ -27,7 +27,7 @@ def play(
     """A flow that stays in one domain is delivered without asking the router."""
     simulator = Simulator(world, episodes)
     source, destination = simulator.episodes.source, simulator.episodes.destination
-    sent = []
+    sent: list[IntArray] = []
     for flow in range(simulator.flows_per_episode):
         crossing = np.flatnonzero(source[:, flow] != destination[:, flow])
         paths = source[:, flow, None].copy()

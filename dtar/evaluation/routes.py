@@ -1,6 +1,7 @@
 """The path and delay between two places at one time, on a network that carries nothing else."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -14,7 +15,7 @@ from dtar.evaluation.playing import play
 from dtar.network.build import Network
 from dtar.network.coverage import in_view
 from dtar.network.earth import LIGHT_KM_PER_MS, zenith
-from dtar.network.graphs import adjacency
+from dtar.network.graphs import Adjacency, adjacency
 from dtar.network.places import Place
 from dtar.network.satellite_paths import follow_domains, shortest_delay
 from dtar.routers.protocol import Router
@@ -54,14 +55,12 @@ class RouteFinder:
                 f"The time is {at}, but it must be within ±{MAX_SECONDS:,.0f} seconds."
             )
         network, constellation = self.network, self.network.constellation
-        if not np.isfinite(network.positions_km(at)).all():
-            return Route(at, self.name, reason="The orbits cannot be propagated to this time.")
-        uplink_ms, downlink_ms = self._ground_leg_ms(start, at), self._ground_leg_ms(end, at)
+        positions_km = network.positions_km(at)
+        uplink_ms, downlink_ms = (self._ground_leg_ms(one, positions_km) for one in (start, end))
         for place, leg_ms in ((start, uplink_ms), (end, downlink_ms)):
             if np.isinf(leg_ms).all():
                 return Route(at, self.name, reason=self._uncovered(place))
-        links = adjacency(constellation.satellites, constellation.links)
-        delays_ms = network.link_delays_ms(at)
+        links, delays_ms = self._links, network.link_delays_ms(at)
         if self.router is None:
             satellites, used = shortest_delay(links, delays_ms, uplink_ms, downlink_ms)
         else:
@@ -83,10 +82,15 @@ class RouteFinder:
             delay_ms=float(legs_ms + delays_ms[used].sum()),
         )
 
-    def _ground_leg_ms(self, place: Place, at: float) -> FloatArray:
+    @cached_property
+    def _links(self) -> Adjacency:
+        constellation = self.network.constellation
+        return adjacency(constellation.satellites, constellation.links)
+
+    def _ground_leg_ms(self, place: Place, positions_km: FloatArray) -> FloatArray:
         """To each satellite, and infinite for those out of view."""
         up = zenith(np.array([place.latitude_deg]), np.array([place.longitude_deg]))
-        visible, range_km = in_view(up, self.network.positions_km(at), self.network.config.ground)
+        visible, range_km = in_view(up, positions_km, self.network.config.ground)
         return np.where(visible, range_km / LIGHT_KM_PER_MS, np.inf)
 
     def _uncovered(self, place: Place) -> str:

@@ -44,7 +44,8 @@ class SatelliteEpisodes:
             running = matrix.data.cumsum()
             entry = np.searchsorted(running, (1 - draws[:, step]) * running[-1])
             ends.append(np.stack(matrix.coords)[:, entry])
-        self.source, self.destination = np.concatenate(ends, axis=2).astype(np.int64)
+        # In one memory order whatever the shape, so that numba compiles one variant.
+        self.source, self.destination = np.concatenate(ends, axis=2).astype(np.int64, order="C")
         self.step = np.flatnonzero(totals).repeat(shape[1])
         self.size = totals[self.step] / totals.mean()
 

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from dtar.config.loading import load_config
+from dtar.errors import InputError
+from dtar.evaluation.routes import RouteFinder
+from dtar.network.build import build_network
+from dtar.network.earth import ground_km, zenith
+from dtar.network.places import Place
+from dtar.routers.untrained import Dijkstra
+from tests.orbit_files import sample_file, write_kuiper_tles
+from tests.small_worlds import small_network, small_world
+
+MANILA, DALIAN = Place("Manila", 14.6042, 120.9822), Place("Dalian", 38.913811, 121.602322)
+LIMA = Place("Lima", -12.05, -77.04)
+# Seconds to milliseconds, from the Kuiper test of Hypatia (github.com/snkas/hypatia, MIT).
+HYPATIA_ROUND_TRIPS = {0: 29.4231, 10: 29.1539, 16: 29.0095, 18: 25.3465, 26: 25.2456}
+
+
+def worst_error(elements, round_trips_ms):
+    overrides = [f"constellation.elements={elements}", "ground.max_range_km=1260"]
+    finder = RouteFinder(build_network(load_config(None, overrides)), np.zeros(1156, int), "flat")
+    return max(
+        abs(2 * finder.route(MANILA, DALIAN, at).delay_ms / expected - 1)
+        for at, expected in round_trips_ms.items()
+    )
+
+
+def test_flat_gives_hypatias_round_trips(tmp_path):
+    assert worst_error(write_kuiper_tles(tmp_path / "kuiper.txt"), HYPATIA_ROUND_TRIPS) < 0.005
+
+
+def test_flat_gives_every_round_trip_in_hypatias_file():
+    nanoseconds = np.loadtxt(sample_file("hypatia/kuiper_rtt_manila_dalian.txt"), delimiter=",")
+    round_trips_ms = dict(nanoseconds / [1e9, 1e6])
+    assert worst_error(sample_file("hypatia/kuiper_630_tles.txt"), round_trips_ms) < 0.005
+
+
+def finders(*overrides):
+    network, world = small_network(*overrides), small_world(*overrides)
+    flat = RouteFinder(network, world.graph.labels, "flat")
+    return flat, RouteFinder(network, world.graph.labels, "dijkstra", Dijkstra(), world)
+
+
+@pytest.mark.parametrize("at", [-500.0, 0.0, 777.0, 200_000.0])
+def test_a_delay_is_the_length_of_the_path_with_its_ground_legs(at):
+    positions = small_network().constellation.positions_km(at)
+    start, end = ground_km(zenith(*np.array([MANILA[1:], LIMA[1:]]).T))
+    flat, routed = (finder.route(MANILA, LIMA, at) for finder in finders())
+    for route in (flat, routed):
+        length_km = np.linalg.norm(
+            np.diff([start, *positions[route.satellites], end], axis=0), axis=1
+        )
+        assert route.delay_ms == pytest.approx(length_km.sum() / 299.792458)
+    assert flat.delay_ms <= routed.delay_ms
+    nearest = [np.linalg.norm(positions - place, axis=1).argmin() for place in (start, end)]
+    assert [routed.satellites[0], routed.satellites[-1]] == nearest
+
+
+def test_two_places_under_one_satellite_need_no_link():
+    for finder in finders():
+        route = finder.route(MANILA, MANILA._replace(latitude_deg=14.7), 0.0)
+        assert route.reachable and len(route.satellites) == len(route.domains) == 1
+
+
+def test_a_route_that_does_not_exist_says_why():
+    for finder in finders("constellation.inclination_deg=10"):
+        route = finder.route(MANILA, Place("Pole", 90, 0), 0.0)
+        assert (route.reachable, route.satellites, route.delay_ms) == (False, [], None)
+        assert "Pole sees no satellite" in route.reason
+    flat, routed = finders("routing.max_hops=1", "partition.domains=24")
+    assert flat.route(MANILA, LIMA, 0.0).reachable
+    assert "routing.max_hops is 1" in routed.route(MANILA, LIMA, 0.0).reason
+
+
+@pytest.mark.parametrize("at", [float("nan"), float("inf"), -1e30])
+def test_a_time_that_is_no_time_is_refused(at):
+    with pytest.raises(InputError, match="The time is"):
+        finders()[0].route(MANILA, LIMA, at)

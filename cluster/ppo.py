@@ -33,6 +33,14 @@ STEP_COUNTERS = (
     NUM_ENV_STEPS_TRAINED,
     NUM_AGENT_STEPS_TRAINED,
 )
+# RLlib's name for each of the learner's figures, and the name under which its loss leaves it.
+TOWER_FIGURES = {
+    "total_loss": "total_loss",
+    "policy_loss": "mean_policy_loss",
+    "vf_loss": "mean_vf_loss",
+    "vf_explained_var": "vf_explained_var",
+    "entropy": "mean_entropy",
+}
 
 
 class RoutingPPOPolicy(PPOTorchPolicy):
@@ -73,9 +81,30 @@ class RoutingPPOPolicy(PPOTorchPolicy):
         return batch
 
     def learn_on_batch(self, postprocessed_batch: SampleBatch) -> dict[str, Any]:
-        self.reward_sum += float(postprocessed_batch[SampleBatch.REWARDS].sum())
-        self.flows += int(self.starts_flow(postprocessed_batch[SampleBatch.OBS]).sum())
+        self.count_reward(postprocessed_batch)
         return super().learn_on_batch(postprocessed_batch)
+
+    def learn_on_minibatches(self, minibatches: Iterator[SampleBatch]) -> dict[str, float]:
+        """As `learn_on_batch` on each, less its bookkeeping, which costs a fifth of the time."""
+        optimizer, parameters = self._optimizers[0], list(self.model.parameters())
+        figures = []
+        for minibatch in minibatches:
+            tensors = {
+                name: torch.as_tensor(column, device=self.device)
+                for name, column in minibatch.items()
+            }
+            optimizer.zero_grad()
+            self.loss(self.model, self.dist_class, tensors).backward()
+            torch.nn.utils.clip_grad_norm_(parameters, self.config["grad_clip"], foreach=True)
+            optimizer.step()
+            figures.append([self.model.tower_stats[name].item() for name in TOWER_FIGURES.values()])
+        self.num_grad_updates += len(figures)
+        means = dict(zip(TOWER_FIGURES, np.mean(figures, axis=0), strict=True))
+        return means | {"cur_lr": self.cur_lr}
+
+    def count_reward(self, batch: SampleBatch) -> None:
+        self.reward_sum += float(batch[SampleBatch.REWARDS].sum())
+        self.flows += int(self.starts_flow(batch[SampleBatch.OBS]).sum())
 
     def take_reward_per_flow(self) -> float:
         """The mean over what was learned from since the last call."""
@@ -106,19 +135,16 @@ class BatchedPPO(StockPPO):
         batch["advantages"] = standardized(batch["advantages"])
         rng = generator(self.config.seed, Stream.LEARNER, self._counters[NUM_ENV_STEPS_SAMPLED])
         with self._timers[LEARN_ON_BATCH_TIMER]:
-            figures = [
-                policy.learn_on_batch(minibatch)[LEARNER_STATS_KEY]
-                for minibatch in self._minibatches(batch, rng)
-            ]
+            figures = policy.learn_on_minibatches(self._minibatches(batch, rng))
+        policy.count_reward(batch)
         for counter in STEP_COUNTERS:
             self._counters[counter] += batch.count
         self.env_runner.set_global_vars({"timestep": self._counters[NUM_ENV_STEPS_SAMPLED]})
-        means = {name: np.mean([each[name] for each in figures]) for name in figures[0]}
-        return {DEFAULT_POLICY_ID: {LEARNER_STATS_KEY: means}}
+        return {DEFAULT_POLICY_ID: {LEARNER_STATS_KEY: figures}}
 
     def _sample(self) -> list[SampleBatch]:
         workers = self.env_runner_group
-        if not workers.num_healthy_remote_workers() and self.env_runner.env is not None:
+        if not workers.num_healthy_remote_workers():
             return [self.env_runner.sample()]
         if not self._requested:
             self._request()
@@ -127,7 +153,8 @@ class BatchedPPO(StockPPO):
         self._requested = False
         if self.config.env_config["overlap"]:
             self._request()
-        return [batch for _, batch in answers]
+        # A fault that fails every worker then shows here, and does not restart them for ever.
+        return [batch for _, batch in answers] or [self.env_runner.sample()]
 
     def _request(self) -> None:
         weights = self.env_runner.get_weights()

@@ -25,25 +25,31 @@ def sparse_attention(conv: GATConv, nodes: Tensor, edges: Tensor, layout: Layout
     return conv(nodes.flatten(0, 1), edge_index.flatten(1), edge_attr).view(domains, graphs, -1)
 
 
-def dense_attention(conv: GATConv, nodes: Tensor, edges: Tensor, layout: Layout) -> Tensor:
+def dense_attention(
+    conv: GATConv, nodes: Tensor, edges: Tensor, layout: Layout, projection: Tensor | None = None
+) -> Tensor:
     """The same from `GATConv`'s parameters, with one matrix product in place of the messages.
 
     Graphs and heads share the last axis while scores are formed, so that every operation runs
-    along long rows.
+    along long rows. With a `projection` matrix, the layer's input is `nodes` times that.
     """
     domains, graphs, _ = nodes.shape
+    weight = conv.lin.weight if projection is None else conv.lin.weight @ projection
 
-    def scores(inputs: Tensor, weight: Tensor, attention: Tensor) -> Tensor:
+    def folded(weight: Tensor, attention: Tensor) -> Tensor:
         # aᵀ (W x) = (aᵀ W) x, which is far less work.
-        folded = (weight.view(conv.heads, conv.out_channels, -1) * attention[0, ..., None]).sum(1)
-        return linear(inputs, folded).flatten(1)
+        return (weight.view(conv.heads, conv.out_channels, -1) * attention[..., None]).sum(2)
 
-    senders = scores(nodes, conv.lin.weight, conv.att_src).index_select(0, layout.slot_neighbour)
-    along = scores(edges, conv.lin_edge.weight, conv.att_edge).index_select(0, layout.slot_edge)
-    receivers = scores(nodes, conv.lin.weight, conv.att_dst)[:, None]
-    logits = (senders + along).view(domains, -1, graphs * conv.heads) + receivers
+    both_ends = folded(weight, torch.cat([conv.att_src, conv.att_dst])).flatten(0, 1)
+    senders, receivers = (end.flatten(1) for end in linear(nodes, both_ends).chunk(2, dim=2))
+    along = linear(edges, folded(conv.lin_edge.weight, conv.att_edge)[0]).flatten(1)
+    logits = senders.index_select(0, layout.slot_neighbour) + along.index_select(
+        0, layout.slot_edge
+    )
+    logits = logits.view(domains, -1, graphs * conv.heads) + receivers[:, None]
     alpha = (leaky_relu(logits, conv.negative_slope) + layout.slot_bar).softmax(1).flatten(0, 1)
     cells = alpha.new_zeros(domains**2, alpha.shape[1]).index_add_(0, layout.slot_cell, alpha)
     matrices = cells.t().contiguous().view(-1, domains, domains)
-    messages = linear(nodes, conv.lin.weight).view(domains, -1, conv.out_channels).transpose(0, 1)
-    return torch.bmm(matrices, messages).transpose(0, 1).reshape(domains, graphs, -1) + conv.bias
+    messages = linear(nodes, weight).view(domains, -1, conv.out_channels).transpose(0, 1)
+    summed = torch.bmm(matrices, messages).transpose(0, 1).reshape(domains, graphs, -1)
+    return summed + conv.bias

@@ -1,7 +1,8 @@
 """The paper's encoder of the domain graph."""
 
+import torch
 from torch import Tensor, nn
-from torch.nn.functional import elu
+from torch.nn.functional import elu, pad
 from torch_geometric.nn import GATConv
 
 from dtar.config.schema import AgentConfig
@@ -28,12 +29,19 @@ class Encoder(nn.Module):
         self.output = nn.Linear(hidden, config.embedding)
 
     def forward(self, nodes: Tensor, edges: Tensor, layout: Layout) -> Tensor:
-        dense = self.fast and layout.domains <= MAX_DENSE_DOMAINS
-        attend = dense_attention if dense else sparse_attention
         hidden = self.input(nodes)
-        for layer, norm in zip(self.layers, self.norms, strict=True):
-            is_gat = isinstance(layer, GATConv)
-            update = attend(layer, hidden, edges, layout) if is_gat else layer(hidden)
+        for depth, (layer, norm) in enumerate(zip(self.layers, self.norms, strict=True)):
+            if not isinstance(layer, GATConv):
+                update = layer(hidden)
+            elif not self.fast or layout.domains > MAX_DENSE_DOMAINS:
+                update = sparse_attention(layer, hidden, edges, layout)
+            elif depth > 0:
+                update = dense_attention(layer, hidden, edges, layout)
+            else:
+                # The few raw inputs are much less work than their projection, which is linear.
+                projection = torch.cat([self.input.weight, self.input.bias[:, None]], 1)
+                with_bias = pad(nodes, (0, 1), value=1)
+                update = dense_attention(layer, with_bias, edges, layout, projection)
             hidden = norm(elu(update) + hidden)
         return self.output(hidden)
 

@@ -14,6 +14,8 @@ hypothesis_settings.load_profile("repeatable")
 
 
 def pytest_configure(config):
+    # The tensors here are tiny, and threads that wait for each other crawl on busy cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     # Before any test imports or starts Ray, so that no Ray process reaches beyond this machine.
     home = tempfile.TemporaryDirectory(prefix="dtar-")
     config.add_cleanup(home.cleanup)

@@ -152,11 +152,10 @@ class _Judge:
         if gaps:
             best = max(gaps, key=lambda router: gaps[router].mean)
             shown = METRICS[metric]
-            text = (
-                f"{shown.heading} {pooled(ours).mean * shown.factor:.{shown.places}f}, which is "
-                f"{shown.number(gaps[best], signed=True)} against the best, {best}"
-            )
-            parts.append(Finding(text, weakest(below(gap, 0) for gap in gaps.values())))
+            gap = shown.number(gaps[best], signed=True)
+            against = f"{gap} against the best, {best}" if any(gaps[best]) else f"a tie with {best}"
+            text = f"{shown.heading} {pooled(ours).mean * shown.factor:.{shown.places}f}: {against}"
+            parts.append(Finding(text, weakest(below(each, 0) for each in gaps.values())))
         if behind:
             parts.append(Finding(f"behind on success: {', '.join(behind)}", Verdict.HOLDS))
         if absent:

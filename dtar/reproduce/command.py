@@ -8,12 +8,13 @@ from dtar.cluster.startup import ray_session
 from dtar.errors import InputError, RunError
 from dtar.network.build import Network, build_network
 from dtar.progress import say
-from dtar.reproduce.folder import RAY_LOG, ReproductionFolder
+from dtar.reproduce.folder import ReproductionFolder
 from dtar.reproduce.outputs import write_outputs
 from dtar.reproduce.plan import Job, plan_jobs
 from dtar.reproduce.running import Networks, run_jobs
 from dtar.reproduce.setup import UNUSED, Setup
 from dtar.reproduce.variants import why_pointless
+from dtar.runs.folder import RAY_LOG
 from dtar.runs.lock import locked
 from dtar.runs.requests import new_folder
 from dtar.stages.partitioning import Partitioning
@@ -38,7 +39,7 @@ def run_reproduction(
         _describe(path, setup, planned, jobs)
         if jobs:
             one_job = jobs[0].config.train
-            with ray_session(address, path / RAY_LOG, one_job):
+            with ray_session(address, path / RAY_LOG, one_job, learner_here=False):
                 folder = _prepared(path, earlier, setup)
                 failures = run_jobs(folder, Networks(network), jobs)
         else:

@@ -8,7 +8,8 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import EngFormatter, NullLocator
 
 from dtar.config.router_names import LEARNED_BASELINES, is_masked
 from dtar.config.schema import SCENARIOS
@@ -42,6 +43,8 @@ NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 COMPARED = ("cv", "peak_load", "delay_ms", "loss_rate", "success_rate")
 SCENARIO_MARKS = {"normal": ("o", "#222222"), "surge": ("^", "#666666"), "fault": ("s", "#aaaaaa")}
 CURVE_POINTS = 50
+WIDE_RANGE = 6
+LINEAR_PERCENT = 10
 
 
 class Drawing(NamedTuple):
@@ -65,7 +68,7 @@ def draw_figures(results: Results) -> list[Drawing]:
 def _comparison(results: Results) -> Figure | None:
     if not (variants := results.judged):
         return None
-    figure = Figure(figsize=(max(7, 3.6 * len(variants)), 9.5))
+    figure = Figure(figsize=(max(8.5, 3.6 * len(variants)), 10))
     grid = figure.subplots(len(COMPARED), len(variants), sharey="row", squeeze=False)
     for column, variant in zip(grid.T, variants, strict=True):
         column[0].set_title(f"{variant}: {budget(results, variant)}")
@@ -82,14 +85,25 @@ def _comparison(results: Results) -> Figure | None:
             axes.grid(axis="y")
     for axes, metric in zip(grid[:, 0], COMPARED, strict=True):
         axes.set_ylabel(METRICS[metric].heading)
-    _legend(figure, 6)
+    _log_scale_if_wide(grid[COMPARED.index("peak_load")])
+    _legend(figure, 6 if len(variants) < 3 else 12)
     return figure
+
+
+def _log_scale_if_wide(panels: Sequence[Axes]) -> None:
+    """One router that wanders would flatten the bars of all the others."""
+    heights = [
+        bar.get_height() for axes in panels for bar in axes.patches if isinstance(bar, Rectangle)
+    ]
+    if np.nanmax(heights) > WIDE_RANGE * np.nanmedian(heights):
+        panels[0].set_yscale("log")
+        panels[0].set_ylabel(f"{panels[0].get_ylabel()} (log scale)")
 
 
 def _ablation(results: Results) -> Figure | None:
     if not (pairs := list(ablated_pairs(results))):
         return None
-    figure = Figure(figsize=(10, 1.4 + 0.38 * len(pairs)))
+    figure = Figure(figsize=(10, 1.6 + 0.38 * len(pairs)))
     panels = figure.subplots(1, len(BALANCE) + 1, sharey=True)
     for axes, metric in zip(panels, (*BALANCE, "link_peak_load"), strict=True):
         scenarios = SCENARIOS if metric in BALANCE else (LINKS,)
@@ -101,6 +115,11 @@ def _ablation(results: Results) -> Figure | None:
             label = "normal" if scenario == LINKS else scenario
             marker, colour = SCENARIO_MARKS[label]
             axes.errorbar(means, y, xerr=errors, fmt=marker, ms=3.5, lw=0.9, c=colour, label=label)
+        if np.abs(axes.get_xlim()).max() > WIDE_RANGE * LINEAR_PERCENT:
+            axes.set_xscale("symlog", linthresh=LINEAR_PERCENT)
+            axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+            axes.xaxis.set_minor_locator(NullLocator())
+            axes.set_title(f"log scale beyond ±{LINEAR_PERCENT}")
         axes.axvline(0, color=router_colour(AGENT), lw=1)
         axes.set_xlabel(f"{METRICS[metric].heading}, % change")
         axes.grid(axis="x")
@@ -112,7 +131,7 @@ def _ablation(results: Results) -> Figure | None:
     ]
     panels[0].set_yticks(range(len(pairs)), labels)
     panels[0].set_ylim(len(pairs) - 0.5, -0.5)
-    panels[-1].set_title("† another domain graph: judge it here")
+    figure.suptitle("† has another domain graph, so judge it by the link peak load", size=9)
     _legend(figure, len(SCENARIOS))
     return figure
 

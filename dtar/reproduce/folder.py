@@ -6,19 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from dtar.config.loading import changed_keys, flat_values, input_files, with_values
+from dtar.config.loading import flat_values, input_files, with_values
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.reproduce.plan import Job
 from dtar.reproduce.setup import UNUSED, Setup
 from dtar.reproduce.variants import FULL
+from dtar.runs import requests
 from dtar.runs.files import PARTIAL_SUFFIX, write_bytes, write_json
-from dtar.runs.folder import RunFolder, file_hash
+from dtar.runs.folder import RAY_LOG, RunFolder
 from dtar.runs.lock import LOCK_FILE
 
 FORMAT = 1
 RECORD, JOB_RECORD, ERROR = "reproduce.json", "job.json", "error.txt"
-SETUP, JOBS, RAY_LOG = "setup", "jobs", "ray.log"
+SETUP, JOBS = "setup", "jobs"
 # These choose jobs, and change the result of none.
 RESUME_KEYS = tuple(
     f"reproduce.{key}"
@@ -76,19 +77,11 @@ class ReproductionFolder:
 
     def check_resumable(self, asked: Config) -> None:
         stored = self.setup.default
-        before, after = flat_values(stored), flat_values(asked)
-        hashes = {key: entry["sha256"] for key, entry in self.base.record["inputs"].items()}
-        same_files = [
-            key
-            for key, path in input_files(asked).items()
-            if path.is_file() and file_hash(path) == hashes.get(key)
-        ]
-        for key in changed_keys(stored, asked):
-            if key not in (*RESUME_KEYS, *UNUSED, *same_files):
-                raise InputError(
-                    f"--resume cannot change {key} (from {before[key]} to {after[key]}). "
-                    f"It accepts only {', '.join(RESUME_KEYS)}."
-                )
+        for key, path in input_files(asked).items():
+            if not path.is_file():
+                raise InputError(f"{key}: there is no file {path}. Check the path.")
+        unused = {key: flat_values(stored)[key] for key in UNUSED}
+        requests.check_resumable(self.base, with_values(asked, unused), RESUME_KEYS)
         if asked.reproduce.seeds[0] != stored.reproduce.seeds[0]:
             raise InputError(
                 f"reproduce.seeds must still begin with {stored.reproduce.seeds[0]}, the seed of "

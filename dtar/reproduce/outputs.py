@@ -44,4 +44,9 @@ def write_outputs(folder: ReproductionFolder, missing: Sequence[str]) -> str:
 
 
 def _summary(table: Table) -> str:
-    return f"{table.title}\n\n{as_markdown(table)}"
+    """In aligned columns, and without the measurements, which are too wide for a terminal."""
+    headings = [heading for heading in table.headings if heading != "measured"]
+    cells = [headings, *([str(row[heading]) for heading in headings] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+    return "\n".join([f"{table.title}. {table.caption}", "", *lines, ""])

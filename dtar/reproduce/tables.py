@@ -173,24 +173,16 @@ def _links(results: Results) -> Table:
     parents = dict(ablated_pairs(results))
     rows: list[Row] = []
     for variant in trained(results, [name for name, each in VARIANTS.items() if each.on_links]):
-        # The untrained routers are shown once for each partition, and flat once for each pattern.
+        # The rival is shown once for each partition, and flat once for each pattern.
         routers = [AGENT, RIVAL] if variant == partition_of(variant) else [AGENT]
         for router in [*routers, "flat"] if variant in ("default", "star") else routers:
+            values = {m: results.values(variant, router, LINKS, m) for m in ON_LINKS}
             row: Row = {"variant": variant, "router": router}
-            for metric in ON_LINKS:
-                values = results.values(variant, router, LINKS, metric)
-                row[METRICS[metric].heading] = METRICS[metric].number(pooled(values))
-            parent = parents.get(variant, "")
-            row |= {"against": parent, "link peak load %": "", "path delay %": ""}
-            for metric, heading in (
-                ("link_peak_load", "link peak load"),
-                ("path_delay_ms", "path delay"),
-            ):
-                if parent:
-                    pair = (
-                        results.values(name, router, LINKS, metric) for name in (variant, parent)
-                    )
-                    row[f"{heading} %"] = percent(relative_difference(*pair))
+            row |= {METRICS[m].heading: METRICS[m].number(pooled(values[m])) for m in ON_LINKS}
+            row["against"] = parent = parents.get(variant, "")
+            for metric, label in (("link_peak_load", "peak %"), ("path_delay_ms", "delay %")):
+                theirs = results.values(parent or variant, router, LINKS, metric)
+                row[label] = percent(relative_difference(values[metric], theirs)) if parent else ""
             rows.append(row)
     caption = "On one pattern, every partition meets the same flows between satellites."
     return Table("links", "On satellite links", caption, rows)

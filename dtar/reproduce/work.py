@@ -1,7 +1,6 @@
 """What each job does on its worker. Its files go back as bytes, since no disk is shared."""
 
 import copy
-import platform
 import tempfile
 import time
 from collections.abc import Callable, Mapping
@@ -27,6 +26,8 @@ from dtar.routers.registry import make_router
 from dtar.runs.folder import RunFolder
 from dtar.seeds import Stream
 from dtar.stages.partitioning import Partitioning
+
+KEPT = ("*.parquet", "policy/*", "baselines/*/*")
 
 
 class Finished(NamedTuple):
@@ -65,12 +66,12 @@ def perform(job: Job, network: Network | None, world: World | None) -> Finished:
         WORK[job.kind](Bench(job, network, world, RunFolder.create(path, Config())))
         files = {
             file.relative_to(path).as_posix(): file.read_bytes()
-            for file in (*path.glob("*.parquet"), *path.glob("policy/*"))
+            for pattern in KEPT
+            for file in path.glob(pattern)
         }
     facts = {
         "seconds": time.perf_counter() - started,
         "cpu_seconds": time.process_time() - cpu_started,
-        "machine": platform.machine(),
     }
     return Finished(files, facts)
 
@@ -118,6 +119,8 @@ def _agent(bench: Bench) -> None:
 
 
 def _baseline(bench: Bench) -> None:
+    from dtar.models.q_function import GreedyRouter
+    from dtar.routers.baselines import save_baseline
     from dtar.stages.baselines import train_baseline
 
     assert bench.world is not None
@@ -126,6 +129,9 @@ def _baseline(bench: Bench) -> None:
     bench.keep("episodes", bench.score({name: trained.router}))
     if len(trained.history):
         bench.keep("training", labelled(trained.history, router=name))
+    if isinstance(trained.router, GreedyRouter):
+        path, config = bench.scratch.path, bench.job.config
+        save_baseline(name, path, bench.world, config, trained.router, trained.history)
 
 
 def _bound(bench: Bench) -> None:

@@ -1,0 +1,111 @@
+import pytest
+
+from dtar.config.loading import changed_keys, load_config
+from dtar.errors import InputError
+from dtar.reproduce.command import run_reproduction
+from dtar.reproduce.folder import ReproductionFolder
+from dtar.reproduce.plan import plan_jobs
+from dtar.reproduce.setup import Setup
+from dtar.reproduce.variants import VARIANTS, variant_config, world_of
+from tests.commands import SMALL
+
+
+def planned(*overrides):
+    setup = Setup.of(overrides)
+    return plan_jobs(setup.default, setup.paper)
+
+
+@pytest.fixture(scope="module")
+def jobs():
+    return planned()
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return ReproductionFolder.create(tmp_path / "out", Setup.of([*SMALL, "reproduce.seeds=0"]))
+
+
+def test_each_variant_differs_from_its_parent_in_one_key_and_shares_its_worlds_rules():
+    setup = Setup.of([])
+    configs = {name: variant_config(name, setup.default, setup.paper) for name in VARIANTS}
+    for name, variant in VARIANTS.items():
+        own, world = configs[name], configs[world_of(name)]
+        assert (own.constellation, own.routing) == (world.constellation, world.routing)
+        assert own.partition.method == world.partition.method
+        if variant.parent:
+            assert len(changed_keys(configs[variant.parent], own)) == 1, name
+
+
+def test_the_paper_variant_is_the_preset():
+    paper, preset = Setup.of([]).paper, load_config("paper")
+    assert (paper.agent, paper.reward, paper.train) == (preset.agent, preset.reward, preset.train)
+
+
+def test_nothing_is_trained_twice_and_each_partition_comes_before_its_jobs(jobs):
+    assert len({(job.subject, job.config.model_dump_json()) for job in jobs}) == len(jobs)
+    names = [job.name for job in jobs]
+    assert all(job.partition in names[: place + 1] for place, job in enumerate(jobs))
+    assert sum(job.kind == "partition" for job in jobs) == 5 * 3
+
+
+def test_the_longest_training_comes_first(jobs):
+    assert [job.name for job in jobs[:2]] == ["paper/seed-0/partition", "paper-full/seed-0/dtar"]
+
+
+def test_train_steps_alone_gives_a_small_budget_everywhere_on_one_core():
+    small = planned("train.steps=5000", "train.workers=4", "seed=7")
+    assert {(j.config.train.steps, j.config.train.workers, j.config.seed) for j in small} == {
+        (5000, 0, 7)
+    }
+    assert not any("full" in job.name for job in small)
+
+
+def test_an_ordinary_key_reaches_every_variant_and_drops_the_ablation_that_it_undoes():
+    found = planned("agent.encoder=mlp", "train.epochs=2", "reproduce.seeds=0")
+    assert {(job.config.agent.encoder, job.config.train.epochs) for job in found} == {("mlp", 2)}
+    assert not any("mlp" in job.variant for job in found)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "named"),
+    [
+        (["reproduce.seeds=1,1"], "reproduce.seeds"),
+        (["reproduce.variants=mpl"], "reproduce.variants"),
+        (["train.steps=0"], "train.steps"),
+        (["train.steps=10", "reproduce.steps=20"], "train.steps and reproduce.steps"),
+        (["partition.domains=999"], "partition.domains"),
+    ],
+)
+def test_a_mistake_is_named_before_anything_is_written(tmp_path, overrides, named):
+    with pytest.raises(InputError, match=named):
+        run_reproduction(overrides, tmp_path / "out", None, resume=False)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("override", "named"),
+    [
+        ("evaluate.episodes=9", "evaluate.episodes"),
+        ("train.steps=9", "reproduce.steps"),
+        ("reproduce.seeds=1,0", "must still begin with 0"),
+    ],
+)
+def test_resume_refuses_what_would_mix_unlike_results(folder, override, named):
+    with pytest.raises(InputError, match=named):
+        run_reproduction([override], folder.path, None, resume=True)
+
+
+def test_a_finished_long_run_fixes_the_full_budget(folder):
+    longer = folder.setup.with_overrides(["reproduce.full_steps=9000"])
+    folder.check_resumable(longer.default)
+    full = next(job for job in plan_jobs(longer.default, longer.paper) if "full" in job.name)
+    folder.finish(full, {}, {})
+    with pytest.raises(InputError, match="jobs with 9,000 are done"):
+        run_reproduction(["reproduce.full_steps=8000"], folder.path, None, resume=True)
+
+
+def test_earlier_work_and_other_files_are_never_replaced(folder, tmp_path):
+    with pytest.raises(InputError, match="Use --resume"):
+        run_reproduction(SMALL, folder.path, None, resume=False)
+    with pytest.raises(InputError, match="is not empty"):
+        run_reproduction(SMALL, tmp_path, None, resume=True)

@@ -56,7 +56,7 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
         self.world.check_routable()
         self.graph, self._scenario = self.world.graph, scenario
         self.observation_space = observation_space(self.world)
-        self.action_space = gymnasium.spaces.Discrete(self.graph.domains)  # type: ignore[assignment]
+        self.action_space = gymnasium.spaces.Discrete(self.graph.domains)
 
     def days(self, count: int, *key: int, masked: bool = True) -> Days:
         """`count` copies of this environment that step as arrays, on the training stream."""

@@ -8,7 +8,6 @@ import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.config.schema import SCENARIOS
 from dtar.envs.episodes import Episode, draw_episode
 from dtar.envs.simulator import DROPPED
 from dtar.envs.world import World
@@ -23,7 +22,7 @@ from dtar.seeds import Stream, generator
 
 FLAT = "flat"
 # Keeps the random numbers of these episodes apart from the scenarios'.
-SATELLITE_LEVEL = len(SCENARIOS)
+SATELLITE_LEVEL = 1_000
 # Two linked satellites can pass through one point, and a stretch must not divide by that.
 LEAST_DELAY_MS = 1e-3
 

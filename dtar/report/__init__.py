@@ -1,6 +1,4 @@
-"""The HTML report."""
-
-from html import escape
+"""The HTML report: one file that works offline."""
 
 from dtar.runs.files import write_bytes
 from dtar.runs.folder import RunFolder
@@ -8,5 +6,8 @@ from dtar.runs.folder import RunFolder
 
 def write_report(folder: RunFolder) -> None:
     """Writes `report.html` from the stages that are done."""
-    front = folder.table("front").drop(columns="domains").to_html()
-    write_bytes(folder.path / "report.html", f"<h1>{escape(folder.path.name)}</h1>{front}".encode())
+    # The page needs pandas, SciPy and Plotly, which a command that writes none should not wait for.
+    from dtar.report.page import render_page
+
+    # A folder's name may hold bytes that are no text.
+    write_bytes(folder.path / "report.html", render_page(folder).encode(errors="replace"))

@@ -2,7 +2,8 @@
 
 import zlib
 
-MASKED = "-masked"
+from dtar.config.router_names import MASKED
+
 # Okabe and Ito's colours for the routers that are shown by default, Paul Tol's for the others.
 ROUTER_COLOURS = {
     "dtar": "#d55e00",

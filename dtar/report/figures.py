@@ -1,0 +1,134 @@
+"""The charts, as Plotly's JSON. `charts.js` gives them their common look."""
+
+import math
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from dtar.evaluation.statistics import Estimate, estimate
+from dtar.report.colours import router_colour
+from dtar.report.comparison import Contest
+from dtar.report.glossary import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
+
+Figure = dict[str, Any]
+INK, GREY = "#1c2430", "#8b96a5"
+REFERENCES = {"uniform": ("Uniform blocks", "square-open"), "metis": ("METIS", "diamond-open")}
+MOST_CURVE_POINTS = 2_000
+
+
+def front_figure(front: pd.DataFrame, references: pd.DataFrame | None) -> Figure:
+    def points(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
+        return {
+            "x": (100 * rows["idtr"]).tolist(),
+            "y": rows["imbalance"].tolist(),
+            "name": _label(name),
+            "mode": "markers",
+            "marker": marker,
+            "hovertemplate": "%{x:.1f}% inside, imbalance %{y:.2f}",
+        }
+
+    traces = [points(front, "Front", size=6, color=GREY)] if len(front) > 1 else []
+    traces.append(points(front[front["chosen"]], "Chosen", size=13, color=router_colour("dtar")))
+    for method, rows in [] if references is None else references.groupby("method"):
+        name, symbol = REFERENCES.get(method, (method, "x-open"))
+        traces.append(points(rows, name, size=11, color=INK, symbol=symbol, line={"width": 2}))
+    layout = {
+        "xaxis": _axis("Traffic kept inside a domain (IDTR, %)"),
+        "yaxis": _axis("Load imbalance (std / mean)"),
+        "showlegend": True,
+    }
+    return {"data": traces, "layout": layout}
+
+
+def training_figure(training: pd.DataFrame) -> Figure:
+    known = training.dropna(subset="reward")
+    known = known.iloc[:: len(known) // MOST_CURVE_POINTS + 1]
+    curve = {
+        "x": known["steps"].tolist(),
+        "y": known["reward"].tolist(),
+        "customdata": known["seconds"].tolist(),
+        "mode": "lines+markers" if len(known) < 40 else "lines",
+        "line": {"color": router_colour("dtar"), "width": 2},
+        "hovertemplate": "%{y:.3f} after %{x:,} steps, %{customdata:,.0f} s<extra></extra>",
+    }
+    layout = {
+        "xaxis": _axis("Training steps (hop decisions)", rangemode="tozero"),
+        "yaxis": _axis("Mean reward of a flow"),
+    }
+    return {"data": [curve], "layout": layout}
+
+
+def detour_figure(contest: Contest) -> Figure:
+    """CV above and peak load below, both against hops."""
+    traces = [
+        _router_point(contest, router, HOPS, metric) | {"yaxis": axis}
+        for metric, axis in ((CV, "y2"), (PEAK_LOAD, "y"))
+        for router in reversed(contest.ranking)
+    ]
+    layout: Figure = {
+        "xaxis": _axis("Hops of a delivered flow"),
+        "yaxis": _axis("Peak load (flows)", domain=[0, 0.47], rangemode="tozero"),
+        "yaxis2": _axis("CV (std / mean)", domain=[0.53, 1], rangemode="tozero"),
+    }
+    if contest.bound is not None:
+        level = estimate(contest.bound).mean
+        line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+        label = {"text": "lower bound", "textposition": "start", "yanchor": "top"}
+        layout["shapes"] = [line | {"line": {"dash": "dot", "width": 1.5}, "label": label}]
+    return {"data": traces, "layout": layout}
+
+
+def link_figure(contest: Contest) -> Figure:
+    traces = [
+        _router_point(contest, router, PATH_DELAY, LINK_PEAK_LOAD)
+        for router in reversed(contest.ranking)
+    ]
+    layout = {
+        "xaxis": _axis("Path delay (ms)"),
+        "yaxis": _axis("Peak link load (flows)", rangemode="tozero"),
+    }
+    return {"data": traces, "layout": layout}
+
+
+def _router_point(contest: Contest, router: str, across: Metric, up: Metric) -> Figure:
+    x, y = (contest.estimates[metric.column, router] for metric in (across, up))
+    colour = router_colour(router)
+    shape = "diamond" if router == "dtar" else "circle"
+    facts = (
+        f"{metric.label}: {metric.shown(contest.estimates[metric.column, router].mean)} "
+        + metric.unit
+        for metric in contest.metrics[:4]
+    )
+    if math.isnan(x.mean):  # Nothing was delivered.
+        return {"x": [], "y": []}
+    return {
+        "x": [x.mean],
+        "y": [y.mean],
+        "error_x": _error_bar(x, colour),
+        "error_y": _error_bar(y, colour),
+        "mode": "markers",
+        "marker": {
+            "color": colour,
+            "size": 11,
+            "symbol": shape if router in contest.tiers[0] else f"{shape}-open",
+        },
+        "hovertext": "<br>".join(map(_label, [router, *facts])),
+        "hoverinfo": "text",
+    }
+
+
+def _error_bar(value: Estimate, colour: str) -> Figure:
+    if math.isnan(value.low):
+        return {"visible": False}
+    reach = {"array": [value.high - value.mean], "arrayminus": [value.mean - value.low]}
+    return reach | {"color": colour, "thickness": 1.5, "width": 0}
+
+
+def _axis(title: str, **settings: Any) -> Figure:
+    return {"title": {"text": title}} | settings
+
+
+def _label(text: str) -> str:
+    """Plotly reads tags and links in its labels."""
+    return escape(text, quote=False)

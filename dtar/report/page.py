@@ -1,0 +1,96 @@
+"""Gathers the parts that a run has, and fills the template with them."""
+
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from dtar.config.loading import as_yaml
+from dtar.evaluation.statistics import CONFIDENCE, estimate
+from dtar.network.domains import DomainGraph
+from dtar.network.inspection import inspect_network
+from dtar.report import figures, glossary, verdict
+from dtar.report.colours import router_colour
+from dtar.report.comparison import Contest, contests_of, subject_of
+from dtar.report.provenance import repeating_commands, stored_config
+from dtar.report.replay import replay_data
+from dtar.report.scoreboard import scoreboard
+from dtar.report.world_map import map_data
+from dtar.runs.folder import RunFolder
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def render_page(folder: RunFolder) -> str:
+    network = folder.network(folder.evaluated_config)
+    graph = DomainGraph(folder.labels(), network.constellation.links)
+    contests, front = contests_of(folder), folder.table("front")
+    references = folder.table("references") if folder.has_table("references") else None
+    training = folder.table("training") if folder.is_done("train") else None
+    charts = {"front": figures.front_figure(front, references)} | _contest_charts(contests)
+    if training is not None:
+        charts["training"] = figures.training_figure(training)
+    drawn = {
+        "map": map_data(network, graph),
+        "replay": replay_data(folder, network, contests) if contests else None,
+        "charts": charts,
+    }
+    template = _environment().get_template("report.html")
+    return template.render(
+        name=folder.path.resolve().name,
+        record=folder.record,
+        config=network.config,
+        config_yaml=as_yaml(stored_config(folder)),
+        commands=repeating_commands(folder),
+        facts=inspect_network(network),
+        graph=graph,
+        front=front,
+        chosen=front[front["chosen"]].iloc[0],
+        references=[] if references is None else references.to_dict("records"),
+        training=training,
+        contests=contests,
+        subject=subject_of(contests) if contests else None,
+        verdict=verdict.verdict_of(contests) if contests else None,
+        meanings=glossary.scenario_meanings(network.config.routing),
+        drawn=drawn,
+        plotly=get_plotlyjs(),
+    )
+
+
+def _contest_charts(contests: list[Contest]) -> dict[str, Any]:
+    return {
+        contest.name: figures.link_figure(contest)
+        if contest.name == glossary.LINKS
+        else figures.detour_figure(contest)
+        for contest in contests
+    }
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters.update(
+        colour=router_colour,
+        counted=glossary.counted,
+        estimate=estimate,
+        meaning=glossary.router_meaning,
+        percent=lambda share, digits=1: f"{share:.{digits}%}",
+        scoreboard=scoreboard,
+        spoken=verdict.spoken,
+    )
+    environment.globals.update(
+        BADGES=verdict.BADGES,
+        CONFIDENCE=CONFIDENCE,
+        LINKS=glossary.LINKS,
+        REFERENCES=figures.REFERENCES,
+        TITLES=glossary.TITLES,
+        verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
+    )
+    return environment

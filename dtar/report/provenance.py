@@ -1,0 +1,52 @@
+"""The commands that repeat a run."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+import yaml
+
+from dtar.config.loading import FILE_KEYS, changed_keys, flat_values, validated
+from dtar.config.schema import Config
+from dtar.runs.folder import RunFolder
+
+NEW_FOLDER = "again"
+
+
+def stored_config(folder: RunFolder) -> Config:
+    """Its files are named from the run folder, so it tells nothing of the machine."""
+    return validated(folder.record["config"])
+
+
+def repeating_commands(folder: RunFolder) -> list[str]:
+    """For a shell in the run folder, which holds the copies of the inputs."""
+    config, evaluation = stored_config(folder), folder.record["stages"].get("evaluate")
+    values = flat_values(config)
+    settings = _settings({key: values[key] for key in changed_keys(Config(), config)})
+    later = _settings(evaluation["overrides"]) if evaluation else []
+    if evaluation and evaluation["policy"]:
+        later.append(f"--policy {shlex.quote(evaluation['policy'])}")
+    if folder.is_done("train") and evaluation and not later:
+        return [_command(f"run --out {NEW_FOLDER}", settings)]
+    commands = [_command(f"partition --out {NEW_FOLDER}", settings)]
+    if folder.is_done("train"):
+        commands.append(f"dtar train {NEW_FOLDER}")
+    if evaluation:
+        commands.append(_command(f"evaluate {NEW_FOLDER}", later))
+    return [*commands, f"dtar report {NEW_FOLDER}"]
+
+
+def _command(start: str, options: list[str]) -> str:
+    return " \\\n    ".join([f"dtar {start}", *options])
+
+
+def _settings(values: Mapping[str, Any]) -> list[str]:
+    return [
+        "--set " + shlex.quote(f"{key}={value if key in FILE_KEYS else _one_line(value)}")
+        for key, value in values.items()
+    ]
+
+
+def _one_line(value: Any) -> str:
+    # Inside a list, YAML puts no end-of-document mark after a plain value.
+    return yaml.safe_dump([value], default_flow_style=True, width=2**30).strip()[1:-1]

@@ -1,0 +1,144 @@
+"""What `episode.js` draws: the edge loads of the first episode of each scenario."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.config.schema import SCENARIOS
+from dtar.envs.episodes import Episode, numbered_episode
+from dtar.envs.world import World, build_world
+from dtar.errors import InputError
+from dtar.evaluation.playing import play
+from dtar.evaluation.trace import flow_table
+from dtar.network.build import Network
+from dtar.report.colours import router_colour
+from dtar.report.comparison import Contest, subject_of
+from dtar.report.domain_layout import node_places
+from dtar.report.packing import packed, shown_steps
+from dtar.routers.registry import make_router
+from dtar.runs.folder import RunFolder
+from dtar.seeds import Stream, generator
+
+EPISODE = 0
+MOST_ROUTERS = 6
+LEVELS = 255
+Shown = dict[str, Any]
+
+
+def replay_data(folder: RunFolder, network: Network, contests: list[Contest]) -> Shown:
+    world = build_world(network, folder.labels())
+    episodes = [numbered_episode(world, Stream.EVALUATION, name, EPISODE) for name in SCENARIOS]
+    flows, missing = _flows(folder, world, episodes, _routers(contests))
+    steps = shown_steps(world.rules.steps, len(world.graph.edges) * max(len(flows), 1))
+    return {
+        "routers": [{"name": name, "colour": router_colour(name)} for name in flows],
+        "missing": missing,
+        "places": node_places(network.constellation, world.graph.labels).round(4).tolist(),
+        "edges": world.graph.edges.tolist(),
+        "seconds": network.step_times[steps].tolist(),
+        "scenarios": {
+            contest.name: _scenario(world, episode, contest, flows, steps)
+            for episode, contest in zip(episodes, contests, strict=False)
+        },
+    }
+
+
+def edge_loads(world: World, flows: pd.DataFrame) -> FloatArray:
+    """W after each step's flows, (steps, edges), from one episode's rows of the trace."""
+    loads = np.zeros((world.rules.steps, len(world.graph.edges)))
+    delivered = flows[flows["delivered"]]
+    for step, size, path in delivered[["step", "size", "path"]].itertuples(index=False):
+        for here, there in pairwise(path):
+            loads[step, world.graph.edge_between[here, there]] += size
+    for step in range(1, len(loads)):
+        loads[step] += world.rules.load_decay * loads[step - 1]
+    return loads
+
+
+def _routers(contests: list[Contest]) -> list[str]:
+    """The subject, its best rival in each scenario, Dijkstra, and others while there is room."""
+    ranking, subject = contests[0].ranking, subject_of(contests)
+    leaders = [name for contest in contests for name in contest.ranking[:2]]
+    wanted = dict.fromkeys([subject, *leaders, "dijkstra", *ranking])
+    return [name for name in wanted if name in ranking][:MOST_ROUTERS]
+
+
+def _flows(
+    folder: RunFolder, world: World, episodes: Sequence[Episode], routers: list[str]
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Each router's rows of the trace, played again if there is none, and those that cannot be."""
+    if folder.has_table("flows"):
+        trace = folder.table("flows")
+        trace = trace[trace["episode"] == EPISODE]
+        return {name: trace[trace["router"] == name] for name in routers}, []
+    flows, missing = {}, []
+    for name in routers:
+        try:
+            router = make_router(name, world, folder, folder.record["stages"]["evaluate"]["policy"])
+        except InputError:
+            missing.append(name)
+            continue
+        with _one_torch_thread():
+            played = play(world, episodes, name, router, generator(world.seed, Stream.ROUTER))
+        table = flow_table(played, range(len(episodes)))
+        flows[name] = table.assign(scenario=np.array(SCENARIOS)[table["episode"]])
+    return flows, missing
+
+
+@contextmanager
+def _one_torch_thread() -> Iterator[None]:
+    """On batches this small, torch's threads wait for each other far longer than they work."""
+    if (torch := sys.modules.get("torch")) is None:
+        yield
+        return
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def _scenario(
+    world: World,
+    episode: Episode,
+    contest: Contest,
+    flows: dict[str, pd.DataFrame],
+    steps: IntArray,
+) -> Shown:
+    evaluated = contest.results["peak_load"].loc[EPISODE]
+    return {
+        "failed": packed(episode.failed[steps], "u1"),
+        "surging": [np.flatnonzero(domains).tolist() for domains in episode.surging[steps]],
+        "routers": [
+            _day(world, table[table["scenario"] == contest.name], steps, evaluated[name])
+            for name, table in flows.items()
+        ],
+    }
+
+
+def _day(world: World, flows: pd.DataFrame, steps: IntArray, evaluated_peak: float) -> Shown:
+    """Peak load and CV are those of the step. Hops and drops count from the start of the day."""
+    loads = edge_loads(world, flows)
+    load_per_level = (loads.max() or 1) / LEVELS
+
+    def so_far(values: pd.Series) -> FloatArray:
+        return np.bincount(flows["step"], values, len(loads)).cumsum()[steps]
+
+    delivered, mean = flows["delivered"], loads[steps].mean(axis=1)
+    hops = so_far((flows["path"].map(len) - 1) * delivered) / np.maximum(so_far(delivered), 1)
+    return {
+        "levels": packed(loads[steps] / load_per_level, "u1"),
+        "loadPerLevel": load_per_level,
+        "asEvaluated": bool(np.isclose(loads.max(axis=1).mean(), evaluated_peak)),
+        "peak": loads[steps].max(axis=1).round(2).tolist(),
+        "cv": (loads[steps].std(axis=1) / np.where(mean > 0, mean, 1)).round(2).tolist(),
+        "hops": hops.round(2).tolist(),
+        "dropped": so_far(~delivered).astype(int).tolist(),
+    }

@@ -1,0 +1,159 @@
+"""The report as a reader meets it. Every page must also stay free of errors and requests."""
+
+import csv
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.report_picture import OFFLINE_FLAGS, find_chromium
+from dtar.report import write_report
+from tests.orbit_files import omm_json, walker_orbits
+
+PHONE = {"width": 360, "height": 740}
+DESKTOP = {"width": 1280, "height": 900}
+HOSTILE = "</script><img src=//x.invalid onerror=alert(1)><!--{{7*7}}&amp;" + "W" * 60
+PATIENCE_MS = 120_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := find_chromium()) is None:
+        pytest.skip("Chromium is not on the PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE_FLAGS)
+
+
+@pytest.fixture
+def open_report(browser):
+    context, trouble = browser.new_context(offline=True), []
+    context.set_default_timeout(PATIENCE_MS)
+
+    def opened(run, viewport=DESKTOP):
+        page, address = context.new_page(), (run / "report.html").as_uri()
+        page.set_viewport_size(viewport)
+        page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda asked: asked.url != address and trouble.append(asked.url))
+        page.goto(address)
+        return page
+
+    yield opened
+    context.close()
+    assert trouble == []
+
+
+def picture(canvas):
+    return canvas.evaluate("canvas => canvas.toDataURL()")
+
+
+def scrolls_sideways(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+def charts(page):
+    drawn = page.locator("[data-chart]:has(.point)")
+    return drawn.evaluate_all("all => all.map(chart => chart.dataset.chart)")
+
+
+def test_a_whole_run_shows_every_part_on_a_phone(open_report, finished_run):
+    page = open_report(finished_run, PHONE)
+    assert page.locator("#answer article").count() == 4
+    assert charts(page) == ["normal", "surge", "fault", "links", "front", "training"]
+    assert "Natural Earth" in page.inner_text("#picture")
+    assert "GeoNames" in page.inner_text("#picture")
+    assert page.inner_text("#commands").startswith("dtar run")
+    assert not scrolls_sideways(page)
+    assert (finished_run / "report.html").stat().st_size < 7e6
+
+
+def test_the_map_follows_its_slider_and_its_play_button(open_report, finished_run):
+    page = open_report(finished_run)
+    slider, canvas = page.locator("#domains input"), page.locator("#map")
+    at_start = picture(canvas)
+    slider.fill("7")
+    assert page.inner_text("#domains output") == "01 h 10 min"
+    assert picture(canvas) != at_start
+    slider.fill("27")
+    page.click("#domains button")
+    expect(slider).to_have_value("29")
+    expect(page.locator("#domains button")).to_have_text("Play")
+
+
+def test_the_episode_follows_its_slider_scenario_and_routers(open_report, finished_run):
+    page = open_report(finished_run)
+    left, right = page.locator(".side").all()
+    seen = [picture(left.locator("canvas"))]
+    page.fill("#episode input[type=range]", "0")
+    seen.append(picture(left.locator("canvas")))
+    page.fill("#episode input[type=range]", "29")
+    page.click("#episode label:has([value=fault])")
+    seen.append(picture(left.locator("canvas")))
+    left.locator("select").select_option("dijkstra-static")
+    right.locator("select").select_option("dijkstra")
+    seen.append(picture(left.locator("canvas")))
+    assert len(set(seen)) == 4
+    dropped = page.locator("[data-reading=dropped]").all_inner_texts()
+    assert int(dropped[0]) > int(dropped[1]) == 0
+
+
+def test_a_run_with_only_a_partition_gets_the_parts_that_it_has(open_report, untrained_run):
+    folder = untrained_run("routing.steps=1")
+    write_report(folder)
+    page = open_report(folder.path, PHONE)
+    assert "No router has been evaluated" in page.inner_text("h1")
+    assert page.locator("section").evaluate_all("all => all.map(part => part.id)") == [
+        "domains",
+        "making",
+        "run",
+    ]
+    assert charts(page) == ["front"]
+    assert not scrolls_sideways(page)
+
+
+def test_one_episode_shows_its_bound_and_no_interval(open_report, untrained_run):
+    settings = "routers=ecmp,marginal-cost", "episodes=1", "bound_episodes=1"
+    folder = untrained_run(evaluation=[f"evaluate.{setting}" for setting in settings])
+    write_report(folder)
+    page = open_report(folder.path, PHONE)
+    assert "too early" in page.inner_text("h1")
+    assert "nan" not in page.inner_text("main").lower().split()
+    assert page.locator(".bar b").count() == 0
+    assert page.locator(".bound").count() == 3
+    assert not scrolls_sideways(page)
+
+
+def test_names_from_files_stay_text(open_report, untrained_run, tmp_path):
+    orbits = [*walker_orbits(6, 8, 3000), *walker_orbits(1, 1, 500, 20, first=900)]
+    elements, cities = tmp_path / "<img src=x>.json", tmp_path / "cities.csv"
+    elements.write_text(omm_json([replace(one, name=f"{HOSTILE}{one.number}") for one in orbits]))
+    places = [(HOSTILE, 89, 0), ("Lima", -12, -77), ("Oslo", 60, 11), ("Perth", -32, 116)]
+    with cities.open("w", newline="") as file:
+        csv.writer(file).writerows([("name", "lat", "lon"), *places])
+    folder = untrained_run(
+        f"constellation.elements={elements}",
+        f"traffic.cities={cities}",
+        "ground.min_elevation_deg=25",
+        evaluation=["evaluate.routers=ecmp,dijkstra"],
+        name="<img src=y>",
+    )
+    for name in ("episodes", "link_episodes"):
+        folder.write_table(name, folder.table(name).replace({"router": {"ecmp": HOSTILE}}))
+    folder.write_table("references", folder.table("references").assign(method="<b>bold</b>"))
+    write_report(folder)
+
+    page = open_report(folder.path, PHONE)
+    for summary in page.locator("summary").all():
+        summary.click()
+    assert page.inner_text("#run-name") == "<img src=y>"
+    assert page.locator("#left-out bdi").all_inner_texts() == [f"{HOSTILE}900", HOSTILE]
+    assert HOSTILE in page.inner_text("#board-normal")
+    assert "<b>bold</b>" in page.locator(".legendtext").all_text_contents()
+    assert "GeoNames" not in page.inner_text("main")
+    page.hover("#grid")
+    assert page.inner_text("#tip").startswith(HOSTILE)
+    assert page.locator("img").count() == 0
+    assert not scrolls_sideways(page)
+    assert str(tmp_path.parent) not in (folder.path / "report.html").read_text(encoding="utf-8")

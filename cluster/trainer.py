@@ -163,6 +163,7 @@ def ppo_config(world: World, config: Config) -> PPOConfig:
     train, samplers = config.train, max(config.train.workers, 1)
     days = math.ceil(train.envs / samplers)
     env_config = {
+        # Ray logs that a restart would fail without this object. The config keeps it alive.
         "setting": ray.put((world, config.reward)),
         "horizon": train.horizon,
         "overlap": train.overlap,

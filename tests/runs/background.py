@@ -27,7 +27,7 @@ class Background:
             # A shell that starts the tests in the background makes them ignore Ctrl-C.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
-        self._seen = set()
+        self._seen, self._killed = set(), set()
 
     def __enter__(self):
         return self
@@ -55,8 +55,9 @@ class Background:
         def kill_one():
             for child in self._descendants():
                 with suppress(psutil.Error):
-                    if title in " ".join(child.cmdline()):
+                    if child not in self._killed and title in " ".join(child.cmdline()):
                         child.kill()
+                        self._killed.add(child)
                         return True
             return False
 

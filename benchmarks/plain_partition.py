@@ -12,6 +12,7 @@ from dtar.arrays import FloatArray, IntArray
 from dtar.partition import mutation
 from dtar.partition.brood import Brood, Ground, Grown
 from dtar.partition.landscape import LABEL, Landscape
+from dtar.partition.repair import DEADLOCK_TRIES
 
 Neighbours = list[list[int]]
 
@@ -82,6 +83,11 @@ class Partition:
             for _ in range(self.min_size - self.sizes[domain]):
                 if not self._relay(domain, 2):
                     break
+        for attempt in range(DEADLOCK_TRIES):
+            if self._settle_sizes():
+                return True
+            self._break_deadlocks(attempt * len(self.labels) // DEADLOCK_TRIES)
+            self._reconnect_domains()
         return self._settle_sizes()
 
     def renumbered(self) -> list[int]:
@@ -136,6 +142,14 @@ class Partition:
             if not any(moves):
                 return not moves
         return False
+
+    def _break_deadlocks(self, first: int) -> None:
+        for satellite in [*range(first, len(self.labels)), *range(first)]:
+            size = self.sizes[self.labels[satellite]]
+            if size > 1 and (foreign := self._foreign(satellite, self.links)):
+                taker = min(foreign, key=self.sizes.__getitem__)
+                if size > self.max_size or self.sizes[taker] < self.min_size:
+                    self._move(satellite, taker)
 
     def _relay(self, domain: int, reach: int) -> bool:
         borrows = self.sizes[domain] < self.min_size
@@ -207,7 +221,8 @@ def _lists(table: IntArray) -> Neighbours:
 
 
 def _costs(labels: IntArray, landscape: Landscape) -> FloatArray:
-    member = (labels == np.arange(landscape.limits.domains)[:, None]).astype(float)
-    loads = member @ landscape.load_shares
-    idtr = ((member @ landscape.affinity) * member).sum() / 2
+    order = np.argsort(labels, kind="stable")
+    starts = np.searchsorted(labels[order], np.arange(landscape.limits.domains))
+    loads = np.add.reduceat(landscape.load_shares[order], starts)
+    idtr = landscape.affinity[labels[:, None] == labels].sum() / 2
     return np.array([-idtr, (loads.std(axis=0) / loads.mean(axis=0)).mean()])

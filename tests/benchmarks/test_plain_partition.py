@@ -10,7 +10,9 @@ from dtar.partition.references import uniform_partition
 from tests.commands import SMALL
 
 
-@pytest.mark.parametrize("limits", [(), ("partition.min_size=7", "partition.max_size=9")])
+@pytest.mark.parametrize(
+    "limits", [(), ("partition.min_size=7", "partition.max_size=9"), ("partition.domains=20",)]
+)
 def test_the_plain_peer_grows_the_same_children_as_the_compiled_code(limits):
     network = build_network(load_config(None, [*SMALL, *limits]))
     landscape, rng, children = landscape_of(network), np.random.default_rng(0), 200

@@ -123,7 +123,11 @@ class Machine:
     def hide_checkout(self):
         """Leaves this machine DTAR's libraries, and none of its code."""
         for package in PACKAGES:
-            self.run("mount", "-t", "tmpfs", "none", CHECKOUT / package)
+            self.hide(CHECKOUT / package)
+
+    def hide(self, folder):
+        """Gives this machine an empty folder of its own in that place."""
+        self.run("mount", "-t", "tmpfs", "none", folder)
 
     def processes(self):
         namespace, found = Path(f"/proc/{self.pid}/ns/pid").readlink(), []
@@ -167,6 +171,11 @@ class Job(subprocess.Popen):
     def inner(self):
         """The command's own process."""
         return psutil.Process(self.pid).children()[0]
+
+    def resume(self):
+        """After `inner.suspend()`, which nsenter follows by stopping too."""
+        self.inner.resume()
+        psutil.Process(self.pid).resume()
 
     def printed(self):
         return self._out.read_text() + self._err.read_text()

@@ -64,6 +64,8 @@ def cluster(services, tmp_path_factory):
     with network() as boot:
         laptop = boot("laptop")
         containers = {name: Container(boot(name), services[name], token) for name in services}
+        for name in "worker", "job":  # They use the head's temporary path, on their own disks.
+            containers[name].machine.hide(containers["head"].machine.temp)
         for name in "head", "worker":
             container = containers[name]
             assert not container.is_healthy()

@@ -82,17 +82,19 @@ def test_a_driver_outside_the_cluster_is_told_how_to_join(boot, head, tmp_path):
 def test_both_nodes_work_and_a_node_killed_in_training_does_not_cost_the_run(
     head, second, tmp_path
 ):
-    overrides = "train.workers=2", "train.steps=10000", "train.checkpoint_seconds=0"
+    overrides = "train.workers=2", "train.steps=8000", "train.checkpoint_seconds=0"
     job = start_dtar(head, "run", tmp_path, *overrides, address="auto")
     wait_until((tmp_path / "checkpoints/training.pt").exists, "the first checkpoint", job)
+    job.inner.suspend()  # So that even a fast machine is still training when the node dies.
     assert ran_fitness_tasks(head) and ran_fitness_tasks(second)
     assert has_rollout_worker(head) and has_rollout_worker(second)
 
     second.switch_off()
     assert not (tmp_path / "policy").exists()
+    job.resume()
     done = job.finish()
 
-    assert pd.read_parquet(tmp_path / "training.parquet").steps.iloc[-1] >= 10000
+    assert pd.read_parquet(tmp_path / "training.parquet").steps.iloc[-1] >= 8000
     assert (tmp_path / "report.html").exists()
     assert second.address in (tmp_path / "ray.log").read_text()
     assert second.address not in done.stdout + done.stderr
@@ -100,7 +102,7 @@ def test_both_nodes_work_and_a_node_killed_in_training_does_not_cost_the_run(
 
 
 def test_a_node_killed_in_partitioning_does_not_change_the_result(head, second, tmp_path):
-    overrides = "partition.generations=60", "train.checkpoint_seconds=0"
+    overrides = "partition.generations=100", "train.checkpoint_seconds=0"
     job = start_dtar(head, "partition", tmp_path / "hurt", *overrides)
     wait_until(lambda: ran_fitness_tasks(second), "a task on the second node", job)
     second.switch_off()

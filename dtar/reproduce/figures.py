@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import EngFormatter, NullLocator
+from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from dtar.config.router_names import LEARNED_BASELINES, is_masked
 from dtar.config.schema import SCENARIOS
@@ -97,6 +97,9 @@ def _log_scale_if_wide(panels: Sequence[Axes]) -> None:
     ]
     if np.nanmax(heights) > WIDE_RANGE * np.nanmedian(heights):
         panels[0].set_yscale("log")
+        panels[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        panels[0].yaxis.set_major_formatter("{x:g}")
+        panels[0].yaxis.set_minor_locator(NullLocator())
         panels[0].set_ylabel(f"{panels[0].get_ylabel()} (log scale)")
 
 
@@ -117,6 +120,7 @@ def _ablation(results: Results) -> Figure | None:
             axes.errorbar(means, y, xerr=errors, fmt=marker, ms=3.5, lw=0.9, c=colour, label=label)
         if np.abs(axes.get_xlim()).max() > WIDE_RANGE * LINEAR_PERCENT:
             axes.set_xscale("symlog", linthresh=LINEAR_PERCENT)
+            axes.autoscale_view()
             axes.xaxis.set_major_formatter(EngFormatter(sep=""))
             axes.xaxis.set_minor_locator(NullLocator())
             axes.set_title(f"log scale beyond ±{LINEAR_PERCENT}")
@@ -150,6 +154,7 @@ def _convergence(results: Results) -> Figure | None:
             _curve(axes, results, variant, router)
         axes.set_title(f"{variant}: {budget(results, variant)}")
         axes.set_xlabel("training steps")
+        axes.set_xlim(0, 1.02 * results.steps(variant))
         axes.set_ylabel("reward of a flow" + (", with the load term" if alone else ""))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         axes.grid()

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from dtar.arrays import FloatArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.evaluation.statistics import CONFIDENCE, RESAMPLES, Estimate
 
 UNKNOWN = Estimate(np.nan, np.nan, np.nan)
@@ -37,10 +37,14 @@ def spread(values: pd.Series) -> Estimate:
 
 
 def _ratio(above: pd.Series, below: pd.Series) -> Estimate:
-    pairs = pd.DataFrame({"above": above, "below": below}).dropna()
-    if pairs.empty:
+    if not below.index.is_(above.index):
+        below = below.reindex(above.index)
+    pairs = np.column_stack([above.to_numpy(float), below.to_numpy(float)])
+    known = ~np.isnan(pairs).any(axis=1)
+    pairs, seed = pairs[known], above.index.get_level_values("seed").to_numpy()[known]
+    if not len(pairs):
         return UNKNOWN
-    seeds = [rows.to_numpy(float) for _, rows in pairs.groupby(level="seed")]
+    seeds = [pairs[seed == each] for each in np.unique(seed)]
     means = np.mean([rows.mean(axis=0) for rows in seeds], axis=0)
     if means[1] == 0:
         return UNKNOWN
@@ -48,9 +52,7 @@ def _ratio(above: pd.Series, below: pd.Series) -> Estimate:
     if len(pairs) < 2:
         return Estimate(mean, np.nan, np.nan)
     within = np.stack([_draws(len(rows)) @ rows / len(rows) for rows in seeds])
-    rng, shape = np.random.default_rng(1), (RESAMPLES, len(seeds))
-    drawn = within[rng.integers(len(seeds), size=shape), rng.integers(RESAMPLES, size=shape)]
-    top, bottom = drawn.mean(axis=1).T
+    top, bottom = within.reshape(-1, 2).take(_picks(len(seeds)), axis=0).mean(axis=0).T
     tail = (1 - CONFIDENCE) / 2
     low, high = np.quantile(top[bottom != 0] / bottom[bottom != 0], [tail, 1 - tail])
     return Estimate(mean, float(low), float(high))
@@ -61,3 +63,9 @@ def _draws(episodes: int) -> FloatArray:
     """How often each resample draws each episode, (resamples, episodes)."""
     chances = np.full(episodes, 1 / episodes)
     return np.random.default_rng(0).multinomial(episodes, chances, RESAMPLES).astype(float)
+
+
+@lru_cache(maxsize=4)
+def _picks(seeds: int) -> IntArray:
+    """For each place in each resample, one resample of one seed, (seeds, resamples)."""
+    return np.random.default_rng(1).integers(seeds * RESAMPLES, size=(seeds, RESAMPLES))

@@ -50,17 +50,17 @@ class Results:
     def values(self, variant: str, router: str, scenario: str, metric: str) -> pd.Series:
         """Indexed by seed and episode, and empty if it was not run."""
         is_trained = router == AGENT or router in BASELINES
-        rows = self._rows.get((variant if is_trained else world_of(variant), router, scenario))
+        owner = variant if is_trained else world_of(variant)
+        rows = self._rows.get((owner, router, scenario))
         if rows is None:
             return pd.Series(index=NO_EPISODES, dtype=float)
-        if is_trained:
+        if is_trained or self._seeds.get((owner, router)) == self.seeds(variant):
             return rows[metric]
         return rows[metric][rows.index.isin(self.seeds(variant), level="seed")]
 
     def seeds(self, variant: str) -> list[int]:
         """Those on which its agent is trained."""
-        rows = self._rows.get((variant, AGENT, "normal"))
-        return [] if rows is None else rows.index.unique("seed").tolist()
+        return self._seeds.get((variant, AGENT), [])
 
     def steps(self, variant: str) -> int:
         budgets = (job["steps"] for job in self.jobs if job["variant"] == variant)
@@ -82,6 +82,11 @@ class Results:
     def judged(self) -> list[str]:
         """The variants for which the paper's claims are tested."""
         return [variant for variant in JUDGED if self.seeds(variant)]
+
+    @cached_property
+    def _seeds(self) -> dict[tuple[str, str], list[int]]:
+        by_router = self.episodes.groupby(["variant", "router"])["seed"]
+        return {key: sorted(seeds.unique().tolist()) for key, seeds in by_router}
 
     @cached_property
     def _rows(self) -> dict[tuple[str, str, str], pd.DataFrame]:

@@ -36,7 +36,8 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
     from dtar.cluster.jobs import JobPool
 
     pool = JobPool(folder.setup.default.reproduce.parallel)
-    waiting, failures, ended = list(jobs), [], 0
+    waiting, ended = list(jobs), 0
+    failures: list[str] = []
     by_name = {job.name: job for job in jobs}
     while True:
         for job in [job for job in waiting if _is_ready(folder, job)]:

@@ -216,12 +216,11 @@ def _bound(results: Results) -> Table:
                     for metric in ("success_rate", "peak_load")
                 )
                 if (success >= most - ROUNDING).all():
-                    rows.append(
-                        {"scenario": scenario, "variant": variant, "router": router}
-                        | {"episodes": len(bound), "bound": plain(bound.mean(), 2)}
-                        | {"peak load": plain(peak.mean(), 2)}
-                        | {"above the bound %": percent(relative_difference(peak, bound))}
-                    )
+                    row: Row = {"scenario": scenario, "variant": variant, "router": router}
+                    row |= {"episodes": len(bound), "bound": plain(bound.mean(), 2)}
+                    row["peak load"] = plain(peak.mean(), 2)
+                    row["above the bound %"] = percent(relative_difference(peak, bound))
+                    rows.append(row)
     caption = (
         "The least peak load with hindsight and split flows, on the first seed. It binds only the "
         "routers that deliver every deliverable flow, so only those are listed."
@@ -236,12 +235,11 @@ def _convergence(results: Results) -> Table:
             steps = converged_at(results, variant, router)
             if len(steps):
                 own_reward = router == AGENT and results.has_load_term(variant)
-                rows.append(
-                    {"variant": variant, "router": router, "steps": results.steps(variant)}
-                    | {"reward": "with the load term" if own_reward else "the paper's"}
-                    | {"final reward": Number(pooled(final_rewards(results, variant, router)), 3)}
-                    | {"converged at, by seed": described(steps)}
-                )
+                row: Row = {"variant": variant, "router": router, "steps": results.steps(variant)}
+                row["reward"] = "with the load term" if own_reward else "the paper's"
+                row["final reward"] = Number(pooled(final_rewards(results, variant, router)), 3)
+                row["converged at, by seed"] = described(steps)
+                rows.append(row)
     caption = (
         f"The reward of a flow in training, exploration included. {CRITERION} The baselines "
         "cannot settle before their exploration has fallen, which takes a set share of the budget."

@@ -39,7 +39,9 @@ def test_a_reproduction_runs_grows_and_is_rewritten_without_ray(tmp_path):
 
     shutil.rmtree(out / "jobs/uniform/seed-0/dtar")
     kept = written(out, "jobs/*/*/*/job.json")
-    more = settings("reproduce.seeds=0,1", "reproduce.full_steps=1024")
+    more = settings(
+        "reproduce.seeds=0,1", "reproduce.variants=uniform", "reproduce.full_steps=1024"
+    )
     dtar("reproduce", *more, "--out", out, "--resume")
     assert kept.items() <= written(out, "jobs/*/*/*/job.json").items()
     grown = pd.read_parquet(out / "episodes.parquet")

@@ -4,6 +4,7 @@ from dtar.config.loading import changed_keys, load_config
 from dtar.errors import InputError
 from dtar.reproduce.command import run_reproduction
 from dtar.reproduce.folder import ReproductionFolder
+from dtar.reproduce.outputs import write_outputs
 from dtar.reproduce.plan import plan_jobs
 from dtar.reproduce.setup import Setup
 from dtar.reproduce.variants import VARIANTS, variant_config, world_of
@@ -109,3 +110,18 @@ def test_earlier_work_and_other_files_are_never_replaced(folder, tmp_path):
         run_reproduction(SMALL, folder.path, None, resume=False)
     with pytest.raises(InputError, match="is not empty"):
         run_reproduction(SMALL, tmp_path, None, resume=True)
+
+
+def test_a_moved_folder_resumes_on_its_own_copy_of_an_input_file(tmp_path):
+    cities = tmp_path / "cities.csv"
+    cities.write_text("name,latitude,longitude,population\nA,0,0,5\nB,20,90,5\nC,-30,200,5\n")
+    ReproductionFolder.create(tmp_path / "out", Setup.of([*SMALL, f"traffic.cities={cities}"]))
+    cities.unlink()
+    moved = ReproductionFolder.existing((tmp_path / "out").rename(tmp_path / "moved"))
+    moved.check_resumable(moved.setup.with_overrides(["reproduce.seeds=0,5"]).default)
+    assert len(moved.base.network(moved.setup.paper).cities) == 3
+
+
+def test_a_folder_whose_jobs_all_failed_still_gets_a_report(folder):
+    assert "not run" in write_outputs(folder, ["default/seed-0/partition"])
+    assert "default/seed-0/partition" in (folder.path / "report.html").read_text()

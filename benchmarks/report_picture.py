@@ -36,7 +36,7 @@ def take_picture(report: Path, out: Path, chromium: str) -> None:
         page.goto(report.resolve().as_uri())
         shot = page.locator("#picture").screenshot()
     picture = ImageOps.expand(Image.open(io.BytesIO(shot)).convert("RGB"), MARGIN_PIXELS, "white")
-    # A palette makes the file a third of the size, and the map has few colours anyway.
+    # A palette keeps the file small, and the map has few colours anyway.
     picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(out, optimize=True)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from dtar.evaluation.statistics import Estimate, estimate
 from dtar.report.colours import router_colour
 from dtar.report.comparison import Contest
-from dtar.report.glossary import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
+from dtar.report.glossary import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric, counted
 
 Figure = dict[str, Any]
 INK, GREY = "#1c2430", "#8b96a5"
@@ -74,7 +74,8 @@ def detour_figure(contest: Contest) -> Figure:
     if contest.bound is not None:
         level = estimate(contest.bound).mean
         line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
-        label = {"text": "lower bound", "textposition": "start", "yanchor": "top"}
+        text = f"lower bound, first {counted(len(contest.bound), 'episode')}"
+        label = {"text": text, "textposition": "start", "yanchor": "top"}
         layout["shapes"] = [line | {"line": {"dash": "dot", "width": 1.5}, "label": label}]
     return {"data": traces, "layout": layout}
 

@@ -12,7 +12,7 @@ from dtar.network.domains import DomainGraph
 from dtar.network.inspection import inspect_network
 from dtar.report import figures, glossary, verdict
 from dtar.report.colours import router_colour
-from dtar.report.comparison import Contest, contests_of, subject_of
+from dtar.report.comparison import ENOUGH_EPISODES, Contest, contests_of, subject_of
 from dtar.report.provenance import repeating_commands, stored_config
 from dtar.report.replay import replay_data
 from dtar.report.scoreboard import scoreboard
@@ -88,6 +88,7 @@ def _environment() -> Environment:
     environment.globals.update(
         BADGES=verdict.BADGES,
         CONFIDENCE=CONFIDENCE,
+        ENOUGH_EPISODES=ENOUGH_EPISODES,
         LINKS=glossary.LINKS,
         REFERENCES=figures.REFERENCES,
         TITLES=glossary.TITLES,

@@ -78,7 +78,9 @@ class WorldMap {
   /** The great circle beneath a link, broken where it leaves the map. */
   addLink(path, from, to) {
     const chord = Math.hypot(from[0] - to[0], from[1] - to[1], from[2] - to[2]);
-    const pieces = Math.ceil(chord * (Math.abs(from[2]) > 0.85 ? 40 : 10)) || 1;
+    // Finer near a pole, where it bends most, and at the map's side, where one piece is left out.
+    const isFine = Math.abs(from[2]) > 0.85 || (from[0] < 0 && from[1] * to[1] < 0);
+    const pieces = Math.ceil(chord * (isFine ? 60 : 10)) || 1;
     let before = null;
     for (let piece = 0; piece <= pieces; piece++) {
       const here = angles(between(from, to, piece / pieces));

@@ -24,12 +24,12 @@ from dtar.stages.baselines import train_baseline
 SPACE: dict[str, dict[str, tuple[Any, ...]]] = {
     "elb": {"load_weight": (1.0, 0.01, 0.1, 0.3, 3.0, 10.0)},
     "qrlsn": {
-        "learning_rate": (0.1, 0.01, 0.03, 0.3),
+        "learning_rate": (0.1, 0.003, 0.01, 0.03, 0.3),
         "gamma": (0.99, 0.9, 1.0),
         "exploration": (0.3, 0.1, 0.6),
     },
     "cdpar": {
-        "learning_rate": (1e-3, 3e-4, 3e-3),
+        "learning_rate": (1e-3, 1e-4, 3e-4, 3e-3),
         "gamma": (0.99, 0.9),
         "exploration": (0.3, 0.6),
         "hidden": (64, 128),

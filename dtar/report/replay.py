@@ -1,8 +1,6 @@
 """What `episode.js` draws: the edge loads of the first episode of each scenario."""
 
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -84,25 +82,10 @@ def _flows(
         except InputError:
             missing.append(name)
             continue
-        with _one_torch_thread():
-            played = play(world, episodes, name, router, generator(world.seed, Stream.ROUTER))
+        played = play(world, episodes, name, router, generator(world.seed, Stream.ROUTER))
         table = flow_table(played, range(len(episodes)))
         flows[name] = table.assign(scenario=np.array(SCENARIOS)[table["episode"]])
     return flows, missing
-
-
-@contextmanager
-def _one_torch_thread() -> Iterator[None]:
-    """On batches this small, torch's threads wait for each other far longer than they work."""
-    if (torch := sys.modules.get("torch")) is None:
-        yield
-        return
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
 
 
 def _scenario(

@@ -168,8 +168,7 @@ class Recorder(tune.Callback):
     def on_trial_error(self, *, trial: Any, **_: Any) -> None:
         ours = self._trials[trial.config["number"]]
         if ours.status == "unfinished":
-            traceback = Path(trial.error_file).read_text()
-            ours.status, ours.error = "failed", traceback.strip().splitlines()[-1]
+            ours.status, ours.error = "failed", _reason(Path(trial.error_file).read_text())
             self._report(ours, ())
 
     def _report(self, trial: Trial, history: History) -> None:
@@ -178,6 +177,12 @@ class Recorder(tune.Callback):
         except RunError as error:
             self.failure = error
             raise
+
+
+def _reason(traceback: str) -> str:
+    if "ActorDiedError" in traceback or "ActorUnavailableError" in traceback:
+        return "Its process or its node died"
+    return traceback.strip().splitlines()[-1]
 
 
 def _full_budget(config: TuneConfig) -> int:

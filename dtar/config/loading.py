@@ -124,7 +124,7 @@ def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> di
 
 
 def _dotted(settings: Mapping[Any, Any]) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for name, value in settings.items():
         field = Config.model_fields.get(name)
         if field and isinstance(field.default, Section) and isinstance(value, dict | None):

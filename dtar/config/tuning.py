@@ -38,7 +38,7 @@ class TuneConfig(Section):
     """Trainings to try. The first has the config's own values."""
     space: dict[str, Dimension] = Field(
         {
-            "train.learning_rate": Range(low=2e-4, high=5e-3, log=True),
+            "train.learning_rate": Range(low=3e-4, high=1e-2, log=True),
             "train.entropy": Range(low=1e-3, high=0.05, log=True),
             "train.epochs": Range(low=1, high=5),
             "train.gae_lambda": Range(low=0.7, high=1),

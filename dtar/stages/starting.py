@@ -40,7 +40,8 @@ class Start:
         self._request, self._changeable, self._folder = request, changeable, kept
         self._partitioning: Partitioning | None = None
         if not (kept and kept.is_done("partition")):
-            self._partitioning = Partitioning(self.network, kept and load_generation(kept))
+            last = load_generation(kept) if kept else None
+            self._partitioning = Partitioning(self.network, last)
 
     def check_routable(self) -> None:
         """Where the partition is known already, refuses one that leaves nothing to route."""

@@ -14,6 +14,7 @@ SEARCH = settings(
     "partition.method=uniform",
     "tune.episodes=2",
     "tune.rungs=2",
+    "train.learning_rate=1e-3",
     f"tune.space={{train.learning_rate: [2e-3, {DIVERGING}, 1e-4]}}",
 )
 
@@ -77,6 +78,19 @@ def test_a_trial_logs_its_training_and_its_scores(search):
 def test_a_resume_refuses_what_would_make_trials_unlike(search):
     done = dtar("tune", "--out", search[0], "--resume", "--set", "train.steps=9000", expect=2)
     assert "cannot change train.steps" in done.stderr
+
+
+def test_a_trial_whose_process_dies_twice_fails_and_the_search_can_be_extended(tmp_path):
+    small = settings(*SMALL, "partition.method=uniform", "tune.episodes=2")
+    with Background("tune", *small, "--trials", 1, "--out", tmp_path) as tuning:
+        for _ in range(2):
+            tuning.kill_child(".train")
+        tuning.finish(expect=1)
+        assert "No trial finished" in tuning.output
+    dtar("tune", "--out", tmp_path, "--resume", "--trials", 2, "--set", "tune.workers=1")
+    trials = pd.read_parquet(tmp_path / "trials.parquet")
+    assert trials["status"].tolist() == ["failed", "completed"]
+    assert "died" in trials["error"][0]
 
 
 def test_a_trial_that_could_never_be_placed_is_refused(tmp_path):

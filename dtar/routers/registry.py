@@ -7,6 +7,7 @@ from pathlib import Path
 from dtar.config.router_names import BASELINES, ENTRY_POINT_GROUP
 from dtar.envs.world import World
 from dtar.errors import InputError
+from dtar.models import PRETRAINED_POLICY
 from dtar.routers.baselines import load_baseline
 from dtar.routers.protocol import Router, checked_router
 from dtar.routers.untrained import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
@@ -42,9 +43,7 @@ def make_router(name: str, world: World, folder: RunFolder, policy: str | None =
 
 def policy_location(folder: RunFolder, policy: str | None) -> Path:
     if policy == PRETRAINED:
-        import dtar.models
-
-        return Path(dtar.models.__file__).parent / PRETRAINED
+        return PRETRAINED_POLICY
     owner = folder if policy is None else RunFolder.open(policy)
     owner.require("train")
     return owner.path / "policy"

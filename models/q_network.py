@@ -9,6 +9,7 @@ from dtar.config.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.models.q_function import BARRED
+from dtar.models.threads import one_thread
 from dtar.network.graphs import NONE
 
 
@@ -55,6 +56,7 @@ class QNetwork(nn.Module):
             parts += [flows.step[rows, None] / world.rules.steps, np.log1p(flows.domain_load[rows])]
         return np.concatenate(parts, axis=1, dtype=np.float32)
 
+    @one_thread()
     @torch.inference_mode()
     def values(self, observations: FloatArray) -> FloatArray:
         return self(torch.from_numpy(observations)).numpy()

@@ -1,8 +1,5 @@
 """A trained policy as a router."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import torch
 
@@ -11,17 +8,7 @@ from dtar.envs.flows import Flows
 from dtar.envs.observation import graph_observation, hop_observation
 from dtar.envs.walk import Walk
 from dtar.models.policy import Policy, as_tensors
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """For work too small to share out. On busy cores, threads that wait for each other crawl."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
+from dtar.models.threads import one_thread
 
 
 class PolicyRouter:

@@ -8,6 +8,8 @@ ARGS ?=
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+NEEDS_PYTHON := 'import sys; sys.version_info >= (3, 11) or \
+	sys.exit("DTAR needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.11")'
 
 .PHONY: run install test test-slow test-cluster lint bench dist-check clean
 
@@ -45,7 +47,7 @@ clean:
 
 .venv/installed: pyproject.toml constraints.txt
 	@echo "Installing DTAR into .venv. The first time takes a few minutes." >&2
-	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@test -x $(BIN)/python || { $(PYTHON) -c $(NEEDS_PYTHON) && $(PYTHON) -m venv .venv; }
 	@$(INSTALL) $(if $(TORCH_INDEX),--extra-index-url $(TORCH_INDEX)) torch
 	@$(INSTALL) -e .
 	@touch $@

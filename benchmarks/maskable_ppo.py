@@ -62,7 +62,7 @@ class _FlowEpisodes(RoutingEnv):
 
 
 class Peer:
-    """Has `Trainer`'s `iterate`, `steps` and `policy`, with the same settings."""
+    """Has `Trainer`'s `iterate`, `steps` and `policy`, and its settings at their start."""
 
     def __init__(self, world: World, config: Config, fast_encoder: bool, threads: int) -> None:
         train, self._threads = config.train, threads
@@ -97,4 +97,8 @@ class Peer:
 
     def iterate(self) -> None:
         torch.set_num_threads(self._threads)
+        # RLlib turns this on for the whole process, and the peer would not by itself.
+        deterministic = torch.are_deterministic_algorithms_enabled()
+        torch.use_deterministic_algorithms(False)
         self._model.learn(1, reset_num_timesteps=False)
+        torch.use_deterministic_algorithms(deterministic)

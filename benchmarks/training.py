@@ -28,6 +28,7 @@ from dtar.routers.untrained import LeastLoaded
 from dtar.seeds import Stream
 
 DTAR, PEER = "DTAR", "MaskablePPO on stock GATConv"
+ALONE = "DTAR with train.workers=0"
 VALIDATION_EPISODES = 8
 MAX_ITERATIONS = 50
 
@@ -116,9 +117,12 @@ def compare_time_to_quality(
 ) -> dict[str, Any]:
     from dtar.cluster.trainer import Trainer
 
-    found: dict[str, list[tuple[float, float, int]]] = {DTAR: [], PEER: []}
+    found: dict[str, list[tuple[float, float, int]]] = {DTAR: [], ALONE: [], PEER: []}
     for seed in range(rounds):
-        seeded = with_values(config, {"seed": seed})
+        # With overlap, a worker would sample while the clock is stopped for a check.
+        seeded = with_values(config, {"seed": seed, "train.overlap": False})
+        alone = with_values(seeded, {"train.workers": 0})
+        found[ALONE].append(time_to_quality(world, partial(Trainer, world, alone)))
         found[DTAR].append(time_to_quality(world, partial(Trainer, world, seeded)))
         found[PEER].append(
             time_to_quality(world, partial(Peer, world, seeded, False, peer_threads))

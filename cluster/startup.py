@@ -35,7 +35,13 @@ DRIVER = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 # What would tie a private Ray to another cluster, such as the one whose job DTAR is.
-FOREIGN = ("RAY_ADDRESS", "RAY_AUTH_TOKEN", "RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_REDIS_ADDRESS")
+FOREIGN = (
+    "RAY_ADDRESS",
+    "RAY_AUTH_MODE",
+    "RAY_AUTH_TOKEN",
+    "RAY_JOB_CONFIG_JSON_ENV_VAR",
+    "RAY_REDIS_ADDRESS",
+)
 # Ray starts an idle worker for each CPU, which on a large machine takes gigabytes.
 MOST_CPUS_TO_PRESTART = 4
 

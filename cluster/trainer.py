@@ -68,6 +68,9 @@ class Trainer:
     """Needs a running Ray. Use it in a `with` block, which ends the workers."""
 
     def __init__(self, world: World, config: Config) -> None:
+        if not ray.is_initialized():
+            # Ray would start by itself, and without the settings that keep it on this machine.
+            raise RuntimeError("A Trainer must be made inside `ray_session`.")
         world.check_routable()
         torch.set_num_threads(config.train.threads)
         register_env(ENV_ID, make_env)

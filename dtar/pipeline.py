@@ -42,7 +42,8 @@ def train(path: Path, request: Request) -> RunFolder:
         requests.check_changes(folder, config, "train")
         if request.resume:
             requests.check_resumable(folder, config)
-            if not needs_training(folder, steps := config.train.steps):
+            if not needs_training(folder, config.train.steps):
+                steps = folder.record["stages"]["train"]["steps"]
                 say(f"{path} is already trained for {steps:,} steps. Raise train.steps.")
                 return folder
         elif not request.force:
@@ -71,6 +72,7 @@ def evaluate(
         values = flat_values(network.config)
         changed = {key: values[key] for key in parse_overrides(overrides) if key in values}
         evaluate_run(folder, network, routable_world(folder, network), changed, policy, address)
+    say(f"`dtar report {path}` writes the report of these results.")
     return folder
 
 

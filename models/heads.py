@@ -79,7 +79,7 @@ class NeighbourHead(nn.Module):
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__()
-        self.features = config.features
+        self.features, self.edge_price = config.features, config.edge_price
         self.remaining = remaining_columns(config)
         context, step = 2 * config.embedding + 1 + len(Whole), 1 + len(set(config.features))
         self.from_context = nn.Linear(context, config.hidden)
@@ -126,7 +126,7 @@ class NeighbourHead(nn.Module):
         nodes, first = encoded.nodes.flatten(0, 1), graph * layout.domains
         change = nodes.index_select(0, first + there) - nodes.index_select(0, first + here)
         edge = encoded.edges[graph, layout.edge_between[here, there]]
-        columns = [edge[:, Edge.PRICE]]
+        columns = [edge[:, Edge.PRICE] * self.edge_price]
         if "hop_distance" in self.features:
             columns.append(change[:, Node.HOP_DISTANCE])
         if "cost_to_go" in self.features:

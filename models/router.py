@@ -12,13 +12,14 @@ from dtar.models.threads import one_thread
 
 
 class PolicyRouter:
-    def __init__(self, policy: Policy) -> None:
-        self.policy = policy
+    def __init__(self, policy: Policy, choice: str | None = None) -> None:
+        """`choice` takes the place of the `agent.choice` that the policy was trained with."""
+        self.policy, self._choice = policy, choice or policy.config.choice
 
     @one_thread()
     @torch.inference_mode()
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
-        choice = self.policy.config.choice
+        choice = self._choice
         # Controllers that all take the best hop on the same old loads herd onto it.
         samples = choice == "sample" or (choice == "auto" and flows.world.rules.telemetry_delay > 0)
         walk = Walk(flows)

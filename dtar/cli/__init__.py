@@ -8,6 +8,7 @@ from dtar.cli.commands import app
 from dtar.errors import InputError, RunError
 
 INPUT_MISTAKE, RUN_FAILED, INTERRUPTED = 2, 1, 130
+RESUMABLE = {"run", "partition", "train", "tune", "reproduce"}
 
 
 def main() -> None:
@@ -21,7 +22,9 @@ def main() -> None:
         _fail(f"error: {error}", RUN_FAILED)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
-            _fail("Interrupted. --resume goes on from the last checkpoint.", INTERRUPTED)
+            resumes = not RESUMABLE.isdisjoint(sys.argv[1:2])
+            hint = " --resume goes on from the last checkpoint." if resumes else ""
+            _fail(f"Interrupted.{hint}", INTERRUPTED)
         raise
 
 

@@ -17,6 +17,7 @@ VariantName = Literal[
     "no-hop-distance",
     "no-cost-to-go",
     "no-demand",
+    "no-price",
     "late",
     "late-no-cost-to-go",
     "late-no-demand",

@@ -167,7 +167,9 @@ class AgentConfig(Section):
     head: Literal["neighbour", "paper"] = "neighbour"
     """`neighbour` scores each neighbour and fits any graph. `paper` has an output per domain."""
     features: tuple[Feature, ...] = FEATURES
-    """Inputs beyond the paper's."""
+    """Inputs beyond the paper's. With the paper's head, `demand` has no effect."""
+    edge_price: bool = True
+    """The `neighbour` head sees the price of the edge to each neighbour."""
     hidden: int = Field(64, ge=1, le=1024)
     """Width of the encoder's layers and of the head's."""
     heads: int = Field(4, ge=1)

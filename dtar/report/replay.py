@@ -10,6 +10,7 @@ import pandas as pd
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.schema import SCENARIOS
 from dtar.envs.episodes import Episode, numbered_episode
+from dtar.envs.simulator import coefficient_of_variation
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.evaluation.playing import play
@@ -19,7 +20,7 @@ from dtar.report.colours import router_colour
 from dtar.report.comparison import Contest, subject_of
 from dtar.report.domain_layout import node_places
 from dtar.report.packing import packed, shown_steps
-from dtar.routers.registry import make_router
+from dtar.routers.registry import evaluated_policy, make_router
 from dtar.runs.folder import RunFolder
 from dtar.seeds import Stream, generator
 
@@ -78,7 +79,9 @@ def _flows(
     flows, missing = {}, []
     for name in routers:
         try:
-            router = make_router(name, world, folder, folder.record["stages"]["evaluate"]["policy"])
+            router = make_router(
+                name, world, folder, evaluated_policy(folder), folder.evaluated_config
+            )
         except InputError:
             missing.append(name)
             continue
@@ -114,14 +117,14 @@ def _day(world: World, flows: pd.DataFrame, steps: IntArray, evaluated_peak: flo
     def so_far(values: pd.Series) -> FloatArray:
         return np.bincount(flows["step"], values, len(loads)).cumsum()[steps]
 
-    delivered, mean = flows["delivered"], loads[steps].mean(axis=1)
+    delivered = flows["delivered"]
     hops = so_far((flows["path"].map(len) - 1) * delivered) / np.maximum(so_far(delivered), 1)
     return {
         "levels": packed(loads[steps] / load_per_level, "u1"),
         "loadPerLevel": load_per_level,
         "asEvaluated": bool(np.isclose(loads.max(axis=1).mean(), evaluated_peak)),
         "peak": loads[steps].max(axis=1).round(2).tolist(),
-        "cv": (loads[steps].std(axis=1) / np.where(mean > 0, mean, 1)).round(2).tolist(),
+        "cv": [round(coefficient_of_variation(loads[step]), 2) for step in steps],
         "hops": hops.round(2).tolist(),
         "dropped": so_far(~delivered).astype(int).tolist(),
     }

@@ -101,7 +101,10 @@ class _Judge:
             together(self._raises(name, uniform, whole, name, "cv") for name in SCENARIOS),
         )
         star, star_uniform = self._ablated("star"), self._ablated("star-uniform")
-        for pattern, blocks, found in (("delta", uniform, whole), ("star", star_uniform, star)):
+        for pattern, blocks, found in (
+            ("as configured", uniform, whole),
+            ("star", star_uniform, star),
+        ):
             yield (
                 f"Uniform blocks raise the peak load on satellite links ({pattern})",
                 together([self._raises("peak", blocks, found, LINKS, "link_peak_load")]),
@@ -190,7 +193,7 @@ class _Judge:
             lead = (later - sooner).clip(-1, 1)
             verdicts.append(Verdict.NOISE if lead.isna().any() else above(spread(lead), 0))
         text = "; ".join(f"{name} {described(each)}" for name, each in steps.items())
-        return Finding(text, weakest(verdicts))
+        return Finding(f"{text} (a baseline cannot settle while it explores)", weakest(verdicts))
 
     def _highest_reward(self) -> Finding:
         results, variant = self.results, self.variant

@@ -1,6 +1,5 @@
 """What each job does on its worker. Its files go back as bytes, since no disk is shared."""
 
-import copy
 import tempfile
 import time
 from collections.abc import Callable, Mapping
@@ -108,10 +107,9 @@ def _agent(bench: Bench) -> None:
     routers = {AGENT: PolicyRouter(policy)}
     tables = [labelled(bench.score(routers), variant=job.variant)]
     if job.variant.removesuffix(FULL) == "late":
-        decided = copy.copy(policy)
-        decided.config = policy.config.model_copy(update={"choice": "best"})
+        decided = {AGENT: PolicyRouter(policy, "best")}
         variant = job.variant.replace("late", BEST)
-        tables.append(labelled(bench.score({AGENT: PolicyRouter(decided)}), variant=variant))
+        tables.append(labelled(bench.score(decided), variant=variant))
     bench.keep("episodes", pd.concat(tables, ignore_index=True))
     if job.on_links:
         on_links = bench.score_on_links(routers)

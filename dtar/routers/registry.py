@@ -1,10 +1,12 @@
 """From a router's name to the router."""
 
+import os
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
 
 from dtar.config.router_names import BASELINES, ENTRY_POINT_GROUP
+from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.models import PRETRAINED_POLICY
@@ -23,13 +25,23 @@ UNTRAINED: dict[str, Callable[[], Router]] = {
 }
 
 
-def make_router(name: str, world: World, folder: RunFolder, policy: str | None = None) -> Router:
-    """`policy` names another run, or `pretrained`, to take the place of the folder's own."""
+def make_router(
+    name: str,
+    world: World,
+    folder: RunFolder,
+    policy: str | None = None,
+    config: Config | None = None,
+) -> Router:
+    """`policy` names another run, or `pretrained`, to take the place of the folder's own.
+
+    `config` is that of an evaluation, where it differs from the folder's.
+    """
+    if config is None:
+        # The stored baselines were trained under the last evaluation's keys.
+        config = folder.config.model_copy(update={"baselines": folder.evaluated_config.baselines})
     if name in UNTRAINED:
         return UNTRAINED[name]()
     if name in BASELINES:
-        # What is stored was trained under the last evaluation's keys.
-        config = folder.config.model_copy(update={"baselines": folder.evaluated_config.baselines})
         return load_baseline(name, folder.path, world, config)
     if name == "dtar":
         location = policy_location(folder, policy)
@@ -37,7 +49,7 @@ def make_router(name: str, world: World, folder: RunFolder, policy: str | None =
         from dtar.models.router import PolicyRouter
         from dtar.models.storage import load_policy
 
-        return PolicyRouter(load_policy(location, world, folder.config.train.fast))
+        return PolicyRouter(load_policy(location, world, config.train.fast), config.agent.choice)
     return _installed_router(name)
 
 
@@ -47,6 +59,17 @@ def policy_location(folder: RunFolder, policy: str | None) -> Path:
     owner = folder if policy is None else RunFolder.open(policy)
     owner.require("train")
     return owner.path / "policy"
+
+
+def seen_from(folder: RunFolder, policy: str | None) -> str | None:
+    """`policy` as a run records it: from its own folder, so that the two can move together."""
+    return policy if policy in (None, PRETRAINED) else os.path.relpath(policy, folder.path)
+
+
+def evaluated_policy(folder: RunFolder) -> str | None:
+    """The `policy` of the last evaluation."""
+    policy = folder.record["stages"]["evaluate"]["policy"]
+    return policy if policy in (None, PRETRAINED) else os.path.normpath(folder.path / policy)
 
 
 def _installed_router(name: str) -> Router:

@@ -21,7 +21,7 @@ RESUME_KEYS = ("train.steps", *RESOURCE_KEYS)
 DAY_KEYS = ("routing.steps", "routing.step_seconds")
 CHANGEABLE = {
     "train": ("train.", "agent.", "reward.", "routing.", "evaluate.", "baselines."),
-    "evaluate": ("evaluate.", "routing.", "baselines."),
+    "evaluate": ("evaluate.", "routing.", "baselines.", "agent.choice"),
 }
 # What a run leaves that was killed before it wrote its record.
 DEBRIS = (LOCK_FILE, RAY_LOG, f".{RECORD}{PARTIAL_SUFFIX}")

@@ -17,7 +17,7 @@ from dtar.progress import progress
 from dtar.routers.baselines import Unavailable, load_baseline, save_baseline
 from dtar.routers.elb import Elb
 from dtar.routers.protocol import Router
-from dtar.runs.folder import RunFolder
+from dtar.runs.folder import RAY_LOG, RunFolder
 
 HISTORY_COLUMNS = {"steps": int, "seconds": float, "reward": float}
 
@@ -84,7 +84,7 @@ def _train_on_cluster(
     names: Sequence[str], folder: RunFolder, world: World, config: Config, address: str
 ) -> Iterator[tuple[str, TrainedBaseline]]:
     with (
-        ray_session(address, folder.path / "ray.log"),
+        ray_session(address, folder.path / RAY_LOG),
         progress("Training baselines", len(names), "routers") as advance,
     ):
         from dtar.cluster.baseline_tasks import as_tasks

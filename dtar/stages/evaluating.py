@@ -10,7 +10,7 @@ from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
 from dtar.network.build import Network
 from dtar.progress import progress
-from dtar.routers.registry import make_router
+from dtar.routers.registry import make_router, seen_from
 from dtar.runs.folder import RunFolder
 from dtar.stages.baselines import baseline_routers
 
@@ -32,7 +32,9 @@ def evaluate_run(
     baselines = [name for name in names if name in BASELINES]
     # The others first, so that a router that cannot be made is reported before any training.
     made = {
-        name: make_router(name, world, folder, policy) for name in names if name not in baselines
+        name: make_router(name, world, folder, policy, network.config)
+        for name in names
+        if name not in baselines
     }
     made |= baseline_routers(baselines, folder, world, network.config, address)
     routers = {name: made[name] for name in names}
@@ -51,4 +53,4 @@ def evaluate_run(
     for name, table in tables.items():
         if table is not None:
             folder.write_table(name, table)
-    folder.finish("evaluate", overrides=overrides or {}, policy=policy)
+    folder.finish("evaluate", overrides=overrides or {}, policy=seen_from(folder, policy))

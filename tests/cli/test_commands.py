@@ -138,3 +138,11 @@ def test_a_policy_routes_on_a_constellation_that_it_never_saw(finished_run, tmp_
     assert learned["hops"].mean() < 1.5 * shortest["hops"].mean()
     assert run.route("Manila", "Lima", policy=finished_run).router == "dtar"
     assert run.route("Manila", "Lima").router == "flat"
+
+
+def test_an_evaluation_can_sample_a_policy_that_was_trained_to_take_the_best_hop(run_copy):
+    def cv(choice):
+        call("evaluate", run_copy, "--set=evaluate.routers=dtar", f"--set=agent.choice={choice}")
+        return pd.read_parquet(run_copy / "episodes.parquet")["cv"].tolist()
+
+    assert cv("auto") == cv("best") != cv("sample")

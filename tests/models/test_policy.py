@@ -6,6 +6,7 @@ from torch_geometric.nn import GATConv
 
 from dtar.config.loading import load_config
 from dtar.config.schema import AgentConfig, RewardConfig
+from dtar.envs.observation import Edge
 from dtar.envs.routing_env import RoutingEnv
 from dtar.errors import InputError
 from dtar.evaluation.domain_level import evaluate_routers
@@ -136,3 +137,12 @@ def test_the_papers_head_is_refused_on_another_graph(tmp_path):
     save_policy(make_policy("paper"), tmp_path, steps=1)
     with pytest.raises(InputError, match=r"agent\.head=neighbour"):
         load_policy(tmp_path, hand_world(list(nx.cycle_graph(6).edges)))
+
+
+@pytest.mark.parametrize("edge_price", [True, False])
+def test_the_head_sees_an_edges_price_only_if_asked_to(hops, edge_price):
+    policy = make_policy("neighbour", features=(), edge_price=edge_price)
+    dearer = hops["edges"].clone()
+    dearer[..., Edge.PRICE] *= 2
+
+    assert torch.equal(policy(hops)[0], policy(hops | {"edges": dearer})[0]) != edge_price

@@ -69,3 +69,16 @@ def test_a_borrowed_policy_is_replayed_until_its_run_has_gone(untrained_run, run
     run_copy.rename(run_copy.with_name("moved"))
     assert list(by_router(replayed(folder), "normal")) == ["dijkstra"]
     assert "DTAR cannot be played again" in render_page(folder)
+
+
+def test_a_borrowed_policy_is_found_from_any_working_folder(untrained_run, run_copy, monkeypatch):
+    path = untrained_run().path
+    monkeypatch.chdir(run_copy.parent)
+    pipeline.evaluate(path, ["evaluate.routers=dtar,dijkstra"], run_copy.name)
+    monkeypatch.chdir(path)
+    assert by_router(replayed(RunFolder.open(path)), "normal")["dtar"]["asEvaluated"]
+
+
+def test_a_baseline_that_was_trained_for_the_evaluations_own_faults_is_replayed(untrained_run):
+    keys = ["evaluate.routers=qrlsn,dijkstra", "routing.fault_probability=0.1"]
+    assert by_router(replayed(untrained_run(evaluation=keys)), "fault")["qrlsn"]["asEvaluated"]

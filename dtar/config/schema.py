@@ -149,7 +149,7 @@ class RoutingConfig(Section):
 class RewardConfig(Section):
     direction: float = Field(0.1, ge=0)
     """δ, paid for each hop by which the destination comes nearer."""
-    hop_penalty: float = Field(0.075, ge=0)
+    hop_penalty: float = Field(0.03, ge=0)
     """β, charged for each hop, and for each hop again on arrival."""
     arrival: float = Field(1.0, ge=0)
     """r_s, paid on arrival."""
@@ -157,7 +157,7 @@ class RewardConfig(Section):
     """r_f, charged for a dropped flow."""
     load: float = Field(0.5, ge=0)
     """Weight of the cost for the relative load of the edge taken. The paper's equation has 0."""
-    load_exponent: float = Field(1.25, gt=0, le=8)
+    load_exponent: float = Field(1.1, gt=0, le=8)
     """The relative load is raised to this. Above 1 the busiest edges count more."""
 
 

@@ -1,6 +1,6 @@
 # The method as the paper gives it. Where it is silent, Stable-Baselines3's defaults.
 partition: {local_search: 0, pick: equal}
-reward: {load: 0}
+reward: {load: 0, hop_penalty: 0.075}
 agent: {head: paper, features: []}
 train:
   steps: 2500000

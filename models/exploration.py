@@ -37,7 +37,9 @@ class Explorer:
         masked: bool,
         advance: Callable[[int], None] = lambda steps: None,
     ) -> None:
-        reward = config.reward.model_copy(update={"load": 0.0})
+        reward = config.reward.model_copy(
+            update={"load": 0.0, "hop_penalty": config.baselines.hop_penalty}
+        )
         days = generator(config.seed, Stream.TRAINING)
         self._days = Days(world, reward, config.baselines.envs, days, masked=masked)
         self._days.stagger()

@@ -12,6 +12,8 @@ class BaselinesConfig(Section):
     """Their chance of a random hop late in training. It starts at 1, and is 0 in evaluation."""
     learning_rate_decay: float = Field(0.9, ge=0, le=1)
     """Share of their learning rates that is gone by the last step."""
+    hop_penalty: float = Field(0.075, ge=0)
+    """Their β. With no load term to charge for a hop, they need a larger one than the agent's."""
     elb_load_weight: float = Field(0.01, ge=0, le=1e6)
     """An edge costs 1 + this × its mean load over the mean of all edges."""
     qrlsn_learning_rate: float = Field(0.01, gt=0, le=1)

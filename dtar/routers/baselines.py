@@ -21,11 +21,12 @@ from dtar.runs.files import write_bytes, write_json, write_table
 
 BASELINE_FORMAT = 1
 WEIGHTS, DESCRIPTION, HISTORY = "weights.safetensors", "baseline.json", "training.parquet"
-# No baseline sees a load or is paid by one, so these keys cannot change what it learns.
-LOAD_KEYS = (
+# No baseline sees a load or is paid by one, and they have a hop penalty of their own.
+UNUSED_KEYS = (
     "routing.load_decay",
     "routing.telemetry_delay",
     "routing.border_load_weight",
+    "reward.hop_penalty",
     "reward.load",
     "reward.load_exponent",
 )
@@ -92,7 +93,7 @@ def _training_keys(name: str, config: Config) -> dict[str, Any]:
     return {
         key: value
         for key, value in flat_values(config).items()
-        if key.startswith(used) and not key.startswith(tuple(others)) and key not in LOAD_KEYS
+        if key.startswith(used) and not key.startswith(tuple(others)) and key not in UNUSED_KEYS
     }
 
 

@@ -36,21 +36,21 @@ def make_router(
 
     `config` is that of an evaluation, where it differs from the folder's.
     """
+    if name in UNTRAINED:
+        return UNTRAINED[name]()
+    if name not in (*BASELINES, "dtar"):
+        return _installed_router(name)
     if config is None:
         # The stored baselines were trained under the last evaluation's keys.
         config = folder.config.model_copy(update={"baselines": folder.evaluated_config.baselines})
-    if name in UNTRAINED:
-        return UNTRAINED[name]()
     if name in BASELINES:
         return load_baseline(name, folder.path, world, config)
-    if name == "dtar":
-        location = policy_location(folder, policy)
-        # torch takes seconds to import, and the other routers do without it.
-        from dtar.models.router import PolicyRouter
-        from dtar.models.storage import load_policy
+    location = policy_location(folder, policy)
+    # torch takes seconds to import, and the other routers do without it.
+    from dtar.models.router import PolicyRouter
+    from dtar.models.storage import load_policy
 
-        return PolicyRouter(load_policy(location, world, config.train.fast), config.agent.choice)
-    return _installed_router(name)
+    return PolicyRouter(load_policy(location, world, config.train.fast), config.agent.choice)
 
 
 def policy_location(folder: RunFolder, policy: str | None) -> Path:

@@ -98,9 +98,9 @@ def test_the_table_converges_on_the_discounted_return_of_the_papers_reward():
     config = with_values(QUICK, {"baselines.qrlsn_gamma": 0.5, "baselines.qrlsn_learning_rate": 1})
     one_way = hand_world([(0, 1), (1, 2)], [[0, 0, 1], [0] * 3, [0] * 3], steps=20)
     q = train_baseline("qrlsn", one_way, config).router.q
-    reward = config.reward
-    hop = reward.direction - reward.hop_penalty
-    expected = hop + 0.5 * (hop + reward.arrival - 2 * reward.hop_penalty)
+    reward, penalty = config.reward, config.baselines.hop_penalty
+    hop = reward.direction - penalty
+    expected = hop + 0.5 * (hop + reward.arrival - 2 * penalty)
     first_hop = q.values(q.observe(Walk(hand_flows(one_way, [(0, 2)]))))[0, 1]
     assert first_hop == pytest.approx(expected, abs=0.01)
 
@@ -167,7 +167,8 @@ def stored(tmp_path):
         "seed",
         "train.steps",
         "routing.fault_probability",
-        "reward.hop_penalty",
+        "reward.direction",
+        "baselines.hop_penalty",
         "baselines.envs",
         "baselines.qrlsn_learning_rate",
     ],

@@ -4,11 +4,9 @@ from pathlib import Path
 
 import yaml
 
+from dtar.cluster.ray_names import LAUNCHER_FILE
 from dtar.config.schema import TrainConfig
 from dtar.errors import InputError
-
-# `ray up` leaves the launcher file here on the head, with each node type's resources filled in.
-LAUNCHER_FILE = "ray_bootstrap_config.yaml"
 
 
 def check_cpus(needs: TrainConfig | None, cpus: int, owner: str, remedy: str = "") -> None:

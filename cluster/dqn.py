@@ -3,8 +3,6 @@
 Sampling and replay are arrays in this process, so it needs the library and no running Ray.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -22,6 +20,7 @@ from dtar.envs.world import World
 from dtar.errors import RunError
 from dtar.models.exploration import Explorer, Transitions
 from dtar.models.q_network import QNetwork
+from dtar.models.threads import one_thread
 
 
 class QModel(DQNTorchModel):
@@ -68,7 +67,8 @@ class Replay:
 
 
 def train_q_network(world: World, config: BaselinesConfig, explorer: Explorer) -> QNetwork:
-    with _repeatable_torch(int(explorer.rng.integers(2**63))):
+    with one_thread(), torch.random.fork_rng(devices=[]):
+        torch.manual_seed(int(explorer.rng.integers(2**63)))
         policy = _dqn_policy(world, config)
         network, replay, updates = policy.model.network, Replay(config.cdpar_replay), 0
         optimiser = torch.optim.Adam(network.parameters(), fused=True)
@@ -124,16 +124,3 @@ def _check_finite(network: QNetwork, hops: Transitions, steps: int) -> None:
             f"CDPAR's values became NaN or infinite by step {steps:,}. "
             "Lower baselines.cdpar_learning_rate."
         )
-
-
-@contextmanager
-def _repeatable_torch(seed: int) -> Iterator[None]:
-    """One seed and one thread, and afterwards the caller's own again."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed)
-            yield
-    finally:
-        torch.set_num_threads(threads)

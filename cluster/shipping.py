@@ -11,9 +11,9 @@ from ray.exceptions import RayError, RuntimeEnvSetupError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 import dtar
+from dtar.cluster.ray_names import JOB_CONFIG
 from dtar.errors import InputError
 
-JOB_CONFIG = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 # Workers import these, or unpickle their objects. Ray checks itself and Python.
 LIBRARIES = ("gymnasium", "numba", "numpy", "pydantic", "scipy", "torch", "torch-geometric")
 SECONDS_TO_REPORT = 120

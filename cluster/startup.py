@@ -19,6 +19,7 @@ from unittest.mock import patch
 from dtar.cluster import leftovers
 from dtar.cluster.capacity import check_cluster, check_cpus, check_own_gpus
 from dtar.cluster.chatter import chatter_to
+from dtar.cluster.ray_names import JOB_CONFIG, LAUNCHER_FILE
 from dtar.config.schema import TrainConfig
 from dtar.errors import InputError, RunError
 
@@ -39,7 +40,7 @@ FOREIGN = (
     "RAY_ADDRESS",
     "RAY_AUTH_MODE",
     "RAY_AUTH_TOKEN",
-    "RAY_JOB_CONFIG_JSON_ENV_VAR",
+    JOB_CONFIG,
     "RAY_REDIS_ADDRESS",
 )
 # Ray starts an idle worker for each CPU, which on a large machine takes gigabytes.
@@ -49,7 +50,7 @@ MOST_CPUS_TO_PRESTART = 4
 def private_settings(home: Path) -> dict[str, str]:
     """The environment of a Ray that reaches nothing beyond this machine. Prepares `home`."""
     # Without this file in its home, Ray's head asks the cloud metadata addresses where it runs.
-    (home / "ray_bootstrap_config.yaml").write_text("provider:\n  type: local\n")
+    (home / LAUNCHER_FILE).write_text("provider:\n  type: local\n")
     token = home / ".ray" / "auth_token"
     if not token.exists():
         token.parent.mkdir(mode=0o700, exist_ok=True)

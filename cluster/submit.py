@@ -12,6 +12,7 @@ from typer.main import get_group
 
 from dtar.cli import main
 from dtar.cli.commands import app
+from dtar.cluster.ray_names import JOB_CONFIG
 
 
 def with_address(arguments: list[str]) -> list[str]:
@@ -24,7 +25,7 @@ def with_address(arguments: list[str]) -> list[str]:
 
 def keep_runs() -> None:
     """Ray deletes a job's uploaded folder, so `runs` there becomes a link to `~/runs`."""
-    job = json.loads(os.environ.get("RAY_JOB_CONFIG_JSON_ENV_VAR", "{}"))
+    job = json.loads(os.environ.get(JOB_CONFIG, "{}"))
     if "working_dir" in (job.get("runtime_env") or {}) and not os.path.lexists("runs"):
         kept = Path.home() / "runs"
         kept.mkdir(exist_ok=True)

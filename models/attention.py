@@ -43,12 +43,12 @@ def dense_attention(
     both_ends = folded(weight, torch.cat([conv.att_src, conv.att_dst])).flatten(0, 1)
     senders, receivers = (end.flatten(1) for end in linear(nodes, both_ends).chunk(2, dim=2))
     along = linear(edges, folded(conv.lin_edge.weight, conv.att_edge)[0]).flatten(1)
-    logits = senders.index_select(0, layout.slot_neighbour) + along.index_select(
-        0, layout.slot_edge
+    logits = senders.index_select(0, layout.column_neighbour) + along.index_select(
+        0, layout.column_edge
     )
     logits = logits.view(domains, -1, graphs * conv.heads) + receivers[:, None]
-    alpha = (leaky_relu(logits, conv.negative_slope) + layout.slot_bar).softmax(1).flatten(0, 1)
-    cells = alpha.new_zeros(domains**2, alpha.shape[1]).index_add_(0, layout.slot_cell, alpha)
+    alpha = (leaky_relu(logits, conv.negative_slope) + layout.column_bar).softmax(1).flatten(0, 1)
+    cells = alpha.new_zeros(domains**2, alpha.shape[1]).index_add_(0, layout.column_cell, alpha)
     matrices = cells.t().contiguous().view(-1, domains, domains)
     messages = linear(nodes, weight).view(domains, -1, conv.out_channels).transpose(0, 1)
     summed = torch.bmm(matrices, messages).transpose(0, 1).reshape(domains, graphs, -1)

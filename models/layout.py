@@ -18,17 +18,17 @@ class Layout(nn.Module):
     """(domains, domains), NONE where there is no edge."""
     edge_index: Tensor
     """PyG's (2, 2 × edges): every edge forwards, then every edge backwards."""
-    slot_neighbour: Tensor
-    """The adjacency table as (domains × slots,). A spare slot points at the domain itself."""
-    slot_edge: Tensor
-    slot_cell: Tensor
-    """Each slot's place in a flattened (domains, domains) matrix."""
-    slot_bar: Tensor
-    """BARRED in the spare slots and 0 in the others, (domains, slots, 1)."""
+    column_neighbour: Tensor
+    """The adjacency table as (domains × columns,). A spare column points at the domain itself."""
+    column_edge: Tensor
+    column_cell: Tensor
+    """Each column's place in a flattened (domains, domains) matrix."""
+    column_bar: Tensor
+    """BARRED in the spare columns and 0 in the others, (domains, columns, 1)."""
 
     def __init__(self, graph: DomainGraph) -> None:
         super().__init__()
-        self.domains, self.edges = graph.domains, len(graph.edges)
+        self.domains = graph.domains
         neighbour, edge = graph.adjacency
         spare, own = neighbour == NONE, np.arange(graph.domains)[:, None]
         neighbour = np.where(spare, own, neighbour)
@@ -37,10 +37,10 @@ class Layout(nn.Module):
             "fixed_features": (counts / counts.mean(axis=0)).astype(np.float32),
             "edge_between": graph.edge_between,
             "edge_index": np.concatenate([graph.edges, graph.edges[:, ::-1]]).T,
-            "slot_neighbour": neighbour.ravel(),
-            "slot_edge": np.maximum(edge, 0).ravel(),
-            "slot_cell": (own * graph.domains + neighbour).ravel(),
-            "slot_bar": (BARRED * spare[..., None]).astype(np.float32),
+            "column_neighbour": neighbour.ravel(),
+            "column_edge": np.maximum(edge, 0).ravel(),
+            "column_cell": (own * graph.domains + neighbour).ravel(),
+            "column_bar": (BARRED * spare[..., None]).astype(np.float32),
         }
         for name, array in arrays.items():
             self.register_buffer(name, torch.tensor(array), persistent=False)

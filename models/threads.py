@@ -1,4 +1,4 @@
-"""Keeps torch to one thread while it routes."""
+"""Keeps torch to one thread."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -69,9 +69,10 @@ class Peer:
         torch.manual_seed(config.seed)
         self.policy = Policy(config.agent, world.graph, world.max_hops, fast_encoder)
         kind = _FlowEpisodes if train.horizon == "flow" else RoutingEnv
+        make_env = partial(kind, _setting=(world, config.reward), _pricing=self.policy.pricing)
         self._model = MaskablePPO(
             _PeerPolicy,
-            DummyVecEnv([partial(kind, _setting=(world, config.reward))] * train.envs),
+            DummyVecEnv([make_env] * train.envs),
             learning_rate=train.learning_rate,
             n_steps=train.batch // train.envs,
             batch_size=train.minibatch,

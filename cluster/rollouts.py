@@ -64,7 +64,7 @@ def roll_out(days: Days, policy: Policy, wanted: int, rng: np.random.Generator) 
     count = len(days.simulator.rows)
     while sum(map(len, parts["day"])) < wanted:
         walk = days.walk
-        graphs.append(graph_observation(walk.flows))
+        graphs.append(graph_observation(walk.flows, policy.pricing))
         encoded = policy.encode(as_tensors(graphs[-1]))
         while len(day := walk.moving):
             hop = hop_observation(walk)
@@ -93,7 +93,7 @@ def roll_out(days: Days, policy: Policy, wanted: int, rng: np.random.Generator) 
 
 
 def _values(days: Days, policy: Policy) -> FloatArray:
-    observation = graph_observation(days.walk.flows) | hop_observation(days.walk)
+    observation = graph_observation(days.walk.flows, policy.pricing) | hop_observation(days.walk)
     return policy(as_tensors(observation))[1].numpy()
 
 

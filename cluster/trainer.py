@@ -19,6 +19,7 @@ from dtar.cluster.ppo import STEP_COUNTERS, BatchedPPO, StockPPO
 from dtar.cluster.rollouts import BatchedRolloutWorker
 from dtar.config.schema import Config
 from dtar.envs import ENV_ID
+from dtar.envs.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.world import World
 from dtar.errors import RunError
 from dtar.models.policy import Policy
@@ -57,7 +58,11 @@ def make_env(env_config: dict[str, Any]) -> gymnasium.Env[Any, Any]:
     """RLlib's way to the registered environment: `run`, or a `setting` in the object store."""
     setting = ray.get(env_config["setting"]) if "setting" in env_config else None
     return gymnasium.make(
-        f"dtar.envs:{ENV_ID}", run=env_config.get("run"), _setting=setting, disable_env_checker=True
+        f"dtar.envs:{ENV_ID}",
+        run=env_config.get("run"),
+        _setting=setting,
+        _pricing=env_config.get("pricing", PLAIN_PRICES),
+        disable_env_checker=True,
     )
 
 
@@ -168,6 +173,7 @@ def ppo_config(world: World, config: Config) -> PPOConfig:
     env_config = {
         # Ray logs that a restart would fail without this object. The config keeps it alive.
         "setting": ray.put((world, config.reward)),
+        "pricing": Pricing.of(config.agent),
         "horizon": train.horizon,
         "overlap": train.overlap,
         "days": days,

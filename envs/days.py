@@ -5,6 +5,7 @@ import numpy as np
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.config.schema import SCENARIOS, RewardConfig, Scenario
 from dtar.envs.episodes import Episode, draw_episode
+from dtar.envs.pricing import price
 from dtar.envs.reward import hop_reward
 from dtar.envs.simulator import Simulator
 from dtar.envs.walk import Walk
@@ -46,12 +47,11 @@ class Days:
         here = walk.current[rows]
         arrived, dropped = walk.move(domains)
         # The reward knows the true loads even where the agent's are late.
-        half = walk.flows.size[rows] / 2
         taken = loads[rows, self.world.graph.edge_between[here, domains]]
-        price = (taken + half) / (loads[rows].mean(axis=1) + half)
+        paid = price(taken, loads[rows].mean(axis=1), walk.flows.size[rows])
         nearer = distance[rows, here] - distance[rows, domains]
         return hop_reward(
-            self._weights, nearer * ~dropped, walk.hops[rows], arrived, dropped, price * ~dropped
+            self._weights, nearer * ~dropped, walk.hops[rows], arrived, dropped, paid * ~dropped
         )
 
     def next_flows(self, restart: bool = True) -> BoolArray:

@@ -8,6 +8,8 @@ from gymnasium import spaces
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled
 from dtar.envs.flows import Flows
+from dtar.envs.present_loads import present_loads
+from dtar.envs.pricing import PLAIN_PRICES, Pricing, prices
 from dtar.envs.simulator import coefficient_of_variation
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
@@ -70,7 +72,7 @@ def observation_space(world: World) -> spaces.Dict:
     )
 
 
-def graph_observation(flows: Flows) -> Observation:
+def graph_observation(flows: Flows, pricing: Pricing = PLAIN_PRICES) -> Observation:
     """The part that stays the same for all hops of a flow, with a row for each flow."""
     world, graph = flows.world, flows.world.graph
     nodes = np.empty((len(flows), graph.domains, len(Node)), np.float32)
@@ -86,6 +88,8 @@ def graph_observation(flows: Flows) -> Observation:
     _fill_from_loads(
         graph.adjacency,
         flows.loads,
+        present_loads(flows, pricing.exponent) if pricing.forecast else flows.loads,
+        pricing.exponent,
         world.unreported_loads[flows.step],
         flows.working,
         flows.size,
@@ -104,15 +108,11 @@ def hop_observation(walk: Walk) -> Observation:
 
 
 @compiled
-def prices(loads: FloatArray, size: float) -> FloatArray:
-    """What a flow adds to Σ W² on each edge, over the mean of that. Defined with no load too."""
-    return (loads + size / 2) / (loads.mean() + size / 2)
-
-
-@compiled
 def _fill_from_loads(
     adjacency: Adjacency,
     loads: FloatArray,
+    priced_loads: FloatArray,
+    exponent: float,
     unreported: FloatArray,
     working: BoolArray,
     size: FloatArray,
@@ -123,7 +123,7 @@ def _fill_from_loads(
 ) -> None:
     domains = nodes.shape[1]
     for row in range(len(loads)):
-        mean, price = loads[row].mean(), prices(loads[row], size[row])
+        mean, price = loads[row].mean(), prices(priced_loads[row], size[row], exponent)
         unit = mean + unreported[row].mean() + size[row] / 2
         network[row, Whole.CV.value] = coefficient_of_variation(loads[row])
         for edge in range(len(price)):

@@ -10,6 +10,7 @@ from dtar.arrays import BoolArray
 from dtar.config.schema import SCENARIOS, Config, RewardConfig, Scenario
 from dtar.envs.days import Days
 from dtar.envs.observation import Observation, graph_observation, hop_observation, observation_space
+from dtar.envs.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.network.build import build_network
@@ -49,26 +50,27 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
         scenario: Scenario | None = None,
         *,
         _setting: tuple[World, RewardConfig] | None = None,
+        _pricing: Pricing = PLAIN_PRICES,
     ) -> None:
         if scenario not in (None, *SCENARIOS):
             raise InputError(f"unknown scenario {scenario!r}. Use one of {', '.join(SCENARIOS)}.")
         self.world, self._weights = _setting or _load_setting(run)
         self.world.check_routable()
-        self.graph, self._scenario = self.world.graph, scenario
+        self.graph, self._scenario, self._pricing = self.world.graph, scenario, _pricing
         self.observation_space = observation_space(self.world)
         self.action_space = gymnasium.spaces.Discrete(self.graph.domains)
 
-    def days(self, count: int, *key: int, masked: bool = True) -> Days:
+    def days(self, count: int, *key: int) -> Days:
         """`count` copies of this environment that step as arrays, on the training stream."""
         rng = generator(self.world.seed, Stream.TRAINING, *key)
-        return Days(self.world, self._weights, count, rng, self._scenario, masked)
+        return Days(self.world, self._weights, count, rng, self._scenario)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
         self._days = self.days(1, int(self.np_random.integers(2**63)))
-        self._graph = graph_observation(self._days.walk.flows)
+        self._graph = graph_observation(self._days.walk.flows, self._pricing)
         return self._observe(), {}
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -82,7 +84,7 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
             if days.next_flows(restart=False)[0]:
                 self._hop = self._hop | {"flow": self._hop["flow"] * [1, 1, 0]}
                 return self._joined(), reward, True, False, {}
-            self._graph = graph_observation(days.walk.flows)
+            self._graph = graph_observation(days.walk.flows, self._pricing)
         return self._observe(), reward, False, False, {}
 
     def action_masks(self) -> BoolArray:

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.schema import RoutingConfig
-from dtar.envs.forecast import expected_loads
+from dtar.envs.expected_loads import expected_loads
 from dtar.errors import InputError
 from dtar.network.build import Network
 from dtar.network.domains import DomainGraph
@@ -24,6 +24,8 @@ class World:
     hop_delay_ms: float
     """The mean delay of the links between domains, over the day."""
     seed: int
+    draws_inside_domains: bool = False
+    """At satellite level, a step's flows are shared out over all traffic, not just what crosses."""
 
     @property
     def max_hops(self) -> int:
@@ -51,9 +53,23 @@ class World:
 
         It is the mean under ECMP, so it holds nothing of any episode or of any router's choices.
         """
+        routed = expected_loads(self.graph.adjacency, self.distances, self.traffic)
+        return self._unreported(routed, self.inter_domain_traffic)
+
+    @cached_property
+    def unreported_demand(self) -> FloatArray:
+        """The same before it is routed, (steps, domains, domains)."""
+        pairs = self.traffic.reshape(len(self.traffic), -1)
+        drawn_from = pairs.sum(axis=1) if self.draws_inside_domains else self.inter_domain_traffic
+        return self._unreported(pairs, drawn_from).reshape(self.traffic.shape)
+
+    def _unreported(self, traffic: FloatArray, drawn_from: FloatArray) -> FloatArray:
+        """For each step, the decayed sum of the rows since the last report, in units of load.
+
+        The step itself counts whole, since the flows that compete in it matter too.
+        """
         rules = self.rules
-        added = expected_loads(self.graph.adjacency, self.distances, self.traffic)
-        added *= rules.flows_per_step / (self.inter_domain_traffic.mean() or 1)
+        added = traffic * (rules.flows_per_step / (drawn_from.mean() or 1))
         age = np.subtract.outer(np.arange(rules.steps), np.arange(rules.steps))
         unreported = (age >= 0) & (age < max(rules.telemetry_delay, 1))
         return (unreported * rules.load_decay ** np.abs(age)) @ added

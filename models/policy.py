@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from dtar.config.schema import AgentConfig
 from dtar.envs.observation import Hop, Node, Observation
+from dtar.envs.pricing import Pricing
 from dtar.models.encoder import EDGE_FEATURES, Encoder
 from dtar.models.heads import Encoded, Hops, NeighbourHead, PaperHead, remaining_columns
 from dtar.models.layout import Layout
@@ -23,7 +24,7 @@ class Policy(nn.Module):
     ) -> None:
         super().__init__()
         self.config, self.graph, self.max_hops = config, graph, max_hops
-        self.layout = Layout(graph)
+        self.layout, self.pricing = Layout(graph), Pricing.of(config)
         self._node_columns = PAPER_NODE_COLUMNS + remaining_columns(config)
         self.encoder = Encoder(2 + len(self._node_columns), config, fast)
         self.head = (

@@ -23,7 +23,7 @@ class PolicyRouter:
         # Controllers that all take the best hop on the same old loads herd onto it.
         samples = choice == "sample" or (choice == "auto" and flows.world.rules.telemetry_delay > 0)
         walk = Walk(flows)
-        encoded = self.policy.encode(as_tensors(graph_observation(flows)))
+        encoded = self.policy.encode(as_tensors(graph_observation(flows, self.policy.pricing)))
         while len(walk.moving):
             hops = as_tensors(hop_observation(walk))
             logits = self.policy.logits(encoded, torch.from_numpy(walk.moving), hops).numpy()

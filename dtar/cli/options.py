@@ -9,7 +9,7 @@ ConfigSource = Annotated[
     str | None,
     Argument(
         metavar="[CONFIG]",
-        help="A YAML file, or a preset: default, paper, iridium, oneweb, starlink, kuiper.",
+        help="A YAML file, or a preset: default, paper, late, iridium, oneweb, starlink, kuiper.",
     ),
 ]
 RunPath = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]
@@ -25,7 +25,7 @@ Address = Annotated[
         metavar="RAY", help="A running Ray cluster: HOST:PORT, or auto. Default: a private Ray."
     ),
 ]
-Resume = Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")]
+Resume = Annotated[bool, Option("--resume", help="Go on from what is saved.")]
 Force = Annotated[bool, Option("--force", help="Replace the result, and drop the later stages.")]
 PolicySource = Annotated[
     str | None,

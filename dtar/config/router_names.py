@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dtar.errors import InputError, suggestion
 
 ENTRY_POINT_GROUP = "dtar.routers"
-UNTRAINED = ("dijkstra", "dijkstra-static", "ecmp", "least-loaded", "marginal-cost")
+FORECAST = "forecast-cost"
+UNTRAINED = ("dijkstra", "dijkstra-static", "ecmp", "least-loaded", "marginal-cost", FORECAST)
 MASKED = "-masked"
 ELB = ("elb", "elb-masked")
 LEARNED_BASELINES = ("qrlsn", "qrlsn-masked", "cdpar", "cdpar-masked")

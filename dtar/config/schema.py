@@ -170,6 +170,10 @@ class AgentConfig(Section):
     """Inputs beyond the paper's. With the paper's head, `demand` has no effect."""
     edge_price: bool = True
     """The `neighbour` head sees the price of the edge to each neighbour."""
+    price_exponent: float = Field(1.0, gt=0, le=8)
+    """The prices that the agent sees, also in `cost_to_go`, are raised to this."""
+    forecast: bool = False
+    """Those prices come from late loads plus the demand that is expected since their report."""
     hidden: int = Field(64, ge=1, le=1024)
     """Width of the encoder's layers and of the head's."""
     heads: int = Field(4, ge=1)

@@ -1,6 +1,6 @@
 """The path and delay between two places at one time, on a network that carries nothing else."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -102,6 +102,8 @@ class RouteFinder:
         """The router's path for one flow of size 1, or why it has none."""
         world, router = self.world, self.router
         assert world is not None and router is not None
+        # On late loads a router would expect traffic since the report, and avoid it at random.
+        world = replace(world, rules=world.rules.model_copy(update={"telemetry_delay": 0}))
         rng = generator(world.seed, Stream.ROUTER)
         episode = draw_episode(world, "normal", rng)._replace(
             step=np.array([int(at // world.rules.step_seconds) % world.rules.steps]),

@@ -1,6 +1,7 @@
 """Evaluation on satellite links, with episodes that are the same under every partition."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +59,7 @@ class SatelliteEpisodes:
     def routed(self, world: World, name: str, router: Router) -> tuple[FloatArray, FloatArray]:
         """Each flow's delay (NaN if it is dropped) and each episode's peak link load."""
         rng = generator(world.seed, Stream.ROUTER, *self._key)
+        world = replace(world, draws_inside_domains=True)
         played = play(world, self._between_domains(world), name, router, rng)
         width = max(sent.shape[1] for sent in played.paths)
         paths = np.full((*self.source.shape, width), NONE)
@@ -111,13 +113,12 @@ def evaluate_on_links(
     world: World,
     routers: Mapping[str, Router],
     episodes: int,
-    stream: Stream = Stream.EVALUATION,
     advance: Callable[[int], None] = lambda played: None,
 ) -> pd.DataFrame:
     """The rows of `link_episodes.parquet`, for `routers` and `flat`."""
     tables = []
     for numbers in batches(episodes):
-        drawn = SatelliteEpisodes(network, stream, numbers)
+        drawn = SatelliteEpisodes(network, Stream.EVALUATION, numbers)
         for name, router in routers.items():
             tables.append(labelled(drawn.metrics(world, name, router), router=name))
             advance(len(numbers))

@@ -4,8 +4,8 @@ import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.config.baselines import BaselinesConfig
+from dtar.envs.expected_loads import expected_loads
 from dtar.envs.flows import Flows
-from dtar.envs.forecast import expected_loads
 from dtar.envs.world import World
 from dtar.routers.untrained import cheapest
 

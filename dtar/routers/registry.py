@@ -11,6 +11,7 @@ from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.models import PRETRAINED_POLICY
 from dtar.routers.baselines import load_baseline
+from dtar.routers.forecast_cost import ForecastCost
 from dtar.routers.protocol import Router, checked_router
 from dtar.routers.untrained import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
 from dtar.runs.folder import RunFolder
@@ -22,6 +23,7 @@ UNTRAINED: dict[str, Callable[[], Router]] = {
     "ecmp": Ecmp,
     "least-loaded": LeastLoaded,
     "marginal-cost": MarginalCost,
+    "forecast-cost": ForecastCost,
 }
 
 

@@ -3,12 +3,13 @@ from collections import defaultdict
 import numpy as np
 import pytest
 import torch
+from gymnasium.spaces import unflatten
 from ray.rllib.models.preprocessors import get_preprocessor
 
 from dtar.cluster.startup import ray_session
 from dtar.cluster.trainer import Trainer
 from dtar.envs.days import Days
-from dtar.envs.observation import graph_observation, hop_observation, observation_space
+from dtar.envs.observation import Edge, graph_observation, hop_observation, observation_space
 from tests.small_worlds import small_network, small_world
 
 GAMMA, LAMBDA = 0.9, 0.8
@@ -111,6 +112,19 @@ def test_the_batched_worker_gives_what_rllib_and_a_plain_gae_would(horizon, monk
         expected["value_targets"] += list(estimates + values[:-1])
     for name, column in expected.items():
         np.testing.assert_allclose(batch[name], column, atol=1e-4, rtol=1e-4, err_msg=name)
+
+
+@pytest.mark.parametrize("fast", [True, False])
+def test_both_samplers_show_the_agent_the_prices_that_it_asked_for(fast):
+    late = "routing.telemetry_delay=5"
+    config = small_network(*SHORT_DAYS, late, "agent.forecast=true", f"train.fast={fast}").config
+    world = small_world(*SHORT_DAYS, late)
+    with Trainer(world, config) as trainer:
+        sampled = trainer.algorithm.env_runner.sample().as_multi_agent()["default_policy"]
+    edges = unflatten(observation_space(world), sampled["obs"][0])["edges"]
+    # These days end before their first report, so only a forecast tells one edge from another.
+    assert not edges[:, Edge.LOAD].any()
+    assert edges[:, Edge.PRICE].min() < 1 < edges[:, Edge.PRICE].max()
 
 
 @HORIZONS

@@ -7,6 +7,7 @@ from dtar.evaluation.routes import RouteFinder
 from dtar.network.build import build_network
 from dtar.network.earth import ground_km, zenith
 from dtar.network.places import Place
+from dtar.routers.forecast_cost import ForecastCost
 from dtar.routers.untrained import Dijkstra
 from tests.orbit_files import sample_file, write_kuiper_tles
 from tests.small_worlds import small_network, small_world
@@ -77,3 +78,13 @@ def test_a_route_that_does_not_exist_says_why():
 def test_a_time_that_is_no_time_is_refused(at):
     with pytest.raises(InputError, match="The time is"):
         finders()[0].route(MANILA, LIMA, at)
+
+
+def test_a_route_meets_an_idle_network_though_the_runs_loads_are_late():
+    network, world = (made("routing.telemetry_delay=5") for made in (small_network, small_world))
+    forecasting, shortest = (
+        RouteFinder(network, world.graph.labels, "any", router, world)
+        for router in (ForecastCost(), Dijkstra())
+    )
+    for at in range(0, 18_000, 600):
+        assert forecasting.route(MANILA, LIMA, at) == shortest.route(MANILA, LIMA, at)

@@ -106,3 +106,18 @@ def test_the_routed_pick_puts_delivery_first():
     # Two domains are always one hop apart. Six planes drop flows, and so carry less load.
     front = Front(np.array([PLANES, PLANES // 3, PLANES]), np.arange(3.0), np.arange(3.0))
     assert routed_pick(network, front) == 1
+
+
+def test_the_forecast_expects_only_the_flows_that_cross_domains():
+    rules = "routing.telemetry_delay=1", "routing.steps=2", "routing.flows_per_step=500"
+    expected, sent = {}, np.zeros(2)
+
+    class Noting(Dijkstra):
+        def route(self, flows, rng):
+            step = flows.step[0]
+            expected[step] = flows.world.unreported_demand[step].sum(where=~np.eye(6, dtype=bool))
+            sent[step] += flows.size.sum() / 10
+            return super().route(flows, rng)
+
+    evaluate_on_links(small_network(*rules), small_world(*rules), {"noting": Noting()}, 10)
+    assert list(expected.values()) == pytest.approx(sent, rel=0.03)

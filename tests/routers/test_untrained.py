@@ -7,8 +7,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dtar.evaluation.domain_level import evaluate_routers
 from dtar.routers.registry import UNTRAINED
-from tests.small_worlds import connected_edges, hand_flows, hand_world, unpadded, working_graph
+from tests.small_worlds import (
+    SQUARE,
+    connected_edges,
+    hand_flows,
+    hand_world,
+    small_world,
+    unpadded,
+    working_graph,
+)
 
 SIZE = 0.7
 # What each router minimises, from the loads on a path's edges. Earlier entries come first.
@@ -50,3 +59,31 @@ def test_ecmp_splits_evenly_at_each_hop():
     assert Counter(tuple(unpadded(path)) for path in paths) == pytest.approx(
         {(0, 1, 3, 5): 500, (0, 1, 4, 5): 500, (0, 2, 4, 5): 1000}, abs=70
     )
+
+
+def test_forecast_cost_takes_two_middling_edges_over_one_busy_one():
+    flows = hand_flows(hand_world(SQUARE), [(0, 2)], loads=[9, 5, 0, 5])
+    paths = {
+        name: unpadded(UNTRAINED[name]().route(flows, np.random.default_rng(0))[0])
+        for name in ("marginal-cost", "forecast-cost")
+    }
+    assert paths == {"marginal-cost": [0, 1, 2], "forecast-cost": [0, 3, 2]}
+
+
+def test_forecast_cost_spreads_over_equal_paths_only_on_late_loads():
+    def taken(delay):
+        world = hand_world(SQUARE, np.zeros((4, 4)) + np.eye(4, k=2) + 1e-9, telemetry_delay=delay)
+        paths = UNTRAINED["forecast-cost"]().route(
+            hand_flows(world, [(0, 2)] * 200), np.random.default_rng(0)
+        )
+        return {tuple(unpadded(path)) for path in paths}
+
+    assert (taken(0), taken(1)) == ({(0, 1, 2)}, {(0, 1, 2), (0, 3, 2)})
+
+
+def test_on_late_loads_forecast_cost_delivers_as_much_as_marginal_cost_with_a_lower_peak():
+    routers = {name: UNTRAINED[name]() for name in ("marginal-cost", "forecast-cost")}
+    rows = evaluate_routers(small_world("routing.telemetry_delay=5"), routers, 16).episodes
+    greedy, forecast = (rows[rows["router"] == name] for name in routers)
+    assert forecast["success_rate"].tolist() == greedy["success_rate"].tolist()
+    assert forecast["peak_load"].mean() < greedy["peak_load"].mean()

@@ -1,15 +1,17 @@
 """The search that chose the baselines' defaults.
 
-    python benchmarks/baseline_search.py RUN [--steps N] [--episodes N] [--methods NAME ...]
+    python benchmarks/baseline_search.py RUN... [--steps N] [--episodes N] [--methods NAME ...]
 
 It varies one key at a time, in the order below, and keeps the best value before it moves on. Each
-setting is trained with and without masks on the run's partition, and scored on validation episodes
-of all three scenarios. Success comes first. Among settings that tie on it, the lowest peak load
-wins, taken where faults drop no flow, since dropping lowers load.
+setting is trained with and without masks on each run's partition and seed, and scored on validation
+episodes of all three scenarios. Success comes first. Among settings that tie on it, the lowest peak
+load wins, taken where faults drop no flow, since dropping lowers load.
 """
 
 import argparse
 from typing import Any, NamedTuple
+
+import pandas as pd
 
 from dtar.config.loading import with_values
 from dtar.config.router_names import MASKED
@@ -38,6 +40,7 @@ SPACE: dict[str, dict[str, tuple[Any, ...]]] = {
 }
 # Success rates this close to the best count as a tie.
 TIE = 0.002
+Runs = list[tuple[World, Config]]
 
 
 class Score(NamedTuple):
@@ -45,10 +48,13 @@ class Score(NamedTuple):
     peak_load: float
 
 
-def score(method: str, world: World, config: Config, episodes: int) -> Score:
-    names = method, method + MASKED
-    routers = {name: train_baseline(name, world, config).router for name in names}
-    rows = evaluate_routers(world, routers, episodes, Stream.VALIDATION).episodes
+def score(method: str, runs: Runs, values: dict[str, Any], episodes: int) -> Score:
+    tables = []
+    for world, config in runs:
+        names, changed = (method, method + MASKED), with_values(config, values)
+        routers = {name: train_baseline(name, world, changed).router for name in names}
+        tables.append(evaluate_routers(world, routers, episodes, Stream.VALIDATION).episodes)
+    rows = pd.concat(tables, ignore_index=True)
     loses_flows = (rows["router"] == method) & (rows["scenario"] == "fault")
     return Score(rows["success_rate"].mean(), rows.loc[~loses_flows, "peak_load"].mean())
 
@@ -59,14 +65,13 @@ def best(scores: dict[Any, Score]) -> Any:
     return min(tied, key=lambda value: scores[value].peak_load)
 
 
-def search(method: str, world: World, config: Config, episodes: int) -> dict[str, Any]:
+def search(method: str, runs: Runs, episodes: int) -> dict[str, Any]:
     space = {f"baselines.{method}_{key}": values for key, values in SPACE[method].items()}
     chosen = {key: values[0] for key, values in space.items()}
-    standing = score(method, world, with_values(config, chosen), episodes)
+    standing = score(method, runs, chosen, episodes)
     for key, (first, *others) in space.items():
         scores = {first: standing} | {
-            value: score(method, world, with_values(config, chosen | {key: value}), episodes)
-            for value in others
+            value: score(method, runs, chosen | {key: value}, episodes) for value in others
         }
         chosen[key] = best(scores)
         standing = scores[chosen[key]]
@@ -79,16 +84,18 @@ def search(method: str, world: World, config: Config, episodes: int) -> dict[str
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Search the settings of the paper's baselines.")
-    parser.add_argument("run", help="a run folder that has a partition")
+    parser.add_argument("runs", nargs="+", help="run folders that have a partition")
     parser.add_argument("--steps", type=int, default=120_000, help="for each training")
     parser.add_argument("--episodes", type=int, default=64, help="of each scenario")
     parser.add_argument("--methods", nargs="+", choices=list(SPACE), default=list(SPACE))
     arguments = parser.parse_args()
-    folder = RunFolder.open(arguments.run)
-    world = build_world(folder.network(), folder.labels())
-    config = with_values(folder.config, {"train.steps": arguments.steps})
+    budget = {"train.steps": arguments.steps}
+    runs = [
+        (build_world(folder.network(), folder.labels()), with_values(folder.config, budget))
+        for folder in map(RunFolder.open, arguments.runs)
+    ]
     for method in arguments.methods:
-        search(method, world, config, arguments.episodes)
+        search(method, runs, arguments.episodes)
 
 
 if __name__ == "__main__":

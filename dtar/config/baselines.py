@@ -20,13 +20,13 @@ class BaselinesConfig(Section):
     """Share of the way to its target that an entry of the table moves, at the start."""
     qrlsn_gamma: float = Field(0.99, ge=0, le=1)
     """Discount for each hop."""
-    qrlsn_exploration: float = Field(0.6, gt=0, le=1)
+    qrlsn_exploration: float = Field(0.3, gt=0, le=1)
     """Share of the training over which the chance of a random hop falls to `final_epsilon`."""
     cdpar_learning_rate: float = Field(3e-4, gt=0)
     """Adam's step size at the start."""
-    cdpar_gamma: float = Field(0.99, ge=0, le=1)
+    cdpar_gamma: float = Field(0.9, ge=0, le=1)
     """Discount for each hop."""
-    cdpar_exploration: float = Field(0.3, gt=0, le=1)
+    cdpar_exploration: float = Field(0.6, gt=0, le=1)
     """Share of the training over which the chance of a random hop falls to `final_epsilon`."""
     cdpar_hidden: int = Field(64, ge=1, le=1024)
     """Width of the network's two hidden layers."""

@@ -25,10 +25,14 @@ MAX_CONFIG_BYTES = 2**18
 SPACE = "tune.space"
 
 
-def load_config(source: str | Path | None = None, overrides: Iterable[str] = ()) -> Config:
+def load_config(
+    source: str | Path | None = None, overrides: Iterable[str] = (), defaults: Config | None = None
+) -> Config:
     """The config of a preset or YAML file, or the defaults, after each `KEY=VALUE` override."""
+    # First, since the value of `--set KEY VALUE` arrives as the source.
+    changes = parse_overrides(overrides)
     values = {} if source is None else _read_source(str(source), Path(), ())
-    config = with_values(Config(), values | parse_overrides(overrides))
+    config = with_values(defaults or Config(), values | changes)
     check_router_names(config.evaluate.routers)
     for key, path in input_files(config).items():
         _check_file(key, path)

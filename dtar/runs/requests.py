@@ -7,7 +7,14 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from dtar.config.loading import changed_keys, flat_values, input_files, parse_overrides, with_values
+from dtar.config.loading import (
+    SPACE,
+    changed_keys,
+    flat_values,
+    input_files,
+    parse_overrides,
+    with_values,
+)
 from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.errors import InputError
@@ -23,8 +30,6 @@ CHANGEABLE = {
     "train": ("train.", "agent.", "reward.", "routing.", "evaluate.", "baselines."),
     "evaluate": ("evaluate.", "routing.", "baselines.", "agent.choice"),
 }
-# What a run leaves that was killed before it wrote its record.
-DEBRIS = (LOCK_FILE, RAY_LOG, f".{RECORD}{PARTIAL_SUFFIX}")
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,13 @@ def claimed(path: Path) -> Iterator[RunFolder]:
 
 
 def overridden(folder: RunFolder, overrides: Sequence[str]) -> Config:
-    config = with_values(folder.config, parse_overrides(overrides))
+    # The command that began a search may take a key out of the space that is out by now.
+    taken_out = {
+        f"{SPACE}.{key}" for key in Config().tune.space.keys() - folder.config.tune.space.keys()
+    }
+    values = parse_overrides(overrides).items()
+    new = {key: value for key, value in values if value is not None or key not in taken_out}
+    config = with_values(folder.config, new)
     check_router_names(config.evaluate.routers)
     return config
 
@@ -76,12 +87,18 @@ def existing_run(path: Path) -> RunFolder | None:
     """The run at `path`, or None where one can be made. Anything else there is refused."""
     if (path / RECORD).exists():
         return RunFolder.open(path)
+    check_vacant(path, "run", RECORD, "inputs")
+    return None
+
+
+def check_vacant(path: Path, kind: str, record: str, first_folder: str) -> None:
+    """Allows only what a start leaves that was killed before it wrote its `record`."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file. Give --out a folder.")
-    ours = (*DEBRIS, "inputs") if (path / LOCK_FILE).exists() else DEBRIS
-    if path.exists() and any(entry.name not in ours for entry in path.iterdir()):
-        raise InputError(f"{path} is no run, and is not empty. Give --out a new folder.")
-    return None
+    debris = [LOCK_FILE, RAY_LOG, f".{record}{PARTIAL_SUFFIX}"]
+    debris += [first_folder] if (path / LOCK_FILE).exists() else []
+    if path.exists() and any(entry.name not in debris for entry in path.iterdir()):
+        raise InputError(f"{path} is no {kind}, and is not empty. Give --out a new folder.")
 
 
 def check_untouched(folder: RunFolder, stage: Stage) -> None:

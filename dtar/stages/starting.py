@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from pathlib import Path
 
 from dtar.cluster.startup import ray_session
+from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import flat_values, load_config, with_values
 from dtar.config.schema import TrainConfig
 from dtar.config.sizing import sized_if_known
@@ -123,7 +124,8 @@ def _network_for(
     if earlier and request.resume and source is None:
         config = requests.overridden(earlier, request.overrides)
     else:
-        config = sized_if_known(load_config(source, request.overrides))
+        defaults = defaults_of(earlier.config) if earlier and request.resume else None
+        config = sized_if_known(load_config(source, request.overrides, defaults))
     if earlier and request.resume:
         network = earlier.network(config)
         requests.check_resumable(earlier, network.config, changeable)

@@ -133,6 +133,35 @@ def test_a_policy_whose_checkpoint_is_gone_is_not_replaced_by_a_resume(run):
         pipeline.train(run, Request(["train.steps=9000"], resume=True))
 
 
+def test_the_command_that_began_a_run_resumes_it_though_a_default_has_changed(tmp_path):
+    overrides = [*SMALL, "partition.method=uniform"]
+    then = [*overrides, "baselines.cdpar_gamma=0.99", "reproduce.full_baselines_for=paper"]
+    pipeline.run("paper", tmp_path, Request(then), whole=False)
+
+    resumed = pipeline.run("paper", tmp_path, Request(overrides, resume=True), whole=False)
+    assert resumed.config.baselines.cdpar_gamma == 0.99
+
+    changed = Request([*overrides, "baselines.cdpar_gamma=0.9"], resume=True)
+    with pytest.raises(InputError, match=r"cannot change baselines\.cdpar_gamma"):
+        pipeline.run("paper", tmp_path, changed, whole=False)
+
+
+def test_a_file_that_names_todays_default_cannot_change_a_run_that_has_the_former(tmp_path):
+    overrides, file = [*SMALL, "partition.method=uniform"], tmp_path / "config.yaml"
+    partition(tmp_path / "run", "baselines.cdpar_gamma=0.99")
+    file.write_text("baselines: {cdpar_gamma: 0.9}")
+    with pytest.raises(InputError, match=r"cannot change baselines\.cdpar_gamma"):
+        pipeline.run(str(file), tmp_path / "run", Request(overrides, resume=True), whole=False)
+
+
+@pytest.mark.parametrize("source", [None, "default"])
+def test_a_command_that_takes_a_key_out_of_the_search_space_can_be_repeated(tmp_path, source):
+    overrides = [*SMALL, "partition.method=uniform", "tune.space.train.entropy=null"]
+    for resume in (False, True):
+        folder = pipeline.run(source, tmp_path, Request(overrides, resume=resume), whole=False)
+        assert "train.entropy" not in folder.config.tune.space
+
+
 def test_a_resume_with_fewer_steps_does_not_relabel_a_trained_run(run):
     RunFolder.open(run).finish("train", steps=4000)
     pipeline.run(None, run, Request(["train.steps=10"], resume=True), whole=False)

@@ -19,7 +19,7 @@ from dtar.envs.flows import Flows
 from dtar.envs.simulator import Simulator
 from dtar.envs.world import World
 from dtar.evaluation.playing import BATCH_EPISODES
-from dtar.models import PRETRAINED_POLICY
+from dtar.models.locations import PRETRAINED_POLICY
 from dtar.models.router import PolicyRouter
 from dtar.models.storage import load_policy
 from dtar.network.build import build_network

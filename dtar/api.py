@@ -57,7 +57,7 @@ class Run:
         source: str | tuple[float, float],
         destination: str | tuple[float, float],
         at: float = 0.0,
-        router: str | None = None,
+        router: Router | str | None = None,
         policy: str | Path | None = None,
     ) -> Route:
         """The path between two cities or (latitude, longitude) pairs, `at` seconds past the epoch.
@@ -68,8 +68,11 @@ class Run:
             find_place(end if isinstance(end, str) else f"{end[0]},{end[1]}", self._network.cities)
             for end in (source, destination)
         )
+        borrowed = None if policy is None else str(policy)
+        if not isinstance(router, str | None):
+            return self._finder(router, borrowed).route(start, end, float(at))
         has_policy = policy is not None or self._folder.is_done("train")
-        key = router or ("dtar" if has_policy else FLAT), None if policy is None else str(policy)
+        key = router or ("dtar" if has_policy else FLAT), borrowed
         if key not in self._finders:
             self._finders[key] = self._finder(*key)
         return self._finders[key].route(start, end, float(at))
@@ -88,27 +91,26 @@ class Run:
         if not routers or count < 1:
             raise InputError("Give at least one router and one episode.")
         self._world.check_routable()
-        made = {
-            label: self._router(router)
-            if isinstance(router, str)
-            else checked_router(label, router)
-            for label, router in routers.items()
-        }
+        made = {label: self._router(label, router) for label, router in routers.items()}
         return evaluate_routers(self._world, made, count).episodes
 
-    def _finder(self, name: str, policy: str | None) -> RouteFinder:
-        if policy is not None and name != "dtar":
+    def _finder(self, router: Router | str, policy: str | None) -> RouteFinder:
+        name = router if isinstance(router, str) else type(router).__name__
+        if policy is not None and router != "dtar":
             raise InputError(f"A policy is for the router dtar, and {name} takes none.")
         labels = self._folder.labels()
-        if name == FLAT:
+        if router == FLAT:
             return RouteFinder(self._network, labels, name)
-        return RouteFinder(self._network, labels, name, self._router(name, policy), self._world)
+        made = self._router(name, router, policy)
+        return RouteFinder(self._network, labels, name, made, self._world)
 
-    def _router(self, name: str, policy: str | None = None) -> Router:
-        check_router_names([name], "router")
-        if name == FLAT:
+    def _router(self, label: str, router: Router | str, policy: str | None = None) -> Router:
+        if not isinstance(router, str):
+            return checked_router(label, router)
+        check_router_names([router], "router")
+        if router == FLAT:
             raise InputError("flat has no domains. Its figures are in link_episodes.parquet.")
-        return make_router(name, self._world, self._folder, policy)
+        return make_router(router, self._world, self._folder, policy)
 
     @cached_property
     def _network(self) -> Network:

@@ -6,9 +6,9 @@ from pathlib import Path
 from dtar.cluster.startup import ray_session
 from dtar.config.loading import flat_values, parse_overrides
 from dtar.errors import InputError
+from dtar.models.locations import policy_location
 from dtar.progress import say
 from dtar.report import write_report
-from dtar.routers.registry import policy_location
 from dtar.runs import requests
 from dtar.runs.folder import RAY_LOG, RunFolder
 from dtar.runs.requests import Request

@@ -20,12 +20,12 @@ _displays: list[Progress] = []
 
 def say(message: str) -> None:
     if _displays:
-        _displays[0].console.out(printable(message), highlight=False)
+        _displays[0].console.out(escaped(message), highlight=False)
     else:
-        print(printable(message), file=_stream(), flush=True)
+        print(escaped(message), file=_stream(), flush=True)
 
 
-def printable(text: str) -> str:
+def escaped(text: str) -> str:
     """Spells out control characters, so that a name from a file cannot steer the terminal."""
     return "".join(
         character if character.isprintable() or character == "\n" else ascii(character)[1:-1]

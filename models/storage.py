@@ -9,11 +9,11 @@ from safetensors import SafetensorError
 from dtar.config.schema import AgentConfig
 from dtar.envs.world import World
 from dtar.errors import InputError
+from dtar.models.locations import DESCRIPTION, WEIGHTS
 from dtar.models.policy import Policy
 from dtar.runs.files import write_bytes, write_json
 
 POLICY_FORMAT = 1
-WEIGHTS, DESCRIPTION = "weights.safetensors", "policy.json"
 
 
 def save_policy(policy: Policy, folder: Path, steps: int) -> None:

@@ -1,4 +1,5 @@
 import json
+import shutil
 from itertools import groupby
 
 import gymnasium
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import dtar
+from dtar.routers.untrained import Dijkstra
 from tests.validity import assert_valid_partition, plain_objectives
 
 COLUMNS = {
@@ -71,6 +73,24 @@ def test_a_route_runs_over_the_stored_links_and_names_their_domains(run, router)
     domains = run.table("satellites")["domain"][route.satellites]
     assert route.domains == [domain for domain, _ in groupby(domains)]
     assert route.delay_ms >= run.route("Manila", "Lima", at=20.0, router="flat").delay_ms
+
+
+def test_a_route_takes_a_router_of_ones_own(run):
+    own, named = (run.route("Manila", "Lima", router=router) for router in (Dijkstra(), "dijkstra"))
+    assert (own.router, own.satellites) == ("Dijkstra", named.satellites)
+    with pytest.raises(dtar.InputError, match="route"):
+        run.route("Manila", "Lima", router=object())
+
+
+@pytest.mark.parametrize("named", ["job", "job/policy"])
+def test_a_policy_serves_without_its_run(run, tmp_path, named):
+    shutil.copytree(run.path / "policy", tmp_path / "job/policy")
+    assert run.route("Manila", "Lima", policy=tmp_path / named) == run.route("Manila", "Lima")
+
+
+def test_an_unknown_table_lists_those_that_there_are(run):
+    with pytest.raises(dtar.InputError, match="tables are: episodes, faults"):
+        run.table("episode")
 
 
 def test_the_environment_of_a_run_has_its_partition(run):

@@ -8,7 +8,9 @@ from dtar.cli.commands import app
 from dtar.errors import InputError, RunError
 
 INPUT_MISTAKE, RUN_FAILED, INTERRUPTED = 2, 1, 130
-RESUMABLE = {"run", "partition", "train", "tune", "reproduce"}
+RESUMED_BY = {"train": "--resume"} | dict.fromkeys(
+    ("run", "partition", "tune", "reproduce"), "--out FOLDER --resume"
+)
 
 
 def main() -> None:
@@ -22,8 +24,8 @@ def main() -> None:
         _fail(f"error: {error}", RUN_FAILED)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
-            resumes = not RESUMABLE.isdisjoint(sys.argv[1:2])
-            hint = " --resume goes on from the last checkpoint." if resumes else ""
+            flags = RESUMED_BY.get("".join(sys.argv[1:2]))
+            hint = f" With {flags}, the command goes on from what is saved." if flags else ""
             _fail(f"Interrupted.{hint}", INTERRUPTED)
         raise
 

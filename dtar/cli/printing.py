@@ -1,6 +1,5 @@
 """Results on standard output."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,39 +11,33 @@ from rich.table import Table
 from rich.text import Text
 
 from dtar.evaluation.bound import distances_from_bound
+from dtar.evaluation.headings import HEADINGS
 from dtar.evaluation.routes import Route
 from dtar.evaluation.statistics import estimate
-from dtar.progress import printable
+from dtar.models.locations import evaluated_policy
+from dtar.network.inspection import names_by_reason
+from dtar.progress import escaped
+from dtar.report.glossary import span
 from dtar.runs.folder import RunFolder
 
-# Each column's heading, the factor to its unit, and its decimals.
-DOMAIN_COLUMNS = {
-    "success_rate": ("success %", 100, 1),
-    "cv": ("CV", 1, 3),
-    "peak_load": ("peak load", 1, 2),
-    "hops": ("hops", 1, 2),
-    "delay_ms": ("delay ms", 1, 1),
-}
-BOUND_COLUMNS = {"above_bound": ("above bound %", 100, 1)}
-LINK_COLUMNS = {
-    "success_rate": ("success %", 100, 1),
-    "link_peak_load": ("link peak load", 1, 2),
-    "path_delay_ms": ("path delay ms", 1, 1),
-    "stretch": ("stretch", 1, 3),
-}
+# Each column's decimals, few enough for a terminal of 80 characters.
+DOMAIN_COLUMNS = {"success_rate": 1, "cv": 3, "peak_load": 2, "hops": 2, "delay_ms": 1}
+BOUND_COLUMNS = {"above_bound": 1}
+LINK_COLUMNS = {"success_rate": 1, "link_peak_load": 2, "path_delay_ms": 1, "stretch": 3}
 NAMES_SHOWN = 5
 
 
 def show(text: str) -> None:
-    print(printable(text))
+    print(escaped(text))
 
 
 def print_partition(folder: RunFolder) -> None:
     front, sizes = folder.table("front"), np.bincount(folder.labels())
     chosen = front[front["chosen"]].iloc[0]
+    origin = f", from a front of {len(front)}" if len(front) > 1 else ""
     show(
-        f"Partition: {len(sizes)} domains of {sizes.min()} to {sizes.max()} satellites, IDTR "
-        f"{chosen['idtr']:.3f}, imbalance {chosen['imbalance']:.3f}, from a front of {len(front)}."
+        f"Partition: {len(sizes)} domains of {span(sizes)} satellites{origin}. They keep "
+        f"{chosen['idtr']:.1%} of the traffic inside, at an imbalance of {chosen['imbalance']:.3f}."
     )
 
 
@@ -59,6 +52,8 @@ def print_comparison(folder: RunFolder) -> None:
     _print_table("On satellite links", folder.table("link_episodes"), LINK_COLUMNS)
     episodes = folder.evaluated_config.evaluate.episodes
     show(f"\nMeans of {episodes} episodes ± half the 95% interval. Compare loads at equal success.")
+    if policy := evaluated_policy(folder):
+        show(f"dtar's policy is not this run's own, but {policy}.")
     if bounds is not None:
         show(
             "Above bound: peak load over its lower bound in the first "
@@ -69,9 +64,8 @@ def print_comparison(folder: RunFolder) -> None:
 
 def print_inspection(facts: Mapping[str, Any]) -> None:
     planes, coverage, blocked = facts["planes"], facts["coverage"], facts["blocked_links"]
-    sizes = f"{min(planes)} to {max(planes)}" if min(planes) < max(planes) else planes[0]
     show(
-        f"Satellites: {facts['satellites']:,} in {len(planes)} planes of {sizes}, a "
+        f"Satellites: {facts['satellites']:,} in {len(planes)} planes of {span(planes)}, a "
         f"{facts['pattern']} pattern with {facts['links']:,} links. Epoch {facts['epoch']}.\n"
         f"Routing: {facts['domains']} domains, at most {facts['max_hops']} hops.\n"
         f"Cities: {facts['cities']:,}."
@@ -90,11 +84,8 @@ def print_inspection(facts: Mapping[str, Any]) -> None:
     show(f"Uncovered cities: {_counted(uncovered)}")
     lost = [f"{link['a']}–{link['b']} ({link['share']:.1%} of the day)" for link in blocked]
     show(f"Links that lose line of sight: {_counted(lost)}")
-    by_reason = defaultdict(list)
-    for item in facts["left_out"]:
-        by_reason[item["reason"]].append(item["name"])
-    show(f"Left out: {len(facts['left_out']) or 'none'}")
-    for reason, names in by_reason.items():
+    show(f"Left out: {len(facts['left_out']):,}" if facts["left_out"] else "Left out: none")
+    for reason, names in names_by_reason(facts["left_out"]).items():
         show(f"  {reason}: {_counted(names)}")
     for note in facts["notes"]:
         show(f"Note: {note}")
@@ -119,17 +110,17 @@ def _counted(items: Sequence[str]) -> str:
     return f"{len(items):,}: {', '.join(items[:NAMES_SHOWN])}{more}"
 
 
-def _print_table(
-    title: str, rows: pd.DataFrame, columns: Mapping[str, tuple[str, int, int]]
-) -> None:
+def _print_table(title: str, rows: pd.DataFrame, columns: Mapping[str, int]) -> None:
     table = Table(
         "router", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
     )
-    for heading, _, _ in columns.values():
-        table.add_column(heading, justify="right")
+    for name in columns:
+        table.add_column(HEADINGS[name].text, justify="right")
     for router, own in rows.groupby("router", sort=False):
-        cells = [_cell(own[name] * factor, places) for name, (_, factor, places) in columns.items()]
-        table.add_row(Text(printable(router)), *cells)
+        cells = [
+            _cell(own[name] * HEADINGS[name].factor, places) for name, places in columns.items()
+        ]
+        table.add_row(Text(escaped(router)), *cells)
     show(f"\n{title}")
     # Wide enough never to cut a figure short; a narrow terminal wraps the line instead.
     Console(width=200).print(table)

@@ -12,7 +12,7 @@ def reproduce(
     resume: options.Resume = False,
 ) -> None:
     """Run every experiment of the paper, and test its claims."""
-    from dtar.progress import printable
+    from dtar.progress import escaped
     from dtar.reproduce.command import run_reproduction
 
-    run_reproduction(overrides or (), out, address, resume, lambda text: print(printable(text)))
+    run_reproduction(overrides or (), out, address, resume, lambda text: print(escaped(text)))

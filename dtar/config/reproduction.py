@@ -18,9 +18,12 @@ VariantName = Literal[
     "no-cost-to-go",
     "no-demand",
     "no-price",
+    "squared",
     "late",
     "late-no-cost-to-go",
     "late-no-demand",
+    "late-squared",
+    "late-forecast",
     "paper",
     "paper-mlp",
     "paper-uniform",
@@ -40,18 +43,15 @@ class ReproduceConfig(Section):
     """Training steps of every agent and baseline, for each seed."""
     full_steps: int = Field(2_500_000, ge=0)
     """Training steps of the long runs, on the first seed. 0, or up to `steps`, skips them."""
-    variants: tuple[VariantName, ...] = Field(
-        tuple(name for name in get_args(VariantName) if not name.startswith("paper-star")),
-        min_length=1,
-    )
-    """The variants to train for `steps`. `paper-star` and `paper-star-uniform` can be added."""
+    variants: tuple[VariantName, ...] = Field(get_args(VariantName), min_length=1)
+    """The variants to train for `steps`."""
     full_variants: tuple[VariantName, ...] = ("paper", "default")
     """The variants to train for `full_steps`."""
     baselines: tuple[Baseline, ...] = get_args(Baseline)
     """The paper's baselines to train."""
     baselines_for: tuple[Agent, ...] = ("paper", "default")
     """The agents on whose partition the baselines are trained for `steps`."""
-    full_baselines_for: tuple[Agent, ...] = ("paper",)
+    full_baselines_for: tuple[Agent, ...] = ("paper", "default")
     """The agents on whose partition they are trained for `full_steps`."""
     telemetry_delay: int = Field(5, ge=1, le=1_440)
     """`routing.telemetry_delay` in the `late` variants."""

@@ -11,7 +11,7 @@ mean of the loads, and that is least when every flow takes its cheapest path. Th
 is such a proof, made from the solver's duals, so it holds whatever the solver's tolerances.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from scipy.signal import lfilter
 from scipy.special import softmax
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import SCENARIOS
+from dtar.config.schema import SCENARIOS, Scenario
 from dtar.envs.episodes import Episode, numbered_episode
 from dtar.envs.world import World
 from dtar.errors import RunError
@@ -55,11 +55,14 @@ def peak_load_bound(world: World, episode: Episode, gap: float = GAP) -> float:
 
 
 def bound_table(
-    world: World, episodes: int, advance: Callable[[int], None] = lambda solved: None
+    world: World,
+    episodes: int,
+    advance: Callable[[int], None] = lambda solved: None,
+    scenarios: Sequence[Scenario] = SCENARIOS,
 ) -> pd.DataFrame:
     """The rows of `bounds.parquet`, for the first evaluation episodes of each scenario."""
     rows = []
-    for scenario in SCENARIOS:
+    for scenario in scenarios:
         for number in range(episodes):
             episode = numbered_episode(world, Stream.EVALUATION, scenario, number)
             deliverable = _needed_hops(world, episode) <= world.max_hops

@@ -20,7 +20,7 @@ from dtar.network.links import find_links, grid_links, largest_part, stay_in_sig
 from dtar.network.propagation import Sgp4Orbits, Track
 from dtar.network.readers.element_set import ElementSet
 from dtar.network.readers.orbits import read_orbits
-from dtar.network.screening import DECAYED, outside_shells, unusable
+from dtar.network.screening import DECAYED, kind_of, outside_shells, unusable
 from dtar.network.shells import Shell, Survey, find_shells
 
 STALE_DAYS = 30
@@ -246,6 +246,6 @@ def _listed(shells: list[Shell]) -> str:
 
 
 def _summary(reasons: dict[int, str]) -> str:
-    kinds = Counter(reason.partition(":")[0] for reason in reasons.values())
+    kinds = Counter(map(kind_of, reasons.values()))
     counts = "; ".join(f"{kind}: {count}" for kind, count in kinds.most_common())
     return f" ({counts})" if counts else ""

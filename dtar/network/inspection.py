@@ -1,14 +1,18 @@
 """What was read, what was left out, and how well the constellation covers the demand."""
 
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from dtar.network.build import Network
 from dtar.network.earth import in_line_of_sight
+from dtar.network.screening import kind_of
 
 # Sight is checked this many times in each step, since a link can be blocked between two steps.
 SIGHT_CHECKS_PER_STEP = 5
+REASONS_OF_A_KIND = 5
 
 
 def inspect_network(network: Network) -> dict[str, Any]:
@@ -30,6 +34,16 @@ def inspect_network(network: Network) -> dict[str, Any]:
         "blocked_links": blocked_links(network),
         "notes": notes(network),
     }
+
+
+def names_by_reason(left_out: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
+    """The largest group first. A kind with many reasons, as for each orbit, makes one group."""
+    variety = Counter(map(kind_of, {item["reason"] for item in left_out}))
+    groups = defaultdict(list)
+    for item in left_out:
+        kind = kind_of(item["reason"])
+        groups[kind if variety[kind] > REASONS_OF_A_KIND else item["reason"]].append(item["name"])
+    return dict(sorted(groups.items(), key=lambda group: -len(group[1])))
 
 
 def coverage(network: Network) -> dict[str, Any]:

@@ -42,6 +42,11 @@ def outside_shells(inclination_deg: float, altitude_km: float, shells: Sequence[
     return f"above its shell: at {orbit}, over the shell at {shell}"
 
 
+def kind_of(reason: str) -> str:
+    """A reason without what it says, after a colon, of the one object."""
+    return reason.partition(":")[0]
+
+
 def _duplicates(sets: Sequence[ElementSet]) -> dict[int, str]:
     """Of one object the newest set is kept.
 

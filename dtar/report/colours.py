@@ -13,6 +13,7 @@ ROUTER_COLOURS = {
     "least-loaded": "#009e73",
     "marginal-cost": "#0072b2",
     "flat": "#222222",
+    "forecast-cost": "#ddcc77",
     "elb": "#cc79a7",
     "qrlsn": "#999933",
     "cdpar": "#7766cc",

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from dtar.config.schema import SCENARIOS
+from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import Estimate, estimate, paired_difference
 from dtar.report import glossary
-from dtar.report.glossary import LINKS, SUCCESS, Metric
+from dtar.report.glossary import SUCCESS, Metric
 from dtar.runs.folder import RunFolder
 
 # A bootstrap over fewer episodes gives intervals that are far too narrow.

@@ -1,13 +1,14 @@
 """What the report calls each metric, scenario and router, and what they mean."""
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 from dtar.config.router_names import MASKED
 from dtar.config.schema import RoutingConfig
+from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import Estimate
 
-LINKS = "links"
 UNKNOWN = "–"
 
 
@@ -80,6 +81,7 @@ ROUTERS = {
     "ecmp": "A fewest-hop path, chosen at random hop by hop.",
     "least-loaded": "The least loaded of the fewest-hop paths.",
     "marginal-cost": "The path that adds least to the sum of squared loads. It needs no training.",
+    "forecast-cost": "The cheapest path on a forecast of the loads. It needs no training.",
     "flat": "Shortest delay over all satellites, with no domains and no hop budget.",
     "elb": "Shortest paths on fixed weights, from the mean load of a normal day.",
     "qrlsn": "Q-learning with a table.",
@@ -107,3 +109,8 @@ def scenario_meanings(rules: RoutingConfig) -> dict[str, str]:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def span(sizes: Collection[int]) -> str:
+    least, most = min(sizes), max(sizes)
+    return f"{least} to {most}" if least < most else f"{least}"

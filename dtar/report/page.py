@@ -7,9 +7,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from dtar.config.loading import as_yaml
+from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import CONFIDENCE, estimate
 from dtar.network.domains import DomainGraph
-from dtar.network.inspection import inspect_network
+from dtar.network.inspection import inspect_network, names_by_reason
 from dtar.report import figures, glossary, verdict
 from dtar.report.colours import router_colour
 from dtar.report.comparison import ENOUGH_EPISODES, Contest, contests_of, subject_of
@@ -36,6 +37,7 @@ def render_page(folder: RunFolder) -> str:
         "replay": replay_data(folder, network, contests) if contests else None,
         "charts": charts,
     }
+    facts = inspect_network(network)
     template = _environment().get_template("report.html")
     return template.render(
         name=folder.path.resolve().name,
@@ -43,7 +45,8 @@ def render_page(folder: RunFolder) -> str:
         config=network.config,
         config_yaml=as_yaml(stored_config(folder)),
         commands=repeating_commands(folder),
-        facts=inspect_network(network),
+        facts=facts,
+        left_out=names_by_reason(facts["left_out"]),
         graph=graph,
         front=front,
         chosen=front[front["chosen"]].iloc[0],
@@ -61,7 +64,7 @@ def render_page(folder: RunFolder) -> str:
 def _contest_charts(contests: list[Contest]) -> dict[str, Any]:
     return {
         contest.name: figures.link_figure(contest)
-        if contest.name == glossary.LINKS
+        if contest.name == LINKS
         else figures.detour_figure(contest)
         for contest in contests
     }
@@ -83,13 +86,14 @@ def _environment() -> Environment:
         meaning=glossary.router_meaning,
         percent=lambda share, digits=1: f"{share:.{digits}%}",
         scoreboard=scoreboard,
+        span=glossary.span,
         spoken=verdict.spoken,
     )
     environment.globals.update(
         BADGES=verdict.BADGES,
         CONFIDENCE=CONFIDENCE,
         ENOUGH_EPISODES=ENOUGH_EPISODES,
-        LINKS=glossary.LINKS,
+        LINKS=LINKS,
         REFERENCES=figures.REFERENCES,
         TITLES=glossary.TITLES,
         verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),

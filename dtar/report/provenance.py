@@ -22,7 +22,8 @@ def repeating_commands(folder: RunFolder) -> list[str]:
     """For a shell in the run folder, which holds the copies of the inputs."""
     config, evaluation = stored_config(folder), folder.record["stages"].get("evaluate")
     values = flat_values(config)
-    settings = _settings({key: values[key] for key in changed_keys(Config(), config)})
+    used = (key for key in changed_keys(Config(), config) if not key.startswith("reproduce."))
+    settings = _settings({key: values[key] for key in used})
     later = _settings(evaluation["overrides"]) if evaluation else []
     if evaluation and evaluation["policy"]:
         later.append(f"--policy {shlex.quote(evaluation['policy'])}")

@@ -15,12 +15,13 @@ from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.evaluation.playing import play
 from dtar.evaluation.trace import flow_table
+from dtar.models.locations import evaluated_policy
 from dtar.network.build import Network
 from dtar.report.colours import router_colour
 from dtar.report.comparison import Contest, subject_of
 from dtar.report.domain_layout import node_places
 from dtar.report.packing import packed, shown_steps
-from dtar.routers.registry import evaluated_policy, make_router
+from dtar.routers.registry import make_router
 from dtar.runs.folder import RunFolder
 from dtar.seeds import Stream, generator
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from dtar.evaluation.headings import LINKS
 from dtar.evaluation.satellite_level import FLAT
 from dtar.evaluation.statistics import Estimate
 from dtar.report.comparison import ENOUGH_EPISODES, Contest, Duel, Outcome, subject_of
 from dtar.report.glossary import (
     HOPS,
-    LINKS,
     PATH_DELAY,
     SUCCESS,
     UNKNOWN,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from dtar.evaluation.headings import HEADINGS
 from dtar.evaluation.statistics import Estimate
 
 
@@ -45,24 +46,25 @@ class Table(NamedTuple):
 
 class Metric(NamedTuple):
     heading: str
+    factor: float
     places: int
-    factor: float = 1
 
     def number(self, value: Estimate, signed: bool = False, unit: str = "") -> Number:
         return Number(scaled(value, self.factor), self.places, signed, unit)
 
 
-METRICS = {
-    "success_rate": Metric("success %", 2, 100),
-    "loss_rate": Metric("loss %", 2, 100),
-    "cv": Metric("CV", 3),
-    "peak_load": Metric("peak load", 2),
-    "hops": Metric("hops", 3),
-    "delay_ms": Metric("delay ms", 2),
-    "link_peak_load": Metric("link peak load", 2),
-    "path_delay_ms": Metric("path delay ms", 1),
-    "stretch": Metric("stretch", 3),
+DECIMALS = {
+    "success_rate": 2,
+    "loss_rate": 2,
+    "cv": 3,
+    "peak_load": 2,
+    "hops": 3,
+    "delay_ms": 2,
+    "link_peak_load": 2,
+    "path_delay_ms": 1,
+    "stretch": 3,
 }
+METRICS = {name: Metric(*HEADINGS[name], places) for name, places in DECIMALS.items()}
 
 
 def scaled(value: Estimate, factor: float) -> Estimate:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dtar.config.schema import SCENARIOS
+from dtar.evaluation.headings import LINKS
 from dtar.reproduce.cells import METRICS, Number, percent, points
 from dtar.reproduce.convergence import LATEST, converged_at, described, final_rewards
 from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
 from dtar.reproduce.plan import AGENT
-from dtar.reproduce.results import LINKS, Results
+from dtar.reproduce.results import Results
 from dtar.reproduce.variants import FULL
 from dtar.reproduce.verdicts import (
     Finding,

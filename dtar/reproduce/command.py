@@ -35,7 +35,7 @@ def run_reproduction(
     planned = plan_jobs(setup.default, setup.paper)
     path, failures = out or new_folder("reproduce-"), []
     with locked(path):
-        jobs = [job for job in planned if not (earlier and earlier.is_done(job.name))]
+        jobs = [job for job in planned if not (earlier and earlier.is_complete(job))]
         _describe(path, setup, planned, jobs)
         if jobs:
             one_job = jobs[0].config.train
@@ -81,7 +81,8 @@ def _prepared(path: Path, earlier: ReproductionFolder | None, setup: Setup) -> R
 
 def _describe(path: Path, setup: Setup, planned: Sequence[Job], to_do: Sequence[Job]) -> None:
     asked = setup.default.reproduce
-    budgets = f"{asked.steps:,} steps for seeds {', '.join(map(str, asked.seeds))}"
+    seeds = "seeds" if len(asked.seeds) > 1 else "seed"
+    budgets = f"{asked.steps:,} steps for {seeds} {', '.join(map(str, asked.seeds))}"
     if asked.full_steps > asked.steps:
         budgets += f", and {asked.full_steps:,} for seed {asked.seeds[0]}"
     say(f"Folder: {path}\n{len(planned)} jobs, {len(to_do)} still to do: {budgets}.")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy.signal import detrend
 
 from dtar.reproduce.results import NO_EPISODES, Results
 
@@ -14,10 +15,13 @@ TOLERANCE = 0.02
 # Any curve is near its own end, so it must have been there before this share of the training.
 LATEST = 0.8
 FINAL_PARTS = 5
+# The luck of the training days moves a flat curve too, and by more than the tolerance.
+SCATTERS = 3
 CRITERION = (
     f"The training is cut into {WINDOWS} equal windows, and the final reward is the mean of the "
     f"last {FINAL_WINDOWS}. It has converged at the end of the first window from which every "
-    f"window's mean is within {TOLERANCE:.0%} of the arrival reward of the final one, provided "
+    f"window's mean is within {TOLERANCE:g} × reward.arrival of the final reward, or within "
+    f"{SCATTERS} times the scatter of the curve's second half if that is more, provided "
     f"that this is in the first {LATEST:.0%} of the training."
 )
 
@@ -38,11 +42,19 @@ def converged_at(results: Results, variant: str, router: str) -> pd.Series:
     steps = {}
     for seed, both_levels in windows(results, variant, router, WINDOWS).groupby(level="seed"):
         curve = both_levels.droplevel("seed")
-        near = (curve - curve.iloc[-FINAL_WINDOWS:].mean()).abs() <= tolerance
+        band = max(tolerance, SCATTERS * _scatter(curve.iloc[len(curve) // 2 :]))
+        near = (curve - curve.iloc[-FINAL_WINDOWS:].mean()).abs() <= band
         settled = curve.index[near[::-1].cummin()[::-1]]
         in_time = len(settled) and settled[0] <= LATEST * results.steps(variant)
         steps[seed] = settled[0] if in_time else math.inf
     return pd.Series(steps, dtype=float)
+
+
+def _scatter(curve: pd.Series) -> float:
+    """The standard deviation about a straight line, so that a steady rise is no scatter."""
+    if len(curve) < 3:
+        return 0.0
+    return float(np.std(detrend(curve.to_numpy()), ddof=2))
 
 
 def final_rewards(results: Results, variant: str, router: str) -> pd.Series:

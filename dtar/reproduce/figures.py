@@ -13,13 +13,14 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from dtar.config.router_names import LEARNED_BASELINES, is_masked
 from dtar.config.schema import SCENARIOS
+from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import Estimate
 from dtar.report.colours import router_colour
 from dtar.reproduce.cells import METRICS, scaled
 from dtar.reproduce.convergence import windows
 from dtar.reproduce.intervals import pooled
 from dtar.reproduce.plan import AGENT
-from dtar.reproduce.results import LINKS, Results
+from dtar.reproduce.results import Results
 from dtar.reproduce.tables import BALANCE, ablated_pairs, budget, change
 from dtar.reproduce.variants import partition_of
 
@@ -86,7 +87,7 @@ def _comparison(results: Results) -> Figure | None:
     for axes, metric in zip(grid[:, 0], COMPARED, strict=True):
         axes.set_ylabel(METRICS[metric].heading)
     _log_scale_if_wide(grid[COMPARED.index("peak_load")])
-    _legend(figure, 6 if len(variants) < 3 else 12)
+    _legend(figure, 5 if len(variants) < 3 else 7)
     return figure
 
 

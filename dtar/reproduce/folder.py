@@ -6,20 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
+
 from dtar.config.loading import flat_values, input_files, with_values
+from dtar.config.router_names import UNTRAINED
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.reproduce.plan import Job
 from dtar.reproduce.setup import UNUSED, Setup
 from dtar.reproduce.variants import FULL
 from dtar.runs import requests
-from dtar.runs.files import PARTIAL_SUFFIX, write_bytes, write_json
-from dtar.runs.folder import RAY_LOG, RunFolder
-from dtar.runs.lock import LOCK_FILE
+from dtar.runs.files import write_bytes, write_json
+from dtar.runs.folder import REPRODUCTION_RECORD, RunFolder
 
 FORMAT = 1
-RECORD, JOB_RECORD, ERROR = "reproduce.json", "job.json", "error.txt"
-SETUP, JOBS = "setup", "jobs"
+RECORD, JOB_RECORD, ERROR = REPRODUCTION_RECORD, "job.json", "error.txt"
+SETUP, JOBS, EPISODES = "setup", "jobs", "episodes.parquet"
 # These choose jobs, and change the result of none.
 RESUME_KEYS = tuple(
     f"reproduce.{key}"
@@ -47,7 +49,7 @@ class ReproductionFolder:
     def existing(cls, path: Path) -> Self | None:
         """The reproduction at `path`, or None where one can be made. Anything else is refused."""
         if not (path / RECORD).exists():
-            _check_vacant(path)
+            requests.check_vacant(path, "reproduction", RECORD, SETUP)
             return None
         base = RunFolder.open(path / SETUP)
         try:
@@ -100,6 +102,12 @@ class ReproductionFolder:
     def is_done(self, name: str) -> bool:
         return (self.job_path(name) / JOB_RECORD).is_file()
 
+    def is_complete(self, job: Job) -> bool:
+        """Done, and with every router: an earlier release had fewer untrained ones."""
+        if job.kind != "untrained" or not self.is_done(job.name):
+            return self.is_done(job.name)
+        return set(UNTRAINED) <= set(read_table(self.job_path(job.name) / EPISODES)["router"])
+
     def finish(self, job: Job, files: dict[str, bytes], facts: dict[str, Any]) -> None:
         """The record comes last, so a job that has one is whole."""
         path = self.job_path(job.name)
@@ -129,11 +137,18 @@ class ReproductionFolder:
             try:
                 records.append(json.loads(path.read_bytes()))
             except (OSError, ValueError):
-                raise damaged(path) from None
+                raise _damaged(path) from None
         return records
 
 
-def damaged(file: Path) -> InputError:
+def read_table(file: Path) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(file)
+    except (OSError, ValueError):
+        raise _damaged(file) from None
+
+
+def _damaged(file: Path) -> InputError:
     return InputError(f"{file} is damaged. Remove its folder, and --resume runs that job again.")
 
 
@@ -143,13 +158,3 @@ def _check_kept(key: str, done: int, asked: int) -> None:
             f"--resume cannot change reproduce.{key} to {asked:,}, since jobs with {done:,} are "
             "done. Keep that, set it to 0, or start a new folder."
         )
-
-
-def _check_vacant(path: Path) -> None:
-    if path.exists() and not path.is_dir():
-        raise InputError(f"{path} is a file. Give --out a folder.")
-    # What is left by a start that was killed before it wrote its record.
-    debris = [LOCK_FILE, RAY_LOG, f".{RECORD}{PARTIAL_SUFFIX}"]
-    debris += [SETUP] if (path / LOCK_FILE).exists() else []
-    if path.exists() and any(entry.name not in debris for entry in path.iterdir()):
-        raise InputError(f"{path} is no reproduction, and is not empty. Give --out a new folder.")

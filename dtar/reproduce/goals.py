@@ -1,6 +1,6 @@
-"""Two tests that go past the paper, against the strongest routers that need no training."""
+"""The tests that go past the paper, against the strongest routers that need no training."""
 
-from dtar.config.router_names import BASELINES
+from dtar.config.router_names import BASELINES, FORECAST
 from dtar.reproduce.cells import METRICS, percent, points
 from dtar.reproduce.claims import delivers_less
 from dtar.reproduce.intervals import difference, relative_difference
@@ -11,7 +11,8 @@ from dtar.reproduce.verdicts import Finding, Verdict, at_least, at_most, below, 
 FRESH_MARGIN = 0.03
 LATE_GAIN = 0.05
 FRESH_GOAL = f"CV and peak load within {FRESH_MARGIN:.0%} of {RIVAL}, with no more hops"
-LATE_GOAL = f"Late loads: a peak load {LATE_GAIN:.0%} below the best untrained router's"
+LATE_GOAL = f"Late loads: a peak load {LATE_GAIN:.0%} below the best router's that knows no demand"
+PEER_GOAL = f"A peak load below {FORECAST}'s, which has the same prices and forecast"
 
 
 def judge_fresh(results: Results, variant: str, scenario: str) -> Finding:
@@ -35,12 +36,25 @@ def judge_late(results: Results, variant: str, scenario: str) -> Finding:
     return together([peak, *_lost_flows(results, variant, best, scenario)])
 
 
+def judge_against_peer(results: Results, variant: str, scenario: str) -> Finding:
+    """Whether the learning adds anything to the inputs."""
+    peak, hops = (
+        relative_difference(
+            *(results.values(variant, r, scenario, name) for r in (AGENT, FORECAST))
+        )
+        for name in ("peak_load", "hops")
+    )
+    measured = f"{percent(peak, '%')}; hops {percent(hops, '%')}"
+    lower = finding("peak load", measured, below(peak, 0))
+    return together([lower, *_lost_flows(results, variant, FORECAST, scenario)])
+
+
 def best_untrained(results: Results, variant: str, scenario: str) -> str | None:
-    """By peak load, among those that deliver as much as the agent."""
+    """By peak load, among those that know nothing of the demand and deliver as much."""
     peaks = {
         router: results.values(variant, router, scenario, "peak_load").mean()
         for router in results.routers(variant)
-        if router not in (AGENT, *BASELINES)
+        if router not in (AGENT, FORECAST, *BASELINES)
         and not delivers_less(results, variant, router, scenario)
     }
     return min(peaks, key=peaks.__getitem__, default=None)

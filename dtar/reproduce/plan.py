@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dtar.config.loading import with_values
+from dtar.config.router_names import method_of
 from dtar.config.schema import SCENARIOS, Config
 from dtar.reproduce.variants import (
     FULL,
@@ -53,7 +54,7 @@ class Job:
         if self.kind == "agent":
             return millions * SECONDS_PER_EPOCH * self.config.train.epochs
         if self.kind == "baseline":
-            return millions * BASELINE_SECONDS[self.subject.removesuffix("-masked")]
+            return millions * BASELINE_SECONDS[method_of(self.subject)]
         return SECONDS_PER_BOUND * self.config.reproduce.bound_episodes * (self.kind == "bound")
 
 
@@ -68,10 +69,11 @@ def plan_jobs(default: Config, paper: Config) -> list[Job]:
         values = {"seed": seed, "train.steps": steps} | one_core
         return Job(kind, variant, subject, with_values(config, values))
 
+    pointless = {name for name in VARIANTS if why_pointless(name, default, paper)}
     wanted = [
         job(kind, variant, subject, seed)
         for kind, variant, subject, seed in _wanted(default)
-        if not why_pointless(variant.removesuffix(FULL), default, paper)
+        if variant.removesuffix(FULL) not in pointless
     ]
     worlds = dict.fromkeys((world_of(each.variant), each.config.seed) for each in wanted)
     wanted += [job("untrained", world, "untrained", seed) for world, seed in worlds]

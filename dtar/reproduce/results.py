@@ -7,9 +7,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from dtar.config.router_names import BASELINES, UNTRAINED
+from dtar.config.router_names import BASELINES, UNTRAINED, method_of
 from dtar.config.schema import Config
-from dtar.reproduce.folder import ReproductionFolder, damaged
+from dtar.evaluation.headings import LINKS
+from dtar.reproduce.folder import ReproductionFolder, read_table
 from dtar.reproduce.plan import AGENT
 from dtar.reproduce.variants import FULL, world_of
 
@@ -22,8 +23,6 @@ COLUMNS = {
     "front": ["idtr", "imbalance", "chosen"],
 }
 JUDGED = ("paper", "paper" + FULL, "default", "default" + FULL)
-LINKS = "links"
-"""In place of a scenario: the episodes on satellite links."""
 NO_EPISODES = pd.MultiIndex.from_arrays([[], []], names=["seed", "episode"])
 
 
@@ -98,7 +97,7 @@ class Results:
 
 
 def _by_method(baseline: str) -> int:
-    return BASELINES.index(baseline.removesuffix("-masked"))
+    return BASELINES.index(method_of(baseline))
 
 
 def _gathered(
@@ -109,10 +108,7 @@ def _gathered(
     for job in jobs:
         path = folder.job_path(job["name"]) / f"{name}.parquet"
         if path.exists():
-            try:
-                table = pd.read_parquet(path)
-            except (OSError, ValueError):
-                raise damaged(path) from None
+            table = read_table(path)
             table = table.assign(variant=table.get("variant", job["variant"]), seed=job["seed"])
             tables.append(table[list(dict.fromkeys(["variant", "seed", *table]))])
     return pd.concat(tables, ignore_index=True) if tables else _no_rows(name)

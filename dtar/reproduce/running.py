@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import pandas as pd
-
 from dtar.config.schema import Config
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError, RunError
 from dtar.network.build import Network, build_network
 from dtar.progress import say
-from dtar.reproduce.folder import ReproductionFolder, damaged
+from dtar.reproduce.folder import ReproductionFolder, read_table
 from dtar.reproduce.plan import Job
 from dtar.reproduce.work import perform
 
@@ -68,12 +66,8 @@ def _is_ready(folder: ReproductionFolder, job: Job) -> bool:
 
 
 def _world(folder: ReproductionFolder, network: Network, job: Job) -> World:
-    path = folder.job_path(job.partition) / "satellites.parquet"
-    try:
-        labels = pd.read_parquet(path)["domain"].to_numpy(copy=True)
-    except (OSError, ValueError):
-        raise damaged(path) from None
-    return build_world(network, labels)
+    satellites = read_table(folder.job_path(job.partition) / "satellites.parquet")
+    return build_world(network, satellites["domain"].to_numpy(copy=True))
 
 
 def _reason(error: BaseException) -> str:

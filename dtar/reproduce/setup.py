@@ -4,7 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from dtar.config.loading import changed_keys, flat_values, load_config, parse_overrides, with_values
+from dtar.config.loading import (
+    SPACE,
+    changed_keys,
+    flat_values,
+    load_config,
+    parse_overrides,
+    with_values,
+)
 from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.config.sizing import sized_if_known
@@ -54,6 +61,8 @@ class Setup:
 
 def _own_values(overrides: Sequence[str]) -> dict[str, Any]:
     values = parse_overrides(overrides)
+    if searched := [key for key in values if key.startswith(f"{SPACE}.")]:
+        raise InputError(f"{searched[0]} is for `dtar tune`, which is not run here. Leave it out.")
     # Checked under the name that the user gave.
     with_values(Config(), {key: values[key] for key in ALIASES if key in values})
     if "train.steps" in values:

@@ -6,15 +6,16 @@ import pandas as pd
 
 from dtar.config.router_names import LEARNED_BASELINES
 from dtar.config.schema import SCENARIOS
+from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import Estimate
+from dtar.reproduce import goals
 from dtar.reproduce.cells import METRICS, Cell, Number, Table, percent, plain
 from dtar.reproduce.claims import judge_claims
 from dtar.reproduce.convergence import CRITERION, converged_at, described, final_rewards
-from dtar.reproduce.goals import FRESH_GOAL, LATE_GOAL, judge_fresh, judge_late
 from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
 from dtar.reproduce.plan import AGENT, RIVAL
-from dtar.reproduce.results import LINKS, Results
-from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of
+from dtar.reproduce.results import Results
+from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of, world_of
 from dtar.reproduce.verdicts import ROUNDING
 
 Row = dict[str, Cell]
@@ -25,7 +26,7 @@ ON_LINKS = ("success_rate", "link_peak_load", "path_delay_ms", "stretch")
 
 def all_tables(results: Results) -> list[Table]:
     """Those that have rows, in the order of the report."""
-    compared = [*results.judged, *trained(results, ["late"])]
+    compared = [*results.judged, *trained(results, ["late", "late-forecast"])]
     tables = [
         *_claims(results),
         _goals(results),
@@ -47,12 +48,14 @@ def trained(results: Results, names: Sequence[str]) -> list[str]:
 
 
 def ablated_pairs(results: Results) -> Iterator[tuple[str, str]]:
-    """Each ablation with its parent. Another pattern or late loads is no ablation."""
+    """Each ablation with its parent, if that was run. Another pattern or late loads is none."""
     for variant in trained(results, list(VARIANTS)):
         name = variant.removesuffix(FULL)
         parent = VARIANTS[name].parent
-        if parent is not None and name not in ("late", "star", "paper-star"):
-            yield variant, variant.replace(name, parent, 1)
+        if parent is None or name in ("late", "star", "paper-star"):
+            continue
+        if results.seeds(against := variant.replace(name, parent, 1)):
+            yield variant, against
 
 
 def change(results: Results, variant: str, parent: str, scenario: str, metric: str) -> Estimate:
@@ -86,9 +89,11 @@ def _claims(results: Results) -> list[Table]:
 
 
 def _goals(results: Results) -> Table:
+    late = ["late-squared", "late", "late-no-cost-to-go", "late-no-demand", BEST]
     tests = (
-        (FRESH_GOAL, judge_fresh, "default", ["no-cost-to-go"]),
-        (LATE_GOAL, judge_late, "late", ["late-no-cost-to-go", "late-no-demand", BEST]),
+        (goals.FRESH_GOAL, goals.judge_fresh, "default", ["no-cost-to-go", "squared"]),
+        (goals.LATE_GOAL, goals.judge_late, "late-forecast", late),
+        (goals.PEER_GOAL, goals.judge_against_peer, "late-forecast", ["squared"]),
     )
     rows: list[Row] = [
         {"goal": goal, "variant": variant, "scenario": scenario}
@@ -97,7 +102,9 @@ def _goals(results: Results) -> Table:
         for variant in dict.fromkeys([main, *trained(results, [main, *ablations])])
         for scenario in SCENARIOS
     ]
-    caption = "The goals are set for default and late. Their ablations show what the result needs."
+    caption = (
+        "The first variant under each goal is the one meant to reach it, and the rest compare."
+    )
     return Table("goals", "Past the paper", caption, rows)
 
 
@@ -205,12 +212,12 @@ def _bound(results: Results) -> Table:
         if own.empty:
             continue
         bound = own.set_index(["seed", "episode"])["bound"]
-        for variant in trained(results, ["default", "late"]):
+        for variant in trained(results, ["default", "squared", "late", "late-forecast"]):
             # Within the hop budget, Dijkstra on the working edges delivers all that can be.
             most = results.values(variant, "dijkstra", scenario, "success_rate").reindex(
                 bound.index
             )
-            for router in [AGENT] if variant.endswith(FULL) else results.routers(variant):
+            for router in results.routers(variant) if variant == world_of(variant) else [AGENT]:
                 success, peak = (
                     results.values(variant, router, scenario, metric).reindex(bound.index)
                     for metric in ("success_rate", "peak_load")

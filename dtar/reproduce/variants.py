@@ -15,6 +15,8 @@ BEST = "late-best"
 MLP = {"agent.encoder": "mlp"}
 UNIFORM = {"partition.method": "uniform"}
 STAR = {"constellation.pattern": "star"}
+# The prices that the agent sees, and those that it pays.
+SQUARED = {"agent.price_exponent": 2, "reward.load_exponent": 2}
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,12 @@ VARIANTS = {
     "no-cost-to-go": Variant("no cost_to_go", "default", without="cost_to_go"),
     "no-demand": Variant("no demand", "default", without="demand"),
     "no-price": Variant("no edge price", "default", {"agent.edge_price": False}),
+    "squared": Variant("squared prices", "default", SQUARED),
     "late": Variant("late loads", "default", world="late"),
     "late-no-cost-to-go": Variant("no cost_to_go", "late", without="cost_to_go", world="late"),
     "late-no-demand": Variant("no demand", "late", without="demand", world="late"),
+    "late-squared": Variant("squared prices", "late", SQUARED, world="late"),
+    "late-forecast": Variant("a forecast", "late-squared", {"agent.forecast": True}, world="late"),
     BEST: Variant("the best hop, not a sample", "late", {"agent.choice": "best"}, world="late"),
     "paper": Variant("the paper's agent", world="paper", on_links=True),
     "paper-mlp": Variant("an MLP for the GAT", "paper", MLP, world="paper"),
@@ -70,14 +75,13 @@ def variant_config(name: str, default: Config, paper: Config) -> Config:
 
 def why_pointless(name: str, default: Config, paper: Config) -> str | None:
     """The reason, if the user's keys leave a variant nothing to show."""
-    parent = VARIANTS[name].parent
-    if parent is None:
+    if VARIANTS[name].parent is None:
         return None
     if "star" in name and default.constellation.elements is not None:
         return "a constellation from a file has its own pattern"
-    if variant_config(name, default, paper) == variant_config(parent, default, paper):
-        return f"with these keys it is the same as {parent}"
-    return why_pointless(parent, default, paper)
+    own = variant_config(name, default, paper)
+    first = next(other for other in VARIANTS if variant_config(other, default, paper) == own)
+    return None if first == name else f"with these keys it is the same as {first}"
 
 
 def world_of(variant: str) -> str:

@@ -11,9 +11,8 @@ import pandas as pd
 
 from dtar.config.router_names import BUILT_IN, UNTRAINED
 from dtar.config.schema import SCENARIOS, Config
-from dtar.envs.episodes import numbered_episode
 from dtar.envs.world import World
-from dtar.evaluation.bound import peak_load_bound
+from dtar.evaluation.bound import bound_table
 from dtar.evaluation.domain_level import evaluate_routers, labelled
 from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
 from dtar.network.build import Network
@@ -23,7 +22,6 @@ from dtar.reproduce.variants import BEST, FULL
 from dtar.routers.protocol import Router
 from dtar.routers.registry import make_router
 from dtar.runs.folder import RunFolder
-from dtar.seeds import Stream
 from dtar.stages.partitioning import Partitioning
 
 KEPT = ("*.parquet", "policy/*", "baselines/*/*")
@@ -135,11 +133,10 @@ def _baseline(bench: Bench) -> None:
 def _bound(bench: Bench) -> None:
     world, config = bench.world, bench.job.config
     assert world is not None
-    [scenario] = [name for name in SCENARIOS if bench.job.subject.endswith(name)]
-    numbers = range(min(config.reproduce.bound_episodes, config.evaluate.episodes))
-    drawn = (numbered_episode(world, Stream.EVALUATION, scenario, number) for number in numbers)
-    bounds = {"episode": numbers, "bound": [peak_load_bound(world, day) for day in drawn]}
-    bench.keep("bounds", labelled(pd.DataFrame(bounds), scenario=scenario))
+    own = [name for name in SCENARIOS if bench.job.subject.endswith(name)]
+    episodes = min(config.reproduce.bound_episodes, config.evaluate.episodes)
+    bounds = bound_table(world, episodes, scenarios=own).rename(columns={"peak_load": "bound"})
+    bench.keep("bounds", bounds[["scenario", "episode", "bound"]])
 
 
 WORK: dict[Kind, Callable[[Bench], None]] = {

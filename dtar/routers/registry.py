@@ -1,22 +1,19 @@
 """From a router's name to the router."""
 
-import os
 from collections.abc import Callable
 from importlib.metadata import entry_points
-from pathlib import Path
 
 from dtar.config.router_names import BASELINES, ENTRY_POINT_GROUP
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError
-from dtar.models import PRETRAINED_POLICY
+from dtar.models.locations import policy_location
 from dtar.routers.baselines import load_baseline
 from dtar.routers.forecast_cost import ForecastCost
 from dtar.routers.protocol import Router, checked_router
 from dtar.routers.untrained import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
 from dtar.runs.folder import RunFolder
 
-PRETRAINED = "pretrained"
 UNTRAINED: dict[str, Callable[[], Router]] = {
     "dijkstra": Dijkstra,
     "dijkstra-static": StaticDijkstra,
@@ -53,25 +50,6 @@ def make_router(
     from dtar.models.storage import load_policy
 
     return PolicyRouter(load_policy(location, world, config.train.fast), config.agent.choice)
-
-
-def policy_location(folder: RunFolder, policy: str | None) -> Path:
-    if policy == PRETRAINED:
-        return PRETRAINED_POLICY
-    owner = folder if policy is None else RunFolder.open(policy)
-    owner.require("train")
-    return owner.path / "policy"
-
-
-def seen_from(folder: RunFolder, policy: str | None) -> str | None:
-    """`policy` as a run records it: from its own folder, so that the two can move together."""
-    return policy if policy in (None, PRETRAINED) else os.path.relpath(policy, folder.path)
-
-
-def evaluated_policy(folder: RunFolder) -> str | None:
-    """The `policy` of the last evaluation."""
-    policy = folder.record["stages"]["evaluate"]["policy"]
-    return policy if policy in (None, PRETRAINED) else os.path.normpath(folder.path / policy)
 
 
 def _installed_router(name: str) -> Router:

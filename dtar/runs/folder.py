@@ -56,6 +56,7 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
     ),
     "report": ("report.html",),
 }
+REPRODUCTION_RECORD = "reproduce.json"
 LIBRARIES = ("numpy", "scipy", "numba", "pymoo", "sgp4", "torch", "torch-geometric", "ray")
 
 
@@ -70,6 +71,11 @@ class RunFolder:
     @classmethod
     def open(cls, path: str | Path) -> Self:
         path = Path(path)
+        if (path / REPRODUCTION_RECORD).is_file():
+            raise InputError(
+                f"{path} is a reproduction, not a run. "
+                f"`dtar reproduce --out {path} --resume` writes its tables and report."
+            )
         if not (path / RECORD).is_file():
             fault = f"it has no {RECORD}" if path.is_dir() else "there is no such folder"
             raise InputError(f"{path} is no run: {fault}. `dtar run --out {path}` makes one.")
@@ -131,7 +137,7 @@ class RunFolder:
         """Whether starting the stage afresh would lose something."""
         return self.is_done(stage) or (self.path / CHECKPOINTS[stage]).exists()
 
-    def require(self, stage: Stage) -> None:
+    def require(self, stage: Stage, or_else: str = "") -> None:
         if not self.is_done(stage):
             mend = (
                 f"run --out {self.path} --resume"
@@ -140,7 +146,9 @@ class RunFolder:
             )
             if stage == "train" and self.has_work(stage):
                 mend += " --resume"
-            raise InputError(f"The {stage} stage of {self.path} is not done. Run `dtar {mend}`.")
+            raise InputError(
+                f"The {stage} stage of {self.path} is not done. Run `dtar {mend}`{or_else}."
+            )
 
     def finish(self, stage: Stage, **facts: Any) -> None:
         self.record["stages"][stage] = facts
@@ -191,7 +199,9 @@ class RunFolder:
             return pd.read_parquet(path)
         except (OSError, ValueError) as error:
             fault = "is damaged" if path.exists() else "is missing"
-            raise InputError(f"{path} {fault}. Run the stage that writes it.") from error
+            present = ", ".join(sorted(file.stem for file in self.path.glob("*.parquet")))
+            listed = "" if path.exists() else f" The run's tables are: {present or 'none'}."
+            raise InputError(f"{path} {fault}. Run the stage that writes it.{listed}") from error
 
     def write_table(self, name: str, table: "pd.DataFrame") -> None:
         write_table(self.path / f"{name}.parquet", table)

@@ -8,9 +8,10 @@ from dtar.envs.world import World
 from dtar.evaluation.bound import bound_table
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
+from dtar.models.locations import seen_from
 from dtar.network.build import Network
 from dtar.progress import progress
-from dtar.routers.registry import make_router, seen_from
+from dtar.routers.registry import make_router
 from dtar.runs.folder import RunFolder
 from dtar.stages.baselines import baseline_routers
 

@@ -85,6 +85,15 @@ def test_a_folder_that_is_no_run_is_refused_and_left_alone(command, tmp_path):
         assert "run.json" in refusal(*command, tmp_path)
 
 
+def test_a_reproduction_is_told_from_a_run(tmp_path):
+    (tmp_path / "reproduce.json").write_text("{}")
+    assert f"dtar reproduce --out {tmp_path} --resume" in refusal("report", tmp_path)
+
+
+def test_a_setting_without_its_equals_sign_is_named():
+    assert "KEY=VALUE" in refusal("config", "--set", "train.steps", "5")
+
+
 def test_a_folder_of_other_files_is_never_written_into(tmp_path):
     (tmp_path / "thesis.tex").write_text("Years of work")
     for out in (tmp_path, tmp_path / "thesis.tex"):
@@ -103,6 +112,7 @@ def test_a_stage_that_needs_a_partition_says_so(command, partitioned, tmp_path):
 def test_a_stage_that_needs_a_policy_says_how_to_train_one(partitioned):
     before = contents(partitioned)
     assert "dtar train" in refusal("evaluate", partitioned)
+    assert "--policy pretrained" in refusal("evaluate", partitioned)
     assert "dtar train" in refusal(*RUN_COMMANDS[-1], partitioned, "--router", "dtar")
     assert contents(partitioned) == before
 
@@ -119,6 +129,7 @@ def test_a_stage_that_needs_a_policy_says_how_to_train_one(partitioned):
         ("evaluate RUN --set evaluate.episodes=0", "evaluate.episodes"),
         ("evaluate RUN --set constellation.planes=7", "constellation.planes"),
         ("evaluate RUN --policy absent", "absent is no run"),
+        ("evaluate RUN --policy pretrain", "Did you mean 'pretrained'"),
         ("route RUN --from Manilla --to Dalian", "'Manila'"),
         ("route RUN --from 120,14 --to Dalian", "latitude"),
         ("route RUN --from Manila --to Dalian --router ecnp", "'ecmp'"),

@@ -68,6 +68,23 @@ def test_inspect_tells_what_was_read_and_left_out_of_a_users_files(own_files):
     assert all(part in text for part in ("SAT-900", "Pole (30 of 30 steps)", "10.00% uncovered"))
 
 
+def test_inspect_sums_up_objects_that_are_left_out_for_one_kind_of_reason(tmp_path):
+    climbing = [
+        orbit
+        for at in range(20)
+        for orbit in walker_orbits(1, 1, 400 + 40 * at, 50, first=900 + at)
+    ]
+    other_shell = walker_orbits(4, 8, 2000, 80, first=500)
+    elements = tmp_path / "orbits.tle"
+    elements.write_text(tle_text(walker_orbits(8, 12, 1500, 50) + climbing + other_shell))
+    arguments = "inspect", *settings(*SMALL, f"constellation.elements={elements}")
+    shell, raising = [line for line in call(*arguments).stdout.splitlines() if line[:2] == "  "]
+    assert shell.startswith("  another shell: at 80° and ") and " km: 32: SAT-500, " in shell
+    assert raising.startswith("  still raising its orbit, parked or descending: 20: SAT-900, ")
+    left_out = json.loads(call(*arguments, "--json").stdout)["left_out"]
+    assert len({item["reason"] for item in left_out}) == 21
+
+
 def test_each_call_without_out_gets_a_new_folder_and_prints_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     printed = [call("partition", *settings(*UNIFORM)).stdout.split()[-1] for _ in range(2)]

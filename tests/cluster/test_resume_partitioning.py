@@ -37,7 +37,7 @@ def test_a_killed_task_a_kill_and_ctrl_c_leave_the_partition_of_an_unbroken_sear
         second.wait_until(lambda: generations_saved(path) != at_the_kill)
         second.interrupt()
         assert f"Partitioning: {at_the_kill} of 400" in second.output
-        assert "--resume goes on" in second.output
+        assert "--out FOLDER --resume, the command goes on" in second.output
     assert not RunFolder.open(path).is_done("partition")
     dtar("partition", "--out", path, "--resume")
 

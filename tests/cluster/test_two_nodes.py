@@ -61,6 +61,10 @@ def has_rollout_worker(machine):
     )
 
 
+def runs_a_job(machine):
+    return any(line.startswith("ray::") and "/seed-0/" in line for line in machine.command_lines())
+
+
 def test_more_workers_than_the_cluster_has_cpus_are_refused(head, tmp_path):
     message = refusal(start_dtar(head, "run", tmp_path, "train.workers=3"))
     assert "train.workers is 3" in message
@@ -112,3 +116,23 @@ def test_a_node_killed_in_partitioning_does_not_change_the_result(head, second, 
     start_dtar(head, "partition", tmp_path / "whole", *overrides).finish()
     hurt, whole = (pd.read_parquet(tmp_path / run / "front.parquet") for run in ("hurt", "whole"))
     pd.testing.assert_frame_equal(hurt, whole)
+
+
+def test_a_reproduction_uses_both_nodes_and_outlives_one_of_them(head, second, tmp_path):
+    variants = "default", "mlp", "no-demand", "late-forecast"
+    overrides = (
+        "train.steps=512",
+        "reproduce.seeds=0",
+        f"reproduce.variants={','.join(variants)}",
+        "reproduce.baselines=qrlsn",
+        "reproduce.bound_episodes=0",
+    )
+    job = start_dtar(head, "reproduce", tmp_path, *overrides)
+    wait_until(lambda: runs_a_job(head) and runs_a_job(second), "a job on each node", job)
+    second.switch_off()
+    assert not (tmp_path / "report.html").exists()
+    job.finish()
+
+    episodes = pd.read_parquet(tmp_path / "episodes.parquet")
+    assert set(episodes[episodes["router"] == "dtar"]["variant"]) == set(variants)
+    assert not list(tmp_path.glob("jobs/*/*/*/error.txt"))

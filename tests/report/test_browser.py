@@ -2,6 +2,7 @@
 
 import csv
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -14,6 +15,22 @@ PHONE = {"width": 360, "height": 740}
 DESKTOP = {"width": 1280, "height": 900}
 HOSTILE = "</script><img src=//x.invalid onerror=alert(1)><!--{{7*7}}&amp;" + "W" * 60
 PATIENCE_MS = 120_000
+LINES_OF_FIRST_WORD = """cell => {
+    const word = document.createRange();
+    word.setStart(cell.firstChild, 0);
+    word.setEnd(cell.firstChild, cell.firstChild.data.trimEnd().length);
+    return word.getClientRects().length;
+}"""
+NUMBERS_ON_THE_GRID = """() => {
+    const pen = document.querySelector("#grid").getContext("2d"), boxes = [];
+    pen.fillText = (text, x, y) => {
+        const { width, actualBoundingBoxAscent: up, actualBoundingBoxDescent: down } =
+            pen.measureText(text);
+        if (!pen.font.startsWith("600")) return;
+        boxes.push([x - width / 2, y - up, x + width / 2, y + down]);
+    };
+    window.boxes = boxes;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -110,18 +127,56 @@ def test_a_run_with_only_a_partition_gets_the_parts_that_it_has(open_report, unt
         "run",
     ]
     assert charts(page) == ["front"]
+    assert "6 of 8 satellites" in page.inner_text("#run")
     assert not scrolls_sideways(page)
+
+
+def test_domain_numbers_on_a_crowded_grid_do_not_overlap(open_report, untrained_run):
+    folder = untrained_run(
+        "constellation={planes: 72, per_plane: 22}",
+        "partition.method=metis",
+        "partition.domains=96",
+        "routing.steps=1",
+    )
+    write_report(folder)
+    page = open_report(folder.path)
+    page.evaluate(NUMBERS_ON_THE_GRID)
+    page.hover("#grid")
+    boxes = page.wait_for_function("boxes.length && boxes").json_value()
+    boxes = set(map(tuple, boxes))
+    assert len(boxes) > 96 / 2
+    overlapping = [
+        (a, b)
+        for a, b in combinations(boxes, 2)
+        if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+    ]
+    assert overlapping == []
+
+
+def test_objects_that_are_left_out_are_counted_by_reason(open_report, untrained_run, tmp_path):
+    elements = tmp_path / "orbits.json"
+    elements.write_text(
+        omm_json(walker_orbits(6, 8, 3000) + walker_orbits(4, 8, 900, 80, first=99))
+    )
+    folder = untrained_run(f"constellation.elements={elements}", "routing.steps=1")
+    write_report(folder)
+    (reason,) = open_report(folder.path).locator("#reasons li").all_text_contents()
+    assert reason.startswith("32 objects: another shell: at 80° and ")
 
 
 def test_one_episode_shows_its_bound_and_no_interval(open_report, untrained_run):
     settings = "routers=ecmp,marginal-cost", "episodes=1", "bound_episodes=1"
-    folder = untrained_run(evaluation=[f"evaluate.{setting}" for setting in settings])
+    folder = untrained_run(
+        "routing.telemetry_delay=2", evaluation=[f"evaluate.{setting}" for setting in settings]
+    )
     write_report(folder)
     page = open_report(folder.path, PHONE)
     assert "too early" in page.inner_text("h1")
     assert "nan" not in page.inner_text("main").lower().split()
     assert page.locator(".bar b").count() == 0
     assert page.locator(".bound").count() == 3
+    assert page.locator(".board thead th").nth(1).evaluate(LINES_OF_FIRST_WORD) == 1
+    assert "loads that are 2 steps old" in page.inner_text("header")
     assert not scrolls_sideways(page)
 
 

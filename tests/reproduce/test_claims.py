@@ -7,8 +7,9 @@ import pytest
 from dtar.config.schema import SCENARIOS, Config
 from dtar.reproduce.claims import judge_claims
 from dtar.reproduce.convergence import converged_at
-from dtar.reproduce.goals import judge_fresh, judge_late
+from dtar.reproduce.goals import judge_against_peer, judge_fresh, judge_late
 from dtar.reproduce.results import Results
+from dtar.reproduce.tables import ablated_pairs
 from dtar.reproduce.verdicts import Verdict
 
 EPISODES = 20
@@ -151,6 +152,14 @@ def test_a_curve_converges_where_it_flattens_and_never_while_it_rises():
     assert converged_at(results, "paper-full", "cdpar").tolist() == [np.inf]
 
 
+def test_a_flat_curve_has_converged_though_it_scatters():
+    scattered = curve("dtar", 1e6, 0.9)
+    window = np.ceil(scattered["steps"] / (FULL_STEPS / 20))
+    scattered["reward"] += 0.03 * (-1) ** window
+    results = Results(Config(), episodes({("paper-full", "dtar"): {}}), training=scattered)
+    assert converged_at(results, "paper-full", "dtar").tolist() == [1_000_000]
+
+
 def test_rewards_with_and_without_the_load_term_are_not_compared():
     told = as_the_paper_says()
     job = {"variant": "paper-full", "steps": FULL_STEPS, "config": {"reward": {"load": 0.5}}}
@@ -183,6 +192,7 @@ def test_late_loads_need_five_percent_on_the_best_router_that_delivers(peaks, ve
         ("late", "ecmp"): {},
         ("late", "marginal-cost"): {"peak_load": 12.0},
         ("late", "dijkstra-static"): {"peak_load": 5.0, "success_rate": 0.5},
+        ("late", "forecast-cost"): {"peak_load": 6.0},
     }
     table = pd.concat(
         episodes({("late", "dtar"): {"peak_load": peak}} | rivals, [seed])
@@ -190,3 +200,21 @@ def test_late_loads_need_five_percent_on_the_best_router_that_delivers(peaks, ve
     )
     found = judge_late(Results(Config(), table), "late", "fault")
     assert (found.verdict, found.measured.endswith("against ecmp")) == (verdict, True)
+
+
+@pytest.mark.parametrize(
+    ("agent", "verdict"),
+    [
+        ({"peak_load": 9.9}, Verdict.HOLDS),
+        ({"peak_load": 10.0}, Verdict.FAILS),
+        ({"peak_load": 9.0, "success_rate": 0.9}, Verdict.FAILS),
+    ],
+)
+def test_learning_counts_only_below_the_router_that_has_the_same_forecast(agent, verdict):
+    table = episodes({("late-forecast", "dtar"): agent, ("late", "forecast-cost"): {}})
+    assert judge_against_peer(Results(Config(), table), "late-forecast", "fault").verdict == verdict
+
+
+def test_an_ablation_is_shown_only_beside_its_parent():
+    table = episodes({(variant, "dtar"): {} for variant in ("default", "mlp", "late-forecast")})
+    assert list(ablated_pairs(Results(Config(), table))) == [("mlp", "default")]

@@ -1,6 +1,8 @@
+import pandas as pd
 import pytest
 
 from dtar.config.loading import changed_keys, load_config
+from dtar.config.router_names import UNTRAINED
 from dtar.errors import InputError
 from dtar.reproduce.command import run_reproduction
 from dtar.reproduce.folder import ReproductionFolder
@@ -26,7 +28,7 @@ def folder(tmp_path):
     return ReproductionFolder.create(tmp_path / "out", Setup.of([*SMALL, "reproduce.seeds=0"]))
 
 
-def test_each_variant_differs_from_its_parent_in_one_key_and_shares_its_worlds_rules():
+def test_each_variant_differs_from_its_parent_in_one_thing_and_shares_its_worlds_rules():
     setup = Setup.of([])
     configs = {name: variant_config(name, setup.default, setup.paper) for name in VARIANTS}
     for name, variant in VARIANTS.items():
@@ -34,7 +36,11 @@ def test_each_variant_differs_from_its_parent_in_one_key_and_shares_its_worlds_r
         assert (own.constellation, own.routing) == (world.constellation, world.routing)
         assert own.partition.method == world.partition.method
         if variant.parent:
-            assert len(changed_keys(configs[variant.parent], own)) == 1, name
+            changed = changed_keys(configs[variant.parent], own)
+            if name.endswith("squared"):
+                assert changed == ["reward.load_exponent", "agent.price_exponent"]
+            else:
+                assert len(changed) == 1, name
 
 
 def test_the_paper_variant_is_the_preset():
@@ -42,11 +48,21 @@ def test_the_paper_variant_is_the_preset():
     assert (paper.agent, paper.reward, paper.train) == (preset.agent, preset.reward, preset.train)
 
 
+def test_the_forecasting_variant_is_the_late_preset():
+    setup = Setup.of([])
+    variant, preset = (
+        variant_config("late-forecast", setup.default, setup.paper),
+        load_config("late"),
+    )
+    assert (variant.agent, variant.reward) == (preset.agent, preset.reward)
+    assert variant.routing.telemetry_delay == preset.routing.telemetry_delay == 5
+
+
 def test_nothing_is_trained_twice_and_each_partition_comes_before_its_jobs(jobs):
     assert len({(job.subject, job.config.model_dump_json()) for job in jobs}) == len(jobs)
     names = [job.name for job in jobs]
     assert all(job.partition in names[: place + 1] for place, job in enumerate(jobs))
-    assert sum(job.kind == "partition" for job in jobs) == 5 * 3
+    assert sum(job.kind == "partition" for job in jobs) == 6 * 3
 
 
 def test_the_longest_training_comes_first(jobs):
@@ -74,6 +90,7 @@ def test_an_ordinary_key_reaches_every_variant_and_drops_the_ablation_that_it_un
         (["reproduce.variants=mpl"], "reproduce.variants"),
         (["train.steps=0"], "train.steps"),
         (["train.steps=10", "reproduce.steps=20"], "train.steps and reproduce.steps"),
+        (["tune.space.train.clip=0.1,0.2"], "is for `dtar tune`"),
         (["partition.domains=999"], "partition.domains"),
     ],
 )
@@ -94,6 +111,19 @@ def test_a_mistake_is_named_before_anything_is_written(tmp_path, overrides, name
 def test_resume_refuses_what_would_mix_unlike_results(folder, override, named):
     with pytest.raises(InputError, match=named):
         run_reproduction([override], folder.path, None, resume=True)
+
+
+def test_a_variant_stays_though_its_parent_has_become_pointless():
+    found = {job.variant for job in planned("agent.price_exponent=2", "reward.load_exponent=2")}
+    assert "late-forecast" in found
+    assert not {"squared", "late-squared"} & found
+
+
+@pytest.mark.parametrize(("routers", "complete"), [(UNTRAINED, True), (UNTRAINED[:5], False)])
+def test_untrained_routers_are_scored_again_where_one_is_missing(folder, jobs, routers, complete):
+    job = next(job for job in jobs if job.kind == "untrained")
+    folder.finish(job, {"episodes.parquet": pd.DataFrame({"router": routers}).to_parquet()}, {})
+    assert folder.is_complete(job) == complete
 
 
 def test_a_finished_long_run_fixes_the_full_budget(folder):

@@ -37,12 +37,22 @@ class Grid {
     Object.assign(pen, { fillStyle: "#fff" }).fill(borders);
 
     const room = Math.sqrt((width * height) / data.central.length);
-    Object.assign(pen, { fillStyle: INK, font: `600 ${Math.min(12, room / 3)}px ${FONT}` });
-    data.central.forEach((satellite, domain) => {
-      const [x, y] = this.corner(satellite);
-      if (room > 22) pen.fillText(domain, x + wide / 2, y + high / 2 + 1);
-    });
+    if (room > 22) this.drawNumbers(pen, Math.min(12, room / 3));
     this.drawAxes(pen, width, height);
+  }
+
+  // A number that would run into another is left out. Pointing at its domain still gives it.
+  drawNumbers(pen, size) {
+    Object.assign(pen, { fillStyle: INK, font: `600 ${size}px ${FONT}` });
+    const drawn = [];
+    this.data.central.forEach((satellite, domain) => {
+      const [left, top] = this.corner(satellite);
+      const [x, y] = [left + this.wide / 2, Math.max(size / 2, top + this.high / 2 + 1)];
+      const reach = pen.measureText(domain).width / 2 + 1;
+      if (drawn.some((one) => Math.abs(one.x - x) < one.reach + reach && Math.abs(one.y - y) < size)) return;
+      drawn.push({ x, y, reach });
+      pen.fillText(domain, x, y);
+    });
   }
 
   drawAxes(pen, width, height) {

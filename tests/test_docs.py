@@ -11,6 +11,7 @@ import typer
 
 from dtar.cli.commands import app
 from dtar.cluster.startup import ray_session
+from dtar.config.loading import preset_names
 from tests import config_page
 from tests.commands import settings
 from tests.in_process import call
@@ -99,6 +100,12 @@ def test_help_gives_an_example_that_the_command_accepts(name):
     assert example.startswith(f"dtar {name}")
     assert (program, command) == ("dtar", name)
     COMMANDS[name].make_context(name, arguments)
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_help_and_the_manual_name_each_preset(preset):
+    assert re.search(rf"\b{preset}[,.]", call("config", "--help").stdout)
+    assert f"| `{preset}` |" in config_page.PAGE.read_text()
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ import pandas as pd
 import psutil
 
 from benchmarks import measuring
-from dtar.cluster.startup import ray_session
+from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import load_config, with_values
 from dtar.envs.world import build_world
 from dtar.runs.folder import RunFolder
@@ -54,7 +54,7 @@ def _proportional_bytes(command: psutil.Process) -> int:
 
 def training_rate(run: Path, workers: int, iterations: int) -> dict[str, float]:
     from benchmarks.training import steady_rate
-    from dtar.cluster.trainer import Trainer
+    from dtar.cluster.training.trainer import Trainer
 
     folder = RunFolder.open(run)
     config = with_values(folder.config, {"train.workers": workers})

@@ -14,7 +14,7 @@ from dtar.config.schema import Config
 from dtar.envs.observation import Hop
 from dtar.envs.routing_env import RoutingEnv
 from dtar.envs.world import World
-from dtar.models.policy import Policy
+from dtar.models.gat.policy import Policy
 
 
 class _WholeNetwork(BaseFeaturesExtractor):

@@ -12,10 +12,10 @@ from typing import Any
 
 from dtar.envs.world import World, build_world
 from dtar.network.build import Network
-from dtar.partition.brood import InProcess
 from dtar.partition.front import front_of
-from dtar.partition.landscape import landscape_of
-from dtar.partition.search import evolve
+from dtar.partition.nsga2 import evolve
+from dtar.partition.offspring import InProcess
+from dtar.partition.problem import problem_of
 
 
 def parser(description: str | None, rounds: int) -> argparse.ArgumentParser:
@@ -32,9 +32,9 @@ def searched_world(network: Network) -> World:
     """The world of the partition that a default run would choose."""
     from dtar.evaluation.picking import routed_pick
 
-    config, landscape = network.config, landscape_of(network)
-    *_, last = evolve(network.constellation, landscape, config.partition, config.seed, InProcess())
-    front = front_of(last.labels, landscape)
+    config, problem = network.config, problem_of(network)
+    *_, last = evolve(network.constellation, problem, config.partition, config.seed, InProcess())
+    front = front_of(last.labels, problem)
     return build_world(network, front.labels[routed_pick(network, front)])
 
 

@@ -11,17 +11,17 @@ from pymoo.indicators.hv import HV
 from benchmarks import measuring
 from benchmarks.plain_partition import PlainMapper
 from dtar.arrays import FloatArray
-from dtar.cluster.startup import ray_session
+from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import load_config
 from dtar.config.schema import PartitionConfig
 from dtar.network.build import Network, build_network
-from dtar.partition.annealing import Aim, Schedule, anneal
-from dtar.partition.brood import InProcess, Mapper
 from dtar.partition.front import Front, front_of, scores
-from dtar.partition.landscape import Landscape, landscape_of
+from dtar.partition.nsga2 import Generation, evolve
+from dtar.partition.offspring import InProcess, Mapper
+from dtar.partition.operators.annealing import Aim, Schedule, anneal
+from dtar.partition.operators.repair import repair
+from dtar.partition.problem import PartitionProblem, problem_of
 from dtar.partition.references import metis_partition, uniform_partition
-from dtar.partition.repair import repair
-from dtar.partition.search import Generation, evolve
 from dtar.partition.tilings import blocks, plane_runs
 
 DTAR, PEER = "DTAR, in Ray tasks", "Plain Python on pymoo"
@@ -37,14 +37,14 @@ TOLERANCE = 0.02
 
 class Search:
     def __init__(self, network: Network) -> None:
-        self.network, self.landscape = network, landscape_of(network)
+        self.network, self.problem = network, problem_of(network)
         self.default = network.config.partition
         self.paper = self.default.model_copy(update={"local_search": 0})
 
     def run(
         self, config: PartitionConfig, mapper: Mapper, seed: int, last: Generation | None = None
     ) -> Any:
-        return evolve(self.network.constellation, self.landscape, config, seed, mapper, last)
+        return evolve(self.network.constellation, self.problem, config, seed, mapper, last)
 
     def seconds(self, config: PartitionConfig, mapper: Mapper) -> float:
         return measuring.seconds(lambda: deque(self.run(config, mapper, 0), maxlen=0))
@@ -79,26 +79,26 @@ def compare_speed(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any]
     return results
 
 
-def peer_scores(network: Network, landscape: Landscape, seed: int) -> dict[str, FloatArray]:
+def peer_scores(network: Network, problem: PartitionProblem, seed: int) -> dict[str, FloatArray]:
     """The (idtr, imbalance) of each peer's partitions."""
-    constellation, domains = network.constellation, landscape.limits.domains
-    uniform = uniform_partition(constellation, landscape)
+    constellation, domains = network.constellation, problem.limits.domains
+    uniform = uniform_partition(constellation, problem)
     bands = range(1, min(len(constellation.plane_sizes), domains) + 1)
     tilings = [plane_runs(constellation, domains)]
     tilings += [blocks(constellation, domains, count) for count in bands]
-    idtr, imbalance = scores(uniform, landscape)
+    idtr, imbalance = scores(uniform, problem)
     schedule = Schedule(ANNEALING_MOVES, *(heat / len(uniform) for heat in ANNEALING_HEAT))
     annealed, rng = [uniform.copy() for _ in IDTR_WEIGHTS], np.random.default_rng(seed)
     for labels, weight in zip(annealed, IDTR_WEIGHTS, strict=True):
         aim = Aim(0.0, 0.0, idtr / weight, imbalance / (1 - weight), sharpness=0.0)
-        anneal(labels, landscape, aim, schedule, rng)
+        anneal(labels, problem, aim, schedule, rng)
     partitions: dict[str, list[Any]] = {
-        "metis": [metis_partition(landscape, seed)],
-        "tilings": [t for t in tilings if repair(t, landscape.neighbours, landscape.limits)],
+        "metis": [metis_partition(problem, seed)],
+        "tilings": [t for t in tilings if repair(t, problem.neighbours, problem.limits)],
         "annealing": annealed,
     }
     return {
-        name: np.array([scores(labels, landscape) for labels in found])
+        name: np.array([scores(labels, problem) for labels in found])
         for name, found in partitions.items()
     }
 
@@ -113,15 +113,15 @@ def compare_fronts(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any
     shortfalls: dict[str, list[float]] = {}
     volumes: dict[str, list[float]] = {}
     uniform = scores(
-        uniform_partition(search.network.constellation, search.landscape), search.landscape
+        uniform_partition(search.network.constellation, search.problem), search.problem
     )
     volume = HV(ref_point=np.array([0, 1.25 * uniform[1]]))
     for seed in range(rounds):
         fronts = {}
         for name, config in (("default", search.default), ("paper's operators", search.paper)):
             *_, last = search.run(config, mapper, seed)
-            fronts[name] = front_of(last.labels, search.landscape)
-        peers = peer_scores(search.network, search.landscape, seed)
+            fronts[name] = front_of(last.labels, search.problem)
+        peers = peer_scores(search.network, search.problem, seed)
         ours = {name: np.c_[front.idtr, front.imbalance] for name, front in fronts.items()}
         for name, points in (ours | peers).items():
             volumes.setdefault(name, []).append(float(volume(points * [-1, 1])))

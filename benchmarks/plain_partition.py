@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.partition import mutation
-from dtar.partition.brood import Brood, Ground, Grown
-from dtar.partition.landscape import LABEL, Landscape
-from dtar.partition.repair import DEADLOCK_TRIES
+from dtar.partition.offspring import Ground, Grown, Offspring
+from dtar.partition.operators import mutation
+from dtar.partition.operators.repair import DEADLOCK_TRIES
+from dtar.partition.problem import LABEL, PartitionProblem
 
 Neighbours = list[list[int]]
 
@@ -23,17 +23,22 @@ class PlainMapper:
     slots = 1
 
     def __call__(
-        self, task: Callable[[Ground, Brood], Grown], ground: Ground, broods: Sequence[Brood]
+        self,
+        task: Callable[[Ground, Offspring], Grown],
+        ground: Ground,
+        slices: Sequence[Offspring],
     ) -> list[Grown]:
-        return [plain_grow(ground, brood) for brood in broods]
+        return [plain_grow(ground, offspring) for offspring in slices]
 
 
-def plain_grow(ground: Ground, brood: Brood) -> Grown:
-    landscape, mean_loads = ground.landscape, ground.mean_loads.tolist()
-    links, orbit_links = _lists(landscape.neighbours), _lists(landscape.orbit_neighbours)
+def plain_grow(ground: Ground, offspring: Offspring) -> Grown:
+    problem, mean_loads = ground.problem, ground.mean_loads.tolist()
+    links, orbit_links = _lists(problem.neighbours), _lists(problem.orbit_neighbours)
     children = []
-    for labels, kind, draws in zip(brood.labels, brood.mutations, brood.draws, strict=True):
-        child = Partition(labels.tolist(), links, *landscape.limits)
+    for labels, kind, draws in zip(
+        offspring.labels, offspring.mutations, offspring.draws, strict=True
+    ):
+        child = Partition(labels.tolist(), links, *problem.limits)
         if kind == mutation.BY_TRAFFIC:
             child.unload_busiest_domain(draws.tolist(), mean_loads)
         elif kind != mutation.UNMUTATED:
@@ -41,7 +46,7 @@ def plain_grow(ground: Ground, brood: Brood) -> Grown:
             child.adopt_neighbours_domain(draws.tolist(), over)
         children.append(child.renumbered() if child.repair() else ground.fallback)
     grown = np.array(children, dtype=LABEL)
-    return Grown(grown, np.array([_costs(labels, landscape) for labels in grown]))
+    return Grown(grown, np.array([_costs(labels, problem) for labels in grown]))
 
 
 class Partition:
@@ -220,9 +225,9 @@ def _lists(table: IntArray) -> Neighbours:
     return [[other for other in row if other >= 0] for row in table.tolist()]
 
 
-def _costs(labels: IntArray, landscape: Landscape) -> FloatArray:
+def _costs(labels: IntArray, problem: PartitionProblem) -> FloatArray:
     order = np.argsort(labels, kind="stable")
-    starts = np.searchsorted(labels[order], np.arange(landscape.limits.domains))
-    loads = np.add.reduceat(landscape.load_shares[order], starts)
-    idtr = landscape.affinity[labels[:, None] == labels].sum() / 2
+    starts = np.searchsorted(labels[order], np.arange(problem.limits.domains))
+    loads = np.add.reduceat(problem.load_shares[order], starts)
+    idtr = problem.affinity[labels[:, None] == labels].sum() / 2
     return np.array([-idtr, (loads.std(axis=0) / loads.mean(axis=0)).mean()])

@@ -14,18 +14,18 @@ import torch
 
 from benchmarks import measuring
 from dtar.config.loading import load_config
-from dtar.envs.episodes import numbered_episode
+from dtar.envs.domains.episodes import numbered_episode
+from dtar.envs.domains.simulator import Simulator
 from dtar.envs.flows import Flows
-from dtar.envs.simulator import Simulator
 from dtar.envs.world import World
-from dtar.evaluation.playing import BATCH_EPISODES
+from dtar.evaluation.rollout import BATCH_EPISODES
+from dtar.models.gat.router import PolicyRouter
 from dtar.models.locations import PRETRAINED_POLICY
-from dtar.models.router import PolicyRouter
 from dtar.models.storage import load_policy
 from dtar.network.build import build_network
-from dtar.network.paths import hop_distances
+from dtar.network.graph.paths import hop_distances
+from dtar.routers.heuristics import MarginalCost
 from dtar.routers.protocol import Router
-from dtar.routers.untrained import MarginalCost
 from dtar.seeds import Stream
 
 POLICY, PEER = "DTAR's policy, batched", "NetworkX's Dijkstra, a flow at a time"

@@ -15,16 +15,16 @@ import torch
 
 from benchmarks import measuring
 from benchmarks.maskable_ppo import Peer
-from dtar.cluster.startup import ray_session
+from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import load_config, with_values
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.evaluation.domain_level import evaluate_routers
-from dtar.models.policy import Policy
-from dtar.models.router import PolicyRouter
+from dtar.models.gat.policy import Policy
+from dtar.models.gat.router import PolicyRouter
 from dtar.network.build import build_network
+from dtar.routers.heuristics import LeastLoaded
 from dtar.routers.protocol import Router
-from dtar.routers.untrained import LeastLoaded
 from dtar.seeds import Stream
 
 DTAR, PEER = "DTAR", "MaskablePPO on stock GATConv"
@@ -85,7 +85,7 @@ def time_to_quality(world: World, make: Callable[[], Learner]) -> tuple[float, f
 
 
 def compare_throughput(world: World, config: Config, rounds: int) -> tuple[dict[str, Any], int]:
-    from dtar.cluster.trainer import Trainer
+    from dtar.cluster.training.trainer import Trainer
 
     peer, peer_threads = best_peer(world, config, fast_encoder=False)
     fast_peer, _ = best_peer(world, config, fast_encoder=True)
@@ -115,7 +115,7 @@ def compare_throughput(world: World, config: Config, rounds: int) -> tuple[dict[
 def compare_time_to_quality(
     world: World, config: Config, rounds: int, peer_threads: int
 ) -> dict[str, Any]:
-    from dtar.cluster.trainer import Trainer
+    from dtar.cluster.training.trainer import Trainer
 
     found: dict[str, list[tuple[float, float, int]]] = {DTAR: [], ALONE: [], PEER: []}
     for seed in range(rounds):

@@ -4,15 +4,17 @@ from collections.abc import Callable, Sequence
 
 import ray
 
-from dtar.partition.brood import Brood, Ground, Grown
+from dtar.partition.offspring import Ground, Grown, Offspring
 
 # Below this a slice is less work than the task that carries it.
 MAX_TASKS = 16
 
 
 @ray.remote(num_cpus=1, max_retries=10)
-def fitness_task(task: Callable[[Ground, Brood], Grown], ground: Ground, brood: Brood) -> Grown:
-    return task(ground, brood)
+def fitness_task(
+    task: Callable[[Ground, Offspring], Grown], ground: Ground, offspring: Offspring
+) -> Grown:
+    return task(ground, offspring)
 
 
 class RayMapper:
@@ -23,8 +25,13 @@ class RayMapper:
         self._stored: tuple[Ground, ray.ObjectRef] | None = None
 
     def __call__(
-        self, task: Callable[[Ground, Brood], Grown], ground: Ground, broods: Sequence[Brood]
+        self,
+        task: Callable[[Ground, Offspring], Grown],
+        ground: Ground,
+        slices: Sequence[Offspring],
     ) -> list[Grown]:
         if self._stored is None or self._stored[0] is not ground:
             self._stored = ground, ray.put(ground)
-        return ray.get([fitness_task.remote(task, self._stored[1], brood) for brood in broods])
+        return ray.get(
+            [fitness_task.remote(task, self._stored[1], offspring) for offspring in slices]
+        )

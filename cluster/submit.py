@@ -12,7 +12,7 @@ from typer.main import get_group
 
 from dtar.cli import main
 from dtar.cli.commands import app
-from dtar.cluster.ray_names import JOB_CONFIG
+from dtar.cluster.session.ray_names import JOB_CONFIG
 
 
 def with_address(arguments: list[str]) -> list[str]:

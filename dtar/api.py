@@ -15,7 +15,7 @@ from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.routes import Route, RouteFinder
 from dtar.evaluation.satellite_level import FLAT
 from dtar.network.build import Network
-from dtar.network.places import find_place
+from dtar.network.traffic.places import find_place
 from dtar.routers.protocol import Router, checked_router
 from dtar.routers.registry import make_router
 from dtar.runs.folder import RunFolder

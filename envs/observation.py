@@ -7,14 +7,14 @@ from gymnasium import spaces
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled
+from dtar.envs.domains.forecast import forecast_loads
+from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing, prices
+from dtar.envs.domains.simulator import coefficient_of_variation
 from dtar.envs.flows import Flows
-from dtar.envs.present_loads import present_loads
-from dtar.envs.pricing import PLAIN_PRICES, Pricing, prices
-from dtar.envs.simulator import coefficient_of_variation
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
-from dtar.network.graphs import NONE, Adjacency
-from dtar.network.paths import costs_to_go
+from dtar.network.graph.adjacency import NONE, Adjacency
+from dtar.network.graph.paths import costs_to_go
 
 Observation = dict[str, np.ndarray]
 
@@ -40,7 +40,7 @@ class Edge(IntEnum):
     DEMAND = 4
 
 
-class Whole(IntEnum):
+class GlobalFeature(IntEnum):
     """The entries of `network`: the paper's global state."""
 
     TIME = 0
@@ -66,7 +66,7 @@ def observation_space(world: World) -> spaces.Dict:
             "action_mask": spaces.Box(0, 1, (domains,), np.int8),
             "edges": spaces.Box(0, most, (edges, len(Edge)), np.float32),
             "flow": spaces.Box(np.zeros_like(highest_hop), highest_hop, dtype=np.int64),
-            "network": spaces.Box(0, most, (len(Whole),), np.float32),
+            "network": spaces.Box(0, most, (len(GlobalFeature),), np.float32),
             "nodes": spaces.Box(0, most, (domains, len(Node)), np.float32),
         }
     )
@@ -77,18 +77,18 @@ def graph_observation(flows: Flows, pricing: Pricing = PLAIN_PRICES) -> Observat
     world, graph = flows.world, flows.world.graph
     nodes = np.empty((len(flows), graph.domains, len(Node)), np.float32)
     edges = np.empty((len(flows), len(graph.edges), len(Edge)), np.float32)
-    network = np.empty((len(flows), len(Whole)), np.float32)
+    network = np.empty((len(flows), len(GlobalFeature)), np.float32)
     nodes[..., Node.TRAFFIC] = flows.domain_load
     nodes[..., Node.FAULT_SHARE] = flows.fault_share
     nodes[..., Node.SURGE] = flows.surging
     nodes[..., Node.HOP_DISTANCE] = flows.distance
-    network[:, Whole.TIME] = flows.step / world.rules.steps
-    network[:, Whole.SURGE] = flows.surging.any(axis=1)
-    network[:, Whole.FAULT] = ~flows.working.all(axis=1)
+    network[:, GlobalFeature.TIME] = flows.step / world.rules.steps
+    network[:, GlobalFeature.SURGE] = flows.surging.any(axis=1)
+    network[:, GlobalFeature.FAULT] = ~flows.working.all(axis=1)
     _fill_from_loads(
         graph.adjacency,
         flows.loads,
-        present_loads(flows, pricing.exponent) if pricing.forecast else flows.loads,
+        forecast_loads(flows, pricing.exponent) if pricing.forecast else flows.loads,
         pricing.exponent,
         world.unreported_loads[flows.step],
         flows.working,
@@ -125,7 +125,7 @@ def _fill_from_loads(
     for row in range(len(loads)):
         mean, price = loads[row].mean(), prices(priced_loads[row], size[row], exponent)
         unit = mean + unreported[row].mean() + size[row] / 2
-        network[row, Whole.CV.value] = coefficient_of_variation(loads[row])
+        network[row, GlobalFeature.CV.value] = coefficient_of_variation(loads[row])
         for edge in range(len(price)):
             edges[row, edge, Edge.AVAILABLE.value] = working[row, edge]
             edges[row, edge, Edge.LOAD.value] = loads[row, edge] / mean if mean > 0 else 0.0

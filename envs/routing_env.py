@@ -8,9 +8,9 @@ import numpy as np
 
 from dtar.arrays import BoolArray
 from dtar.config.schema import SCENARIOS, Config, RewardConfig, Scenario
-from dtar.envs.days import Days
+from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
+from dtar.envs.domains.vector_env import VectorEnv
 from dtar.envs.observation import Observation, graph_observation, hop_observation, observation_space
-from dtar.envs.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.network.build import build_network
@@ -32,7 +32,7 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
     (domains,). `dtar.envs.observation` names the columns, and `graph.edges` orders the edges.
 
     ## Reward
-    `dtar.envs.reward.hop_reward`, with the run's `reward` keys.
+    `dtar.envs.domains.reward.hop_reward`, with the run's `reward` keys.
 
     ## Start
     The day's first flow that has an allowed hop, with no load on any edge.
@@ -60,10 +60,10 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
         self.observation_space = observation_space(self.world)
         self.action_space = gymnasium.spaces.Discrete(self.graph.domains)
 
-    def days(self, count: int, *key: int) -> Days:
+    def days(self, count: int, *key: int) -> VectorEnv:
         """`count` copies of this environment that step as arrays, on the training stream."""
         rng = generator(self.world.seed, Stream.TRAINING, *key)
-        return Days(self.world, self._weights, count, rng, self._scenario)
+        return VectorEnv(self.world, self._weights, count, rng, self._scenario)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -101,13 +101,13 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
 
 def _load_setting(run: str | Path | None) -> tuple[World, RewardConfig]:
     # Rollout workers are handed their world, and start faster without these imports.
-    from dtar.partition.landscape import landscape_of
+    from dtar.partition.problem import problem_of
     from dtar.partition.references import uniform_partition
     from dtar.runs.folder import RunFolder
 
     if run is None:
         network = build_network(Config())
-        labels = uniform_partition(network.constellation, landscape_of(network))
+        labels = uniform_partition(network.constellation, problem_of(network))
     else:
         folder = RunFolder.open(run)
         labels, network = folder.labels(), folder.network()

@@ -5,7 +5,7 @@ import numpy as np
 from dtar.arrays import BoolArray, IntArray
 from dtar.compiled import compiled
 from dtar.envs.flows import Flows
-from dtar.network.graphs import NONE, Adjacency
+from dtar.network.graph.adjacency import NONE, Adjacency
 
 
 class Walk:

@@ -8,11 +8,11 @@ from scipy import sparse
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.schema import RoutingConfig
-from dtar.envs.expected_loads import expected_loads
+from dtar.envs.domains.expected_loads import expected_loads
 from dtar.errors import InputError
 from dtar.network.build import Network
-from dtar.network.domains import DomainGraph
-from dtar.network.paths import hop_distances
+from dtar.network.graph.domains import DomainGraph
+from dtar.network.graph.paths import hop_distances
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from safetensors import SafetensorError
 from dtar.config.schema import AgentConfig
 from dtar.envs.world import World
 from dtar.errors import InputError
+from dtar.models.gat.policy import Policy
 from dtar.models.locations import DESCRIPTION, WEIGHTS
-from dtar.models.policy import Policy
 from dtar.runs.files import write_bytes, write_json
 
 POLICY_FORMAT = 1

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.partition.landscape import Landscape
 from dtar.partition.objectives import intra_domain_ratio, load_imbalance
+from dtar.partition.problem import PartitionProblem
 
 
 @dataclass(frozen=True)
@@ -24,18 +24,18 @@ class Front:
         return int(np.argmax(gain))
 
 
-def scores(labels: IntArray, landscape: Landscape) -> tuple[float, float]:
+def scores(labels: IntArray, problem: PartitionProblem) -> tuple[float, float]:
     """The `idtr` and `imbalance` of one partition."""
-    domains = landscape.limits.domains
+    domains = problem.limits.domains
     return (
-        intra_domain_ratio(labels, landscape.affinity, domains),
-        load_imbalance(labels, landscape.load_shares, domains),
+        intra_domain_ratio(labels, problem.affinity, domains),
+        load_imbalance(labels, problem.load_shares, domains),
     )
 
 
-def front_of(partitions: IntArray, landscape: Landscape) -> Front:
+def front_of(partitions: IntArray, problem: PartitionProblem) -> Front:
     """Keeps one partition for each non-dominated pair of scores."""
-    idtr, imbalance = np.array([scores(labels, landscape) for labels in partitions]).T
+    idtr, imbalance = np.array([scores(labels, problem) for labels in partitions]).T
     order = np.lexsort((-idtr, imbalance))
     best_before = np.maximum.accumulate(np.concatenate([[-np.inf], idtr[order][:-1]]))
     kept = order[idtr[order] > best_before]

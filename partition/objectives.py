@@ -4,7 +4,7 @@ import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, vectorised
-from dtar.partition.moves import grouped
+from dtar.partition.operators.moves import grouped
 
 
 @compiled

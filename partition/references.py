@@ -4,10 +4,10 @@ import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.errors import InputError
-from dtar.network.constellation import Constellation
-from dtar.network.graphs import NONE
-from dtar.partition.landscape import LABEL, Landscape
-from dtar.partition.repair import repair
+from dtar.network.graph.adjacency import NONE
+from dtar.network.orbits.constellation import Constellation
+from dtar.partition.operators.repair import repair
+from dtar.partition.problem import LABEL, PartitionProblem
 from dtar.partition.tilings import blocks, plane_runs, squarest_bands
 
 # METIS takes whole numbers, so shares are scaled until the mean weight is this.
@@ -15,16 +15,16 @@ METIS_RESOLUTION = 1_000
 METIS_TRIES = 10
 
 
-def uniform_partition(constellation: Constellation, landscape: Landscape) -> IntArray:
+def uniform_partition(constellation: Constellation, problem: PartitionProblem) -> IntArray:
     """The most nearly square blocks, or the nearest tiling that the repair makes valid."""
-    domains, min_size, max_size = landscape.limits
+    domains, min_size, max_size = problem.limits
     squarest = squarest_bands(constellation, domains)
     options = range(1, min(len(constellation.plane_sizes), domains) + 1)
     for bands in [*sorted(options, key=lambda bands: abs(bands - squarest)), None]:
         labels = (
             blocks(constellation, domains, bands) if bands else plane_runs(constellation, domains)
         )
-        if repair(labels, landscape.neighbours, landscape.limits):
+        if repair(labels, problem.neighbours, problem.limits):
             return labels
     raise InputError(
         f"Found no way to cut this network into {domains} connected domains of {min_size} to "
@@ -32,24 +32,24 @@ def uniform_partition(constellation: Constellation, landscape: Landscape) -> Int
     )
 
 
-def metis_partition(landscape: Landscape, seed: int) -> IntArray | None:
+def metis_partition(problem: PartitionProblem, seed: int) -> IntArray | None:
     """METIS on the links, weighted by traffic and load, then repaired. None if that fails."""
     import pymetis
 
-    satellite, column = np.nonzero(landscape.neighbours != NONE)
-    other = landscape.neighbours[satellite, column]
-    starts = np.searchsorted(satellite, np.arange(len(landscape.neighbours) + 1))
+    satellite, column = np.nonzero(problem.neighbours != NONE)
+    other = problem.neighbours[satellite, column]
+    starts = np.searchsorted(satellite, np.arange(len(problem.neighbours) + 1))
     for attempt in range(METIS_TRIES):
         cut = pymetis.part_graph(
-            landscape.limits.domains,
+            problem.limits.domains,
             pymetis.CSRAdjacency(starts, other),
-            vweights=_whole(landscape.load_shares.mean(axis=1)),
-            eweights=_whole(landscape.affinity[satellite, other]),
+            vweights=_whole(problem.load_shares.mean(axis=1)),
+            eweights=_whole(problem.affinity[satellite, other]),
             recursive=True,
             options=pymetis.Options(seed=(seed + attempt) % 2**31, ncuts=METIS_TRIES),
         )
         labels = np.array(cut.vertex_part, dtype=LABEL)
-        if repair(labels, landscape.neighbours, landscape.limits):
+        if repair(labels, problem.neighbours, problem.limits):
             return labels
     return None
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.network.constellation import Constellation
-from dtar.network.graphs import adjacency
-from dtar.partition.landscape import LABEL
+from dtar.network.graph.adjacency import adjacency
+from dtar.network.orbits.constellation import Constellation
+from dtar.partition.problem import LABEL
 
 
 def blocks(

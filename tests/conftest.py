@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings as hypothesis_settings
 
-from dtar.cluster.startup import private_settings
-from tests.commands import SMALL, dtar, settings
+from dtar.cluster.session.startup import private_settings
+from tests.support.commands import SMALL, dtar, settings
 
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("repeatable")

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import dtar
-from dtar.routers.untrained import Dijkstra
-from tests.validity import assert_valid_partition, plain_objectives
+from dtar.routers.heuristics import Dijkstra
+from tests.support.validity import assert_valid_partition, plain_objectives
 
 COLUMNS = {
     "satellites": "satellite name plane slot domain",

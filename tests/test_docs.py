@@ -10,12 +10,12 @@ import pytest
 import typer
 
 from dtar.cli.commands import app
-from dtar.cluster.startup import ray_session
+from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import preset_names
-from tests import config_page
-from tests.commands import settings
-from tests.in_process import call
-from tests.orbit_files import tle_text, walker_orbits
+from tests.support import config_page
+from tests.support.commands import settings
+from tests.support.in_process import call
+from tests.support.orbit_files import tle_text, walker_orbits
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

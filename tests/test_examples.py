@@ -10,9 +10,9 @@ import pytest
 
 from dtar import load_run
 from dtar.evaluation.domain_level import evaluate_routers
-from dtar.routers.untrained import Dijkstra
-from tests.commands import dtar, settings
-from tests.small_worlds import small_world
+from dtar.routers.heuristics import Dijkstra
+from tests.support.commands import dtar, settings
+from tests.support.small_worlds import small_world
 
 ROOT = Path(__file__).parents[1]
 OWN_ROUTER = ROOT / "examples/own_router"

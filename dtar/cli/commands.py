@@ -43,8 +43,8 @@ def run(
     force: options.Force = False,
 ) -> None:
     """Partition, train, evaluate and report."""
-    from dtar import pipeline
     from dtar.cli import printing
+    from dtar.stages import pipeline
 
     folder = pipeline.run(config, out, pipeline.Request(overrides or (), address, resume, force))
     printing.print_partition(folder)
@@ -62,8 +62,8 @@ def partition(
     force: options.Force = False,
 ) -> None:
     """Start a run, and find its domains."""
-    from dtar import pipeline
     from dtar.cli import printing
+    from dtar.stages import pipeline
 
     request = pipeline.Request(overrides or (), address, resume, force)
     folder = pipeline.run(config, out, request, whole=False)
@@ -80,8 +80,8 @@ def train(
     force: options.Force = False,
 ) -> None:
     """Train the policy on a run's partition."""
-    from dtar import pipeline
     from dtar.cli import printing
+    from dtar.stages import pipeline
 
     folder = pipeline.train(run, pipeline.Request(overrides or (), address, resume, force))
     printing.show(f"Policy: {folder.path / 'policy'}")
@@ -95,8 +95,8 @@ def evaluate(
     address: options.Address = None,
 ) -> None:
     """Compare the routers on the same episodes."""
-    from dtar import pipeline
     from dtar.cli import printing
+    from dtar.stages import pipeline
 
     printing.print_comparison(pipeline.evaluate(run, overrides or (), policy, address))
 
@@ -104,8 +104,8 @@ def evaluate(
 @app.command(epilog="Example: dtar report runs/default")
 def report(run: options.RunPath) -> None:
     """Write report.html from the stages that are done."""
-    from dtar import pipeline
     from dtar.cli import printing
+    from dtar.stages import pipeline
 
     printing.show(f"Report: {pipeline.report(run).path / 'report.html'}")
 

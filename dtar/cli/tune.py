@@ -25,8 +25,8 @@ def tune(
     force: options.Force = False,
 ) -> None:
     """Search for the training and reward keys that route best."""
-    from dtar import tuning
     from dtar.runs.requests import Request
+    from dtar.stages import tuning
 
     settings = [*(overrides or ()), *([] if trials is None else [f"tune.trials={trials}"])]
     _print_ranking(tuning.tune(config, out, Request(settings, address, resume, force)))

@@ -16,7 +16,7 @@ from dtar.config.section import Section
 from dtar.config.tuning import SEARCHABLE, Range
 from dtar.config.yaml_text import parse_yaml
 from dtar.errors import InputError, suggestion
-from dtar.text import read_text
+from dtar.io.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
 FILE_KEYS = ("constellation.elements", "traffic.cities", "traffic.demand")

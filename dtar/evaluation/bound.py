@@ -22,11 +22,11 @@ from scipy.special import softmax
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.schema import SCENARIOS, Scenario
-from dtar.envs.episodes import Episode, numbered_episode
+from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.world import World
 from dtar.errors import RunError
-from dtar.network.graphs import NONE
-from dtar.network.paths import cheapest_paths, hop_distances
+from dtar.network.graph.adjacency import NONE
+from dtar.network.graph.paths import cheapest_paths, hop_distances
 from dtar.seeds import Stream
 
 # The bound is at most this share below the programme's optimum.

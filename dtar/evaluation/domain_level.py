@@ -6,10 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from dtar.config.schema import SCENARIOS, Scenario
-from dtar.envs.episodes import numbered_episode
+from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.world import World
 from dtar.evaluation.metrics import episode_metrics
-from dtar.evaluation.playing import batches, play
+from dtar.evaluation.rollout import batches, play
 from dtar.evaluation.trace import fault_table, flow_table
 from dtar.routers.protocol import Router
 from dtar.seeds import Stream, generator

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray
-from dtar.envs.simulator import DROPPED, Simulator
+from dtar.envs.domains.simulator import DROPPED, Simulator
 
 
 def episode_metrics(simulator: Simulator) -> dict[str, FloatArray]:

@@ -8,7 +8,7 @@ from dtar.envs.world import build_world
 from dtar.evaluation.satellite_level import SatelliteEpisodes
 from dtar.network.build import Network
 from dtar.partition.front import Front
-from dtar.routers.untrained import MarginalCost
+from dtar.routers.heuristics import MarginalCost
 from dtar.seeds import Stream
 
 

@@ -7,17 +7,17 @@ from itertools import groupby
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.episodes import draw_episode
-from dtar.envs.simulator import DROPPED
+from dtar.envs.domains.episodes import draw_episode
+from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.world import World
 from dtar.errors import InputError
-from dtar.evaluation.playing import play
+from dtar.evaluation.rollout import play
 from dtar.network.build import Network
-from dtar.network.coverage import in_view
 from dtar.network.earth import LIGHT_KM_PER_MS, zenith
-from dtar.network.graphs import Adjacency, adjacency
-from dtar.network.places import Place
-from dtar.network.satellite_paths import follow_domains, shortest_delay
+from dtar.network.graph.adjacency import Adjacency, adjacency
+from dtar.network.graph.satellite_paths import follow_domains, shortest_delay
+from dtar.network.traffic.coverage import in_view
+from dtar.network.traffic.places import Place
 from dtar.routers.protocol import Router
 from dtar.seeds import Stream, generator
 

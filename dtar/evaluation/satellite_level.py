@@ -9,15 +9,15 @@ import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.envs.episodes import Episode, draw_episode
-from dtar.envs.simulator import DROPPED
+from dtar.envs.domains.episodes import Episode, draw_episode
+from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.world import World
 from dtar.evaluation.domain_level import labelled
 from dtar.evaluation.metrics import mean_where
-from dtar.evaluation.playing import batches, play
+from dtar.evaluation.rollout import batches, play
 from dtar.network.build import Network
-from dtar.network.graphs import NONE, Adjacency, adjacency
-from dtar.network.satellite_paths import follow_domains, shortest_delay
+from dtar.network.graph.adjacency import NONE, Adjacency, adjacency
+from dtar.network.graph.satellite_paths import follow_domains, shortest_delay
 from dtar.routers.protocol import Router
 from dtar.seeds import Stream, generator
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dtar.envs.episodes import Episode
-from dtar.envs.simulator import DROPPED
+from dtar.envs.domains.episodes import Episode
+from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.world import World
-from dtar.evaluation.playing import Played
-from dtar.network.graphs import NONE
+from dtar.evaluation.rollout import Rollout
+from dtar.network.graph.adjacency import NONE
 
 
-def flow_table(played: Played, numbers: range) -> pd.DataFrame:
+def flow_table(played: Rollout, numbers: range) -> pd.DataFrame:
     episodes = played.simulator.episodes
     paths = [sent[row] for row in range(len(numbers)) for sent in played.paths]
     return pd.DataFrame(

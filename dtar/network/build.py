@@ -9,12 +9,12 @@ import numpy as np
 from dtar.arrays import FloatArray
 from dtar.config.schema import Config
 from dtar.config.sizing import sized
-from dtar.network.cities import Cities, Demand, world_cities
-from dtar.network.constellation import Constellation
-from dtar.network.demand import DemandModel, GivenDemand, GravityModel, merged_for_gravity
 from dtar.network.earth import LIGHT_KM_PER_MS
-from dtar.network.traffic import Traffic, satellite_traffic
-from dtar.network.walker import walker
+from dtar.network.orbits.constellation import Constellation
+from dtar.network.orbits.walker import walker
+from dtar.network.traffic.cities import Cities, Demand, world_cities
+from dtar.network.traffic.demand import DemandModel, GivenDemand, GravityModel, merged_for_gravity
+from dtar.network.traffic.matrices import Traffic, satellite_traffic
 
 
 @dataclass(frozen=True)
@@ -68,17 +68,17 @@ def build_network(config: Config) -> Network:
     if config.constellation.elements is None:
         constellation = walker(config.constellation)
     else:
-        from dtar.network.elements import constellation_from_file
+        from dtar.network.orbits.elements import constellation_from_file
 
         elements = Path(config.constellation.elements)
         constellation = constellation_from_file(elements, config.constellation.shell)
     cities, demand = world_cities(), None
     if config.traffic.cities is not None:
-        from dtar.network.readers.cities import read_cities
+        from dtar.network.traffic.readers.cities import read_cities
 
         cities = read_cities(Path(config.traffic.cities))
     if config.traffic.demand is not None:
-        from dtar.network.readers.demand import read_demand
+        from dtar.network.traffic.readers.demand import read_demand
 
         demand = read_demand(Path(config.traffic.demand), cities)
     config = sized(config, constellation.satellites, len(constellation.plane_sizes))

@@ -8,7 +8,7 @@ import numpy as np
 
 from dtar.network.build import Network
 from dtar.network.earth import in_line_of_sight
-from dtar.network.screening import kind_of
+from dtar.network.orbits.screening import kind_of
 
 # Sight is checked this many times in each step, since a link can be blocked between two steps.
 SIGHT_CHECKS_PER_STEP = 5

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.network.constellation import Constellation
-from dtar.network.domains import DomainGraph
+from dtar.network.graph.domains import DomainGraph
+from dtar.network.orbits.constellation import Constellation
 
 # No palette tells this many apart for every reader, so domains also have numbers and borders.
 PALETTE = (

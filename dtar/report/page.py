@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 from dtar.config.loading import as_yaml
 from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import CONFIDENCE, estimate
-from dtar.network.domains import DomainGraph
+from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
 from dtar.report import figures, glossary, verdict
 from dtar.report.colours import router_colour

@@ -9,11 +9,11 @@ import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.schema import SCENARIOS
-from dtar.envs.episodes import Episode, numbered_episode
-from dtar.envs.simulator import coefficient_of_variation
+from dtar.envs.domains.episodes import Episode, numbered_episode
+from dtar.envs.domains.simulator import coefficient_of_variation
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
-from dtar.evaluation.playing import play
+from dtar.evaluation.rollout import play
 from dtar.evaluation.trace import flow_table
 from dtar.models.locations import evaluated_policy
 from dtar.network.build import Network

@@ -8,8 +8,8 @@ import pandas as pd
 
 from dtar.arrays import FloatArray
 from dtar.network.build import Network
-from dtar.network.cities import Cities
-from dtar.network.domains import DomainGraph
+from dtar.network.graph.domains import DomainGraph
+from dtar.network.traffic.cities import Cities
 from dtar.report.domain_layout import central_satellites, domain_colours
 from dtar.report.packing import packed, shown_steps
 

@@ -16,7 +16,7 @@ from dtar.evaluation.bound import bound_table
 from dtar.evaluation.domain_level import evaluate_routers, labelled
 from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
 from dtar.network.build import Network
-from dtar.partition.brood import InProcess
+from dtar.partition.offspring import InProcess
 from dtar.reproduce.plan import AGENT, RIVAL, Job, Kind
 from dtar.reproduce.variants import BEST, FULL
 from dtar.routers.protocol import Router
@@ -90,8 +90,8 @@ def _untrained(bench: Bench) -> None:
 
 def _agent(bench: Bench) -> None:
     # torch and RLlib take seconds to import, and the driver does without them.
-    from dtar.cluster.trainer import Trainer
-    from dtar.models.router import PolicyRouter
+    from dtar.cluster.training.trainer import Trainer
+    from dtar.models.gat.router import PolicyRouter
     from dtar.models.storage import load_policy, save_policy
 
     job, world, stored = bench.job, bench.world, bench.scratch.path / "policy"
@@ -115,8 +115,8 @@ def _agent(bench: Bench) -> None:
 
 
 def _baseline(bench: Bench) -> None:
-    from dtar.models.q_function import GreedyRouter
-    from dtar.routers.baselines import save_baseline
+    from dtar.models.q_learning.q_function import GreedyRouter
+    from dtar.routers.baselines.storage import save_baseline
     from dtar.stages.baselines import train_baseline
 
     assert bench.world is not None

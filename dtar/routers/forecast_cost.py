@@ -3,10 +3,10 @@
 import numpy as np
 
 from dtar.arrays import IntArray
+from dtar.envs.domains.forecast import HOP_COST, forecast_loads
+from dtar.envs.domains.pricing import prices
 from dtar.envs.flows import Flows
-from dtar.envs.present_loads import HOP_COST, present_loads
-from dtar.envs.pricing import prices
-from dtar.routers.untrained import cheapest
+from dtar.routers.heuristics import cheapest
 
 # Both were chosen on validation episodes, as the agent's keys were.
 EXPONENT = 2.0
@@ -17,7 +17,7 @@ class ForecastCost:
     """The cheapest path under the squared prices of the loads that are expected by now."""
 
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
-        expected = zip(present_loads(flows, EXPONENT), flows.size, strict=True)
+        expected = zip(forecast_loads(flows, EXPONENT), flows.size, strict=True)
         cost = np.stack([prices(loads, size, EXPONENT) for loads, size in expected]) + HOP_COST
         if flows.world.rules.telemetry_delay:
             # Controllers that share one forecast would herd onto one path.

@@ -10,7 +10,7 @@ import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.envs.flows import Flows
-from dtar.network.graphs import NONE
+from dtar.network.graph.adjacency import NONE
 from dtar.routers.protocol import IllegalMove
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dtar.arrays import IntArray
 from dtar.envs.flows import Flows
 from dtar.errors import InputError
-from dtar.network.graphs import NONE
+from dtar.network.graph.adjacency import NONE
 
 
 class Router(Protocol):

@@ -8,10 +8,10 @@ from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.models.locations import policy_location
-from dtar.routers.baselines import load_baseline
+from dtar.routers.baselines.storage import load_baseline
 from dtar.routers.forecast_cost import ForecastCost
+from dtar.routers.heuristics import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
 from dtar.routers.protocol import Router, checked_router
-from dtar.routers.untrained import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
 from dtar.runs.folder import RunFolder
 
 UNTRAINED: dict[str, Callable[[], Router]] = {
@@ -46,7 +46,7 @@ def make_router(
         return load_baseline(name, folder.path, world, config)
     location = policy_location(folder, policy)
     # torch takes seconds to import, and the other routers do without it.
-    from dtar.models.router import PolicyRouter
+    from dtar.models.gat.router import PolicyRouter
     from dtar.models.storage import load_policy
 
     return PolicyRouter(load_policy(location, world, config.train.fast), config.agent.choice)

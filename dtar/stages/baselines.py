@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dtar.cluster.startup import ray_session
+from dtar.cluster.session.startup import ray_session
 from dtar.config.router_names import BASELINES, ELB, is_masked, method_of
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError
-from dtar.models.exploration import Explorer
-from dtar.models.q_function import GreedyRouter, QFunction
-from dtar.models.q_table import train_q_table
+from dtar.models.q_learning.exploration import Explorer
+from dtar.models.q_learning.q_function import GreedyRouter, QFunction
+from dtar.models.q_learning.q_table import train_q_table
 from dtar.progress import progress
-from dtar.routers.baselines import Unavailable, load_baseline, save_baseline
-from dtar.routers.elb import Elb
+from dtar.routers.baselines.elb import Elb
+from dtar.routers.baselines.storage import Unavailable, load_baseline, save_baseline
 from dtar.routers.protocol import Router
 from dtar.runs.folder import RAY_LOG, RunFolder
 
@@ -42,7 +42,7 @@ def train_baseline(
     if method_of(name) == "qrlsn":
         q = train_q_table(world, config.baselines, explorer)
     else:
-        from dtar.cluster.dqn import train_q_network  # RLlib takes seconds to import.
+        from dtar.cluster.training.dqn import train_q_network  # RLlib takes seconds to import.
 
         q = train_q_network(world, config.baselines, explorer)
     return TrainedBaseline(GreedyRouter(q, is_masked(name)), _table(explorer.history))

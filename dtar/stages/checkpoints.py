@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from dtar.errors import InputError
-from dtar.partition.search import Generation
+from dtar.partition.nsga2 import Generation
 from dtar.runs.files import replacing, write_bytes
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 

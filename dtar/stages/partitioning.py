@@ -7,11 +7,11 @@ from dtar.arrays import IntArray
 from dtar.errors import InputError
 from dtar.evaluation.picking import candidates, routed_pick
 from dtar.network.build import Network
-from dtar.partition.brood import Mapper
 from dtar.partition.front import Front, front_of, scores
-from dtar.partition.landscape import Landscape, landscape_of
+from dtar.partition.nsga2 import Generation, evolve
+from dtar.partition.offspring import Mapper
+from dtar.partition.problem import PartitionProblem, problem_of
 from dtar.partition.references import metis_partition, uniform_partition
-from dtar.partition.search import Generation, evolve
 from dtar.progress import progress
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from dtar.stages.checkpoints import Interval, save_generation
@@ -24,9 +24,9 @@ class Partitioning:
         """A search goes on from `last`."""
         self.network, self.method = network, network.config.partition.method
         self.searches, self._last = self.method == "nsga2", last
-        self._landscape: Landscape = landscape_of(network)
-        self._references = {"uniform": uniform_partition(network.constellation, self._landscape)}
-        if (metis := metis_partition(self._landscape, network.config.seed)) is not None:
+        self._problem: PartitionProblem = problem_of(network)
+        self._references = {"uniform": uniform_partition(network.constellation, self._problem)}
+        if (metis := metis_partition(self._problem, network.config.seed)) is not None:
             self._references["metis"] = metis
         elif self.method == "metis":
             raise InputError(
@@ -41,7 +41,7 @@ class Partitioning:
 
     def run(self, folder: RunFolder, mapper: Mapper) -> None:
         partitions = self._search(folder, mapper) if self.searches else self.reference[None]
-        front = front_of(partitions, self._landscape)
+        front = front_of(partitions, self._problem)
         self._store(folder, front, with_traffic_to_route(front, self._pick(front)))
         folder.finish("partition")
         folder.remove(CHECKPOINTS["partition"])
@@ -49,7 +49,7 @@ class Partitioning:
     def _search(self, folder: RunFolder, mapper: Mapper) -> IntArray:
         config, constellation = self.network.config, self.network.constellation
         last, interval = self._last, Interval(config.train.checkpoint_seconds)
-        search = evolve(constellation, self._landscape, config.partition, config.seed, mapper, last)
+        search = evolve(constellation, self._problem, config.partition, config.seed, mapper, last)
         generations, done = config.partition.generations, last.number if last else 0
         with progress("Partitioning", generations, "generations", done) as advance:
             for last in search:
@@ -83,7 +83,7 @@ class Partitioning:
             "domains": list(labels),
         }
         references = [
-            (method, *scores(partition, self._landscape))
+            (method, *scores(partition, self._problem))
             for method, partition in self._references.items()
         ]
         folder.write_table("satellites", pd.DataFrame(satellites))

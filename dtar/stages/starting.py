@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
-from dtar.cluster.startup import ray_session
+from dtar.cluster.session.startup import ray_session
 from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import flat_values, load_config, with_values
 from dtar.config.schema import TrainConfig
@@ -13,7 +13,7 @@ from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.network.build import Network, build_network
 from dtar.network.inspection import coverage, notes
-from dtar.partition.brood import InProcess
+from dtar.partition.offspring import InProcess
 from dtar.progress import say
 from dtar.runs import requests
 from dtar.runs.folder import RAY_LOG, RunFolder

@@ -11,7 +11,7 @@ from dtar.stages.checkpoints import Interval, load_training, save_training
 def train_policy(folder: RunFolder, world: World) -> None:
     """Needs a running Ray. Goes on from the folder's checkpoint, if it has one."""
     # Ray reads its settings when it is imported, so that waits until it has been started.
-    from dtar.cluster.trainer import Trainer
+    from dtar.cluster.training.trainer import Trainer
     from dtar.models.storage import save_policy
     from dtar.runs.tensorboard import TensorBoardLog
 

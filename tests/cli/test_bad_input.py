@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from tests.commands import SMALL, dtar, settings
-from tests.in_process import call, contents
+from tests.support.commands import SMALL, dtar, settings
+from tests.support.in_process import call, contents
 
 pytestmark = pytest.mark.usefixtures("without_ray")
 

@@ -7,9 +7,9 @@ import pytest
 import yaml
 
 from dtar import load_run
-from tests.commands import SMALL, dtar, settings
-from tests.in_process import call
-from tests.orbit_files import tle_text, walker_orbits
+from tests.support.commands import SMALL, dtar, settings
+from tests.support.in_process import call
+from tests.support.orbit_files import tle_text, walker_orbits
 
 pytestmark = pytest.mark.usefixtures("without_ray")
 

@@ -6,8 +6,8 @@ import subprocess
 import pytest
 import yaml
 
-from tests.commands import SMALL, settings
-from tests.namespaces import CHECKOUT, PACKAGES, files_holding, network, require, wait_until
+from tests.support.commands import SMALL, settings
+from tests.support.namespaces import CHECKOUT, PACKAGES, files_holding, network, require, wait_until
 
 DASHBOARD = "http://127.0.0.1:8265"
 

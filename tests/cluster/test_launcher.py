@@ -8,8 +8,8 @@ import yaml
 
 import dtar
 from dtar.cluster.submit import with_address
-from tests.commands import SMALL, settings
-from tests.namespaces import CHECKOUT, files_holding, network, require, wait_until
+from tests.support.commands import SMALL, settings
+from tests.support.namespaces import CHECKOUT, files_holding, network, require, wait_until
 
 SSHD = "/usr/sbin/sshd"
 FILES = "ssh.yaml", "aws.yaml"

@@ -3,12 +3,12 @@ import pytest
 
 from dtar.config.loading import load_config
 from dtar.network.build import build_network
-from dtar.partition.brood import InProcess
+from dtar.partition.offspring import InProcess
 from dtar.runs.folder import RunFolder
 from dtar.stages.checkpoints import load_generation
 from dtar.stages.partitioning import Partitioning
-from tests.commands import SMALL, dtar, settings
-from tests.runs.background import Background
+from tests.support.background import Background
+from tests.support.commands import SMALL, dtar, settings
 
 pytestmark = pytest.mark.cluster
 

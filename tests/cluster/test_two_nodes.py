@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from tests.commands import DTAR, SMALL, settings
-from tests.namespaces import files_holding, network, wait_until
+from tests.support.commands import DTAR, SMALL, settings
+from tests.support.namespaces import files_holding, network, wait_until
 
 pytestmark = pytest.mark.cluster
 

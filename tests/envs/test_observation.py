@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from dtar.envs.episodes import numbered_episode
-from dtar.envs.observation import Edge, Node, Whole, graph_observation
-from dtar.envs.pricing import Pricing
-from dtar.envs.simulator import Simulator
-from dtar.routers.untrained import Dijkstra
+from dtar.envs.domains.episodes import numbered_episode
+from dtar.envs.domains.pricing import Pricing
+from dtar.envs.domains.simulator import Simulator
+from dtar.envs.observation import Edge, GlobalFeature, Node, graph_observation
+from dtar.routers.heuristics import Dijkstra
 from dtar.seeds import Stream
-from tests.small_worlds import SQUARE, hand_flows, hand_world, small_world
+from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world
 
 
 def test_an_observation_worked_by_hand():
@@ -20,7 +20,9 @@ def test_an_observation_worked_by_hand():
     assert seen["nodes"][:, Node.LOAD_INDEX].tolist() == [1, 1.5, 1, 0.5]
     assert seen["nodes"][:, Node.HOP_DISTANCE].tolist() == [2, 1, 0, 3]
     assert seen["nodes"][:, Node.COST_TO_GO] == pytest.approx([8 / 3, 1, 0, 3])
-    assert seen["network"][[Whole.CV, Whole.SURGE, Whole.FAULT]] == pytest.approx([0.5**0.5, 0, 1])
+    assert seen["network"][
+        [GlobalFeature.CV, GlobalFeature.SURGE, GlobalFeature.FAULT]
+    ] == pytest.approx([0.5**0.5, 0, 1])
 
 
 def test_the_exponent_reaches_the_prices_and_the_cost_to_go():

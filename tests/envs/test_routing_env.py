@@ -6,7 +6,7 @@ from gymnasium.utils.env_checker import check_env
 from dtar.config.schema import SCENARIOS, RewardConfig
 from dtar.envs.routing_env import RoutingEnv
 from dtar.errors import InputError
-from tests.small_worlds import SQUARE, hand_world, small_world
+from tests.support.small_worlds import SQUARE, hand_world, small_world
 
 PAPER_WEIGHTS = {"direction": 0.3, "hop_penalty": 0.1, "arrival": 2, "failure": 5, "load": 0}
 

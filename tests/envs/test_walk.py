@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dtar.envs.walk import Walk
-from tests.small_worlds import (
+from tests.support.small_worlds import (
     SQUARE,
     connected_edges,
     hand_flows,

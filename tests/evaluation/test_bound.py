@@ -8,16 +8,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from dtar.envs.episodes import numbered_episode
-from dtar.envs.simulator import Simulator
+from dtar.envs.domains.episodes import numbered_episode
+from dtar.envs.domains.simulator import Simulator
 from dtar.evaluation import bound
 from dtar.evaluation.bound import GAP, bound_table, distances_from_bound, peak_load_bound
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.metrics import episode_metrics
-from dtar.routers.untrained import Dijkstra, MarginalCost, StaticDijkstra
+from dtar.routers.heuristics import Dijkstra, MarginalCost, StaticDijkstra
 from dtar.seeds import Stream
-from tests import commands
-from tests.small_worlds import SQUARE, connected_edges, hand_episode, hand_world, small_world
+from tests.support import commands
+from tests.support.small_worlds import (
+    SQUARE,
+    connected_edges,
+    hand_episode,
+    hand_world,
+    small_world,
+)
 
 
 @st.composite

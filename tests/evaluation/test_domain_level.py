@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from dtar.evaluation.domain_level import evaluate_routers
-from dtar.evaluation.playing import BATCH_EPISODES
+from dtar.evaluation.rollout import BATCH_EPISODES
 from dtar.routers.registry import UNTRAINED
-from tests.plain_simulator import replay
-from tests.small_worlds import SQUARE, hand_world, small_network, small_world, working_graph
+from tests.support.plain_simulator import replay
+from tests.support.small_worlds import SQUARE, hand_world, small_network, small_world, working_graph
 
 FLOW = ["scenario", "episode", "step", "source", "destination", "size"]
 

@@ -6,11 +6,11 @@ from dtar.errors import InputError
 from dtar.evaluation.routes import RouteFinder
 from dtar.network.build import build_network
 from dtar.network.earth import ground_km, zenith
-from dtar.network.places import Place
+from dtar.network.traffic.places import Place
 from dtar.routers.forecast_cost import ForecastCost
-from dtar.routers.untrained import Dijkstra
-from tests.orbit_files import sample_file, write_kuiper_tles
-from tests.small_worlds import small_network, small_world
+from dtar.routers.heuristics import Dijkstra
+from tests.support.orbit_files import sample_file, write_kuiper_tles
+from tests.support.small_worlds import small_network, small_world
 
 MANILA, DALIAN = Place("Manila", 14.6042, 120.9822), Place("Dalian", 38.913811, 121.602322)
 LIMA = Place("Lima", -12.05, -77.04)

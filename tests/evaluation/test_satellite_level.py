@@ -9,11 +9,11 @@ import pytest
 from dtar.envs.world import build_world
 from dtar.evaluation.picking import routed_pick
 from dtar.evaluation.satellite_level import SatelliteEpisodes, evaluate_on_links
-from dtar.network.cities import Demand
+from dtar.network.traffic.cities import Demand
 from dtar.partition.front import Front
-from dtar.routers.untrained import Dijkstra, MarginalCost
+from dtar.routers.heuristics import Dijkstra, MarginalCost
 from dtar.seeds import Stream
-from tests.small_worlds import small_network, small_world
+from tests.support.small_worlds import small_network, small_world
 
 PLANES = np.arange(48) // 8
 

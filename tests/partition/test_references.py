@@ -3,15 +3,15 @@ import pytest
 
 from dtar.config.loading import load_config
 from dtar.network.build import build_network
-from dtar.partition.landscape import landscape_of
+from dtar.partition.problem import problem_of
 from dtar.partition.references import metis_partition, uniform_partition
-from tests.small_worlds import small_network
-from tests.validity import assert_valid_partition
+from tests.support.small_worlds import small_network
+from tests.support.validity import assert_valid_partition
 
 
 def test_the_uniform_partition_of_the_papers_constellation_is_four_by_four_blocks():
     network = build_network(load_config(None, ["routing.steps=1"]))
-    labels = uniform_partition(network.constellation, landscape_of(network))
+    labels = uniform_partition(network.constellation, problem_of(network))
     blocks = np.arange(18).reshape(3, 6).repeat(4, axis=0).repeat(4, axis=1)
     assert labels.tolist() == blocks.ravel().tolist()
 
@@ -22,10 +22,10 @@ def test_every_number_of_domains_has_valid_references(planes, per_plane, pattern
     shape = f"constellation={{planes: {planes}, per_plane: {per_plane}, pattern: {pattern}}}"
     for domains in range(2, planes * per_plane + 1):
         network = small_network(shape, f"partition.domains={domains}", "routing.steps=1")
-        landscape, links = landscape_of(network), network.constellation.links
-        uniform = uniform_partition(network.constellation, landscape)
-        assert_valid_partition(uniform, links, *landscape.limits)
-        assert_valid_partition(metis_partition(landscape, seed=0), links, *landscape.limits)
+        problem, links = problem_of(network), network.constellation.links
+        uniform = uniform_partition(network.constellation, problem)
+        assert_valid_partition(uniform, links, *problem.limits)
+        assert_valid_partition(metis_partition(problem, seed=0), links, *problem.limits)
 
 
 @pytest.mark.parametrize(("planes", "per_plane", "size"), [(6, 8, 3), (5, 7, 5), (6, 11, 22)])
@@ -36,5 +36,5 @@ def test_the_uniform_partition_meets_limits_that_leave_no_slack(planes, per_plan
         f"partition={{domains: {domains}, min_size: {size}, max_size: {size}}}",
         "routing.steps=1",
     )
-    labels = uniform_partition(network.constellation, landscape_of(network))
+    labels = uniform_partition(network.constellation, problem_of(network))
     assert_valid_partition(labels, network.constellation.links, domains, size, size)

@@ -1,7 +1,7 @@
 import pytest
 
-from dtar import pipeline
-from tests.commands import SMALL
+from dtar.stages import pipeline
+from tests.support.commands import SMALL
 
 
 @pytest.fixture(scope="session")

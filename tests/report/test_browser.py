@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.report_picture import OFFLINE_FLAGS, find_chromium
 from dtar.report import write_report
-from tests.orbit_files import omm_json, walker_orbits
+from tests.support.orbit_files import omm_json, walker_orbits
 
 PHONE = {"width": 360, "height": 740}
 DESKTOP = {"width": 1280, "height": 900}

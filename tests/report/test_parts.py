@@ -10,8 +10,8 @@ import pytest
 from dtar.config.loading import changed_keys, load_config
 from dtar.config.router_names import BUILT_IN
 from dtar.network.build import build_network
-from dtar.network.domains import DomainGraph
 from dtar.network.earth import zenith
+from dtar.network.graph.domains import DomainGraph
 from dtar.report.colours import router_colour
 from dtar.report.domain_layout import central_satellites, domain_colours, node_places
 from dtar.report.packing import MOST_FRAMES, MOST_VALUES, shown_steps

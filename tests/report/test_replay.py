@@ -3,11 +3,11 @@ import base64
 import numpy as np
 import pytest
 
-from dtar import pipeline
 from dtar.report.comparison import contests_of
 from dtar.report.page import render_page
 from dtar.report.replay import replay_data
 from dtar.runs.folder import RunFolder
+from dtar.stages import pipeline
 
 
 def replayed(folder):

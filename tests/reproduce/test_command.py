@@ -3,7 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.commands import SMALL, dtar, settings
+from tests.support.commands import SMALL, dtar, settings
 
 TINY = (
     *SMALL,

@@ -10,7 +10,7 @@ from dtar.reproduce.outputs import write_outputs
 from dtar.reproduce.plan import plan_jobs
 from dtar.reproduce.setup import Setup
 from dtar.reproduce.variants import VARIANTS, variant_config, world_of
-from tests.commands import SMALL
+from tests.support.commands import SMALL
 
 
 def planned(*overrides):

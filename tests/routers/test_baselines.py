@@ -16,15 +16,15 @@ from dtar.config.schema import Config
 from dtar.envs.walk import Walk
 from dtar.errors import RunError
 from dtar.evaluation.domain_level import evaluate_routers
-from dtar.models.exploration import Explorer
-from dtar.models.q_function import BARRED
-from dtar.models.q_table import QTable
-from dtar.routers.baselines import load_baseline, save_baseline
-from dtar.routers.elb import Elb
-from dtar.routers.untrained import Dijkstra
+from dtar.models.q_learning.exploration import Explorer
+from dtar.models.q_learning.q_function import BARRED
+from dtar.models.q_learning.q_table import QTable
+from dtar.routers.baselines.elb import Elb
+from dtar.routers.baselines.storage import load_baseline, save_baseline
+from dtar.routers.heuristics import Dijkstra
 from dtar.stages.baselines import train_baseline
-from tests.commands import dtar, settings
-from tests.small_worlds import SQUARE, hand_flows, hand_world, small_world, unpadded
+from tests.support.commands import dtar, settings
+from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world, unpadded
 
 # So few gradient steps need a higher learning rate than the default.
 QUICK = with_values(
@@ -220,7 +220,7 @@ def test_evaluate_trains_what_is_missing_or_outdated_and_python_runs_it_without_
 def test_a_cluster_trains_the_same_learners_as_this_process(run_copy):
     program = """
 import sys
-from dtar.cluster.startup import ray_session
+from dtar.cluster.session.startup import ray_session
 from dtar.envs.world import build_world
 from dtar.runs.folder import RunFolder
 from dtar.stages.baselines import baseline_routers, train_baseline

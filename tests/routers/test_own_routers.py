@@ -7,9 +7,9 @@ from dtar.config.router_names import check_router_names
 from dtar.config.schema import RewardConfig
 from dtar.envs.routing_env import RoutingEnv
 from dtar.evaluation.domain_level import evaluate_routers
+from dtar.routers.heuristics import Dijkstra
 from dtar.routers.registry import make_router
-from dtar.routers.untrained import Dijkstra
-from tests.small_worlds import SQUARE, hand_flows, hand_world, small_world
+from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world
 
 
 class Following(dtar.GraphRouter):
@@ -106,7 +106,7 @@ def install(tmp_path, monkeypatch):
 def test_an_installed_router_is_known_by_its_name(install):
     with pytest.raises(dtar.InputError, match="unknown router 'mine'"):
         check_router_names(["mine"])
-    install("one", "dtar.routers.untrained:Dijkstra")
+    install("one", "dtar.routers.heuristics:Dijkstra")
     check_router_names(["mine"])
     assert isinstance(make_router("mine", small_world(), None), Dijkstra)
 

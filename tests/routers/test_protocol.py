@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from dtar import IllegalMove, InputError
+from dtar.routers.heuristics import Dijkstra
 from dtar.routers.protocol import checked_paths, checked_router
-from dtar.routers.untrained import Dijkstra
-from tests.small_worlds import SQUARE, hand_flows, hand_world
+from tests.support.small_worlds import SQUARE, hand_flows, hand_world
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import dtar
-from tests.in_process import call
+from tests.support.in_process import call
 
 STORED = Path(__file__).parent / "format-1"
 

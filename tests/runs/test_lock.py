@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from dtar import pipeline
 from dtar.errors import InputError
 from dtar.runs.lock import locked
 from dtar.runs.requests import Request
+from dtar.stages import pipeline
 
 HOLD = """
 import pathlib, sys

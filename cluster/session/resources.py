@@ -1,0 +1,67 @@
+"""Refuses a request that Ray would wait on for ever."""
+
+from pathlib import Path
+
+import yaml
+
+from dtar.cluster.session.ray_names import LAUNCHER_FILE
+from dtar.config.schema import TrainConfig
+from dtar.errors import InputError
+
+
+def check_cpus(needs: TrainConfig | None, cpus: int, owner: str, remedy: str = "") -> None:
+    """Each rollout worker holds one CPU. The learner runs in DTAR's own process and holds none."""
+    if cpus < 1:
+        raise InputError(f"There is no CPU for tasks in {owner}. Add a node that has one.")
+    if needs and needs.workers > cpus:
+        raise InputError(
+            f"train.workers is {needs.workers:,} and each needs a CPU, but {owner} has "
+            f"{cpus:,}. Lower train.workers{remedy}."
+        )
+
+
+def check_own_gpus(needs: TrainConfig | None) -> None:
+    if not needs or not needs.gpus:
+        return
+    import torch
+
+    if torch.cuda.device_count() < needs.gpus:
+        cause = "sees no GPU" if torch.backends.cuda.is_built() else "is a build without CUDA"
+        raise InputError(
+            f"train.gpus is {needs.gpus}, but PyTorch on this machine, where the learner runs, "
+            f"{cause}. Set train.gpus=0, or run DTAR on a machine with a GPU."
+        )
+
+
+def check_cluster(needs: TrainConfig | None) -> None:
+    """Needs a running Ray."""
+    check_cpus(needs, _most("CPU"), "the cluster", ", or add nodes and wait until they have joined")
+    if needs and needs.gpus > _most("GPU"):
+        raise InputError(
+            f"train.gpus is {needs.gpus}, but the cluster has no GPU. "
+            "Set train.gpus=0, or add a node with a GPU."
+        )
+
+
+def _most(resource: str) -> int:
+    """What the cluster has now, or what its autoscaler may grow it to."""
+    import ray
+
+    launcher_file = Path.home() / LAUNCHER_FILE
+    ceiling = autoscaler_ceiling(launcher_file, resource) if launcher_file.exists() else 0
+    return int(max(ray.cluster_resources().get(resource, 0), ceiling))
+
+
+def autoscaler_ceiling(launcher_file: Path, resource: str) -> float:
+    """The head's share, and that of the largest workers that the file's limits allow."""
+    launcher = yaml.safe_load(launcher_file.read_text()) or {}
+    total, room = 0.0, launcher.get("max_workers", 0)
+    node_types = [
+        (kind.get("resources", {}).get(resource, 0), kind.get("max_workers", 0), name)
+        for name, kind in launcher.get("available_node_types", {}).items()
+    ]
+    for amount, limit, name in sorted(node_types, reverse=True):
+        workers = min(limit, room)
+        room -= workers
+        total += amount * (workers + (name == launcher.get("head_node_type")))
+    return total

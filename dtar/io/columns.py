@@ -1,0 +1,121 @@
+"""Finds a table's header among the titles above it, and reads the rows below by column."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from dtar.errors import InputError
+from dtar.io.folding import folded
+from dtar.io.table import Row, Table
+from dtar.io.text import quoted
+
+MAX_TITLE_ROWS = 100
+
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_UNIT = r"deg(?:ree)?s?|dd|[kmgt]?bps|[kmgt]?bits?(?:pers)?|people|persons|inhabitants"
+_UNIT_AT_END = re.compile(rf"(?:in)?(?:{_UNIT})$")
+_UNIT_CELL = re.compile(rf"|{_UNIT}|units?|count|k?m|kg|s|[nesw]|text")
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+
+Headings = Mapping[str, Sequence[str]]
+"""For each column that is wanted, its usual headings in folded form, the likeliest first."""
+
+
+@dataclass(frozen=True)
+class Columns:
+    table: Table
+    position: Mapping[str, int]
+    first_line: int
+    """The data are on this line or below it."""
+    width: int
+    header: Sequence[str] = ()
+
+    def records(self) -> Iterator[tuple[int, dict[str, str]]]:
+        """Each row of data, with its line. Comments, units and a last row of totals are not."""
+        for line, cells in self._data_rows():
+            if len(cells) > self.width:
+                raise self.table.mistake(
+                    line,
+                    f"{len(cells)} cells, where the table has {self.width} columns. "
+                    f"Put quotation marks around a cell that holds {self.table.separator!r}.",
+                )
+            cells += [""] * (self.width - len(cells))
+            yield line, {name: cells[column] for name, column in self.position.items()}
+
+    def _data_rows(self) -> Iterator[Row]:
+        held: Row | None = None
+        for row in self.table.rows():
+            if row.line < self.first_line or is_comment(row) or row.cells == self.header:
+                continue
+            if held is not None:
+                yield held
+            elif self.header and is_units(row):
+                continue
+            held = row
+        if held is None:
+            raise self.table.mistake(
+                self.first_line - 1, "there are no rows below the header. Export the table again."
+            )
+        if not is_total(next(filter(None, held.cells))):
+            yield held
+
+
+def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> Columns | None:
+    """By the first row that names the required columns. None if no row names even one of them."""
+    nearest: tuple[Row, list[str]] | None = None
+    for row in islice(table.rows(), MAX_TITLE_ROWS):
+        keys = [_heading_key(cell) for cell in row.cells]
+        found = {
+            name: next(usual for usual in usuals if usual in keys)
+            for name, usuals in headings.items()
+            if not set(usuals).isdisjoint(keys)
+        }
+        missing = [name for name in required if name not in found]
+        if not missing:
+            position = {name: _only_column(table, row, keys, key) for name, key in found.items()}
+            return Columns(table, position, row.line + 1, len(row.cells), row.cells)
+        # A single known word may be a title, or the corner of a matrix.
+        if len(found) > 1 and len(missing) < len(nearest[1] if nearest else required):
+            nearest = row, missing
+    if nearest:
+        raise _missing_columns(table, *nearest)
+    return None
+
+
+def is_comment(row: Row) -> bool:
+    return row.cells[0] == "#" or row.cells[0].startswith("# ")
+
+
+def is_units(row: Row) -> bool:
+    return all(map(_is_unit, row.cells))
+
+
+def is_total(cell: str) -> bool:
+    return folded(cell) in _TOTALS
+
+
+def _heading_key(cell: str) -> str:
+    return _UNIT_AT_END.sub("", key := folded(_BRACKETS.sub("", cell[:200]))) or key
+
+
+def _is_unit(cell: str) -> bool:
+    bracketed = _BRACKETS.fullmatch(cell) and not any(map(str.isdigit, cell))
+    return bool(bracketed or _UNIT_CELL.fullmatch(folded(cell)))
+
+
+def _only_column(table: Table, header: Row, keys: list[str], key: str) -> int:
+    column = keys.index(key)
+    if keys.count(key) > 1:
+        raise table.mistake(
+            header.line, f"two columns are headed {quoted(header.cells[column])}. Rename one."
+        )
+    return column
+
+
+def _missing_columns(table: Table, header: Row, missing: list[str]) -> InputError:
+    present = ", ".join(map(quoted, header.cells[:12]))
+    return table.mistake(
+        header.line,
+        f"no column is headed {' or '.join(missing)}; the header has {present}. Add or rename one.",
+    )

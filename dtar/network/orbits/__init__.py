@@ -1,0 +1,1 @@
+"""Satellites, their planes and their links."""

@@ -1,0 +1,151 @@
+"""Links between real satellites, whose planes have gaps and differ in size."""
+
+from collections.abc import Iterator
+from itertools import chain, pairwise
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.optimize import linear_sum_assignment
+
+from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.network.earth import in_line_of_sight
+from dtar.network.orbits.constellation import distinct_links
+
+MAX_LINKS = 4
+
+# A satellite is offered this many of its nearest in each adjacent plane.
+_CANDIDATES = 6
+# Planes whose satellites fly against each other, as across a seam, have normals this far apart.
+_OPPOSED_COSINE = -0.6
+_CHUNK = 4096
+
+
+def find_links(track_km: FloatArray, plane: IntArray, closes_ring: bool) -> IntArray:
+    """Links along each plane and to the adjacent ones, all in line of sight at the epoch.
+
+    `track_km` is (satellites, times, 3) and begins at the epoch. Satellites come plane by plane,
+    in order along the orbit. A link that loses sight later is made only to join what is apart.
+    """
+    members = [np.flatnonzero(plane == one) for one in range(plane.max() + 1)]
+    adjacent = list(pairwise(members))
+    if closes_ring and len(members) > 2:
+        adjacent.append((members[-1], members[0]))
+    along = distinct_links(np.concatenate([np.stack([m, np.roll(m, -1)], 1) for m in members]))
+    across = [_nearest_pairs(track_km, a, b) for a, b in adjacent]
+    lasting = [pairs[stay_in_sight(track_km, pairs)] for pairs in across]
+
+    links = _Links(len(plane))
+    links.add(along[stay_in_sight(track_km, along)])
+    for pairs in lasting:
+        links.add(_matching(track_km, pairs))
+
+    epoch_km = track_km[:, :1]
+    passing = [
+        _in_sight(epoch_km, _nearest_pairs(epoch_km, a, b))
+        for a, b in adjacent
+        if not _are_opposed(track_km, a, b)
+    ]
+    links.add(links.between_parts(_in_sight(epoch_km, along)))
+    for pairs in [links.between_parts(pairs) for pairs in passing]:
+        links.add(_matching(epoch_km, pairs))
+    for pair in _shortest_first(epoch_km, passing):
+        links.add(links.between_parts(pair))
+
+    # A terminal that a gap leaves idle is turned to an adjacent plane. One at a seam stays idle.
+    sides = np.zeros(len(plane), dtype=np.int64)
+    for side in chain.from_iterable(adjacent):
+        sides[side] += 1
+    for pair in _shortest_first(track_km, lasting):
+        if (links.degree[pair] < 2 + sides[pair]).all():
+            links.add(pair)
+    return distinct_links(np.array(list(links.pairs)))
+
+
+def grid_links(planes: int, per_plane: int, closes_ring: bool) -> IntArray:
+    """Hypatia's: each satellite to the next in its plane, and to its own slot in the next plane."""
+    grid = np.arange(planes * per_plane).reshape(planes, per_plane)
+    along = np.stack([grid, np.roll(grid, -1, axis=1)], -1)
+    across = np.stack([grid, np.roll(grid, -1, axis=0)], -1)
+    return distinct_links(np.concatenate([along, across if closes_ring else across[:-1]]))
+
+
+def stay_in_sight(track_km: FloatArray, pairs: IntArray) -> BoolArray:
+    chunks = np.split(pairs, range(_CHUNK, len(pairs), _CHUNK))
+    return np.concatenate(
+        [in_line_of_sight(*track_km[chunk.T]).all(axis=1) for chunk in chunks],
+    )
+
+
+def largest_part(satellites: int, links: IntArray) -> IntArray:
+    """The most satellites that the links connect, in order."""
+    parts = DisjointSet(range(satellites))
+    for a, b in links.tolist():
+        parts.merge(a, b)
+    return np.array(sorted(max(parts.subsets(), key=len)))
+
+
+class _Links:
+    def __init__(self, satellites: int) -> None:
+        self.pairs: set[tuple[int, int]] = set()
+        self.degree = np.zeros(satellites, dtype=np.int64)
+        self._parts = DisjointSet(range(satellites))
+
+    def add(self, pairs: IntArray) -> None:
+        """Those of the pairs that are new and have a free terminal at both ends."""
+        for a, b in np.sort(pairs).tolist():
+            if (a, b) not in self.pairs and max(self.degree[a], self.degree[b]) < MAX_LINKS:
+                self.pairs.add((a, b))
+                self.degree[[a, b]] += 1
+                self._parts.merge(a, b)
+
+    def between_parts(self, pairs: IntArray) -> IntArray:
+        apart = [not self._parts.connected(a, b) for a, b in pairs.tolist()]
+        return pairs[np.array(apart, dtype=bool)]
+
+
+def _in_sight(track_km: FloatArray, pairs: IntArray) -> IntArray:
+    return pairs[stay_in_sight(track_km, pairs)]
+
+
+def _are_opposed(track_km: FloatArray, a: IntArray, b: IntArray) -> bool:
+    normals = np.cross(track_km[[a[0], b[0]], 0], track_km[[a[0], b[0]], 1])
+    return bool(normals[0] @ normals[1] < _OPPOSED_COSINE * np.linalg.norm(normals, axis=1).prod())
+
+
+def _nearest_pairs(track_km: FloatArray, a: IntArray, b: IntArray) -> IntArray:
+    """Each satellite of either plane with its nearest in the other, as (one of a, one of b)."""
+    ours, theirs = (track_km[side].reshape(len(side), -1) for side in (a, b))
+    squared = (ours**2).sum(1)[:, None] + (theirs**2).sum(1) - 2 * ours @ theirs.T
+    near = np.zeros(squared.shape, dtype=bool)
+    for axis in (0, 1):
+        count = min(_CANDIDATES, squared.shape[axis])
+        nearest = np.argpartition(squared, count - 1, axis).take(range(count), axis)
+        np.put_along_axis(near, nearest, True, axis)
+    rows, columns = np.nonzero(near)
+    return np.stack([a[rows], b[columns]], axis=1)
+
+
+def _squared_km(track_km: FloatArray, pairs: IntArray) -> FloatArray:
+    """The mean over the times of each pair's squared distance."""
+    return ((track_km[pairs[:, 0]] - track_km[pairs[:, 1]]) ** 2).sum(-1).mean(-1)
+
+
+def _matching(track_km: FloatArray, pairs: IntArray) -> IntArray:
+    """As many of the pairs as share no satellite, and of all such sets the shortest."""
+    if not len(pairs):
+        return pairs
+    (a, rows), (b, columns) = (np.unique(side, return_inverse=True) for side in pairs.T)
+    squared = _squared_km(track_km, pairs)
+    # A missing pair costs more than all real ones together.
+    missing = squared.sum() + 1
+    cost = np.full((len(a), len(b)), missing)
+    cost[rows, columns] = squared
+    rows, columns = linear_sum_assignment(cost)
+    return np.stack([a[rows], b[columns]], axis=1)[cost[rows, columns] < missing]
+
+
+def _shortest_first(track_km: FloatArray, groups: list[IntArray]) -> Iterator[IntArray]:
+    """The pairs of all groups, each as a (1, 2) array."""
+    if groups:
+        squared = np.concatenate([_squared_km(track_km, pairs) for pairs in groups])
+        yield from np.concatenate(groups)[np.argsort(squared, kind="stable"), None]

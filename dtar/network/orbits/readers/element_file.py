@@ -1,0 +1,28 @@
+"""Tells the form of a file of orbits by its content, whatever its name."""
+
+import re
+from pathlib import Path
+
+from dtar.io.json_items import is_json
+from dtar.io.text import decode, read_bytes
+from dtar.network.orbits.readers.element_set import ElementFile
+from dtar.network.orbits.readers.omm import read_omm_csv, read_omm_json, read_omm_xml
+from dtar.network.orbits.readers.tle import read_tle
+
+_XML = re.compile(r"\s*<[?!A-Za-z]")
+_OMM_HEADING = re.compile(r"mean[ _-]?(?:motion|anomaly)|ra_of_asc_node", re.IGNORECASE)
+_TLE_LINE = re.compile(r"^ *1 [ \w]{5}[A-Z ] .{50}", re.MULTILINE)
+
+
+def read_orbits(path: Path) -> ElementFile:
+    text, notes = decode(read_bytes(path), path)
+    start = text[:20_000]
+    if is_json(text):
+        read = read_omm_json
+    elif _XML.match(text):
+        read = read_omm_xml
+    elif _OMM_HEADING.search(start) and not _TLE_LINE.search(start):
+        read = read_omm_csv
+    else:
+        read = read_tle
+    return read(text, path)._replace(notes=notes)

@@ -1,0 +1,197 @@
+"""Groups objects into shells by inclination and altitude.
+
+A shell is where objects crowd. It grows from the most crowded spot through spots that are nearly
+as crowded, so the thin trail of satellites that climb or sink between two shells never joins them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from statistics import median_high
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.network.earth import RADIUS_KM
+from dtar.network.orbits.planes import apart_deg, find_planes
+from dtar.network.orbits.propagation import sgp4_record
+from dtar.network.orbits.readers.element_set import MeanElements
+
+# Each pair is (degrees of inclination, km of altitude).
+_CELL = np.array([0.01, 0.5])
+_CROWD = np.array([0.025, 1.6])
+_STEP = np.array([0.045, 5.1])
+_FRINGE = np.array([0.105, 10.1])
+_STAIR = np.array([0.3, 15.0])
+_CLOUD = np.array([0.3, 80.0])
+_CROWDED_SHARE = 0.2
+_MAX_GROUPS = 200
+_LOW_ORBIT_KM = 8000.0
+
+_MIN_SHELL = 8
+_SAME_INCLINATION_DEG = 0.1
+# A group this many times smaller than another of its inclination is waiting to join it.
+_WAITING_RATIO = 5
+_LEVEL_KM = 3.0
+
+
+class Survey(NamedTuple):
+    """The mean orbit of each object."""
+
+    inclination_deg: FloatArray
+    altitude_km: FloatArray
+    node_deg: FloatArray
+    """At one moment for all."""
+
+    @classmethod
+    def of(cls, elements: Sequence[MeanElements]) -> Self:
+        moment = median_high(one.epoch for one in elements)
+        rows = []
+        for one in elements:
+            record = sgp4_record(one)
+            drift = np.degrees(record.nodedot * ((moment - one.epoch) / timedelta(minutes=1)))
+            rows.append((one.inclination_deg, (record.a - 1) * RADIUS_KM, one.node_deg + drift))
+        return cls(*np.array(rows).T)
+
+
+class _Planes(NamedTuple):
+    node_deg: FloatArray
+    size: IntArray
+    orbit: FloatArray
+    """(planes, 2): inclination and altitude."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shell:
+    survey: Survey
+    members: IntArray
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __str__(self) -> str:
+        return f"{round(self.inclination_deg, 2):g}° and {self.altitude_km:,.0f} km"
+
+    @cached_property
+    def inclination_deg(self) -> float:
+        return float(np.median(self.survey.inclination_deg[self.members]))
+
+    @cached_property
+    def altitude_km(self) -> float:
+        return float(np.median(self.survey.altitude_km[self.members]))
+
+    @cached_property
+    def planes(self) -> _Planes:
+        plane, nodes = find_planes(self.survey.node_deg[self.members], self.inclination_deg)
+        orbit = np.stack([values[self.members] for values in self.survey[:2]], axis=1)
+        used, sizes = np.unique(plane[plane >= 0], return_counts=True)
+        medians = [np.median(orbit[plane == one], axis=0) for one in used]
+        return _Planes(nodes[used], sizes, np.array(medians))
+
+
+def find_shells(survey: Survey) -> list[Shell]:
+    """The shells, the largest first. Objects that fly alone or wait below a shell are in none."""
+    crowds = (Shell(survey, members) for members in _crowds(survey))
+    groups = _join_stairs([crowd for crowd in crowds if not _is_cloud(crowd)])
+    groups.sort(key=lambda group: (-len(group), group.inclination_deg, group.altitude_km))
+    smallest = max(2, min(_MIN_SHELL, len(groups[0]) // 2)) if groups else 2
+    return [group for group in groups if len(group) >= smallest and not _is_waiting(group, groups)]
+
+
+def _looseness(altitude_km: float) -> float:
+    """High orbits precess slowly, so their planes keep together with far less care."""
+    return max(1.0, (RADIUS_KM + altitude_km) / _LOW_ORBIT_KM) ** 3
+
+
+def _crowds(survey: Survey) -> list[IntArray]:
+    # Objects are counted by cell, so that thousands in one spot cost no more than one.
+    spots = np.round(np.stack(survey[:2], axis=1) / _CELL) * _CELL
+    cells, cell_of, count = np.unique(spots, axis=0, return_inverse=True, return_counts=True)
+    pairs = KDTree(cells / _CROWD).query_pairs(1, p=np.inf, output_type="ndarray")
+    a, b = np.concatenate([pairs, pairs[:, ::-1]]).T
+    crowding = count + np.bincount(a, count[b], len(cells))
+    free = np.ones(len(cells), dtype=bool)
+    crowds: list[IntArray] = []
+    while free.any() and len(crowds) < _MAX_GROUPS:
+        peak = np.argmax(crowding * free)
+        scaled = cells / _looseness(cells[peak, 1])
+        # Where a whole shell is thinly spread, even its lone satellites count as crowded.
+        crowded = free & (crowding >= _CROWDED_SHARE * crowding[peak] - 0.5)
+        core = _grown(scaled / _STEP, np.flatnonzero(crowded), int(peak))
+        taken = np.zeros(len(cells), dtype=bool)
+        thin = np.flatnonzero(free & ~crowded)
+        taken[core] = taken[_near(scaled / _FRINGE, thin, core)] = True
+        crowds.append(np.flatnonzero(taken[cell_of.ravel()]))
+        free &= ~taken
+    return crowds
+
+
+def _grown(points: FloatArray, candidates: IntArray, seed: int) -> IntArray:
+    """Those of the candidates that steps of at most 1 lead to from the seed."""
+    reached = [np.array([seed])]
+    while len(reached[-1]):
+        candidates = np.setdiff1d(candidates, reached[-1], assume_unique=True)
+        reached.append(_near(points, candidates, reached[-1]))
+    return np.concatenate(reached)
+
+
+def _near(points: FloatArray, candidates: IntArray, anchors: IntArray) -> IntArray:
+    low, high = points[anchors].min(axis=0) - 1, points[anchors].max(axis=0) + 1
+    boxed = candidates[((points[candidates] >= low) & (points[candidates] <= high)).all(axis=1)]
+    distance, _ = KDTree(points[anchors]).query(points[boxed], p=np.inf)
+    return boxed[distance <= 1]
+
+
+def _is_cloud(crowd: Shell) -> bool:
+    """Debris crowds too, but even its middle half spreads wider than any shell."""
+    spread = [np.ptp(np.percentile(values[crowd.members], [25, 75])) for values in crowd.survey[:2]]
+    return bool((spread > _CLOUD * _looseness(crowd.altitude_km)).any())
+
+
+def _join_stairs(groups: list[Shell]) -> list[Shell]:
+    """Joins the parts of a shell whose planes each have their own altitude, as OneWeb's have."""
+    joined: list[Shell] = []
+    for group in groups:
+        while other := next((one for one in joined if _are_one_shell(one, group)), None):
+            joined.remove(other)
+            group = Shell(group.survey, np.union1d(other.members, group.members))
+        joined.append(group)
+    return joined
+
+
+def _are_one_shell(a: Shell, b: Shell) -> bool:
+    reach = _STAIR * _looseness(a.altitude_km)
+    if min(len(a), len(b)) < 3 or abs(a.inclination_deg - b.inclination_deg) > 3 * reach[0]:
+        return False
+    ours, theirs = a.planes, b.planes
+    if not (np.abs(ours.orbit[:, None] - theirs.orbit) <= reach).all(axis=-1).any():
+        return False
+    sizes = sorted([np.median(ours.size), np.median(theirs.size)])
+    room_deg = min(5.0, 0.6 * 360 / max(len(ours.size), len(theirs.size)))
+    planes_differ = np.abs(apart_deg(ours.node_deg[:, None], theirs.node_deg)).min() > room_deg
+    return bool(planes_differ and sizes[0] >= sizes[1] / 2) and not (_is_level(a) and _is_level(b))
+
+
+def _is_level(group: Shell) -> bool:
+    """Several planes at one altitude are a shell in their own right."""
+    return len(group.planes.size) > 2 and bool(np.ptp(group.planes.orbit[:, 1]) < _LEVEL_KM)
+
+
+def _is_waiting(group: Shell, groups: list[Shell]) -> bool:
+    return not _is_regular(group) and any(
+        len(other) >= _WAITING_RATIO * len(group)
+        and abs(other.inclination_deg - group.inclination_deg) <= _SAME_INCLINATION_DEG
+        for other in groups
+    )
+
+
+def _is_regular(group: Shell) -> bool:
+    """Whether it has planes of one size at even steps, as a design has and launches have not."""
+    nodes, sizes, _ = group.planes
+    if len(sizes) < 3 or sizes.min() < max(4, 0.75 * sizes.max()):
+        return False
+    steps = np.diff(nodes) % 360
+    return bool(steps.max() < 1.25 * steps.min())

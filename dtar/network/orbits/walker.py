@@ -1,0 +1,60 @@
+"""Ideal Walker delta and star constellations on circular orbits."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.config.schema import ConstellationConfig
+from dtar.network.earth import MU_KM3_PER_S2, RADIUS_KM
+from dtar.network.orbits.constellation import Constellation, distinct_links
+
+EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class CircularOrbits:
+    radius_km: float
+    inclination_rad: float
+    node_rad: FloatArray
+    phase_rad: FloatArray
+
+    def inertial_km(self, seconds: float) -> FloatArray:
+        phase = self.phase_rad + seconds * np.sqrt(MU_KM3_PER_S2 / self.radius_km**3)
+        along, across = np.cos(phase), np.sin(phase) * np.cos(self.inclination_rad)
+        cos_node, sin_node = np.cos(self.node_rad), np.sin(self.node_rad)
+        x, y = cos_node * along - sin_node * across, sin_node * along + cos_node * across
+        return self.radius_km * np.stack([x, y, np.sin(phase) * np.sin(self.inclination_rad)], 1)
+
+
+def walker(config: ConstellationConfig) -> Constellation:
+    plane, slot = np.divmod(np.arange(config.planes * config.per_plane), config.per_plane)
+    spread = 2 * np.pi if config.pattern == "delta" else np.pi
+    lead_slots = config.phasing * np.arange(config.planes) / config.planes
+    return Constellation(
+        names=tuple(f"P{p}-S{s}" for p, s in zip(plane, slot, strict=True)),
+        plane=plane,
+        slot=slot,
+        links=_grid_links(config, lead_slots),
+        pattern=config.pattern,
+        epoch=EPOCH,
+        orbits=CircularOrbits(
+            radius_km=RADIUS_KM + config.altitude_km,
+            inclination_rad=np.radians(config.inclination_deg),
+            node_rad=spread * plane / config.planes,
+            phase_rad=2 * np.pi * (slot + lead_slots[plane]) / config.per_plane,
+        ),
+    )
+
+
+def _grid_links(config: ConstellationConfig, lead_slots: FloatArray) -> IntArray:
+    """Each satellite to the next in its plane, and to the nearest in phase in the next plane."""
+    grid = np.arange(config.planes * config.per_plane).reshape(config.planes, -1)
+    pairs = [np.stack([grid, np.roll(grid, -1, axis=1)], -1).reshape(-1, 2)]
+    closes_ring = config.pattern == "delta" and config.planes > 2
+    for plane in range(config.planes if closes_ring else config.planes - 1):
+        following = (plane + 1) % config.planes
+        shift = round(lead_slots[following] - lead_slots[plane])
+        pairs.append(np.stack([grid[plane], np.roll(grid[following], shift)], -1))
+    return distinct_links(np.concatenate(pairs))

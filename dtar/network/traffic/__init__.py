@@ -1,0 +1,1 @@
+"""Places on the ground, and the demand between them."""

@@ -1,0 +1,1 @@
+"""Readers of city tables and demand files."""

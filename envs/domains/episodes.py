@@ -1,0 +1,87 @@
+"""One day's flows, faults and surge, drawn before any router acts so that all meet the same."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.compiled import compiled
+from dtar.config.schema import SCENARIOS, Scenario
+from dtar.envs.domains.faults import draw_faults
+from dtar.envs.domains.surges import draw_surge
+from dtar.envs.world import World
+from dtar.seeds import Stream, generator
+
+
+class Episode(NamedTuple):
+    """The first four have an entry for each flow, in the order of sending, the rest for each step.
+
+    In a batch, every field has the episodes as one more axis in front.
+    """
+
+    step: IntArray
+    source: IntArray
+    destination: IntArray
+    size: FloatArray
+    failed: BoolArray
+    """(steps, edges)."""
+    surging: BoolArray
+    """(steps, domains), as are the two below."""
+    domain_load: FloatArray
+    """L_k(t), over its mean on a normal day."""
+    fault_share: FloatArray
+
+
+def numbered_episode(world: World, stream: Stream, scenario: Scenario, number: int) -> Episode:
+    rng = generator(world.seed, stream, SCENARIOS.index(scenario), number)
+    return draw_episode(world, scenario, rng)
+
+
+def draw_episode(world: World, scenario: Scenario, rng: np.random.Generator) -> Episode:
+    rules, graph = world.rules, world.graph
+    failed = np.zeros((rules.steps, len(graph.edges)), dtype=bool)
+    surging = np.zeros((rules.steps, graph.domains), dtype=bool)
+    if scenario == "fault":
+        failed = draw_faults(world, rng)
+    if scenario == "surge":
+        surging = draw_surge(world, rng)
+    draws = rng.random((rules.steps, rules.flows_per_step))
+    pairs, totals, domain_load = _draw_flows(world.traffic, surging, rules.surge_factor, draws)
+    step = np.flatnonzero(totals).repeat(rules.flows_per_step)
+    source, destination = np.divmod(pairs[totals > 0].ravel(), graph.domains)
+    return Episode(
+        step=step,
+        source=source,
+        destination=destination,
+        size=totals[step] / world.inter_domain_traffic.mean(),
+        failed=failed,
+        surging=surging,
+        domain_load=(domain_load / world.mean_domain_load).astype(np.float32),
+        fault_share=graph.fault_share(failed),
+    )
+
+
+@compiled
+def _draw_flows(
+    traffic: FloatArray, surging: BoolArray, factor: float, draws: FloatArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """For each step: pairs of domains in proportion to traffic, that traffic's sum, and L_k."""
+    steps, domains, _ = traffic.shape
+    pairs = np.zeros(draws.shape, np.int64)
+    totals, loads, running = np.zeros(steps), np.zeros((steps, domains)), np.empty(domains**2)
+    for step in range(steps):
+        total = 0.0
+        for source in range(domains):
+            for destination in range(domains):
+                volume = traffic[step, source, destination]
+                if surging[step, source] or surging[step, destination]:
+                    volume *= factor
+                loads[step, source] += volume
+                loads[step, destination] += volume
+                if source != destination:
+                    total += volume
+                running[source * domains + destination] = total
+        totals[step] = total
+        for flow in range(draws.shape[1]):
+            pairs[step, flow] = np.searchsorted(running, (1 - draws[step, flow]) * total)
+    return pairs, totals, loads

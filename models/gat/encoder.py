@@ -1,0 +1,59 @@
+"""The paper's encoder of the domain graph."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import elu, pad
+from torch_geometric.nn import GATConv
+
+from dtar.config.schema import AgentConfig
+from dtar.models.gat.attention import MAX_DENSE_DOMAINS, dense_attention, sparse_attention
+from dtar.models.gat.layout import Layout
+
+LAYERS = 2
+EDGE_FEATURES = 3
+
+
+class Encoder(nn.Module):
+    """An input projection, two layers h ← LayerNorm(ELU(GAT(h, f)) + h), and an output projection.
+
+    Takes nodes (domains, graphs, inputs) and edges (edges, graphs, 3), and returns embeddings
+    (domains, graphs, embedding). With `encoder: mlp` a linear layer stands in for each GAT.
+    """
+
+    def __init__(self, inputs: int, config: AgentConfig, fast: bool) -> None:
+        super().__init__()
+        self.fast, hidden = fast, config.hidden
+        self.input = nn.Linear(inputs, hidden)
+        self.layers = nn.ModuleList(_layer(config) for _ in range(LAYERS))
+        self.norms = nn.ModuleList(nn.LayerNorm(hidden) for _ in range(LAYERS))
+        self.output = nn.Linear(hidden, config.embedding)
+
+    def forward(self, nodes: Tensor, edges: Tensor, layout: Layout) -> Tensor:
+        hidden = self.input(nodes)
+        for depth, (layer, norm) in enumerate(zip(self.layers, self.norms, strict=True)):
+            if not isinstance(layer, GATConv):
+                update = layer(hidden)
+            elif not self.fast or layout.domains > MAX_DENSE_DOMAINS:
+                update = sparse_attention(layer, hidden, edges, layout)
+            elif depth > 0:
+                update = dense_attention(layer, hidden, edges, layout)
+            else:
+                # The few raw inputs are much less work than their projection, which is linear.
+                projection = torch.cat([self.input.weight, self.input.bias[:, None]], 1)
+                with_bias = pad(nodes, (0, 1), value=1)
+                update = dense_attention(layer, with_bias, edges, layout, projection)
+            hidden = norm(elu(update) + hidden)
+        return self.output(hidden)
+
+
+def _layer(config: AgentConfig) -> nn.Module:
+    if config.encoder == "mlp":
+        return nn.Linear(config.hidden, config.hidden)
+    # The paper sums over neighbours alone, and the residual carries a domain's own state.
+    return GATConv(
+        config.hidden,
+        config.hidden // config.heads,
+        heads=config.heads,
+        edge_dim=EDGE_FEATURES,
+        add_self_loops=False,
+    )

@@ -1,0 +1,38 @@
+"""The thin adapter that lets RLlib's old API stack train the policy."""
+
+from typing import Any
+
+from gymnasium import Space
+from ray.rllib.models.torch.torch_modelv2 import TorchModelV2
+from torch import Tensor, nn
+
+from dtar.models.gat.policy import Policy
+
+# A batch that has this column holds whole flows, with their hops in order.
+WHOLE_FLOWS = "whole_flows"
+
+
+class RoutingModel(TorchModelV2, nn.Module):
+    """Returns masked logits. `custom_model_config` holds the arguments of `Policy`."""
+
+    def __init__(
+        self,
+        obs_space: Space[Any],
+        action_space: Space[Any],
+        num_outputs: int,
+        model_config: dict[str, Any],
+        name: str,
+        **policy_arguments: Any,
+    ) -> None:
+        TorchModelV2.__init__(self, obs_space, action_space, num_outputs, model_config, name)
+        nn.Module.__init__(self)
+        self.policy = Policy(**policy_arguments)
+
+    def forward(
+        self, input_dict: dict[str, Any], state: list[Tensor], seq_lens: Tensor | None
+    ) -> tuple[Tensor, list[Tensor]]:
+        logits, self._value = self.policy(input_dict["obs"], WHOLE_FLOWS in input_dict)
+        return logits, state
+
+    def value_function(self) -> Tensor:
+        return self._value

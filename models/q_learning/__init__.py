@@ -1,0 +1,1 @@
+"""The Q-table and the Q-network of the paper's baselines."""

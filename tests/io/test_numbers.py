@@ -1,0 +1,32 @@
+import pytest
+
+from dtar.io.numbers import NumberError, parse_latitude, parse_longitude, parse_number
+
+
+@pytest.mark.parametrize(
+    "text", ["1234.5", "1234,5", "1,234.5", "1.234,5", "1\xa0234,5", "1'234.5", "1,2345E+03"]
+)
+def test_each_notation_gives_the_same_number(text):
+    assert parse_number(text) == 1234.5
+
+
+@pytest.mark.parametrize("text", ["-23.5", "−23.5", "(23.5)", "23.5-", "23.5° S", "23,500s"])
+def test_each_way_to_write_south_gives_the_same_latitude(text):
+    assert parse_latitude(text) == -23.5
+
+
+def test_three_digits_after_a_mark_follow_the_decimal_mark():
+    assert [parse_number(text, lambda: ",") for text in ("1,234", "1.234")] == [1.234, 1234]
+    assert [parse_number(text, lambda: ".") for text in ("1,234", "1.234")] == [1234, 1.234]
+    with pytest.raises(NumberError, match="reads two ways"):
+        parse_number("1,234", lambda: None)
+
+
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1_000", "1,2,3", "1.2.3", "12 km"])
+def test_what_is_no_finite_number_is_refused(text):
+    with pytest.raises(NumberError):
+        parse_number(text)
+
+
+def test_longitudes_past_180_equal_their_western_form():
+    assert [parse_longitude(text) for text in ("313.36389", "180", "360")] == [-46.63611, -180, 0]

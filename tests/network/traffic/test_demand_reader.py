@@ -1,0 +1,140 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dtar.errors import InputError
+from dtar.network.traffic.cities import Cities, world_cities
+from dtar.network.traffic.readers import demand_entries
+from dtar.network.traffic.readers.cities import read_cities
+from dtar.network.traffic.readers.demand import read_demand
+from tests.support.orbit_files import sample_file
+
+CITIES = Cities(("São Paulo", "Lima", "Tokyo"), *np.ones((3, 3)), ids=("7", "3", "5"))
+MATRIX = [[0, 1.5, 2], [3, 0, 0], [0, 4.25, 0]]
+PAIRS = "São Paulo,Lima,1.5\nsao paulo,TOKYO,2\nLima,São Paulo,3\nTokyo,Lima,4.25\n"
+TABLE = "source,destination,volume\n" + PAIRS
+BARE = "0,1.5,2\n3,0,0\n0,4.25,0\n"
+LABELLED = ",São Paulo,Lima,Tokyo\nSão Paulo,0,1.5,2\nLima,3,0,0\nTokyo,0,4.25,0\n"
+JSON = '{\n"G-7_G-3": 1.5,\n"G-7_G-5": "2",\n"G-3_G-7": 3,\n"G-5_G-3": 4.25\n}'
+
+FORMS = {
+    "table": TABLE,
+    "table with decimal commas": "Demand\n\n" + TABLE.replace(",", ";").replace(".", ","),
+    "table without a header": PAIRS,
+    "table of ids": "Demand (Gbps),To,From\n1.5,3,7\n2,5.0,7\n3,7,3\n4.25,3,5\nTotal,,\n",
+    "table in Parquet": pd.read_csv(io.StringIO(TABLE)).to_parquet(),
+    "matrix": BARE,
+    "matrix with spaces": "# Gbit/s\n" + BARE.replace(",", "  "),
+    "matrix with a title": "Demand\n" + BARE,
+    "matrix with a blank diagonal": ",1.5,2\n3,,0\n0,4.25,\n",
+    "matrix with names": LABELLED,
+    "matrix with names and a blank diagonal": LABELLED.replace("o,0,1", "o,,1")[:-2] + "\n",
+    "matrix with a corner": "source" + LABELLED,
+    "matrix with no corner": LABELLED[1:],
+    "matrix with names on top": "São Paulo,Lima,Tokyo\n" + BARE,
+    "matrix with names on the left": LABELLED.partition("\n")[2],
+    "matrix with names on the right": "7,3,5,city\n0,1.5,2,São Paulo\n3,0,0,Lima\n0,4.25,0,Tokyo",
+    "matrix with ids in another order": ",3,5,7\n7,1.5,2,0\n3,0,0,3\n5,4.25,0,0\n",
+    "matrix with ids on top": "7,3,5\n" + BARE,
+    "matrix with totals": ",7,3,5,Total\n7,0,1.5,2,3.5\n3,3,0,0,3\n5,0,4.25,0,4.25\nTotal,3,6,2,11",
+    "matrix in Parquet": pd.DataFrame(MATRIX, CITIES.names, CITIES.names).to_parquet(),
+    "LEOCraft": JSON,
+    "LEOCraft in UTF-16": JSON.encode("utf-16"),
+}
+
+
+def as_matrix(demand):
+    matrix = np.zeros((3, 3))
+    np.add.at(matrix, (demand.source, demand.destination), demand.volume)
+    return matrix.tolist()
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_same_demand(saved, form):
+    demand = read_demand(saved(FORMS[form]), CITIES)
+    assert as_matrix(demand) == MATRIX
+    assert demand.step is None
+
+
+def test_steps_repeats_and_demand_within_a_city_are_kept(saved):
+    text = "step,src,dst,volume\n0,Lima,Lima,1\n2,Lima,Tokyo,2\n2,Lima,Tokyo,4\n"
+    demand = read_demand(saved(text), CITIES)
+    assert demand.step.tolist() == [0, 2, 2]
+    assert demand.volume.tolist() == [1, 2, 4]
+
+
+def test_a_column_that_was_not_read_is_named(saved):
+    demand = read_demand(saved("source,destination,volume,hour\nLima,Tokyo,1,9\n"), CITIES)
+    assert "'hour'" in demand.notes[0]
+
+
+def test_numbers_are_positions_where_cities_have_no_ids(saved):
+    demand = read_demand(saved('{"G-0_G-2": 1}'), replace(CITIES, ids=None))
+    assert (demand.source[0], demand.destination[0]) == (0, 2)
+    assert "0 is São Paulo" in demand.notes[0]
+
+
+def test_built_in_cities_of_one_name_are_told_apart_by_country(saved):
+    world = world_cities()
+    demand = read_demand(saved('from,to,gbps\n"Hyderabad, PK",Tokyo,1\n'), world)
+    assert world.countries[demand.source[0]] == "PK"
+    with pytest.raises(InputError, match="line 2: 2 cities are named 'Hyderabad'"):
+        read_demand(saved("from,to,gbps\nHyderabad,Tokyo,1\n"), world)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TABLE.replace("4.25", "-4"), "line 5: the demand -4 is negative"),
+        (TABLE.replace("4.25", "NaN"), "line 5: the demand 'NaN' is not a finite number"),
+        (TABLE.replace("TOKYO", "Tokio"), "line 3: no city is named 'Tokio'. Did you mean 'Tokyo'"),
+        (TABLE.replace("volume", "colour"), "line 1: no column is headed volume"),
+        ("from,to,volume,step\nLima,Tokyo,1,0.5\n", "line 2: the step '0.5'"),
+        ('from,to,volume\nLima,Tokyo,"1,234"\n', "line 2: the demand '1,234' reads two ways"),
+        ("from,to,volume\nLima,Tokyo,0\n", "line 2: there is no demand above 0"),
+        ("0,1\n1,0\n", "line 1: this matrix has 2 rows and no labels, but there are 3 cities"),
+        (BARE.replace("3,0,0", "3,0"), "line 2: the demand to Tokyo is missing"),
+        (LABELLED.rpartition("Tokyo,")[0], "line 1: a matrix must be square"),
+        (LABELLED.replace("\nLima", "\nTokyo"), "line 4: 'Tokyo' labels a matrix twice"),
+        (JSON.replace(": 3", ": NaN"), "line 4: the demand of 'G-3_G-7' 'NaN'"),
+        (JSON.replace("G-5_", "G-9_"), "line 5: no city has the id 'G-9'"),
+        (JSON.replace("G-5_", "G-7_"), "line 5: 'G-7_G-3' is given twice"),
+        (JSON[:30], "line 3: this is not valid JSON"),
+        ('{"error": "rate limit"}', "line 1: 'error' is not an entry"),
+        (
+            pd.DataFrame({"src": [7, 3], "dst": [3, 5], "volume": [1, -1]}).to_parquet(),
+            "row 2: the demand -1 is negative",
+        ),
+    ],
+    ids=lambda value: "Parquet" if isinstance(value, bytes) else None,
+)
+def test_a_mistake_names_the_file_and_the_line(saved, content, message):
+    with pytest.raises(InputError, match=f"input.dat, {message}"):
+        read_demand(saved(content), CITIES)
+
+
+def test_a_parquet_file_cut_short_is_refused(saved):
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read_demand(saved(FORMS["table in Parquet"][:-20]), CITIES)
+
+
+@pytest.mark.parametrize("form", ["table", "matrix", "LEOCraft"])
+def test_too_many_entries_are_refused(saved, monkeypatch, form):
+    monkeypatch.setattr(demand_entries, "MAX_ENTRIES", 3)
+    with pytest.raises(InputError, match="past the limit of 3 entries"):
+        read_demand(saved(FORMS[form]), CITIES)
+
+
+def test_too_many_lines_are_refused_before_any_is_read(saved):
+    with pytest.raises(InputError, match="past the limit of 10,000,000 lines"):
+        read_demand(saved("x\n" * 10_000_001), CITIES)
+
+
+def test_leocrafts_demand_adds_up():
+    cities = read_cities(sample_file("leocraft/cities_top_100.csv"))
+    demand = read_demand(sample_file("leocraft/traffic_gbps_100.json"), cities)
+    assert len(demand.volume) == 9900
+    assert demand.volume.sum() == pytest.approx(28_468.9, abs=0.05)

@@ -13,7 +13,7 @@ from benchmarks.plain_partition import PlainMapper
 from dtar.arrays import FloatArray
 from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import load_config
-from dtar.config.schema import PartitionConfig
+from dtar.config.sections.partition import PartitionConfig
 from dtar.network.build import Network, build_network
 from dtar.partition.front import Front, front_of, scores
 from dtar.partition.nsga2 import Generation, evolve

@@ -7,7 +7,8 @@ import gymnasium
 import numpy as np
 
 from dtar.arrays import BoolArray
-from dtar.config.schema import SCENARIOS, Config, RewardConfig, Scenario
+from dtar.config.schema import SCENARIOS, Config, Scenario
+from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.domains.vector_env import VectorEnv
 from dtar.envs.observation import Observation, graph_observation, hop_observation, observation_space

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import RoutingConfig
+from dtar.config.sections.routing import RoutingConfig
 from dtar.envs.domains.expected_loads import expected_loads
 from dtar.errors import InputError
 from dtar.network.build import Network

@@ -6,7 +6,7 @@ from pathlib import Path
 import safetensors.torch
 from safetensors import SafetensorError
 
-from dtar.config.schema import AgentConfig
+from dtar.config.sections.training import AgentConfig
 from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.models.gat.policy import Policy

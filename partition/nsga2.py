@@ -18,7 +18,7 @@ from pymoo.operators.mutation.nom import NoMutation
 from pymoo.operators.selection.tournament import TournamentSelection
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import PartitionConfig
+from dtar.config.sections.partition import PartitionConfig
 from dtar.network.orbits.constellation import Constellation
 from dtar.partition.offspring import Annealing, Ground, Mapper, Offspring, grow_in_slices
 from dtar.partition.operators import mutation

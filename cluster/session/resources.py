@@ -5,7 +5,7 @@ from pathlib import Path
 import yaml
 
 from dtar.cluster.session.ray_names import LAUNCHER_FILE
-from dtar.config.schema import TrainConfig
+from dtar.config.sections.training import TrainConfig
 from dtar.errors import InputError
 
 

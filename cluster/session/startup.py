@@ -20,7 +20,7 @@ from dtar.cluster.session import cleanup
 from dtar.cluster.session.log_redirect import log_redirected
 from dtar.cluster.session.ray_names import JOB_CONFIG, LAUNCHER_FILE
 from dtar.cluster.session.resources import check_cluster, check_cpus, check_own_gpus
-from dtar.config.schema import TrainConfig
+from dtar.config.sections.training import TrainConfig
 from dtar.errors import InputError, RunError
 
 QUIET = {

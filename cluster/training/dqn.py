@@ -15,7 +15,7 @@ from ray.rllib.algorithms.dqn.dqn_torch_policy import DQNTorchPolicy, build_q_lo
 from ray.rllib.policy.sample_batch import SampleBatch
 from torch import Tensor
 
-from dtar.config.baselines import BaselinesConfig
+from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.world import World
 from dtar.errors import RunError
 from dtar.models.q_learning.exploration import Explorer, Transitions

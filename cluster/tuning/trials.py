@@ -16,7 +16,7 @@ from pydantic import BaseModel
 
 from dtar.config.loading import flat_values, with_values
 from dtar.config.schema import Config
-from dtar.config.tuning import Range
+from dtar.config.sections.tuning import Range
 from dtar.errors import InputError
 from dtar.seeds import Stream, generator
 

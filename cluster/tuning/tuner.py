@@ -16,7 +16,7 @@ from ray.tune.search import Searcher
 from dtar.cluster.tuning.trials import Trial, first_trial, propose
 from dtar.cluster.tuning.validation import Validation
 from dtar.config.schema import Config
-from dtar.config.tuning import TuneConfig
+from dtar.config.sections.tuning import TuneConfig
 from dtar.envs.world import World
 from dtar.errors import InputError, RunError
 

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.config.section import Section
-from dtar.config.tuning import SEARCHABLE, Range
+from dtar.config.sections.tuning import SEARCHABLE, Range
 from dtar.config.yaml_text import parse_yaml
 from dtar.errors import InputError, suggestion
 from dtar.io.text import read_text

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from dtar.config.router_names import MASKED
-from dtar.config.schema import RoutingConfig
+from dtar.config.sections.routing import RoutingConfig
 from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import Estimate
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dtar.config.loading import with_values
-from dtar.config.schema import Config, Feature
+from dtar.config.schema import Config
+from dtar.config.sections.training import Feature
 
 FULL = "-full"
 """Ends the name of a variant that is trained for `reproduce.full_steps`."""

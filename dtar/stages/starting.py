@@ -7,7 +7,7 @@ from pathlib import Path
 from dtar.cluster.session.startup import ray_session
 from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import flat_values, load_config, with_values
-from dtar.config.schema import TrainConfig
+from dtar.config.sections.training import TrainConfig
 from dtar.config.sizing import sized_if_known
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError

@@ -10,8 +10,9 @@ from dtar.cluster.session.resources import check_cluster
 from dtar.cluster.tuning.trials import Trial, best_trial, first_trial, propose
 from dtar.cluster.tuning.validation import FIGURES
 from dtar.config.loading import as_yaml, changed_keys, validated, with_values
-from dtar.config.schema import Config, TrainConfig
-from dtar.config.tuning import Range
+from dtar.config.schema import Config
+from dtar.config.sections.training import TrainConfig
+from dtar.config.sections.tuning import Range
 from dtar.envs.world import World
 from dtar.errors import InputError, RunError
 from dtar.progress import progress, say

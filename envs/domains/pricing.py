@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 from dtar.arrays import FloatArray
 from dtar.compiled import compiled
-from dtar.config.schema import AgentConfig
+from dtar.config.sections.training import AgentConfig
 
 
 class Pricing(NamedTuple):

@@ -1,7 +1,7 @@
 """The reward for one hop."""
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.config.schema import RewardConfig
+from dtar.config.sections.training import RewardConfig
 
 
 def hop_reward(

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.config.schema import SCENARIOS, RewardConfig, Scenario
+from dtar.config.schema import SCENARIOS, Scenario
+from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.episodes import Episode, draw_episode
 from dtar.envs.domains.pricing import price
 from dtar.envs.domains.reward import hop_reward

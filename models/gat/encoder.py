@@ -5,7 +5,7 @@ from torch import Tensor, nn
 from torch.nn.functional import elu, pad
 from torch_geometric.nn import GATConv
 
-from dtar.config.schema import AgentConfig
+from dtar.config.sections.training import AgentConfig
 from dtar.models.gat.attention import MAX_DENSE_DOMAINS, dense_attention, sparse_attention
 from dtar.models.gat.layout import Layout
 

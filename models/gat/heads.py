@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from dtar.config.schema import AgentConfig
+from dtar.config.sections.training import AgentConfig
 from dtar.envs.observation import Edge, GlobalFeature, Node
 from dtar.models.gat.layout import BARRED, Layout
 from dtar.network.graph.adjacency import NONE

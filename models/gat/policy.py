@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import torch
 from torch import Tensor, nn
 
-from dtar.config.schema import AgentConfig
+from dtar.config.sections.training import AgentConfig
 from dtar.envs.domains.pricing import Pricing
 from dtar.envs.observation import Hop, Node, Observation
 from dtar.models.gat.encoder import EDGE_FEATURES, Encoder

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from dtar.arrays import FloatArray
-from dtar.config.baselines import BaselinesConfig
+from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.models.q_learning.q_function import BARRED

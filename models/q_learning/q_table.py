@@ -4,7 +4,7 @@ import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.config.baselines import BaselinesConfig
+from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.models.q_learning.exploration import Explorer, Transitions

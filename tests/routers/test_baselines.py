@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from dtar import InputError, load_run
-from dtar.config.baselines import BaselinesConfig
 from dtar.config.loading import with_values
 from dtar.config.router_names import BASELINES, LEARNED_BASELINES
 from dtar.config.schema import Config
+from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.errors import RunError
 from dtar.evaluation.domain_level import evaluate_routers

@@ -4,7 +4,7 @@ import pytest
 
 import dtar
 from dtar.config.router_names import check_router_names
-from dtar.config.schema import RewardConfig
+from dtar.config.sections.training import RewardConfig
 from dtar.envs.routing_env import RoutingEnv
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.routers.heuristics import Dijkstra

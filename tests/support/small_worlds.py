@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from dtar.config.loading import load_config
-from dtar.config.schema import RoutingConfig
+from dtar.config.sections.routing import RoutingConfig
 from dtar.envs.domains.episodes import Episode
 from dtar.envs.domains.simulator import Simulator
 from dtar.envs.world import World, build_world

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.config.schema import MAX_SATELLITES
+from dtar.config.sections.constellation import MAX_SATELLITES
 from dtar.errors import InputError
 from dtar.network.earth import SECONDS_PER_DAY
 from dtar.network.orbits import planes

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import ConstellationConfig
+from dtar.config.sections.constellation import ConstellationConfig
 from dtar.network.earth import MU_KM3_PER_S2, RADIUS_KM
 from dtar.network.orbits.constellation import Constellation, distinct_links
 

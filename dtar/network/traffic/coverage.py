@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.config.schema import GroundConfig
+from dtar.config.sections.traffic import GroundConfig
 from dtar.network.earth import ground_km
 
 UNCOVERED = -1

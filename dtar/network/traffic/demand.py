@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import TrafficConfig
+from dtar.config.sections.traffic import TrafficConfig
 from dtar.network.earth import great_circle_km, zenith
 from dtar.network.traffic.cities import Cities, Demand
 

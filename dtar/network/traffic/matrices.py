@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import GroundConfig
+from dtar.config.sections.traffic import GroundConfig
 from dtar.errors import InputError
 from dtar.network.earth import zenith
 from dtar.network.traffic.cities import Cities

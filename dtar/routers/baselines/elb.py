@@ -3,7 +3,7 @@
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.config.baselines import BaselinesConfig
+from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.domains.expected_loads import expected_loads
 from dtar.envs.flows import Flows
 from dtar.envs.world import World

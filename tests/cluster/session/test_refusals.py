@@ -11,7 +11,7 @@ import yaml
 from dtar.cluster.session.resources import autoscaler_ceiling, check_cpus
 from dtar.cluster.session.runtime_env import check_versions
 from dtar.cluster.session.startup import ray_session
-from dtar.config.schema import TrainConfig
+from dtar.config.sections.training import TrainConfig
 from dtar.errors import InputError
 
 

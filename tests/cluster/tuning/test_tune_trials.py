@@ -7,7 +7,7 @@ from dtar.cluster.tuning.trials import RANDOM_TRIALS, Trial, best_trial, first_t
 from dtar.cluster.tuning.tuner import Halving
 from dtar.cluster.tuning.validation import DROPPING, Validation
 from dtar.config.loading import as_yaml, load_config
-from dtar.config.tuning import Range, TuneConfig
+from dtar.config.sections.tuning import Range, TuneConfig
 from dtar.errors import InputError
 from dtar.network.graph.adjacency import NONE
 from dtar.routers.heuristics import Dijkstra, LeastLoaded, MarginalCost, cheapest

@@ -5,7 +5,7 @@ import torch
 from torch_geometric.nn import GATConv
 
 from dtar.config.loading import load_config
-from dtar.config.schema import AgentConfig, RewardConfig
+from dtar.config.sections.training import AgentConfig, RewardConfig
 from dtar.envs.observation import Edge
 from dtar.envs.routing_env import RoutingEnv
 from dtar.errors import InputError

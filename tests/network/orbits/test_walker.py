@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dtar.config.schema import ConstellationConfig
+from dtar.config.sections.constellation import ConstellationConfig
 from dtar.network.earth import great_circle_km, ground_km, in_line_of_sight, to_earth_fixed, zenith
 from dtar.network.orbits.walker import EPOCH, walker
 

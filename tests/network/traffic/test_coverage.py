@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dtar.config.schema import GroundConfig
+from dtar.config.sections.traffic import GroundConfig
 from dtar.network.earth import ground_km, zenith
 from dtar.network.traffic.coverage import UNCOVERED, serving_satellites
 

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from dtar.config.schema import TrafficConfig
+from dtar.config.sections.traffic import TrafficConfig
 from dtar.network.earth import zenith
 from dtar.network.inspection import inspect_network
 from dtar.network.traffic.cities import Cities, Demand, world_cities

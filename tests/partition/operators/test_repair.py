@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dtar.config.schema import ConstellationConfig, PartitionConfig
+from dtar.config.sections.constellation import ConstellationConfig
+from dtar.config.sections.partition import PartitionConfig
 from dtar.network.graph.adjacency import adjacency
 from dtar.network.orbits.walker import walker
 from dtar.partition.operators.repair import repair

@@ -1,0 +1,1 @@
+"""The config keys, a module for each group."""

@@ -1,0 +1,54 @@
+"""The keys of the partition."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from dtar.config.section import Section
+
+MAX_DOMAINS = 1_000
+
+
+class PartitionConfig(Section):
+    method: Literal["nsga2", "uniform", "metis"] = "nsga2"
+    """The paper's search, the most nearly square blocks, or METIS followed by the repair."""
+    domains: int | None = Field(None, ge=2, le=MAX_DOMAINS)
+    """Number of domains. Null is one for every 16 satellites: 18 for the default 288."""
+    min_size: int | None = Field(None, ge=1)
+    """Fewest satellites in a domain. Null is half the mean size."""
+    max_size: int | None = Field(None, ge=1)
+    """Most satellites in a domain. Null is one and a half times the mean size."""
+    population: int = Field(100, ge=2, le=10_000)
+    """Partitions in each generation."""
+    generations: int = Field(200, ge=1)
+    """Generations of NSGA-II, the first included."""
+    crossover_probability: float = Field(0.9, ge=0, le=1)
+    """Share of matings that use single-point crossover."""
+    mutation_rate: float = Field(0.02, ge=0, le=1)
+    """Moves in one mutation, as a share of the satellites; at least one."""
+    orbit_mutation: float = Field(0.6, ge=0, le=1)
+    """Share of mutations that perturb along the orbit."""
+    traffic_mutation: float = Field(0.2, ge=0, le=1)
+    """Share of mutations that move load off the busiest domain. The rest explore borders."""
+    local_search: int = Field(800, ge=0, le=100_000)
+    """Annealing moves in a generation, for each satellite. 0 leaves the paper's operators alone."""
+    pick: Literal["equal", "routed"] = "routed"
+    """`equal` is the paper's equal-weight score. `routed` tries the front with `marginal-cost`."""
+    pick_candidates: int = Field(16, ge=1)
+    """Partitions, spread along the front, that `routed` tries."""
+    pick_episodes: int = Field(16, ge=1, le=10_000)
+    """Validation episodes for each of them."""
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        if self.orbit_mutation + self.traffic_mutation > 1 + 1e-9:
+            raise ValueError("orbit_mutation + traffic_mutation must not exceed 1")
+        return self
+
+    def size_limits(self, satellites: int, domains: int) -> tuple[int, int]:
+        mean = satellites / domains
+        return (
+            self.min_size or math.ceil(mean / 2),
+            self.max_size or max(math.floor(1.5 * mean), math.ceil(mean)),
+        )

@@ -1,0 +1,103 @@
+"""The keys of the agent, its reward and its training."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from dtar.config.section import Section
+
+Feature = Literal["hop_distance", "cost_to_go", "demand"]
+FEATURES: tuple[Feature, ...] = ("hop_distance", "cost_to_go", "demand")
+
+
+class RewardConfig(Section):
+    direction: float = Field(0.1, ge=0)
+    """δ, paid for each hop by which the destination comes nearer."""
+    hop_penalty: float = Field(0.03, ge=0)
+    """β, charged for each hop, and for each hop again on arrival."""
+    arrival: float = Field(1.0, ge=0)
+    """r_s, paid on arrival."""
+    failure: float = Field(1.0, ge=0)
+    """r_f, charged for a dropped flow."""
+    load: float = Field(0.5, ge=0)
+    """Weight of the cost for the relative load of the edge taken. The paper's equation has 0."""
+    load_exponent: float = Field(1.1, gt=0, le=8)
+    """The relative load is raised to this. Above 1 the busiest edges count more."""
+
+
+class AgentConfig(Section):
+    encoder: Literal["gat", "mlp"] = "gat"
+    """`mlp` encodes each domain alone, as in the paper's ablation."""
+    head: Literal["neighbour", "paper"] = "neighbour"
+    """`neighbour` scores each neighbour and fits any graph. `paper` has an output per domain."""
+    features: tuple[Feature, ...] = FEATURES
+    """Inputs beyond the paper's. With the paper's head, `demand` has no effect."""
+    edge_price: bool = True
+    """The `neighbour` head sees the price of the edge to each neighbour."""
+    price_exponent: float = Field(1.0, gt=0, le=8)
+    """The prices that the agent sees, also in `cost_to_go`, are raised to this."""
+    forecast: bool = False
+    """Those prices come from late loads plus the demand that is expected since their report."""
+    hidden: int = Field(64, ge=1, le=1024)
+    """Width of the encoder's layers and of the head's."""
+    heads: int = Field(4, ge=1)
+    """Attention heads. They must divide `hidden`."""
+    embedding: int = Field(32, ge=1, le=1024)
+    """Length of a domain's embedding."""
+    choice: Literal["auto", "best", "sample"] = "auto"
+    """The router takes the `best` hop or a `sample` of the policy. `auto` samples on late loads."""
+
+    @model_validator(mode="after")
+    def _heads_divide(self) -> Self:
+        if self.hidden % self.heads:
+            raise ValueError("heads must divide hidden")
+        return self
+
+
+class TrainConfig(Section):
+    steps: int = Field(300_000, ge=1)
+    """Hop decisions to train on. Training ends with the first batch that reaches it."""
+    workers: int = Field(1, ge=0)
+    """Remote rollout workers. 0 samples in the learner's process."""
+    gpus: int = Field(0, ge=0, le=1)
+    """1 puts the learner on a GPU."""
+    threads: int = Field(1, ge=1, le=1024)
+    """The learner's CPU threads."""
+    fast: bool = True
+    """False uses RLlib's own sampling and `GATConv`'s own forward pass."""
+    overlap: bool = True
+    """Workers sample the next batch while the learner works, on weights one update old."""
+    envs: int = Field(64, ge=1, le=65_536)
+    """Episodes that are sampled side by side, shared out among the workers."""
+    batch: int = Field(4096, ge=2, le=10_000_000)
+    """Hop decisions in an iteration."""
+    minibatch: int = Field(512, ge=2)
+    """Hop decisions in a gradient step. It must not exceed `batch`."""
+    epochs: int = Field(2, ge=1)
+    """Passes over each batch."""
+    learning_rate: float = Field(3e-3, gt=0)
+    """Adam's step size at the start."""
+    learning_rate_decay: float = Field(0.9, ge=0, le=1)
+    """Share of the learning rate and the entropy bonus that is gone by the last step."""
+    horizon: Literal["flow", "day"] = "flow"
+    """Where a return ends: at the flow's arrival, or with the episode."""
+    gamma: float = Field(1.0, ge=0, le=1)
+    """Discount for each hop."""
+    gae_lambda: float = Field(0.95, ge=0, le=1)
+    """λ of generalised advantage estimation."""
+    clip: float = Field(0.2, gt=0)
+    """PPO's clip range."""
+    entropy: float = Field(0.005, ge=0)
+    """Weight of the entropy bonus."""
+    value_weight: float = Field(0.5, ge=0)
+    """Weight of the value loss."""
+    max_gradient_norm: float = Field(0.5, gt=0)
+    """Gradients are clipped to this norm."""
+    checkpoint_seconds: float = Field(10, ge=0)
+    """Time between checkpoints, in partitioning too."""
+
+    @model_validator(mode="after")
+    def _minibatch_fits(self) -> Self:
+        if self.minibatch > self.batch:
+            raise ValueError(f"minibatch ({self.minibatch}) must not exceed batch ({self.batch})")
+        return self

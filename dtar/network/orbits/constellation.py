@@ -25,9 +25,13 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True)
 class Constellation:
-    """Satellites are numbered plane by plane, and within a plane by slot, along the orbit."""
+    """Satellites are numbered by shell, then by plane, then by slot along the orbit.
+
+    Planes are numbered through all shells, and no link joins two shells.
+    """
 
     names: tuple[str, ...]
+    shell: IntArray
     plane: IntArray
     slot: IntArray
     links: IntArray

@@ -61,6 +61,7 @@ def constellation_from_file(path: Path, shell: float | None) -> Constellation:
     plane = np.unique(layout.plane, return_inverse=True)[1]
     return Constellation(
         names=tuple(one.name for one in used),
+        shell=np.zeros_like(plane),
         plane=plane,
         slot=np.arange(len(plane)) - np.searchsorted(plane, plane),
         links=layout.links,

@@ -34,6 +34,7 @@ def walker(config: ConstellationConfig) -> Constellation:
     lead_slots = config.phasing * np.arange(config.planes) / config.planes
     return Constellation(
         names=tuple(f"P{p}-S{s}" for p, s in zip(plane, slot, strict=True)),
+        shell=np.zeros_like(plane),
         plane=plane,
         slot=slot,
         links=_grid_links(config, lead_slots),

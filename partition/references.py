@@ -1,5 +1,7 @@
 """Valid partitions that need no search: the `uniform` and `metis` methods."""
 
+from importlib.util import find_spec
+
 import numpy as np
 
 from dtar.arrays import IntArray
@@ -32,8 +34,18 @@ def uniform_partition(constellation: Constellation, problem: PartitionProblem) -
     )
 
 
+def has_metis() -> bool:
+    """Whether pymetis is installed. It has no wheel for Linux on ARM, and is left out there."""
+    return find_spec("pymetis") is not None
+
+
 def metis_partition(problem: PartitionProblem, seed: int) -> IntArray | None:
-    """METIS on the links, weighted by traffic and load, then repaired. None if that fails."""
+    """METIS on the links, weighted by traffic and load, then repaired.
+
+    None if the repair fails, or without pymetis.
+    """
+    if not has_metis():
+        return None
     import pymetis
 
     satellite, column = np.nonzero(problem.neighbours != NONE)

@@ -11,8 +11,8 @@ from dtar.partition.front import Front, front_of, scores
 from dtar.partition.nsga2 import Generation, evolve
 from dtar.partition.offspring import Mapper
 from dtar.partition.problem import PartitionProblem, problem_of
-from dtar.partition.references import metis_partition, uniform_partition
-from dtar.progress import progress
+from dtar.partition.references import has_metis, metis_partition, uniform_partition
+from dtar.progress import progress, say
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from dtar.stages.checkpoints import Interval, save_generation
 
@@ -24,6 +24,11 @@ class Partitioning:
         """A search goes on from `last`."""
         self.network, self.method = network, network.config.partition.method
         self.searches, self._last = self.method == "nsga2", last
+        if self.method == "metis" and not has_metis():
+            raise InputError(
+                "partition.method=metis needs pymetis, which is not installed. Run `pip install "
+                "pymetis`, which on ARM Linux needs a C++ compiler, or choose another method."
+            )
         self._problem: PartitionProblem = problem_of(network)
         self._references = {"uniform": uniform_partition(network.constellation, self._problem)}
         if (metis := metis_partition(self._problem, network.config.seed)) is not None:
@@ -40,6 +45,8 @@ class Partitioning:
         return self._references[self.method]
 
     def run(self, folder: RunFolder, mapper: Mapper) -> None:
+        if not has_metis():
+            say("The METIS reference is left out, since pymetis is not installed.")
         partitions = self._search(folder, mapper) if self.searches else self.reference[None]
         front = front_of(partitions, self._problem)
         self._store(folder, front, with_traffic_to_route(front, self._pick(front)))

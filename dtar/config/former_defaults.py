@@ -1,8 +1,17 @@
-"""Defaults that an earlier release had, and that its runs therefore store."""
+"""What earlier releases did where today has another default, so that their runs keep it."""
 
-from dtar.config.loading import flat_values, with_values
+from collections.abc import Mapping
+from typing import Any
+
+from dtar.config.loading import flat_values, validated, with_level
 from dtar.config.schema import Config
 
+# The keys that a release did not have yet, each with the value that does what it did.
+BEFORE_THE_KEY: dict[str, Any] = {
+    "train.level": "domains",
+    "partition.objectives": ["idtr", "imbalance"],
+}
+# The defaults that a release had, and that its runs therefore store.
 FORMER_DEFAULTS = {
     "baselines.qrlsn_exploration": 0.6,
     "baselines.cdpar_gamma": 0.99,
@@ -16,9 +25,17 @@ FORMER_DEFAULTS = {
 }
 
 
+def stored_config(nested: Mapping[str, Any]) -> Config:
+    """The config that a folder holds. A key that it lacks has its former value."""
+    completed = dict(nested)
+    for key, value in BEFORE_THE_KEY.items():
+        section, name = key.split(".")
+        completed[section] = {name: value} | completed.get(section, {})
+    return validated(completed)
+
+
 def defaults_of(stored: Config) -> Config:
     """The defaults that `stored` was made from, so that the same command still resumes it."""
     kept = flat_values(stored)
-    return with_values(
-        Config(), {key: old for key, old in FORMER_DEFAULTS.items() if kept[key] == old}
-    )
+    former = {key: old for key, old in FORMER_DEFAULTS.items() if kept[key] == old}
+    return with_level(Config(), former | {"train.level": stored.train.level})

@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL, OWN_KEYS, chosen_level
 from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.config.section import Section
@@ -32,7 +33,7 @@ def load_config(
     # First, since the value of `--set KEY VALUE` arrives as the source.
     changes = parse_overrides(overrides)
     values = {} if source is None else _read_source(str(source), Path(), ())
-    config = with_values(defaults or Config(), values | changes)
+    config = with_level(defaults or Config(), values | changes)
     check_router_names(config.evaluate.routers)
     for key, path in input_files(config).items():
         _check_file(key, path)
@@ -68,6 +69,29 @@ def with_values(config: Config, values: Mapping[str, Any]) -> Config:
     if any(key.startswith(SPACE) for key in values):
         _check_space(changed)
     return changed
+
+
+def with_level(config: Config, values: Mapping[str, Any], kept: tuple[str, ...] = ()) -> Config:
+    """As `with_values`. Where `values` select another level, the defaults change with it.
+
+    Keys that begin as one of `kept` stay as they are, since a stage has used them.
+    """
+    current, defaults = flat_values(config), flat_values(Config())
+    level, cause = chosen_level(values, defaults, config.train.level)
+    if cause:
+        from dtar.progress import say  # Slow to import.
+
+        say(f"Note: only the domain level has {cause}, so {LEVEL} is domains.")
+    if level == config.train.level:
+        return with_values(config, values)
+    by_level = {"links": defaults, "domains": defaults | DOMAIN_DEFAULTS}
+    following = {
+        key: by_level[level][key]
+        for key in DOMAIN_DEFAULTS
+        if current[key] == by_level[config.train.level][key] and not key.startswith(kept)
+    }
+    unused = {key: defaults[key] for key in OWN_KEYS[config.train.level]}
+    return with_values(config, following | unused | {LEVEL: level} | dict(values))
 
 
 def validated(nested: Mapping[str, Any]) -> Config:

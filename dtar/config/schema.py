@@ -8,6 +8,7 @@ from dtar.config.section import Section
 from dtar.config.sections.baselines import BaselinesConfig
 from dtar.config.sections.constellation import ConstellationConfig
 from dtar.config.sections.evaluation import EvaluateConfig
+from dtar.config.sections.links import LinksConfig
 from dtar.config.sections.partition import PartitionConfig
 from dtar.config.sections.reproduction import ReproduceConfig
 from dtar.config.sections.routing import RoutingConfig
@@ -23,6 +24,7 @@ class Config(Section):
     seed: int = Field(0, ge=0, lt=2**31)
     """Fixes the partition, the training and the episodes."""
     constellation: ConstellationConfig = ConstellationConfig()
+    links: LinksConfig = LinksConfig()
     ground: GroundConfig = GroundConfig()
     traffic: TrafficConfig = TrafficConfig()
     partition: PartitionConfig = PartitionConfig()

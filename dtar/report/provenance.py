@@ -6,7 +6,9 @@ from typing import Any
 
 import yaml
 
-from dtar.config.loading import FILE_KEYS, changed_keys, flat_values, validated
+from dtar.config import former_defaults
+from dtar.config.levels import DOMAIN_RULES, LEVEL
+from dtar.config.loading import FILE_KEYS, changed_keys, flat_values, with_level
 from dtar.config.schema import Config
 from dtar.runs.folder import RunFolder
 
@@ -15,14 +17,17 @@ NEW_FOLDER = "again"
 
 def stored_config(folder: RunFolder) -> Config:
     """Its files are named from the run folder, so it tells nothing of the machine."""
-    return validated(folder.record["config"])
+    return former_defaults.stored_config(folder.record["config"])
 
 
 def repeating_commands(folder: RunFolder) -> list[str]:
     """For a shell in the run folder, which holds the copies of the inputs."""
     config, evaluation = stored_config(folder), folder.record["stages"].get("evaluate")
     values = flat_values(config)
-    used = (key for key in changed_keys(Config(), config) if not key.startswith("reproduce."))
+    defaults = with_level(Config(), {LEVEL: config.train.level})
+    used = [key for key in changed_keys(defaults, config) if not key.startswith("reproduce.")]
+    if config.train.level == "domains" or set(used) & set(DOMAIN_RULES):
+        used.insert(0, LEVEL)
     settings = _settings({key: values[key] for key in used})
     later = _settings(evaluation["overrides"]) if evaluation else []
     if evaluation and evaluation["policy"]:

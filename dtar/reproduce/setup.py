@@ -24,6 +24,7 @@ ALIASES = {
     "evaluate.bound_episodes": "reproduce.bound_episodes",
 }
 UNUSED = {
+    "train.level": "each variant has its own level",
     "train.workers": "each job has one core",
     "train.threads": "each job has one core",
     "evaluate.trace": "no traces are kept",
@@ -41,7 +42,9 @@ class Setup:
     def of(cls, overrides: Sequence[str]) -> Self:
         values = _own_values(overrides)
         default, paper = (
-            sized_if_known(with_values(load_config(preset, overrides), values))
+            sized_if_known(
+                with_values(load_config(preset, ["train.level=domains", *overrides]), values)
+            )
             for preset in (None, "paper")
         )
         preset = {key: flat_values(paper)[key] for key in changed_keys(default, paper)}

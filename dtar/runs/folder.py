@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from dtar import __version__
-from dtar.config.loading import input_files, validated, with_values
+from dtar.config.former_defaults import stored_config
+from dtar.config.loading import input_files, with_values
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.runs.files import replacing, write_json, write_table, writing
@@ -63,7 +64,7 @@ LIBRARIES = ("numpy", "scipy", "numba", "pymoo", "sgp4", "torch", "torch-geometr
 class RunFolder:
     def __init__(self, path: Path, record: dict[str, Any]) -> None:
         self.path, self.record = path, record
-        stored = validated(record["config"])
+        stored = stored_config(record["config"])
         inputs = {key: str(path.absolute() / file) for key, file in input_files(stored).items()}
         self.config = with_values(stored, inputs)
         """Its file keys point into `inputs/`."""

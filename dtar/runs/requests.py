@@ -7,12 +7,14 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import (
     SPACE,
     changed_keys,
     flat_values,
     input_files,
     parse_overrides,
+    with_level,
     with_values,
 )
 from dtar.config.router_names import check_router_names
@@ -26,9 +28,15 @@ RESOURCE_KEYS = ("train.workers", "train.gpus", "train.threads", "train.checkpoi
 RESUME_KEYS = ("train.steps", *RESOURCE_KEYS)
 # These shape the traffic, and so the partition.
 DAY_KEYS = ("routing.steps", "routing.step_seconds")
+LINK_KEYS = ("links.", "ground.capacity_gbps", "ground.access", "traffic.offered_gbps")
 CHANGEABLE = {
-    "train": ("train.", "agent.", "reward.", "routing.", "evaluate.", "baselines."),
-    "evaluate": ("evaluate.", "routing.", "baselines.", "agent.choice"),
+    "train": (
+        *("train.", "agent.", "reward.", "routing.", "evaluate.", "baselines."),
+        # These follow the level.
+        *("tune.space", "tune.hop_weight", "tune.delay_weight"),
+        *LINK_KEYS,
+    ),
+    "evaluate": ("evaluate.", "routing.", "baselines.", "agent.choice", *LINK_KEYS),
 }
 
 
@@ -56,14 +64,17 @@ def claimed(path: Path) -> Iterator[RunFolder]:
         yield folder
 
 
-def overridden(folder: RunFolder, overrides: Sequence[str]) -> Config:
+def overridden(folder: RunFolder, overrides: Sequence[str], trains: bool = True) -> Config:
+    """The run's config after `overrides`. Only a command that `trains` can change its level."""
     # The command that began a search may take a key out of the space that is out by now.
     taken_out = {
-        f"{SPACE}.{key}" for key in Config().tune.space.keys() - folder.config.tune.space.keys()
+        f"{SPACE}.{key}"
+        for key in defaults_of(folder.config).tune.space.keys() - folder.config.tune.space.keys()
     }
     values = parse_overrides(overrides).items()
     new = {key: value for key, value in values if value is not None or key not in taken_out}
-    config = with_values(folder.config, new)
+    stored = folder.config
+    config = with_level(stored, new, kept=("partition.",)) if trains else with_values(stored, new)
     check_router_names(config.evaluate.routers)
     return config
 

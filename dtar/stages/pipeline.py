@@ -62,7 +62,7 @@ def evaluate(
     path: Path, overrides: Sequence[str] = (), policy: str | None = None, address: str | None = None
 ) -> RunFolder:
     with requests.claimed(path) as folder:
-        config = requests.overridden(folder, overrides)
+        config = requests.overridden(folder, overrides, trains=False)
         requests.check_changes(folder, config, "evaluate")
         if "dtar" in config.evaluate.routers:
             policy_location(folder, policy)

@@ -9,7 +9,8 @@ from pydantic import TypeAdapter
 from dtar.cluster.session.resources import check_cluster
 from dtar.cluster.tuning.trials import Trial, best_trial, first_trial, propose
 from dtar.cluster.tuning.validation import FIGURES
-from dtar.config.loading import as_yaml, changed_keys, validated, with_values
+from dtar.config.former_defaults import stored_config
+from dtar.config.loading import as_yaml, changed_keys, with_values
 from dtar.config.schema import Config
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sections.tuning import Range
@@ -135,7 +136,7 @@ def _save(folder: RunFolder, trials: list[Trial]) -> None:
     folder.write_table("trials", table)
     if best := best_trial(trials):
         # The stored config names the copies in inputs/, relative to the folder as a YAML file does.
-        config = with_values(validated(folder.record["config"]), best.values)
+        config = with_values(stored_config(folder.record["config"]), best.values)
         heading = f"# Trial {best.number}, {_outcome(best)}.\n"
         write_bytes(folder.path / BEST_CONFIG, (heading + as_yaml(config)).encode())
 

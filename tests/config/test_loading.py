@@ -27,7 +27,9 @@ def written(path, text):
 
 
 def test_the_documented_keys_have_their_documented_defaults(tmp_path):
-    assert load_config(written(tmp_path / "a.yaml", DOCUMENTED)) == sized_if_known(load_config())
+    defaults = sized_if_known(load_config(None, ["train.level=domains"]))
+
+    assert load_config(written(tmp_path / "a.yaml", DOCUMENTED)) == defaults
 
 
 def test_the_paper_preset_has_the_papers_operators_reward_and_training():

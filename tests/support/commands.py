@@ -5,6 +5,7 @@ import sys
 
 # 48 satellites in 6 domains, for a fifth of a day: every stage in seconds.
 SMALL = (
+    "train.level=domains",
     "constellation.planes=6",
     "constellation.per_plane=8",
     "constellation.altitude_km=3000",

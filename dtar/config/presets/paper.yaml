@@ -3,6 +3,7 @@ partition: {local_search: 0, pick: equal}
 reward: {load: 0, hop_penalty: 0.075}
 agent: {head: paper, features: []}
 train:
+  level: domains
   steps: 2500000
   batch: 4096
   minibatch: 256

@@ -6,10 +6,14 @@ from pydantic import Field, model_validator
 
 from dtar.config.section import Section
 
+MOST_SNAPSHOTS_BY_DEFAULT = 24
+
 
 class EvaluateConfig(Section):
     episodes: int = Field(100, ge=1, le=100_000)
     """Episodes of each scenario, and at satellite level."""
+    snapshots: int | None = Field(None, ge=1, le=10_000)
+    """Snapshots of each scenario at link level. Null is `episodes`, but at most 24."""
     trace: bool = False
     """Also write every flow's path and every fault."""
     bound_episodes: int = Field(0, ge=0, le=1_000)
@@ -18,7 +22,15 @@ class EvaluateConfig(Section):
         ("dtar", "dijkstra", "dijkstra-static", "ecmp", "least-loaded", "marginal-cost"),
         min_length=1,
     )
-    """The routers to compare. `flat` joins them at satellite level."""
+    """The routers to compare, at both levels. `flat` joins them on satellite links."""
+    link_routers: tuple[str, ...] = ("summary-cost", "flat-reported", "flat-live", "optimum")
+    """More routers to compare at link level."""
+    optimum_seconds: float = Field(10, gt=0, le=86_400)
+    """The time that `optimum` gets for a snapshot. It then stops with a looser bound."""
+
+    @property
+    def snapshot_count(self) -> int:
+        return self.snapshots or min(self.episodes, MOST_SNAPSHOTS_BY_DEFAULT)
 
     @model_validator(mode="after")
     def _has_a_domain_router(self) -> Self:

@@ -1,13 +1,14 @@
 """The keys of the partition."""
 
 import math
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from dtar.config.section import Section
 
 MAX_DOMAINS = 1_000
+Objective = Literal["idtr", "imbalance", "cut"]
 
 
 class PartitionConfig(Section):
@@ -19,6 +20,8 @@ class PartitionConfig(Section):
     """Fewest satellites in a domain. Null is half the mean size."""
     max_size: int | None = Field(None, ge=1)
     """Most satellites in a domain. Null is one and a half times the mean size."""
+    objectives: tuple[Objective, ...] = get_args(Objective)
+    """NSGA-II's objectives: traffic inside domains, uneven domain loads, and links that are cut."""
     population: int = Field(100, ge=2, le=10_000)
     """Partitions in each generation."""
     generations: int = Field(200, ge=1)
@@ -33,7 +36,7 @@ class PartitionConfig(Section):
     """Share of mutations that move load off the busiest domain. The rest explore borders."""
     local_search: int = Field(800, ge=0, le=100_000)
     """Annealing moves in a generation, for each satellite. 0 leaves the paper's operators alone."""
-    pick: Literal["equal", "routed"] = "routed"
+    pick: Literal["equal", "routed", "carried"] = "carried"
     """`equal` is the paper's equal-weight score. `routed` tries the front with `marginal-cost`."""
     pick_candidates: int = Field(16, ge=1)
     """Partitions, spread along the front, that `routed` tries."""

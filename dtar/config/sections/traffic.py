@@ -1,10 +1,11 @@
 """The keys of the places on the ground, and of their demand."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from dtar.config.section import Section
+from dtar.config.sections.links import Gbps, checked_gbps
 
 
 class GroundConfig(Section):
@@ -12,6 +13,10 @@ class GroundConfig(Section):
     """A place sees a satellite from this angle above its horizon."""
     max_range_km: float | None = Field(None, gt=0)
     """If set, a place sees no satellite that is farther away."""
+    capacity_gbps: Gbps = 200.0
+    """What each satellite can take from the ground, and again what it can send to it."""
+    access: Literal["nearest", "shortest"] = "nearest"
+    """A flow takes the `nearest` satellites that have room, or those of the `shortest` delay."""
 
 
 class TrafficConfig(Section):
@@ -19,6 +24,8 @@ class TrafficConfig(Section):
     """A table of places. Null is the world's 1,000 largest cities."""
     demand: str | None = Field(None, min_length=1)
     """A file of demand between the cities. Null is the gravity model of the keys below."""
+    offered_gbps: float | Literal["file"] | None = None
+    """Mean total demand. Null is 1.65 × link capacity × √satellites; `file` is the file's own."""
     motion: Literal["orbiting", "frozen"] = "orbiting"
     """`frozen` keeps each satellite over its first position, as in virtual-node routing."""
     daily_mean: float = Field(0.6, gt=0)
@@ -29,6 +36,23 @@ class TrafficConfig(Section):
     """The local hour of most traffic."""
     distance_scale_km: float = Field(4000, ge=10)
     """Demand between two cities is the product of their weights × exp(−distance / this)."""
+
+    @field_validator("offered_gbps", mode="before")
+    @classmethod
+    def _is_a_rate(cls, offered: Any) -> Any:
+        if offered in (None, "file") or isinstance(offered, bool):
+            return offered
+        try:
+            rate = float(offered)
+        except (TypeError, ValueError, OverflowError):
+            raise ValueError("it must be a number of Gbit/s, file or null") from None
+        return checked_gbps(rate)
+
+    @model_validator(mode="after")
+    def _has_the_file(self) -> Self:
+        if self.offered_gbps == "file" and self.demand is None:
+            raise ValueError("offered_gbps=file takes a file's volumes, so set traffic.demand too")
+        return self
 
     @model_validator(mode="after")
     def _weights_are_positive(self) -> Self:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from dtar.config.section import Section
 
+Level = Literal["links", "domains"]
 Feature = Literal["hop_distance", "cost_to_go", "demand"]
 FEATURES: tuple[Feature, ...] = ("hop_distance", "cost_to_go", "demand")
 
@@ -23,6 +24,8 @@ class RewardConfig(Section):
     """Weight of the cost for the relative load of the edge taken. The paper's equation has 0."""
     load_exponent: float = Field(1.1, gt=0, le=8)
     """The relative load is raised to this. Above 1 the busiest edges count more."""
+    congestion_ms: float = Field(100, ge=0, le=1e6)
+    """At link level, what a link that ends the snapshot full adds to the charge for a path."""
 
 
 class AgentConfig(Section):
@@ -55,6 +58,8 @@ class AgentConfig(Section):
 
 
 class TrainConfig(Section):
+    level: Level = "links"
+    """Train on satellite `links` with a capacity, or on the paper's edges between `domains`."""
     steps: int = Field(300_000, ge=1)
     """Hop decisions to train on. Training ends with the first batch that reaches it."""
     workers: int = Field(1, ge=0)

@@ -42,8 +42,7 @@ class TuneConfig(Section):
             "train.entropy": Range(low=1e-3, high=0.05, log=True),
             "train.epochs": Range(low=1, high=5),
             "train.gae_lambda": Range(low=0.7, high=1),
-            "reward.load": Range(low=0.1, high=2, log=True),
-            "reward.load_exponent": Range(low=1, high=3),
+            "reward.congestion_ms": Range(low=30, high=500, log=True),
         },
         min_length=1,
     )
@@ -56,5 +55,7 @@ class TuneConfig(Section):
     """Validation episodes of each scenario, at each rung."""
     hop_weight: float = Field(1.0, ge=0, le=10)
     """The score is the relative peak load × the relative hops raised to this. Lower is better."""
+    delay_weight: float = Field(5.0, ge=0, le=1_000)
+    """At link level, the score is the relative loss × the relative delay raised to this."""
     workers: int = Field(0, ge=0)
     """Rollout workers of each trial, in place of `train.workers`. With 0, a trial takes a core."""

@@ -1,0 +1,110 @@
+import pytest
+
+from dtar.config.former_defaults import defaults_of, stored_config
+from dtar.config.levels import DOMAIN_DEFAULTS, DOMAIN_RULES, OWN_KEYS
+from dtar.config.loading import as_yaml, flat_values, load_config, with_level
+from dtar.config.schema import Config
+from dtar.errors import InputError
+
+
+def test_the_default_is_the_link_level_with_three_objectives():
+    config = load_config()
+
+    assert config.train.level == "links"
+    assert config.partition.objectives == ("idtr", "imbalance", "cut")
+    assert config.partition.pick == "carried"
+
+
+def test_the_domain_level_has_its_own_defaults():
+    values = flat_values(load_config(None, ["train.level=domains", "train.batch=1000"]))
+
+    assert {key: values[key] for key in DOMAIN_DEFAULTS} == DOMAIN_DEFAULTS | {"train.batch": 1000}
+
+
+@pytest.mark.parametrize("preset", ["paper", "late"])
+def test_the_released_presets_keep_the_domain_level_without_a_note(preset, capsys):
+    config = load_config(preset)
+
+    assert (config.train.level, config.partition.objectives) == ("domains", ("idtr", "imbalance"))
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "reward.load=0.5",
+        "agent.head=paper",
+        "routing.telemetry_delay=5",
+        "tune.space.reward.load=null",
+        "tune.space.reward.hop_penalty=0.1,0.2",
+    ],
+)
+def test_a_key_of_the_domain_level_selects_it_with_a_note(setting, capsys):
+    config = load_config(None, [setting])
+
+    assert (config.train.level, config.train.steps) == ("domains", 300_000)
+    assert f"only the domain level has {setting.partition('=')[0]}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (["train.level=links", "reward.load=2"], "reward.load has .* but train.level is links"),
+        (["train.level=domains", "reward.congestion_ms=5"], "only with train.level=links"),
+        (["reward.load=2", "reward.congestion_ms=5"], "but reward.load selects domains"),
+        (["tune.space.reward.load=1,2", "train.level=links"], "reward.load has an effect only"),
+        (["train.level=link"], "train.level is 'link', but it must be 'links' or 'domains'"),
+    ],
+)
+def test_keys_of_two_levels_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        load_config(None, settings)
+
+
+@pytest.mark.parametrize("level", ["links", "domains"])
+def test_a_printed_config_loads_as_it_was(level, tmp_path):
+    config = load_config(None, [f"train.level={level}", "routing.telemetry_delay=2"])
+    (tmp_path / "all.yaml").write_text(as_yaml(config))
+
+    assert load_config(tmp_path / "all.yaml") == config
+
+
+def test_a_stored_partition_keeps_its_keys_when_the_level_changes():
+    config = with_level(Config(), {"reward.load": 1}, kept=("partition.",))
+
+    assert (config.partition, config.train.steps) == (Config().partition, 300_000)
+
+
+def test_a_key_that_a_folder_lacks_has_its_former_value():
+    config = stored_config({"train": {"steps": 5}, "partition": {"pick": "routed"}})
+
+    assert (config.train.level, config.partition.objectives) == ("domains", ("idtr", "imbalance"))
+    assert load_config("iridium", defaults=defaults_of(config)).train.level == "domains"
+
+
+def test_the_lists_name_real_keys():
+    listed = {*DOMAIN_DEFAULTS, *DOMAIN_RULES, *OWN_KEYS["links"], *OWN_KEYS["domains"]}
+
+    assert listed <= flat_values(Config()).keys()
+
+
+@pytest.mark.parametrize(
+    "key", ["links.capacity_gbps", "ground.capacity_gbps", "traffic.offered_gbps"]
+)
+@pytest.mark.parametrize("value", ["0", "-1", ".nan", ".inf", "true", "lots", "1e300"])
+def test_a_rate_must_be_a_positive_finite_number(key, value):
+    with pytest.raises(InputError, match=f"^{key} is "):
+        load_config(None, [f"{key}={value}"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (["links.flows=3", "links.reports=4"], r"reports \(4\) must not exceed flows \(3\)"),
+        (["links.flows=1000001"], "links.flows is 1000001, but .* 1000000"),
+        (["traffic.offered_gbps=file"], "set traffic.demand too"),
+    ],
+)
+def test_link_keys_that_do_not_fit_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        load_config(None, settings)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dtar.catalogue.routers import MASKED
 from dtar.config.loading import with_values
-from dtar.config.router_names import MASKED
 from dtar.config.schema import Config
 from dtar.envs.world import World, build_world
 from dtar.evaluation.domain_level import evaluate_routers

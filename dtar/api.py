@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from scipy import sparse
 
-from dtar.config.router_names import check_router_names
+from dtar.catalogue.routers import check_router_names
 from dtar.config.schema import Config
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError

@@ -7,7 +7,8 @@ import gymnasium
 import numpy as np
 
 from dtar.arrays import BoolArray
-from dtar.config.schema import SCENARIOS, Config, Scenario
+from dtar.catalogue.scenarios import SCENARIOS
+from dtar.config.schema import Config
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.domains.vector_env import VectorEnv
@@ -48,7 +49,7 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
     def __init__(
         self,
         run: str | Path | None = None,
-        scenario: Scenario | None = None,
+        scenario: str | None = None,
         *,
         _setting: tuple[World, RewardConfig] | None = None,
         _pricing: Pricing = PLAIN_PRICES,

@@ -10,8 +10,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from dtar.catalogue.metrics import metrics_of
+from dtar.catalogue.scenarios import ON_LINKS
 from dtar.evaluation.bound import distances_from_bound
-from dtar.evaluation.headings import HEADINGS
 from dtar.evaluation.routes import Route
 from dtar.evaluation.statistics import estimate
 from dtar.models.locations import evaluated_policy
@@ -20,10 +21,6 @@ from dtar.progress import escaped
 from dtar.report.glossary import span
 from dtar.runs.folder import RunFolder
 
-# Each column's decimals, few enough for a terminal of 80 characters.
-DOMAIN_COLUMNS = {"success_rate": 1, "cv": 3, "peak_load": 2, "hops": 2, "delay_ms": 1}
-BOUND_COLUMNS = {"above_bound": 1}
-LINK_COLUMNS = {"success_rate": 1, "link_peak_load": 2, "path_delay_ms": 1, "stretch": 3}
 NAMES_SHOWN = 5
 
 
@@ -42,14 +39,13 @@ def print_partition(folder: RunFolder) -> None:
 
 
 def print_comparison(folder: RunFolder) -> None:
-    table, columns = folder.table("episodes"), DOMAIN_COLUMNS
+    table = folder.table("episodes")
     bounds = folder.table("bounds") if folder.has_table("bounds") else None
     if bounds is not None:
         table = table.merge(distances_from_bound(table, bounds), how="left")
-        columns = DOMAIN_COLUMNS | BOUND_COLUMNS
     for scenario, rows in table.groupby("scenario", sort=False):
-        _print_table(f"Scenario {scenario}", rows, columns)
-    _print_table("On satellite links", folder.table("link_episodes"), LINK_COLUMNS)
+        _print_table(f"Scenario {scenario}", rows, "episodes")
+    _print_table(ON_LINKS.title, folder.table("link_episodes"), "link_episodes")
     episodes = folder.evaluated_config.evaluate.episodes
     show(f"\nMeans of {episodes} episodes ± half the 95% interval. Compare loads at equal success.")
     if policy := evaluated_policy(folder):
@@ -110,16 +106,15 @@ def _counted(items: Sequence[str]) -> str:
     return f"{len(items):,}: {', '.join(items[:NAMES_SHOWN])}{more}"
 
 
-def _print_table(title: str, rows: pd.DataFrame, columns: Mapping[str, int]) -> None:
+def _print_table(title: str, rows: pd.DataFrame, stored_as: str) -> None:
+    metrics = metrics_of(stored_as, rows.columns)
     table = Table(
         "router", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
     )
-    for name in columns:
-        table.add_column(HEADINGS[name].text, justify="right")
+    for metric in metrics:
+        table.add_column(metric.heading, justify="right")
     for router, own in rows.groupby("router", sort=False):
-        cells = [
-            _cell(own[name] * HEADINGS[name].factor, places) for name, places in columns.items()
-        ]
+        cells = [_cell(own[metric.column] * metric.scale, metric.digits) for metric in metrics]
         table.add_row(Text(escaped(router)), *cells)
     show(f"\n{title}")
     # Wide enough never to cut a figure short; a narrow terminal wraps the line instead.

@@ -10,8 +10,8 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from dtar.catalogue.routers import check_router_names
 from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL, OWN_KEYS, chosen_level
-from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.config.section import Section
 from dtar.config.sections.tuning import SEARCHABLE, Range

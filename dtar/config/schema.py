@@ -1,7 +1,5 @@
 """The whole config: a seed and the groups of keys."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from dtar.config.section import Section
@@ -15,9 +13,6 @@ from dtar.config.sections.routing import RoutingConfig
 from dtar.config.sections.traffic import GroundConfig, TrafficConfig
 from dtar.config.sections.training import AgentConfig, RewardConfig, TrainConfig
 from dtar.config.sections.tuning import TuneConfig
-
-Scenario = Literal["normal", "surge", "fault"]
-SCENARIOS: tuple[Scenario, ...] = ("normal", "surge", "fault")
 
 
 class Config(Section):

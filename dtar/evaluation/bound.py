@@ -11,7 +11,7 @@ mean of the loads, and that is least when every flow takes its cheapest path. Th
 is such a proof, made from the solver's duals, so it holds whatever the solver's tolerances.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from scipy.signal import lfilter
 from scipy.special import softmax
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import SCENARIOS, Scenario
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.world import World
 from dtar.errors import RunError
@@ -58,7 +58,7 @@ def bound_table(
     world: World,
     episodes: int,
     advance: Callable[[int], None] = lambda solved: None,
-    scenarios: Sequence[Scenario] = SCENARIOS,
+    scenarios: Iterable[str] = SCENARIOS,
 ) -> pd.DataFrame:
     """The rows of `bounds.parquet`, for the first evaluation episodes of each scenario."""
     rows = []
@@ -79,7 +79,7 @@ def distances_from_bound(episodes: pd.DataFrame, bounds: pd.DataFrame) -> pd.Dat
     """
     rows = episodes.merge(bounds.rename(columns={"peak_load": "bound"}), on=["scenario", "episode"])
     rows["complete"] = rows["success_rate"] >= rows["deliverable_rate"]
-    rows["above_bound"] = rows["peak_load"] / rows["bound"] - 1
+    rows["above_bound"] = rows["peak_load"] / rows["bound"].where(rows["bound"] > 0) - 1
     complete = rows.groupby(["router", "scenario"])["complete"].transform("all")
     return rows.loc[complete, ["router", "scenario", "episode", "above_bound"]]
 

@@ -1,11 +1,11 @@
 """The paper's evaluation: routers between domains, on the same episodes of each scenario."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
-from dtar.config.schema import SCENARIOS, Scenario
+from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.world import World
 from dtar.evaluation.metrics import episode_metrics
@@ -26,7 +26,7 @@ def evaluate_routers(
     routers: Mapping[str, Router],
     episodes: int,
     stream: Stream = Stream.EVALUATION,
-    scenarios: Sequence[Scenario] = SCENARIOS,
+    scenarios: Iterable[str] = SCENARIOS,
     trace: bool = False,
     advance: Callable[[int], None] = lambda played: None,
 ) -> Evaluation:
@@ -38,7 +38,7 @@ def evaluate_routers(
             if trace:
                 faults.append(labelled(fault_table(world, drawn, numbers), scenario=scenario))
             for name, router in routers.items():
-                key = stream, SCENARIOS.index(scenario), numbers.start
+                key = stream, scenario_number(scenario), numbers.start
                 played = play(
                     world, drawn, name, router, generator(world.seed, Stream.ROUTER, *key)
                 )

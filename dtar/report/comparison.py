@@ -6,11 +6,10 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from dtar.config.schema import SCENARIOS
-from dtar.evaluation.headings import LINKS
+from dtar.catalogue.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
+from dtar.catalogue.scenarios import LINKS
+from dtar.evaluation.bound import distances_from_bound
 from dtar.evaluation.statistics import Estimate, estimate, paired_difference
-from dtar.report import glossary
-from dtar.report.glossary import SUCCESS, Metric
 from dtar.runs.folder import RunFolder
 
 # A bootstrap over fewer episodes gives intervals that are far too narrow.
@@ -98,20 +97,17 @@ class Contest:
 
 def scenario_contests(episodes: pd.DataFrame, bounds: pd.DataFrame | None = None) -> list[Contest]:
     contests = []
-    for scenario in SCENARIOS:
-        rows, bound = episodes[episodes["scenario"] == scenario], None
-        metrics = [SUCCESS, glossary.PEAK_LOAD, glossary.CV, glossary.HOPS, glossary.DELAY]
+    for scenario, rows in episodes.groupby("scenario", sort=False):
+        bound = None
         if bounds is not None and (known := bounds[bounds["scenario"] == scenario]).size:
             bound = known.set_index("episode")["peak_load"]
-            rows = rows.assign(over_bound=rows["peak_load"] / rows["episode"].map(bound[bound > 0]))
-            metrics.append(glossary.OVER_BOUND)
-        contests.append(Contest(scenario, _by_episode(rows, metrics), tuple(metrics), bound))
+            rows = rows.merge(distances_from_bound(rows, known), how="left")
+        contests.append(_contest(scenario, rows, "episodes", PEAK_LOAD, bound))
     return contests
 
 
 def link_contest(link_episodes: pd.DataFrame) -> Contest:
-    metrics = [SUCCESS, glossary.LINK_PEAK_LOAD, glossary.PATH_DELAY, glossary.STRETCH]
-    return Contest(LINKS, _by_episode(link_episodes, metrics), tuple(metrics))
+    return _contest(LINKS, link_episodes, "link_episodes", LINK_PEAK_LOAD)
 
 
 def contests_of(folder: RunFolder) -> list[Contest]:
@@ -131,6 +127,9 @@ def subject_of(contests: list[Contest]) -> str:
     return "dtar" if "dtar" in ranking else ranking[0]
 
 
-def _by_episode(rows: pd.DataFrame, metrics: list[Metric]) -> pd.DataFrame:
-    columns = [metric.column for metric in metrics]
-    return rows.pivot(index="episode", columns="router", values=columns)
+def _contest(
+    name: str, rows: pd.DataFrame, table: str, load: Metric, bound: pd.Series | None = None
+) -> Contest:
+    metrics = tuple(dict.fromkeys([SUCCESS, load, *metrics_of(table, rows.columns)]))
+    results = rows.pivot(index="episode", columns="router", values=[m.column for m in metrics])
+    return Contest(name, results, metrics, bound)

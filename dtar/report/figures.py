@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from dtar.catalogue.metrics import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
+from dtar.catalogue.routers import router_row
 from dtar.evaluation.statistics import Estimate, estimate
-from dtar.report.colours import router_colour
 from dtar.report.comparison import Contest
-from dtar.report.glossary import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric, counted
+from dtar.report.glossary import counted
 
 Figure = dict[str, Any]
 INK, GREY = "#1c2430", "#8b96a5"
@@ -29,7 +30,9 @@ def front_figure(front: pd.DataFrame, references: pd.DataFrame | None) -> Figure
         }
 
     traces = [points(front, "Front", size=6, color=GREY)] if len(front) > 1 else []
-    traces.append(points(front[front["chosen"]], "Chosen", size=13, color=router_colour("dtar")))
+    traces.append(
+        points(front[front["chosen"]], "Chosen", size=13, color=router_row("dtar").colour)
+    )
     for method, rows in [] if references is None else references.groupby("method"):
         name, symbol = REFERENCES.get(method, (method, "x-open"))
         traces.append(points(rows, name, size=11, color=INK, symbol=symbol, line={"width": 2}))
@@ -49,7 +52,7 @@ def training_figure(training: pd.DataFrame) -> Figure:
         "y": known["reward"].tolist(),
         "customdata": known["seconds"].tolist(),
         "mode": "lines+markers" if len(known) < 40 else "lines",
-        "line": {"color": router_colour("dtar"), "width": 2},
+        "line": {"color": router_row("dtar").colour, "width": 2},
         "hovertemplate": "%{y:.3f} after %{x:,} steps, %{customdata:,.0f} s<extra></extra>",
     }
     layout = {
@@ -94,7 +97,7 @@ def link_figure(contest: Contest) -> Figure:
 
 def _router_point(contest: Contest, router: str, across: Metric, up: Metric) -> Figure:
     x, y = (contest.estimates[metric.column, router] for metric in (across, up))
-    colour = router_colour(router)
+    colour = router_row(router).colour
     shape = "diamond" if router == "dtar" else "circle"
     facts = (
         f"{metric.label}: {metric.shown(contest.estimates[metric.column, router].mean)} "

@@ -6,13 +6,13 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from dtar.catalogue.routers import router_row
+from dtar.catalogue.scenarios import LINKS, SETTINGS
 from dtar.config.loading import as_yaml
-from dtar.evaluation.headings import LINKS
 from dtar.evaluation.statistics import CONFIDENCE, estimate
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
 from dtar.report import figures, glossary, verdict
-from dtar.report.colours import router_colour
 from dtar.report.comparison import ENOUGH_EPISODES, Contest, contests_of, subject_of
 from dtar.report.provenance import repeating_commands, stored_config
 from dtar.report.replay import replay_data
@@ -55,7 +55,9 @@ def render_page(folder: RunFolder) -> str:
         contests=contests,
         subject=subject_of(contests) if contests else None,
         verdict=verdict.verdict_of(contests) if contests else None,
-        meanings=glossary.scenario_meanings(network.config.routing),
+        meanings={
+            name: row.meaning.format(**dict(network.config)) for name, row in SETTINGS.items()
+        },
         drawn=drawn,
         plotly=get_plotlyjs(),
     )
@@ -80,10 +82,10 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(
-        colour=router_colour,
+        colour=lambda name: router_row(name).colour,
         counted=glossary.counted,
         estimate=estimate,
-        meaning=glossary.router_meaning,
+        meaning=lambda name: router_row(name).meaning,
         percent=lambda share, digits=1: f"{share:.{digits}%}",
         scoreboard=scoreboard,
         span=glossary.span,
@@ -95,7 +97,7 @@ def _environment() -> Environment:
         ENOUGH_EPISODES=ENOUGH_EPISODES,
         LINKS=LINKS,
         REFERENCES=figures.REFERENCES,
-        TITLES=glossary.TITLES,
+        TITLES={name: row.title for name, row in SETTINGS.items()},
         verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
     )
     return environment

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.schema import SCENARIOS
+from dtar.catalogue.routers import router_row
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.domains.simulator import coefficient_of_variation
 from dtar.envs.world import World, build_world
@@ -17,7 +18,6 @@ from dtar.evaluation.rollout import play
 from dtar.evaluation.trace import flow_table
 from dtar.models.locations import evaluated_policy
 from dtar.network.build import Network
-from dtar.report.colours import router_colour
 from dtar.report.comparison import Contest, subject_of
 from dtar.report.domain_layout import node_places
 from dtar.report.packing import packed, shown_steps
@@ -37,7 +37,7 @@ def replay_data(folder: RunFolder, network: Network, contests: list[Contest]) ->
     flows, missing = _flows(folder, world, episodes, _routers(contests))
     steps = shown_steps(world.rules.steps, len(world.graph.edges) * max(len(flows), 1))
     return {
-        "routers": [{"name": name, "colour": router_colour(name)} for name in flows],
+        "routers": [{"name": name, "colour": router_row(name).colour} for name in flows],
         "missing": missing,
         "places": node_places(network.constellation, world.graph.labels).round(4).tolist(),
         "edges": world.graph.edges.tolist(),
@@ -88,7 +88,7 @@ def _flows(
             continue
         played = play(world, episodes, name, router, generator(world.seed, Stream.ROUTER))
         table = flow_table(played, range(len(episodes)))
-        flows[name] = table.assign(scenario=np.array(SCENARIOS)[table["episode"]])
+        flows[name] = table.assign(scenario=np.array([*SCENARIOS])[table["episode"]])
     return flows, missing
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtar.catalogue.metrics import Metric
 from dtar.report.comparison import Contest, Duel
-from dtar.report.glossary import Metric
 from dtar.report.verdict import Change, change
 
 
@@ -45,4 +45,5 @@ def _cell(contest: Contest, metric: Metric, router: str) -> Cell:
     column = np.nan_to_num([contest.estimates[metric.column, name] for name in contest.ranking])
     value = contest.estimates[metric.column, router]
     bar = 100 * np.nan_to_num(value) / (column.max() or 1)
-    return Cell(metric, metric.shown(value.mean), metric.interval(value), bar.round(1).tolist())
+    interval = metric.interval(value.low, value.high)
+    return Cell(metric, metric.shown(value.mean), interval, bar.round(1).tolist())

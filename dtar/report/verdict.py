@@ -4,18 +4,12 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dtar.evaluation.headings import LINKS
-from dtar.evaluation.satellite_level import FLAT
+from dtar.catalogue.metrics import HOPS, PATH_DELAY, SUCCESS, UNKNOWN, Metric
+from dtar.catalogue.routers import FLAT
+from dtar.catalogue.scenarios import LINKS, SCENARIOS
 from dtar.evaluation.statistics import Estimate
 from dtar.report.comparison import ENOUGH_EPISODES, Contest, Duel, Outcome, subject_of
-from dtar.report.glossary import (
-    HOPS,
-    PATH_DELAY,
-    SUCCESS,
-    UNKNOWN,
-    Metric,
-    counted,
-)
+from dtar.report.glossary import counted
 
 BADGES: dict[Outcome, str] = {
     "ahead": "Ahead",
@@ -24,7 +18,6 @@ BADGES: dict[Outcome, str] = {
     "unsure": "Too few episodes",
 }
 VERBS: dict[Outcome, str] = {"ahead": "beats", "level": "is level with", "behind": "loses to"}
-SETTINGS = {"normal": "on a normal day", "surge": "in a surge", "fault": "with failing edges"}
 FAMILIAR = "dijkstra"
 
 
@@ -105,7 +98,7 @@ def _headline(subject: str, duels: dict[str, list[Duel]], episodes: int) -> str:
         return f"{name} beats all {rivals} other routers in every scenario."
     settings: dict[tuple[Outcome, str], list[str]] = {}
     for scenario, (best, *_) in duels.items():
-        settings.setdefault((best.outcome, best.rival), []).append(SETTINGS[scenario])
+        settings.setdefault((best.outcome, best.rival), []).append(SCENARIOS[scenario].setting)
     against_best = "; it ".join(
         f"{VERBS[outcome]} {rival} "
         + ("in every scenario" if len(where) == len(duels) else _listed(where))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from dtar.evaluation.headings import HEADINGS
+from dtar.catalogue.metrics import METRICS
 from dtar.evaluation.statistics import Estimate
 
 
@@ -44,27 +44,8 @@ class Table(NamedTuple):
         return list(self.rows[0])
 
 
-class Metric(NamedTuple):
-    heading: str
-    factor: float
-    places: int
-
-    def number(self, value: Estimate, signed: bool = False, unit: str = "") -> Number:
-        return Number(scaled(value, self.factor), self.places, signed, unit)
-
-
-DECIMALS = {
-    "success_rate": 2,
-    "loss_rate": 2,
-    "cv": 3,
-    "peak_load": 2,
-    "hops": 3,
-    "delay_ms": 2,
-    "link_peak_load": 2,
-    "path_delay_ms": 1,
-    "stretch": 3,
-}
-METRICS = {name: Metric(*HEADINGS[name], places) for name, places in DECIMALS.items()}
+def number(metric: str, value: Estimate, signed: bool = False, unit: str = "") -> Number:
+    return Number(scaled(value, METRICS[metric].scale), METRICS[metric].fine_digits, signed, unit)
 
 
 def scaled(value: Estimate, factor: float) -> Estimate:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dtar.config.schema import SCENARIOS
-from dtar.evaluation.headings import LINKS
-from dtar.reproduce.cells import METRICS, Number, percent, points
+from dtar.catalogue.metrics import METRICS
+from dtar.catalogue.routers import AGENT
+from dtar.catalogue.scenarios import LINKS, SCENARIOS
+from dtar.reproduce.cells import Number, number, percent, points
 from dtar.reproduce.convergence import LATEST, converged_at, described, final_rewards
 from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
-from dtar.reproduce.plan import AGENT
 from dtar.reproduce.results import Results
 from dtar.reproduce.variants import FULL
 from dtar.reproduce.verdicts import (
@@ -85,7 +85,7 @@ class _Judge:
         )
         for router in ("elb", "qrlsn"):
             success = pooled(self._of(router, "fault", "success_rate"))
-            text = str(METRICS["success_rate"].number(success, unit="%"))
+            text = str(number("success_rate", success, unit="%"))
             yield (
                 f"{router.upper()} delivers less than {POOR_SUCCESS:.0%} (fault)",
                 together([finding("success", text, below(success, POOR_SUCCESS))]),
@@ -156,9 +156,10 @@ class _Judge:
         if gaps:
             best = max(gaps, key=lambda router: gaps[router].mean)
             shown = METRICS[metric]
-            gap = shown.number(gaps[best], signed=True)
+            gap = number(metric, gaps[best], signed=True)
             against = f"{gap} against the best, {best}" if any(gaps[best]) else f"a tie with {best}"
-            text = f"{shown.heading} {pooled(ours).mean * shown.factor:.{shown.places}f}: {against}"
+            mean = f"{pooled(ours).mean * shown.scale:.{shown.fine_digits}f}"
+            text = f"{shown.heading} {mean}: {against}"
             parts.append(Finding(text, weakest(below(each, 0) for each in gaps.values())))
         if behind:
             parts.append(Finding(f"behind on success: {', '.join(behind)}", Verdict.HOLDS))
@@ -180,7 +181,7 @@ class _Judge:
             f"beyond {name}": difference(rise["surge"], rise[name]) for name in ("normal", "fault")
         }
         return together(
-            finding(label, str(METRICS["cv"].number(gap, signed=True)), above(gap, 0))
+            finding(label, str(number("cv", gap, signed=True)), above(gap, 0))
             for label, gap in gaps.items()
         )
 

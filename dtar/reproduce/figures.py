@@ -11,15 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
-from dtar.config.router_names import LEARNED_BASELINES, is_masked
-from dtar.config.schema import SCENARIOS
-from dtar.evaluation.headings import LINKS
+from dtar.catalogue.metrics import METRICS
+from dtar.catalogue.routers import AGENT, LEARNED_BASELINES, is_masked, router_row
+from dtar.catalogue.scenarios import LINKS, SCENARIOS, SETTINGS
 from dtar.evaluation.statistics import Estimate
-from dtar.report.colours import router_colour
-from dtar.reproduce.cells import METRICS, scaled
+from dtar.reproduce.cells import scaled
 from dtar.reproduce.convergence import windows
 from dtar.reproduce.intervals import pooled
-from dtar.reproduce.plan import AGENT
 from dtar.reproduce.results import Results
 from dtar.reproduce.tables import BALANCE, ablated_pairs, budget, change
 from dtar.reproduce.variants import partition_of
@@ -42,7 +40,6 @@ STYLE: dict[Any, Any] = {
 NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # The paper's four, and the peak load, without which a CV can mislead.
 COMPARED = ("cv", "peak_load", "delay_ms", "loss_rate", "success_rate")
-SCENARIO_MARKS = {"normal": ("o", "#222222"), "surge": ("^", "#666666"), "fault": ("s", "#aaaaaa")}
 CURVE_POINTS = 50
 WIDE_RANGE = 6
 LINEAR_PERCENT = 10
@@ -78,11 +75,11 @@ def _comparison(results: Results) -> Figure | None:
         for axes, metric in zip(column, COMPARED, strict=True):
             for place, router in enumerate(routers):
                 values = (results.values(variant, router, name, metric) for name in SCENARIOS)
-                means, errors = _bars([scaled(pooled(v), METRICS[metric].factor) for v in values])
+                means, errors = _bars([scaled(pooled(v), METRICS[metric].scale) for v in values])
                 x = np.arange(len(SCENARIOS)) + (place - (len(routers) - 1) / 2) * width
-                style = {"color": router_colour(router), "error_kw": {"elinewidth": 0.6}}
+                style = {"color": router_row(router).colour, "error_kw": {"elinewidth": 0.6}}
                 axes.bar(x, means, width, yerr=errors, label=router, **style)
-            axes.set_xticks(range(len(SCENARIOS)), SCENARIOS)
+            axes.set_xticks(range(len(SCENARIOS)), list(SCENARIOS))
             axes.grid(axis="y")
     for axes, metric in zip(grid[:, 0], COMPARED, strict=True):
         axes.set_ylabel(METRICS[metric].heading)
@@ -116,20 +113,20 @@ def _ablation(results: Results) -> Figure | None:
                 [scaled(change(results, *pair, scenario, metric), 100) for pair in pairs]
             )
             y = np.arange(len(pairs)) + 0.24 * (place - (len(scenarios) - 1) / 2)
-            label = "normal" if scenario == LINKS else scenario
-            marker, colour = SCENARIO_MARKS[label]
-            axes.errorbar(means, y, xerr=errors, fmt=marker, ms=3.5, lw=0.9, c=colour, label=label)
+            row = SETTINGS[scenario]
+            style: dict[str, Any] = {"fmt": row.marker, "c": row.colour, "label": row.name}
+            axes.errorbar(means, y, xerr=errors, ms=3.5, lw=0.9, **style)
         if np.abs(axes.get_xlim()).max() > WIDE_RANGE * LINEAR_PERCENT:
             axes.set_xscale("symlog", linthresh=LINEAR_PERCENT)
             axes.autoscale_view()
             axes.xaxis.set_major_formatter(EngFormatter(sep=""))
             axes.xaxis.set_minor_locator(NullLocator())
             axes.set_title(f"log scale beyond ±{LINEAR_PERCENT}")
-        axes.axvline(0, color=router_colour(AGENT), lw=1)
+        axes.axvline(0, color=router_row(AGENT).colour, lw=1)
         axes.set_xlabel(f"{METRICS[metric].heading}, % change")
         axes.grid(axis="x")
-        for row in range(0, len(pairs), 2):
-            axes.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", lw=0, zorder=0)
+        for band in range(0, len(pairs), 2):
+            axes.axhspan(band - 0.5, band + 0.5, color="#f4f4f4", lw=0, zorder=0)
     labels = [
         f"{variant}{'' if partition_of(variant) == partition_of(parent) else ' †'} vs {parent}"
         for variant, parent in pairs
@@ -168,7 +165,7 @@ def _curve(axes: Axes, results: Results, variant: str, router: str) -> None:
     if rewards.empty:
         return
     curve = rewards.groupby(level="steps").agg(["mean", "min", "max"])
-    colour, line = router_colour(router), "--" if is_masked(router) else "-"
+    colour, line = router_row(router).colour, "--" if is_masked(router) else "-"
     marker = "o" if len(curve) == 1 else ""
     axes.plot(curve.index, curve["mean"], line + marker, color=colour, lw=1.3, label=router)
     axes.fill_between(curve.index, curve["min"], curve["max"], color=colour, alpha=0.15, lw=0)

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import pandas as pd
 
+from dtar.catalogue.routers import UNTRAINED
 from dtar.config.loading import flat_values, input_files, with_values
-from dtar.config.router_names import UNTRAINED
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.reproduce.plan import Job

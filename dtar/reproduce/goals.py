@@ -1,10 +1,11 @@
 """The tests that go past the paper, against the strongest routers that need no training."""
 
-from dtar.config.router_names import BASELINES, FORECAST
-from dtar.reproduce.cells import METRICS, percent, points
+from dtar.catalogue.metrics import METRICS
+from dtar.catalogue.routers import AGENT, BASELINES, FORECAST
+from dtar.reproduce.cells import percent, points
 from dtar.reproduce.claims import delivers_less
 from dtar.reproduce.intervals import difference, relative_difference
-from dtar.reproduce.plan import AGENT, RIVAL
+from dtar.reproduce.plan import RIVAL
 from dtar.reproduce.results import Results
 from dtar.reproduce.verdicts import Finding, Verdict, at_least, at_most, below, finding, together
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from dtar.catalogue.routers import AGENT, method_of
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.loading import with_values
-from dtar.config.router_names import method_of
-from dtar.config.schema import SCENARIOS, Config
+from dtar.config.schema import Config
 from dtar.reproduce.variants import (
     FULL,
     VARIANTS,
@@ -17,7 +18,6 @@ from dtar.reproduce.variants import (
 )
 
 Kind = Literal["partition", "untrained", "agent", "baseline", "bound"]
-AGENT = "dtar"
 RIVAL = "marginal-cost"
 # Rough seconds on one core for a million steps. They only put the jobs in order.
 SECONDS_PER_EPOCH = 40

@@ -7,11 +7,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from dtar.config.router_names import BASELINES, UNTRAINED, method_of
+from dtar.catalogue.routers import AGENT, BASELINES, UNTRAINED, method_of
+from dtar.catalogue.scenarios import LINKS
 from dtar.config.schema import Config
-from dtar.evaluation.headings import LINKS
 from dtar.reproduce.folder import ReproductionFolder, read_table
-from dtar.reproduce.plan import AGENT
 from dtar.reproduce.variants import FULL, world_of
 
 # The columns that each table has even when no job has given it a row.

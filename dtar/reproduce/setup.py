@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from dtar.catalogue.routers import check_router_names
 from dtar.config.loading import (
     SPACE,
     changed_keys,
@@ -12,7 +13,6 @@ from dtar.config.loading import (
     parse_overrides,
     with_values,
 )
-from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.config.sizing import sized_if_known
 from dtar.errors import InputError

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from dtar.config.router_names import LEARNED_BASELINES
-from dtar.config.schema import SCENARIOS
-from dtar.evaluation.headings import LINKS
+from dtar.catalogue.metrics import METRICS
+from dtar.catalogue.routers import AGENT, LEARNED_BASELINES
+from dtar.catalogue.scenarios import LINKS, SCENARIOS
 from dtar.evaluation.statistics import Estimate
 from dtar.reproduce import goals
-from dtar.reproduce.cells import METRICS, Cell, Number, Table, percent, plain
+from dtar.reproduce.cells import Cell, Number, Table, number, percent, plain
 from dtar.reproduce.claims import judge_claims
 from dtar.reproduce.convergence import CRITERION, converged_at, described, final_rewards
 from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
-from dtar.reproduce.plan import AGENT, RIVAL
+from dtar.reproduce.plan import RIVAL
 from dtar.reproduce.results import Results
 from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of, world_of
 from dtar.reproduce.verdicts import ROUNDING
@@ -144,8 +144,8 @@ def _comparison(results: Results, variant: str) -> list[Table]:
             for metric in SHOWN:
                 shown, theirs = METRICS[metric], results.values(variant, router, scenario, metric)
                 ours = results.values(variant, AGENT, scenario, metric)
-                means[-1][shown.heading] = shown.number(pooled(theirs))
-                gap[shown.heading] = shown.number(difference(ours, theirs), signed=True)
+                means[-1][shown.heading] = number(metric, pooled(theirs))
+                gap[shown.heading] = number(metric, difference(ours, theirs), signed=True)
             if router != AGENT:
                 gaps.append(gap)
     caption = f"{budget(results, variant)}. Compare loads and delays only at equal success."
@@ -164,7 +164,7 @@ def _ablations(results: Results) -> Table:
             pair = [results.values(name, AGENT, scenario, "cv") for name in (variant, parent)]
             rises = (pair[0] - pair[1]).groupby(level="seed").mean().dropna()
             row: Row = {"variant": variant, "against": parent, "change": meaning + mark}
-            row |= {"scenario": scenario, "CV": METRICS["cv"].number(pooled(pair[0]))}
+            row |= {"scenario": scenario, "CV": number("cv", pooled(pair[0]))}
             for metric in BALANCE:
                 gap = change(results, variant, parent, scenario, metric)
                 row[f"{METRICS[metric].heading} %"] = percent(gap)
@@ -185,7 +185,7 @@ def _links(results: Results) -> Table:
         for router in [*routers, "flat"] if variant in ("default", "star") else routers:
             values = {m: results.values(variant, router, LINKS, m) for m in ON_LINKS}
             row: Row = {"variant": variant, "router": router}
-            row |= {METRICS[m].heading: METRICS[m].number(pooled(values[m])) for m in ON_LINKS}
+            row |= {METRICS[m].heading: number(m, pooled(values[m])) for m in ON_LINKS}
             row["against"] = parent = parents.get(variant, "")
             for metric, label in (("link_peak_load", "peak %"), ("path_delay_ms", "delay %")):
                 theirs = results.values(parent or variant, router, LINKS, metric)

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dtar.config.router_names import BUILT_IN, UNTRAINED
-from dtar.config.schema import SCENARIOS, Config
+from dtar.catalogue.routers import AGENT, ROUTERS, UNTRAINED
+from dtar.catalogue.scenarios import SCENARIOS
+from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.evaluation.bound import bound_table
 from dtar.evaluation.domain_level import evaluate_routers, labelled
 from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
 from dtar.network.build import Network
 from dtar.partition.offspring import InProcess
-from dtar.reproduce.plan import AGENT, RIVAL, Job, Kind
+from dtar.reproduce.plan import RIVAL, Job, Kind
 from dtar.reproduce.variants import BEST, FULL
 from dtar.routers.protocol import Router
 from dtar.routers.registry import make_router
@@ -80,7 +81,7 @@ def _partition(bench: Bench) -> None:
 
 def _untrained(bench: Bench) -> None:
     assert bench.world is not None
-    installed = [name for name in bench.job.config.evaluate.routers if name not in BUILT_IN]
+    installed = [name for name in bench.job.config.evaluate.routers if name not in ROUTERS]
     names = [*UNTRAINED, *installed]
     routers = {name: make_router(name, bench.world, bench.scratch) for name in names}
     bench.keep("episodes", bench.score(routers))

@@ -1,27 +1,20 @@
 """From a router's name to the router."""
 
-from collections.abc import Callable
 from importlib.metadata import entry_points
+from pathlib import Path
+from pkgutil import resolve_name
 
-from dtar.config.router_names import BASELINES, ENTRY_POINT_GROUP
+from dtar.catalogue.routers import BASELINES, ENTRY_POINT_GROUP, ROUTERS, router_row
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.models.locations import policy_location
-from dtar.routers.baselines.storage import load_baseline
-from dtar.routers.forecast_cost import ForecastCost
-from dtar.routers.heuristics import Dijkstra, Ecmp, LeastLoaded, MarginalCost, StaticDijkstra
 from dtar.routers.protocol import Router, checked_router
 from dtar.runs.folder import RunFolder
 
-UNTRAINED: dict[str, Callable[[], Router]] = {
-    "dijkstra": Dijkstra,
-    "dijkstra-static": StaticDijkstra,
-    "ecmp": Ecmp,
-    "least-loaded": LeastLoaded,
-    "marginal-cost": MarginalCost,
-    "forecast-cost": ForecastCost,
-}
+
+def untrained_router(name: str) -> Router:
+    return resolve_name(ROUTERS[name].maker)()
 
 
 def make_router(
@@ -35,16 +28,21 @@ def make_router(
 
     `config` is that of an evaluation, where it differs from the folder's.
     """
-    if name in UNTRAINED:
-        return UNTRAINED[name]()
-    if name not in (*BASELINES, "dtar"):
+    row = router_row(name)
+    if row.kind == "untrained":
+        return untrained_router(name)
+    if not row.maker:
         return _installed_router(name)
     if config is None:
         # The stored baselines were trained under the last evaluation's keys.
         config = folder.config.model_copy(update={"baselines": folder.evaluated_config.baselines})
     if name in BASELINES:
-        return load_baseline(name, folder.path, world, config)
+        return resolve_name(row.maker)(name, folder.path, world, config)
     location = policy_location(folder, policy)
+    return resolve_name(row.maker)(location, world, config)
+
+
+def load_agent(location: Path, world: World, config: Config) -> Router:
     # torch takes seconds to import, and the other routers do without it.
     from dtar.models.gat.router import PolicyRouter
     from dtar.models.storage import load_policy

@@ -7,6 +7,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from dtar.catalogue.routers import check_router_names
 from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import (
     SPACE,
@@ -17,7 +18,6 @@ from dtar.config.loading import (
     with_level,
     with_values,
 )
-from dtar.config.router_names import check_router_names
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.runs.files import PARTIAL_SUFFIX

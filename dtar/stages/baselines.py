@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from dtar.catalogue.routers import BASELINES, ELB, is_masked, method_of
 from dtar.cluster.session.startup import ray_session
-from dtar.config.router_names import BASELINES, ELB, is_masked, method_of
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError

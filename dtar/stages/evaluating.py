@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from dtar.config.router_names import BASELINES
-from dtar.config.schema import SCENARIOS
+from dtar.catalogue.routers import BASELINES
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.world import World
 from dtar.evaluation.bound import bound_table
 from dtar.evaluation.domain_level import evaluate_routers

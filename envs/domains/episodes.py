@@ -1,14 +1,13 @@
 """One day's flows, faults and surge, drawn before any router acts so that all meet the same."""
 
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.compiled import compiled
-from dtar.config.schema import SCENARIOS, Scenario
-from dtar.envs.domains.faults import draw_faults
-from dtar.envs.domains.surges import draw_surge
 from dtar.envs.world import World
 from dtar.seeds import Stream, generator
 
@@ -32,19 +31,14 @@ class Episode(NamedTuple):
     fault_share: FloatArray
 
 
-def numbered_episode(world: World, stream: Stream, scenario: Scenario, number: int) -> Episode:
-    rng = generator(world.seed, stream, SCENARIOS.index(scenario), number)
+def numbered_episode(world: World, stream: Stream, scenario: str, number: int) -> Episode:
+    rng = generator(world.seed, stream, scenario_number(scenario), number)
     return draw_episode(world, scenario, rng)
 
 
-def draw_episode(world: World, scenario: Scenario, rng: np.random.Generator) -> Episode:
+def draw_episode(world: World, scenario: str, rng: np.random.Generator) -> Episode:
     rules, graph = world.rules, world.graph
-    failed = np.zeros((rules.steps, len(graph.edges)), dtype=bool)
-    surging = np.zeros((rules.steps, graph.domains), dtype=bool)
-    if scenario == "fault":
-        failed = draw_faults(world, rng)
-    if scenario == "surge":
-        surging = draw_surge(world, rng)
+    failed, surging = resolve_name(SCENARIOS[scenario].maker)(world, rng)
     draws = rng.random((rules.steps, rules.flows_per_step))
     pairs, totals, domain_load = _draw_flows(world.traffic, surging, rules.surge_factor, draws)
     step = np.flatnonzero(totals).repeat(rules.flows_per_step)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.config.schema import SCENARIOS, Scenario
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.episodes import Episode, draw_episode
 from dtar.envs.domains.pricing import price
@@ -26,7 +26,7 @@ class VectorEnv:
         weights: RewardConfig,
         count: int,
         rng: np.random.Generator,
-        scenario: Scenario | None = None,
+        scenario: str | None = None,
         masked: bool = True,
     ) -> None:
         """Without `scenario`, each day draws its own."""
@@ -80,5 +80,5 @@ class VectorEnv:
         )
 
     def _draw_day(self) -> Episode:
-        scenario = self._scenario or SCENARIOS[self._rng.integers(len(SCENARIOS))]
+        scenario = self._scenario or list(SCENARIOS)[self._rng.integers(len(SCENARIOS))]
         return draw_episode(self.world, scenario, self._rng)

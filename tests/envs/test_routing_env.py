@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from dtar.config.schema import SCENARIOS
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.routing_env import RoutingEnv
 from dtar.errors import InputError

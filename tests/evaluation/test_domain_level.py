@@ -5,9 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dtar.catalogue.routers import UNTRAINED
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.rollout import BATCH_EPISODES
-from dtar.routers.registry import UNTRAINED
+from dtar.routers.registry import untrained_router
 from tests.support.plain_simulator import replay
 from tests.support.small_worlds import SQUARE, hand_world, small_network, small_world, working_graph
 
@@ -21,7 +22,7 @@ def world():
 
 @pytest.fixture(scope="module")
 def evaluation(world):
-    routers = {name: make() for name, make in UNTRAINED.items()}
+    routers = {name: untrained_router(name) for name in UNTRAINED}
     return evaluate_routers(world, routers, 2, trace=True)
 
 
@@ -33,7 +34,7 @@ def test_every_router_meets_the_same_flows(evaluation):
 
 
 def test_a_routers_figures_do_not_depend_on_its_company(world, evaluation):
-    alone = evaluate_routers(world, {"ecmp": UNTRAINED["ecmp"]()}, 2).episodes
+    alone = evaluate_routers(world, {"ecmp": untrained_router("ecmp")}, 2).episodes
     among = evaluation.episodes.query("router == 'ecmp'").reset_index(drop=True)
     pd.testing.assert_frame_equal(alone, among)
 
@@ -78,7 +79,7 @@ def test_delay_is_hops_times_the_mean_delay_of_a_link_between_domains(world, eva
 
 def test_episodes_beyond_the_first_batch_are_new_ones():
     world, count = hand_world(SQUARE, steps=8, fault_probability=0.5), BATCH_EPISODES + 2
-    routers = {"dijkstra": UNTRAINED["dijkstra"]()}
+    routers = {"dijkstra": untrained_router("dijkstra")}
     played = evaluate_routers(world, routers, count, scenarios=["fault"], trace=True)
     assert played.episodes["episode"].tolist() == list(range(count))
     assert played.episodes["cv"].is_unique

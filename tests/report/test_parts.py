@@ -7,12 +7,11 @@ import sys
 import numpy as np
 import pytest
 
+from dtar.catalogue.routers import ROUTERS, router_row
 from dtar.config.loading import changed_keys, load_config
-from dtar.config.router_names import BUILT_IN
 from dtar.network.build import build_network
 from dtar.network.earth import zenith
 from dtar.network.graph.domains import DomainGraph
-from dtar.report.colours import router_colour
 from dtar.report.domain_layout import central_satellites, domain_colours, node_places
 from dtar.report.packing import MOST_FRAMES, MOST_VALUES, shown_steps
 from dtar.report.provenance import repeating_commands
@@ -28,7 +27,7 @@ def test_importing_the_report_loads_no_heavy_library():
 
 
 def test_every_router_has_a_colour_and_no_built_in_one_shares_it():
-    colours = [router_colour(name) for name in (*BUILT_IN, "somebody's own")]
+    colours = [router_row(name).colour for name in (*ROUTERS, "somebody's own")]
     assert len(set(colours)) == len(colours)
     assert all(re.fullmatch("#[0-9a-f]{6}", colour) for colour in colours)
 

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dtar.config.schema import SCENARIOS
+from dtar.catalogue.metrics import ABOVE_BOUND, HOPS, PEAK_LOAD, SUCCESS
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.report.comparison import scenario_contests
 from dtar.report.figures import detour_figure
-from dtar.report.glossary import HOPS, OVER_BOUND, PEAK_LOAD, SUCCESS
 from dtar.report.scoreboard import scoreboard
 from dtar.report.verdict import verdict_of
 
@@ -103,10 +103,11 @@ def test_a_router_that_delivers_nothing_has_no_hops():
 
 def test_the_bound_is_compared_on_its_own_episodes():
     bounds = pd.DataFrame({"scenario": "surge", "episode": [0, 1], "peak_load": DAYS[:2] / 2})
+    bounds["deliverable_rate"] = 1.0
     normal, surge, _ = scenario_contests(results({"dtar": DAYS}), bounds)
-    assert surge.estimates[OVER_BOUND.column, "dtar"].mean == pytest.approx(2)
+    assert surge.estimates[ABOVE_BOUND.column, "dtar"].mean == pytest.approx(1)
     assert detour_figure(surge)["layout"]["shapes"][0]["y0"] == pytest.approx(DAYS[:2].mean() / 2)
-    assert OVER_BOUND not in normal.metrics
+    assert ABOVE_BOUND not in normal.metrics
 
 
 def test_one_dropped_flow_is_not_rounded_away():

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dtar.config.schema import SCENARIOS, Config
+from dtar.catalogue.scenarios import SCENARIOS
+from dtar.config.schema import Config
 from dtar.reproduce.claims import judge_claims
 from dtar.reproduce.convergence import converged_at
 from dtar.reproduce.goals import judge_against_peer, judge_fresh, judge_late

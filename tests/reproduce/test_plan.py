@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from dtar.catalogue.routers import UNTRAINED
 from dtar.config.loading import changed_keys, load_config
-from dtar.config.router_names import UNTRAINED
 from dtar.errors import InputError
 from dtar.reproduce.command import run_reproduction
 from dtar.reproduce.folder import ReproductionFolder

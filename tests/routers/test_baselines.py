@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from dtar import InputError, load_run
+from dtar.catalogue.routers import BASELINES, LEARNED_BASELINES
 from dtar.config.loading import with_values
-from dtar.config.router_names import BASELINES, LEARNED_BASELINES
 from dtar.config.schema import Config
 from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.walk import Walk

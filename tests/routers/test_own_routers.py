@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import dtar
-from dtar.config.router_names import check_router_names
+from dtar.catalogue.routers import check_router_names
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.routing_env import RoutingEnv
 from dtar.evaluation.domain_level import evaluate_routers

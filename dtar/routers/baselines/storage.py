@@ -8,8 +8,8 @@ import pandas as pd
 import safetensors.numpy
 from safetensors import SafetensorError
 
+from dtar.catalogue.routers import BASELINES, ELB, is_masked, method_of
 from dtar.config.loading import flat_values
-from dtar.config.router_names import BASELINES, ELB, is_masked, method_of
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError

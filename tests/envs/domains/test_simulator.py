@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dtar.config.schema import SCENARIOS
+from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.domains.simulator import Simulator
 from dtar.evaluation.metrics import episode_metrics
@@ -65,7 +65,7 @@ def compare_with_plain_simulator(world, scenario, router):
 @given(
     edges=connected_edges(),
     busy=st.lists(st.booleans(), min_size=1, max_size=10).filter(any),
-    scenario=st.sampled_from(SCENARIOS),
+    scenario=st.sampled_from([*SCENARIOS]),
     rules=st.fixed_dictionaries(
         {
             "flows_per_step": st.integers(1, 3),

@@ -1,4 +1,6 @@
-"""The fault scenario: edges fail and recover at random, and the graph stays connected."""
+"""What each scenario draws for a day between domains."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +11,38 @@ from dtar.network.graph.adjacency import Adjacency
 from dtar.network.graph.paths import UNREACHABLE, hop_distances
 
 
-def draw_faults(world: World, rng: np.random.Generator) -> BoolArray:
+class Conditions(NamedTuple):
+    failed: BoolArray
     """B_ij(t): the edges that are down in each step, (steps, edges)."""
+    surging: BoolArray
+    """s_k(t): the domains that surge in each step, (steps, domains)."""
+
+
+def draw_normal(world: World, rng: np.random.Generator) -> Conditions:
+    steps, graph = world.rules.steps, world.graph
+    return Conditions(
+        np.zeros((steps, len(graph.edges)), bool), np.zeros((steps, graph.domains), bool)
+    )
+
+
+def draw_surge(world: World, rng: np.random.Generator) -> Conditions:
+    """For a part of the day, the two domains of one edge send and get far more."""
+    day, steps = draw_normal(world, rng), world.rules.steps
+    length = max(1, round(steps * world.rules.surge_share))
+    hotspot = world.graph.edges[rng.integers(len(world.graph.edges))]
+    start = rng.integers(steps - length + 1)
+    day.surging[start : start + length, hotspot] = True
+    return day
+
+
+def draw_faults(world: World, rng: np.random.Generator) -> Conditions:
+    """Edges fail and recover at random, and the graph stays connected."""
     graph, rules = world.graph, world.rules
     draws = rng.random((rules.steps, len(graph.edges)))
-    return _failures(
+    failed = _failures(
         graph.adjacency, graph.edges, draws, rules.fault_probability, rules.recovery_probability
     )
+    return draw_normal(world, rng)._replace(failed=failed)
 
 
 @compiled

@@ -1,0 +1,103 @@
+"""The metrics."""
+
+import math
+from collections.abc import Container
+from typing import NamedTuple
+
+UNKNOWN = "–"
+
+
+class Metric(NamedTuple):
+    column: str
+    tables: tuple[str, ...]
+    """The run's tables beside whose other metrics the terminal and the report show it."""
+    heading: str
+    """For a narrow column, with the unit."""
+    label: str
+    unit: str
+    meaning: str
+    maker: str = ""
+    """For `episodes`: gives a value for each episode of a finished `Simulator`."""
+    digits: int = 2
+    fine_digits: int = 2
+    """In a reproduction, whose means are of many more episodes."""
+    higher_is_better: bool = False
+
+    @property
+    def scale(self) -> int:
+        """From the stored value to the unit."""
+        return 100 if self.unit == "%" else 1
+
+    def shown(self, value: float) -> str:
+        if math.isnan(value):
+            return UNKNOWN
+        text = f"{value * self.scale:,.{self.digits}f}"
+        # A router that drops a flow must not be rounded up to one that drops none.
+        if self.unit == "%" and value < 1 and text.startswith("100"):
+            return f">{100 - 10**-self.digits:.{self.digits}f}"
+        return text
+
+    def interval(self, low: float, high: float) -> str:
+        return f"{self.shown(low)} to {self.shown(high)}" if low < high else ""
+
+
+_ROWS = (
+    CV := Metric(
+        "cv", ("episodes",), "CV", "CV", "",
+        "How uneven the edge loads are: std over mean, averaged over the day. Detours lower it "
+        "too, so read it with hops.",
+        "dtar.evaluation.metrics:cv", digits=3, fine_digits=3,
+    ),
+    PEAK_LOAD := Metric(
+        "peak_load", ("episodes",), "peak load", "Peak load", "flows",
+        "The load on the busiest edge, averaged over the day. A flow of mean size adds 1.",
+        "dtar.evaluation.metrics:peak_load",
+    ),
+    HOPS := Metric(
+        "hops", ("episodes",), "hops", "Hops", "",
+        "The edges between domains that a delivered flow crosses.",
+        "dtar.evaluation.metrics:hops", fine_digits=3,
+    ),
+    Metric(
+        "delay_ms", ("episodes",), "delay ms", "Delay", "ms",
+        "Hops times the mean delay of one hop. It leaves out the way through each domain.",
+        "dtar.evaluation.metrics:delay_ms", digits=1,
+    ),
+    SUCCESS := Metric(
+        "success_rate", ("episodes", "link_episodes"), "success %", "Delivered", "%",
+        "The share of flows that arrive.",
+        "dtar.evaluation.metrics:success_rate", higher_is_better=True,
+    ),
+    Metric(
+        "loss_rate", (), "loss %", "Lost", "%",
+        "The share of flows that do not arrive.",
+        "dtar.evaluation.metrics:loss_rate",
+    ),
+    ABOVE_BOUND := Metric(
+        "above_bound", ("episodes",), "above bound %", "Above bound", "%",
+        "How far peak load is above its lower bound, on the episodes that have one, for routers "
+        "that deliver every deliverable flow.",
+        digits=1, fine_digits=1,
+    ),
+    LINK_PEAK_LOAD := Metric(
+        "link_peak_load", ("link_episodes",), "link peak load", "Peak link load", "flows",
+        "The load on the busiest link between two satellites, averaged over the day.",
+    ),
+    PATH_DELAY := Metric(
+        "path_delay_ms", ("link_episodes",), "path delay ms", "Path delay", "ms",
+        "Light's time from first to last satellite.",
+        digits=1, fine_digits=1,
+    ),
+    Metric(
+        "stretch", ("link_episodes",), "stretch", "Stretch", "",
+        "A path's delay over the shortest possible delay.",
+        digits=3, fine_digits=3,
+    ),
+)  # fmt: skip
+METRICS = {row.column: row for row in _ROWS}
+
+
+def metrics_of(table: str, columns: Container[str]) -> list[Metric]:
+    """Those to show of a table that has `columns`, with what is delivered first."""
+    rows = [row for row in _ROWS if table in row.tables and row.column in columns]
+    return sorted(rows, key=lambda row: not row.higher_is_better)

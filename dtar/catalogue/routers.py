@@ -1,0 +1,132 @@
+"""The built-in routers."""
+
+import zlib
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from dtar.errors import InputError, suggestion
+
+ENTRY_POINT_GROUP = "dtar.routers"
+AGENT, FLAT, FORECAST = "dtar", "flat", "forecast-cost"
+MASKED = "-masked"
+SPARE_COLOURS = ("#44aa99", "#aa4499", "#117733", "#cc6677", "#225555", "#663333")
+Kind = Literal["agent", "untrained", "fixed baseline", "learned baseline", "flat", "installed"]
+
+
+class RouterRow(NamedTuple):
+    name: str
+    kind: Kind
+    colour: str
+    knows: str
+    meaning: str
+    maker: str = ""
+    """`make_router` says what each kind's maker is given. A flat router is the simulator's own."""
+
+
+def _baseline(name: str, kind: Kind, colours: str, knows: str, meaning: str) -> list[RouterRow]:
+    """Plain and masked. The second colour is a darker shade, which survives colour blindness."""
+    (light, dark), maker = colours.split(), "dtar.routers.baselines.storage:load_baseline"
+    masked = f"As {name}, with masks that bar failed edges."
+    return [
+        RouterRow(name, kind, light, knows, meaning, maker),
+        RouterRow(name + MASKED, kind, dark, f"{knows}, failures", masked, maker),
+    ]
+
+
+# Okabe and Ito's colours for the routers that are shown by default, Paul Tol's for the others.
+_ROWS = (
+    RouterRow(
+        AGENT, "agent", "#d55e00", "loads, traffic, failures",
+        "The learned router: a neural network that picks each next domain.",
+        "dtar.routers.registry:load_agent",
+    ),
+    RouterRow(
+        "dijkstra", "untrained", "#56b4e9", "failures",
+        "Fewest hops on the working edges.",
+        "dtar.routers.heuristics:Dijkstra",
+    ),
+    RouterRow(
+        "dijkstra-static", "untrained", "#999999", "the intact graph",
+        "Fewest hops, never told of faults.",
+        "dtar.routers.heuristics:StaticDijkstra",
+    ),
+    RouterRow(
+        "ecmp", "untrained", "#e69f00", "failures",
+        "A fewest-hop path, chosen at random hop by hop.",
+        "dtar.routers.heuristics:Ecmp",
+    ),
+    RouterRow(
+        "least-loaded", "untrained", "#009e73", "loads, failures",
+        "The least loaded of the fewest-hop paths.",
+        "dtar.routers.heuristics:LeastLoaded",
+    ),
+    RouterRow(
+        "marginal-cost", "untrained", "#0072b2", "loads, failures",
+        "The path within the hop budget that adds least to the sum of squared loads.",
+        "dtar.routers.heuristics:MarginalCost",
+    ),
+    RouterRow(
+        FORECAST, "untrained", "#ddcc77", "loads, expected traffic, failures",
+        "The cheapest path under squared prices, on a forecast of the loads where they are late.",
+        "dtar.routers.forecast_cost:ForecastCost",
+    ),
+    *_baseline(
+        "elb", "fixed baseline", "#cc79a7 #882255", "mean loads",
+        "Shortest paths on fixed weights, from the mean load of a normal day.",
+    ),
+    *_baseline(
+        "qrlsn", "learned baseline", "#999933 #555511", "the intact graph",
+        "Q-learning with a table.",
+    ),
+    *_baseline(
+        "cdpar", "learned baseline", "#7766cc #332288", "the intact graph, traffic",
+        "A deep Q-network.",
+    ),
+    RouterRow(
+        FLAT, "flat", "#222222", "delays",
+        "Shortest delay over all satellites, with no domains and no hop budget.",
+    ),
+)  # fmt: skip
+ROUTERS = {row.name: row for row in _ROWS}
+
+
+def of_kind(*kinds: Kind) -> tuple[str, ...]:
+    return tuple(row.name for row in _ROWS if row.kind in kinds)
+
+
+UNTRAINED = of_kind("untrained")
+ELB = of_kind("fixed baseline")
+LEARNED_BASELINES = of_kind("learned baseline")
+BASELINES = ELB + LEARNED_BASELINES
+
+
+def router_row(name: str) -> RouterRow:
+    """Any other name is another package's router, whose colour depends on the name alone."""
+    spare = SPARE_COLOURS[zlib.crc32(name.encode(errors="replace")) % len(SPARE_COLOURS)]
+    other = RouterRow(name, "installed", spare, "", "A router from another package.")
+    return ROUTERS.get(name, other)
+
+
+def method_of(baseline: str) -> str:
+    return baseline.removesuffix(MASKED)
+
+
+def is_masked(baseline: str) -> bool:
+    return baseline.endswith(MASKED)
+
+
+def check_router_names(names: Sequence[str], key: str = "evaluate.routers") -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{key} names {name!r} twice. Keep one.")
+        if name not in ROUTERS and name not in (known := _with_installed()):
+            raise InputError(
+                f"{key}: unknown router {name!r}.{suggestion(name, known)} "
+                f"The routers are {', '.join(known)}."
+            )
+
+
+def _with_installed() -> list[str]:
+    from importlib.metadata import entry_points  # Slow to import, and rarely needed.
+
+    return [*ROUTERS, *sorted(entry_points(group=ENTRY_POINT_GROUP).names)]

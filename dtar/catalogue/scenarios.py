@@ -1,0 +1,52 @@
+"""The scenarios. A row's position seeds its episodes, so a new one goes last."""
+
+from typing import NamedTuple
+
+
+class Scenario(NamedTuple):
+    name: str
+    title: str
+    setting: str
+    """Ends a sentence such as "DTAR beats ecmp ..."."""
+    colour: str
+    marker: str
+    """Matplotlib's."""
+    meaning: str
+    """A template, which the config's groups of keys fill."""
+    maker: str = ""
+    """Draws a day's `Conditions` from a `World` and a random generator."""
+
+
+_ROWS = (
+    Scenario(
+        "normal", "Normal day", "on a normal day", "#222222", "o",
+        "Traffic follows the day, and nothing fails.",
+        "dtar.envs.domains.scenarios:draw_normal",
+    ),
+    Scenario(
+        "surge", "Traffic surge", "in a surge", "#666666", "^",
+        "Two neighbouring domains have {routing.surge_factor:g} times their traffic for "
+        "{routing.surge_share:.0%} of the day.",
+        "dtar.envs.domains.scenarios:draw_surge",
+    ),
+    Scenario(
+        "fault", "Failing edges", "with failing edges", "#aaaaaa", "s",
+        "In each step an edge fails with chance {routing.fault_probability:g} and recovers with "
+        "{routing.recovery_probability:g}.",
+        "dtar.envs.domains.scenarios:draw_faults",
+    ),
+)  # fmt: skip
+SCENARIOS = {row.name: row for row in _ROWS}
+
+LINKS = "links"
+"""In place of a scenario's name: the episodes of `link_episodes.parquet`."""
+ON_LINKS = SCENARIOS["normal"]._replace(
+    title="On satellite links",
+    meaning="Normal days, with every flow followed from satellite to satellite.",
+)
+SETTINGS = SCENARIOS | {LINKS: ON_LINKS}
+"""All that results are shown for."""
+
+
+def scenario_number(name: str) -> int:
+    return list(SCENARIOS).index(name)

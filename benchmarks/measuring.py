@@ -34,7 +34,7 @@ def searched_world(network: Network) -> World:
 
     config, problem = network.config, problem_of(network)
     *_, last = evolve(network.constellation, problem, config.partition, config.seed, InProcess())
-    front = front_of(last.labels, problem)
+    front = front_of(last.labels, problem, config.partition.objectives)
     return build_world(network, front.labels[routed_pick(network, front)])
 
 

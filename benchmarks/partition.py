@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,15 +11,15 @@ from pymoo.indicators.hv import HV
 
 from benchmarks import measuring
 from benchmarks.plain_partition import PlainMapper
-from dtar.arrays import FloatArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import load_config
 from dtar.config.sections.partition import PartitionConfig
 from dtar.network.build import Network, build_network
-from dtar.partition.front import Front, front_of, scores
+from dtar.partition.front import front_of, scores_of
 from dtar.partition.nsga2 import Generation, evolve
 from dtar.partition.offspring import InProcess, Mapper
-from dtar.partition.operators.annealing import Aim, Schedule, anneal
+from dtar.partition.operators.annealing import Scalarisation, Schedule, anneal
 from dtar.partition.operators.repair import repair
 from dtar.partition.problem import PartitionProblem, problem_of
 from dtar.partition.references import metis_partition, uniform_partition
@@ -79,6 +80,11 @@ def compare_speed(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any]
     return results
 
 
+def paper_scores(partitions: Sequence[IntArray], problem: PartitionProblem) -> FloatArray:
+    """The (idtr, imbalance) of each partition."""
+    return scores_of(np.array(partitions), problem)[:, :2]
+
+
 def peer_scores(network: Network, problem: PartitionProblem, seed: int) -> dict[str, FloatArray]:
     """The (idtr, imbalance) of each peer's partitions."""
     constellation, domains = network.constellation, problem.limits.domains
@@ -86,44 +92,40 @@ def peer_scores(network: Network, problem: PartitionProblem, seed: int) -> dict[
     bands = range(1, min(len(constellation.plane_sizes), domains) + 1)
     tilings = [plane_runs(constellation, domains)]
     tilings += [blocks(constellation, domains, count) for count in bands]
-    idtr, imbalance = scores(uniform, problem)
+    idtr, imbalance = paper_scores([uniform], problem)[0]
     schedule = Schedule(ANNEALING_MOVES, *(heat / len(uniform) for heat in ANNEALING_HEAT))
     annealed, rng = [uniform.copy() for _ in IDTR_WEIGHTS], np.random.default_rng(seed)
     for labels, weight in zip(annealed, IDTR_WEIGHTS, strict=True):
-        aim = Aim(0.0, 0.0, idtr / weight, imbalance / (1 - weight), sharpness=0.0)
-        anneal(labels, problem, aim, schedule, rng)
+        scale = idtr / weight, imbalance / (1 - weight), 0.0
+        scalarisation = Scalarisation((0.0, 0.0, 0.0), scale, sharpness=0.0)
+        anneal(labels, problem, scalarisation, schedule, rng)
     partitions: dict[str, list[Any]] = {
         "metis": [metis_partition(problem, seed)],
         "tilings": [t for t in tilings if repair(t, problem.neighbours, problem.limits)],
         "annealing": annealed,
     }
-    return {
-        name: np.array([scores(labels, problem) for labels in found])
-        for name, found in partitions.items()
-    }
+    return {name: paper_scores(found, problem) for name, found in partitions.items()}
 
 
-def worst_shortfall(front: Front, points: FloatArray) -> float:
+def worst_shortfall(front: FloatArray, points: FloatArray) -> float:
     """How far the front's best answer trails on its worse objective, for the hardest point."""
-    behind = np.maximum(1 - front.idtr / points[:, :1], front.imbalance / points[:, 1:] - 1)
+    behind = np.maximum(1 - front[:, 0] / points[:, :1], front[:, 1] / points[:, 1:] - 1)
     return float(behind.min(axis=1).max())
 
 
 def compare_fronts(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any]:
     shortfalls: dict[str, list[float]] = {}
     volumes: dict[str, list[float]] = {}
-    uniform = scores(
-        uniform_partition(search.network.constellation, search.problem), search.problem
-    )
+    blocks_labels = uniform_partition(search.network.constellation, search.problem)
+    uniform = paper_scores([blocks_labels], search.problem)[0]
     volume = HV(ref_point=np.array([0, 1.25 * uniform[1]]))
     for seed in range(rounds):
         fronts = {}
         for name, config in (("default", search.default), ("paper's operators", search.paper)):
             *_, last = search.run(config, mapper, seed)
-            fronts[name] = front_of(last.labels, search.problem)
+            fronts[name] = front_of(last.labels, search.problem, config.objectives).scores[:, :2]
         peers = peer_scores(search.network, search.problem, seed)
-        ours = {name: np.c_[front.idtr, front.imbalance] for name, front in fronts.items()}
-        for name, points in (ours | peers).items():
+        for name, points in (fronts | peers).items():
             volumes.setdefault(name, []).append(float(volume(points * [-1, 1])))
         for name, front in fronts.items():
             for peer, points in peers.items():
@@ -141,7 +143,9 @@ def compare_fronts(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any
 
 def main() -> None:
     arguments = measuring.parser(__doc__, rounds=3).parse_args()
-    search = Search(build_network(load_config(None, arguments.overrides)))
+    # The peers and the hypervolume are those of the paper's two objectives.
+    overrides = ["partition.objectives=idtr,imbalance", *arguments.overrides]
+    search = Search(build_network(load_config(None, overrides)))
     started = time.perf_counter()
     with ray_session(None, None):
         from dtar.cluster.fitness import RayMapper

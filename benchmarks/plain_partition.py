@@ -5,11 +5,12 @@ It makes the same choices as the compiled code, which a test holds it to.
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.partition.offspring import Ground, Grown, Offspring
+from dtar.partition.offspring import Offspring, Scored, SearchContext
 from dtar.partition.operators import mutation
 from dtar.partition.operators.repair import DEADLOCK_TRIES
 from dtar.partition.problem import LABEL, PartitionProblem
@@ -22,17 +23,12 @@ class PlainMapper:
 
     slots = 1
 
-    def __call__(
-        self,
-        task: Callable[[Ground, Offspring], Grown],
-        ground: Ground,
-        slices: Sequence[Offspring],
-    ) -> list[Grown]:
-        return [plain_grow(ground, offspring) for offspring in slices]
+    def __call__(self, task: Callable[..., Any], shared: Any, items: Sequence[Any]) -> list[Any]:
+        return [plain_vary_and_score(shared, offspring) for offspring in items]
 
 
-def plain_grow(ground: Ground, offspring: Offspring) -> Grown:
-    problem, mean_loads = ground.problem, ground.mean_loads.tolist()
+def plain_vary_and_score(context: SearchContext, offspring: Offspring) -> Scored:
+    problem, mean_loads = context.problem, context.mean_loads.tolist()
     links, orbit_links = _lists(problem.neighbours), _lists(problem.orbit_neighbours)
     children = []
     for labels, kind, draws in zip(
@@ -44,9 +40,9 @@ def plain_grow(ground: Ground, offspring: Offspring) -> Grown:
         elif kind != mutation.UNMUTATED:
             over = orbit_links if kind == mutation.ALONG_ORBIT else links
             child.adopt_neighbours_domain(draws.tolist(), over)
-        children.append(child.renumbered() if child.repair() else ground.fallback)
-    grown = np.array(children, dtype=LABEL)
-    return Grown(grown, np.array([_costs(labels, problem) for labels in grown]))
+        children.append(child.renumbered() if child.repair() else context.fallback)
+    scored = np.array(children, dtype=LABEL)
+    return Scored(scored, np.array([_costs(labels, problem) for labels in scored]))
 
 
 class Partition:
@@ -230,4 +226,5 @@ def _costs(labels: IntArray, problem: PartitionProblem) -> FloatArray:
     starts = np.searchsorted(labels[order], np.arange(problem.limits.domains))
     loads = np.add.reduceat(problem.load_shares[order], starts)
     idtr = problem.affinity[labels[:, None] == labels].sum() / 2
-    return np.array([-idtr, (loads.std(axis=0) / loads.mean(axis=0)).mean()])
+    cut = ((labels[problem.neighbours] != labels[:, None]) & (problem.neighbours >= 0)).sum() / 2
+    return np.array([-idtr, (loads.std(axis=0) / loads.mean(axis=0)).mean(), cut])

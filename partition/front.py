@@ -1,42 +1,52 @@
-"""The partitions that no other beats on both objectives, and the paper's pick among them."""
+"""The Pareto front of a population, and the paper's pick from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.partition.objectives import intra_domain_ratio, load_imbalance
+from dtar.config.sections.partition import OBJECTIVES, Objective
+from dtar.partition.objectives import SIGNS, columns_of, costs_of
 from dtar.partition.problem import PartitionProblem
 
 
 @dataclass(frozen=True)
 class Front:
-    """In rising order of both objectives."""
+    """The partitions that no other beats on every one of `objectives`, in rising order of IDTR."""
 
     labels: IntArray
     """(partitions, satellites)."""
-    idtr: FloatArray
-    imbalance: FloatArray
+    scores: FloatArray
+    """(partitions, 3): the `idtr`, `imbalance` and `cut`, whether or not they were objectives."""
+    objectives: Sequence[Objective] = OBJECTIVES
+
+    @property
+    def idtr(self) -> FloatArray:
+        return self.scores[:, OBJECTIVES.index("idtr")]
 
     def equal_weight_pick(self) -> int:
-        """The best sum of IDTR gained and imbalance lost, each over its range on the front."""
-        gain = self.idtr / (np.ptp(self.idtr) or 1) - self.imbalance / (np.ptp(self.imbalance) or 1)
-        return int(np.argmax(gain))
+        """The member with the best sum of the objectives, each over its range on the front."""
+        costs = (self.scores * SIGNS)[:, columns_of(self.objectives)]
+        ranges = np.ptp(costs, axis=0)
+        return int(np.argmin((costs / np.where(ranges > 0, ranges, 1)).sum(axis=1)))
 
 
-def scores(labels: IntArray, problem: PartitionProblem) -> tuple[float, float]:
-    """The `idtr` and `imbalance` of one partition."""
-    domains = problem.limits.domains
-    return (
-        intra_domain_ratio(labels, problem.affinity, domains),
-        load_imbalance(labels, problem.load_shares, domains),
-    )
+def scores_of(partitions: IntArray, problem: PartitionProblem) -> FloatArray:
+    """The `idtr`, `imbalance` and `cut` of each row of `partitions`, (partitions, 3)."""
+    return costs_of(partitions, problem) * SIGNS
 
 
-def front_of(partitions: IntArray, problem: PartitionProblem) -> Front:
-    """Keeps one partition for each non-dominated pair of scores."""
-    idtr, imbalance = np.array([scores(labels, problem) for labels in partitions]).T
-    order = np.lexsort((-idtr, imbalance))
-    best_before = np.maximum.accumulate(np.concatenate([[-np.inf], idtr[order][:-1]]))
-    kept = order[idtr[order] > best_before]
-    return Front(partitions[kept], idtr[kept], imbalance[kept])
+def front_of(
+    partitions: IntArray, problem: PartitionProblem, objectives: Sequence[Objective]
+) -> Front:
+    """The rows of `partitions` that are non-dominated in `objectives`; of equals, the first."""
+    scores = scores_of(partitions, problem)
+    costs = (scores * SIGNS)[:, columns_of(objectives)]
+    kept: list[int] = []
+    # In lexicographic order, only an earlier partition can dominate a later one.
+    for member in np.lexsort(costs.T[::-1]):
+        if not (costs[kept] <= costs[member]).all(axis=1).any():
+            kept.append(member)
+    kept.sort(key=lambda member: tuple(scores[member]))
+    return Front(partitions[kept], scores[kept], objectives)

@@ -20,7 +20,8 @@ from pymoo.operators.selection.tournament import TournamentSelection
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.sections.partition import PartitionConfig
 from dtar.network.orbits.constellation import Constellation
-from dtar.partition.offspring import Annealing, Ground, Mapper, Offspring, grow_in_slices
+from dtar.partition.objectives import columns_of
+from dtar.partition.offspring import Annealing, Mapper, Offspring, SearchContext, score_in_slices
 from dtar.partition.operators import mutation
 from dtar.partition.operators.local_search import plan_annealing
 from dtar.partition.problem import LABEL, PartitionProblem
@@ -35,6 +36,7 @@ class Generation(NamedTuple):
     number: int
     labels: IntArray
     costs: FloatArray
+    """A column for each of the search's objectives."""
     rank: IntArray
     crowding: FloatArray
 
@@ -74,7 +76,7 @@ def evolve(
 ) -> Iterator[Generation]:
     """Yields each generation after `last`. Neither the mapper nor a resume changes the result."""
     uniform = uniform_partition(constellation, problem)
-    ground = Ground(problem, uniform, problem.load_shares.mean(axis=1))
+    context = SearchContext(problem, uniform, problem.load_shares.mean(axis=1))
     algorithm = NSGA2(
         pop_size=config.population,
         sampling=TilingSampling(constellation, problem.limits.domains, uniform),
@@ -83,15 +85,18 @@ def evolve(
         mutation=NoMutation(),
         eliminate_duplicates=False,
     )
-    algorithm.setup(Problem(n_var=constellation.satellites, n_obj=2), termination=NoTermination())
+    columns = columns_of(config.objectives)
+    shape = Problem(n_var=constellation.satellites, n_obj=len(columns))
+    algorithm.setup(shape, termination=NoTermination())
     if last is not None:
         _restore(algorithm, last)
     for number in range(last.number + 1 if last else 1, config.generations + 1):
         algorithm.random_state = rng = generator(seed, Stream.PARTITION, number)
         children = algorithm.ask().get("X").astype(LABEL)
-        grown = grow_in_slices(mapper, ground, _offspring(children, last, config, rng))
-        new = _unseen(grown.costs, last)
-        algorithm.tell(infills=Population.new(X=grown.labels[new], F=grown.costs[new]))
+        scored = score_in_slices(mapper, context, _offspring(children, last, config, rng))
+        costs = scored.costs[:, columns]
+        new = _unseen(costs, last)
+        algorithm.tell(infills=Population.new(X=scored.labels[new], F=costs[new]))
         last = Generation(number, *algorithm.pop.get("X", "F", "rank", "crowding"))
         yield last
 
@@ -113,7 +118,9 @@ def _offspring(
     if config.local_search:
         opening, front = parents.number == 1, parents.rank == 0
         moves = config.local_search * satellites * (config.generations if opening else 1)
-        plans = plan_annealing(parents.costs[front], satellites, moves, opening, rng)
+        plans = plan_annealing(
+            parents.costs[front], config.objectives, satellites, moves, opening, rng
+        )
         for child, (member, annealing) in enumerate(plans[:count]):
             children[child] = parents.labels[front][member]
             mutations[child], annealings[child] = mutation.UNMUTATED, annealing
@@ -123,7 +130,7 @@ def _offspring(
 def _unseen(costs: FloatArray, parents: Generation | None) -> IntArray:
     """The children whose scores are new. The repair often undoes a mutation."""
     known = costs[:0] if parents is None else parents.costs
-    first = np.unique(np.concatenate([known, costs]) @ [1, 1j], return_index=True)[1]
+    first = np.unique(np.concatenate([known, costs]), axis=0, return_index=True)[1]
     return np.sort(first[first >= len(known)]) - len(known)
 
 

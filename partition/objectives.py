@@ -1,10 +1,45 @@
-"""The paper's two objectives, as means over the steps that have traffic."""
+"""The objectives: the paper's two, as means over the steps that have traffic, and the cut."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, vectorised
+from dtar.config.sections.partition import OBJECTIVES, Objective
+from dtar.network.graph.adjacency import NONE
 from dtar.partition.operators.moves import grouped
+from dtar.partition.problem import PartitionProblem
+
+# A score times its sign is a cost, which the search minimises.
+SIGNS = np.array([-1.0, 1.0, 1.0])
+
+
+def columns_of(objectives: Sequence[Objective]) -> list[int]:
+    """Where `objectives` are among the columns of `costs_of`."""
+    return [OBJECTIVES.index(name) for name in objectives]
+
+
+@compiled
+def costs_of(partitions: IntArray, problem: PartitionProblem) -> FloatArray:
+    """−idtr, imbalance and cut of each row of `partitions`, (partitions, 3)."""
+    costs, domains = np.empty((len(partitions), 3)), problem.limits.domains
+    for row in range(len(partitions)):
+        costs[row, 0] = -intra_domain_ratio(partitions[row], problem.affinity, domains)
+        costs[row, 1] = load_imbalance(partitions[row], problem.load_shares, domains)
+        costs[row, 2] = cut_links(partitions[row], problem.neighbours)
+    return costs
+
+
+@compiled
+def cut_links(labels: IntArray, neighbours: IntArray) -> int:
+    """The number of links whose ends lie in different domains. Compact domains cut few."""
+    ends = 0
+    for satellite in range(len(labels)):
+        for column in range(neighbours.shape[1]):
+            other = neighbours[satellite, column]
+            ends += other != NONE and labels[other] != labels[satellite]
+    return ends // 2
 
 
 @compiled

@@ -1,20 +1,25 @@
 """One task of the search: mutate, repair, anneal and score a slice of a generation."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.partition.objectives import intra_domain_ratio, load_imbalance
-from dtar.partition.operators.annealing import Aim, Schedule, anneal
+from dtar.config.sections.partition import OBJECTIVES
+from dtar.partition.objectives import costs_of
+from dtar.partition.operators.annealing import Scalarisation, Schedule, anneal
 from dtar.partition.operators.mutation import mutate
 from dtar.partition.operators.repair import repair
 from dtar.partition.problem import PartitionProblem
 
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
-class Ground(NamedTuple):
+
+class SearchContext(NamedTuple):
     """What all tasks share."""
 
     problem: PartitionProblem
@@ -24,7 +29,7 @@ class Ground(NamedTuple):
 
 
 class Annealing(NamedTuple):
-    aim: Aim
+    scalarisation: Scalarisation
     schedule: Schedule
     seed: int
 
@@ -38,10 +43,12 @@ class Offspring(NamedTuple):
     annealings: Sequence[Annealing | None]
 
 
-class Grown(NamedTuple):
+class Scored(NamedTuple):
+    """The children as valid partitions."""
+
     labels: IntArray
     costs: FloatArray
-    """(children, 2): −idtr and imbalance, since pymoo minimises."""
+    """(children, 3): −idtr, imbalance and cut, since pymoo minimises."""
 
 
 class Mapper(Protocol):
@@ -53,48 +60,45 @@ class Mapper(Protocol):
         ...
 
     def __call__(
-        self,
-        task: Callable[[Ground, Offspring], Grown],
-        ground: Ground,
-        slices: Sequence[Offspring],
-    ) -> list[Grown]: ...
+        self, task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
+    ) -> list[Result]: ...
 
 
 class InProcess:
     slots = 1
 
     def __call__(
-        self,
-        task: Callable[[Ground, Offspring], Grown],
-        ground: Ground,
-        slices: Sequence[Offspring],
-    ) -> list[Grown]:
-        return [task(ground, offspring) for offspring in slices]
+        self, task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
+    ) -> list[Result]:
+        return [task(shared, item) for item in items]
 
 
-def grow(ground: Ground, offspring: Offspring) -> Grown:
+def vary_and_score(context: SearchContext, offspring: Offspring) -> Scored:
+    """Mutates, repairs, anneals and scores each child, as `offspring` plans it."""
     # Copies are writable and contiguous wherever they came from, so numba compiles one variant.
     labels, mutations, draws = (
         offspring.labels.copy(),
         offspring.mutations.copy(),
         offspring.draws.copy(),
     )
-    problem = ground.problem
-    _vary(labels, mutations, draws, problem, ground.fallback.copy(), ground.mean_loads.copy())
+    problem = context.problem
+    _vary(labels, mutations, draws, problem, context.fallback.copy(), context.mean_loads.copy())
     for child, annealing in zip(labels, offspring.annealings, strict=True):
         if annealing is not None:
             rng = np.random.default_rng(annealing.seed)
-            anneal(child, problem, annealing.aim, annealing.schedule, rng)
-    return Grown(labels, _costs(labels, problem))
+            anneal(child, problem, annealing.scalarisation, annealing.schedule, rng)
+    return Scored(labels, costs_of(labels, problem))
 
 
-def grow_in_slices(mapper: Mapper, ground: Ground, offspring: Offspring) -> Grown:
+def score_in_slices(mapper: Mapper, context: SearchContext, offspring: Offspring) -> Scored:
     """Deals the children out in turn, so that each task gets its share of the annealing."""
     count = min(mapper.slots, len(offspring.labels))
     slices = [Offspring._make(field[first::count] for field in offspring) for first in range(count)]
-    whole = Grown(np.empty_like(offspring.labels), np.empty((len(offspring.labels), 2)))
-    for first, grown in enumerate(mapper(grow, ground, slices)):
-        whole.labels[first::count], whole.costs[first::count] = grown
+    whole = Scored(
+        np.empty_like(offspring.labels), np.empty((len(offspring.labels), len(OBJECTIVES)))
+    )
+    for first, scored in enumerate(mapper(vary_and_score, context, slices)):
+        whole.labels[first::count], whole.costs[first::count] = scored
     return whole
 
 
@@ -112,12 +116,3 @@ def _vary(
         if not repair(labels[child], problem.neighbours, problem.limits):
             for satellite in range(len(fallback)):
                 labels[child, satellite] = fallback[satellite]
-
-
-@compiled
-def _costs(labels: IntArray, problem: PartitionProblem) -> FloatArray:
-    costs, domains = np.empty((len(labels), 2)), problem.limits.domains
-    for child in range(len(labels)):
-        costs[child, 0] = -intra_domain_ratio(labels[child], problem.affinity, domains)
-        costs[child, 1] = load_imbalance(labels[child], problem.load_shares, domains)
-    return costs

@@ -9,12 +9,13 @@ import pytest
 
 import dtar
 from dtar.routers.heuristics import Dijkstra
-from tests.support.validity import assert_valid_partition, plain_objectives
+from tests.support.validity import assert_valid_partition, plain_cut, plain_objectives
 
 COLUMNS = {
     "satellites": "satellite name plane slot domain",
     "links": "a b",
-    "front": "idtr imbalance chosen domains",
+    "front": "idtr imbalance cut chosen domains",
+    "references": "method idtr imbalance cut",
     "training": "steps seconds reward",
     "episodes": "router scenario episode cv peak_load hops delay_ms success_rate loss_rate",
     "link_episodes": "router episode path_delay_ms stretch link_peak_load success_rate",
@@ -53,6 +54,7 @@ def test_the_stored_front_is_valid_and_its_scores_follow_from_the_traffic(run):
         assert_valid_partition(member.domains, run.table("links"), 6, 4, 12)
         expected = plain_objectives(member.domains, matrices)
         assert (member.idtr, member.imbalance) == pytest.approx(expected)
+        assert member.cut == plain_cut(member.domains, run.table("links"))
     (chosen,) = front.loc[front["chosen"], "domains"]
     assert run.table("satellites")["domain"].tolist() == chosen.tolist()
 

@@ -1,13 +1,16 @@
 """The partition stage."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from dtar.arrays import IntArray
+from dtar.arrays import FloatArray, IntArray
+from dtar.config.sections.partition import OBJECTIVES
 from dtar.errors import InputError
 from dtar.evaluation.picking import candidates, routed_pick
 from dtar.network.build import Network
-from dtar.partition.front import Front, front_of, scores
+from dtar.partition.front import Front, front_of, scores_of
 from dtar.partition.nsga2 import Generation, evolve
 from dtar.partition.offspring import Mapper
 from dtar.partition.problem import PartitionProblem, problem_of
@@ -48,7 +51,7 @@ class Partitioning:
         if not has_metis():
             say("The METIS reference is left out, since pymetis is not installed.")
         partitions = self._search(folder, mapper) if self.searches else self.reference[None]
-        front = front_of(partitions, self._problem)
+        front = front_of(partitions, self._problem, self.network.config.partition.objectives)
         self._store(folder, front, with_traffic_to_route(front, self._pick(front)))
         folder.finish("partition")
         folder.remove(CHECKPOINTS["partition"])
@@ -83,25 +86,24 @@ class Partitioning:
             "slot": constellation.slot,
             "domain": labels[chosen],
         }
-        members = {
-            "idtr": front.idtr,
-            "imbalance": front.imbalance,
+        members = _score_columns(front.scores) | {
             "chosen": np.arange(len(labels)) == chosen,
             "domains": list(labels),
         }
-        references = [
-            (method, *scores(partition, self._problem))
-            for method, partition in self._references.items()
-        ]
+        reference_scores = scores_of(np.array(list(self._references.values())), self._problem)
+        references = {"method": list(self._references)} | _score_columns(reference_scores)
         folder.write_table("satellites", pd.DataFrame(satellites))
         folder.write_table("links", pd.DataFrame(constellation.links, columns=["a", "b"]))
         folder.write_table("front", pd.DataFrame(members))
-        folder.write_table(
-            "references", pd.DataFrame(references, columns=["method", "idtr", "imbalance"])
-        )
+        folder.write_table("references", pd.DataFrame(references))
+
+
+def _score_columns(scores: FloatArray) -> dict[str, Any]:
+    columns: dict[str, Any] = dict(zip(OBJECTIVES, scores.T, strict=True))
+    return columns | {"cut": columns["cut"].astype(np.int64)}
 
 
 def with_traffic_to_route(front: Front, chosen: int) -> int:
-    """With few cities, the front's last partition may keep every flow inside a domain."""
-    nothing_crosses = np.isclose(front.idtr[chosen], 1, rtol=0, atol=1e-12)
-    return max(chosen - 1, 0) if nothing_crosses else chosen
+    """With few cities, the front's last partitions may keep every flow inside a domain."""
+    with_traffic = np.count_nonzero(~np.isclose(front.idtr, 1, rtol=0, atol=1e-12))
+    return min(chosen, max(int(with_traffic) - 1, 0))

@@ -7,22 +7,27 @@ import numpy as np
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, inlined, vectorised
 from dtar.network.graph.adjacency import NONE
-from dtar.partition.objectives import domain_loads, intra_domain_ratio, squared_deviations
+from dtar.partition.objectives import (
+    cut_links,
+    domain_loads,
+    intra_domain_ratio,
+    squared_deviations,
+)
 from dtar.partition.operators.moves import can_leave, renumber
 from dtar.partition.problem import PartitionProblem
 
 
-class Aim(NamedTuple):
-    """The cost is a soft maximum of how far each objective is from a point, in its own scale.
+class Scalarisation(NamedTuple):
+    """One cost: a soft maximum of how far each objective is above a reference point.
 
     A weighted sum would run to one end of a front that is nearly straight. This holds any place
     along it. At sharpness 0 it is the weighted sum.
     """
 
-    idtr: float
-    imbalance: float
-    idtr_scale: float
-    imbalance_scale: float
+    reference: tuple[float, float, float]
+    """−idtr, imbalance and cut."""
+    scale: tuple[float, float, float]
+    """The unit of each distance. 0 leaves the objective out."""
     sharpness: float
 
 
@@ -38,7 +43,7 @@ class Schedule(NamedTuple):
 def anneal(
     labels: IntArray,
     problem: PartitionProblem,
-    aim: Aim,
+    scalarisation: Scalarisation,
     schedule: Schedule,
     rng: np.random.Generator,
 ) -> None:
@@ -53,7 +58,8 @@ def anneal(
     loads = domain_loads(labels, shares, domains)
     squares = squared_deviations(loads)
     idtr = intra_domain_ratio(labels, affinity, domains)
-    cost = _cost(aim, idtr, np.sqrt(domains * squares).mean())
+    cut = cut_links(labels, neighbours)
+    cost = _cost(scalarisation, (-idtr, np.sqrt(domains * squares).mean(), float(cut)))
     temperature = schedule.hot
     cooling = (schedule.cold / schedule.hot) ** (1 / max(schedule.moves, 1))
     for _ in range(schedule.moves):
@@ -70,23 +76,43 @@ def anneal(
         for index in range(sizes[old]):
             moved_idtr -= affinity[satellite, members[old, index]]
         imbalance = _imbalance_after(satellite, old, new, shares, loads, squares)
-        moved_cost = _cost(aim, moved_idtr, imbalance)
+        moved_cut = cut + _more_cut(satellite, new, labels, neighbours)
+        moved_cost = _cost(scalarisation, (-moved_idtr, imbalance, float(moved_cut)))
         if moved_cost > cost and rng.random() > np.exp((cost - moved_cost) / temperature):
             continue
         if can_leave(satellite, labels, neighbours, seen, queue):
             _shift_load(satellite, old, new, shares, loads, squares)
             _shift_member(satellite, old, new, members, sizes)
-            labels[satellite], idtr, cost = new, moved_idtr, moved_cost
+            labels[satellite], idtr, cut, cost = new, moved_idtr, moved_cut, moved_cost
     renumber(labels, domains)
 
 
 @inlined
-def _cost(aim: Aim, idtr: float, imbalance: float) -> float:
-    short = (aim.idtr - idtr) / aim.idtr_scale
-    over = (imbalance - aim.imbalance) / aim.imbalance_scale
-    if aim.sharpness == 0:
-        return (short + over) / 2
-    return max(short, over) + np.log1p(np.exp(-aim.sharpness * abs(short - over))) / aim.sharpness
+def _cost(scalarisation: Scalarisation, costs: tuple[float, float, float]) -> float:
+    reference, scale, sharpness = scalarisation
+    total, counted = 0.0, 0
+    for objective in range(len(costs)):
+        if scale[objective] == 0:
+            continue
+        excess = (costs[objective] - reference[objective]) / scale[objective]
+        if counted == 0 or sharpness == 0:
+            total += excess
+        else:
+            softening = np.log1p(np.exp(-sharpness * abs(total - excess))) / sharpness
+            total = max(total, excess) + softening
+        counted += 1
+    return total / counted if sharpness == 0 else total
+
+
+@inlined
+def _more_cut(satellite: int, new: int, labels: IntArray, neighbours: IntArray) -> int:
+    """How many more links are cut once the satellite is in the domain `new`."""
+    more = 0
+    for column in range(neighbours.shape[1]):
+        other = neighbours[satellite, column]
+        if other != NONE:
+            more += int(labels[other] == labels[satellite]) - int(labels[other] == new)
+    return more
 
 
 @vectorised

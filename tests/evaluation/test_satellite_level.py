@@ -104,7 +104,7 @@ def test_loads_decay_through_steps_with_no_traffic():
 def test_the_routed_pick_puts_delivery_first():
     network = small_network("routing.max_hops=1", "partition.pick_episodes=2")
     # Two domains are always one hop apart. Six planes drop flows, and so carry less load.
-    front = Front(np.array([PLANES, PLANES // 3, PLANES]), np.arange(3.0), np.arange(3.0))
+    front = Front(np.array([PLANES, PLANES // 3, PLANES]), np.ones((3, 3)))
     assert routed_pick(network, front) == 1
 
 

@@ -2,6 +2,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from dtar.errors import InputError, RunError
@@ -113,8 +114,8 @@ def test_a_partition_with_nothing_to_route_replaces_no_run(run, tmp_path):
 
 
 def test_the_pick_passes_over_a_partition_that_no_flow_would_leave():
-    front = Front(labels=None, idtr=[0.2, 0.6, 1.0], imbalance=[1.0, 1.1, 1.2])
-    assert [with_traffic_to_route(front, chosen) for chosen in range(3)] == [0, 1, 1]
+    front = Front(labels=None, scores=np.array([[0.2, 1, 9], [0.6, 2, 9], [1, 3, 9], [1, 4, 8]]))
+    assert [with_traffic_to_route(front, chosen) for chosen in range(4)] == [0, 1, 1, 1]
 
 
 @pytest.mark.parametrize("stage", CHECKPOINTS)

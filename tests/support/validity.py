@@ -14,6 +14,10 @@ def assert_valid_partition(labels, links, domains, smallest, largest):
         assert nx.is_connected(graph.subgraph(members))
 
 
+def plain_cut(labels, links):
+    return sum(labels[a] != labels[b] for a, b in np.asarray(links))
+
+
 def plain_objectives(labels, matrices):
     """The means of IDTR and of std(L) / mean(L) over the steps that have traffic."""
     labels, scores = np.asarray(labels), []

@@ -1,14 +1,16 @@
 """The keys of the partition."""
 
 import math
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from dtar.config.section import Section
+from dtar.errors import suggestion
 
 MAX_DOMAINS = 1_000
 Objective = Literal["idtr", "imbalance", "cut"]
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 
 class PartitionConfig(Section):
@@ -20,7 +22,7 @@ class PartitionConfig(Section):
     """Fewest satellites in a domain. Null is half the mean size."""
     max_size: int | None = Field(None, ge=1)
     """Most satellites in a domain. Null is one and a half times the mean size."""
-    objectives: tuple[Objective, ...] = get_args(Objective)
+    objectives: tuple[Objective, ...] = OBJECTIVES
     """NSGA-II's objectives: traffic inside domains, uneven domain loads, and links that are cut."""
     population: int = Field(100, ge=2, le=10_000)
     """Partitions in each generation."""
@@ -42,6 +44,21 @@ class PartitionConfig(Section):
     """Partitions, spread along the front, that `routed` tries."""
     pick_episodes: int = Field(16, ge=1, le=10_000)
     """Validation episodes for each of them."""
+
+    @field_validator("objectives", mode="before")
+    @classmethod
+    def _known_and_each_once(cls, names: Any) -> tuple[Objective, ...]:
+        """In the order of OBJECTIVES, so that the order given does not change the search."""
+        choices = "one or more of idtr, imbalance and cut"
+        if not isinstance(names, list | tuple) or not names:
+            raise ValueError(f"it must list {choices}")
+        for name in names:
+            if name not in OBJECTIVES:
+                hint = suggestion(str(name), OBJECTIVES)
+                raise ValueError(f"{name!r:.40} is no objective.{hint} Choose {choices}")
+            if names.count(name) > 1:
+                raise ValueError(f"it names {name} more than once")
+        return tuple(name for name in OBJECTIVES if name in names)
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:

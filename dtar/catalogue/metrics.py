@@ -38,7 +38,12 @@ class Metric(NamedTuple):
         return text
 
     def interval(self, low: float, high: float) -> str:
-        return f"{self.shown(low)} to {self.shown(high)}" if low < high else ""
+        ends = (self.shown(self.clipped(end)) for end in (low, high))
+        return " to ".join(ends) if low < high else ""
+
+    def clipped(self, end: float) -> float:
+        """An interval's end, within what the metric can be."""
+        return min(max(end, 0), 1 if self.unit == "%" and self.higher_is_better else math.inf)
 
 
 _ROWS = (

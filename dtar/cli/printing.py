@@ -12,13 +12,13 @@ from rich.text import Text
 
 from dtar.catalogue.metrics import metrics_of
 from dtar.catalogue.scenarios import ON_LINKS
-from dtar.evaluation.bound import distances_from_bound
+from dtar.evaluation.bound import with_distances
 from dtar.evaluation.routes import Route
-from dtar.evaluation.statistics import estimate
+from dtar.evaluation.statistics import ONE_SEED, estimate
 from dtar.models.locations import evaluated_policy
 from dtar.network.inspection import names_by_reason
 from dtar.progress import escaped
-from dtar.report.glossary import span
+from dtar.report.wording import span
 from dtar.runs.folder import RunFolder
 
 NAMES_SHOWN = 5
@@ -42,12 +42,13 @@ def print_comparison(folder: RunFolder) -> None:
     table = folder.table("episodes")
     bounds = folder.table("bounds") if folder.has_table("bounds") else None
     if bounds is not None:
-        table = table.merge(distances_from_bound(table, bounds), how="left")
+        table = with_distances(table, bounds)
     for scenario, rows in table.groupby("scenario", sort=False):
         _print_table(f"Scenario {scenario}", rows, "episodes")
     _print_table(ON_LINKS.title, folder.table("link_episodes"), "link_episodes")
     episodes = folder.evaluated_config.evaluate.episodes
     show(f"\nMeans of {episodes} episodes ± half the 95% interval. Compare loads at equal success.")
+    show(ONE_SEED)
     if policy := evaluated_policy(folder):
         show(f"dtar's policy is not this run's own, but {policy}.")
     if bounds is not None:

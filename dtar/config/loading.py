@@ -35,8 +35,7 @@ def load_config(
     values = {} if source is None else _read_source(str(source), Path(), ())
     config = with_level(defaults or Config(), values | changes)
     check_router_names(config.evaluate.routers)
-    for key, path in input_files(config).items():
-        _check_file(key, path)
+    check_input_files(config)
     return config
 
 
@@ -118,6 +117,12 @@ def changed_keys(before: Config, after: Config) -> list[str]:
 def input_files(config: Config) -> dict[str, Path]:
     values = flat_values(config)
     return {key: Path(values[key]) for key in FILE_KEYS if values[key] is not None}
+
+
+def check_input_files(config: Config) -> None:
+    for key, path in input_files(config).items():
+        if not _is_file(path):
+            raise InputError(f"{key}: there is no file {path}. Check the path.")
 
 
 def as_yaml(config: Config) -> str:
@@ -223,11 +228,6 @@ def _is_file(path: Path) -> bool:
         return path.is_file()
     except OSError:
         return False
-
-
-def _check_file(key: str, path: Path) -> None:
-    if not _is_file(path):
-        raise InputError(f"{key}: there is no file {path}. Check the path.")
 
 
 def _unknown_key(key: str, known: Iterable[str]) -> str:

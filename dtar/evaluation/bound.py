@@ -25,6 +25,7 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.world import World
 from dtar.errors import RunError
+from dtar.evaluation.statistics import above_bound
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.paths import cheapest_paths, hop_distances
 from dtar.seeds import Stream
@@ -71,17 +72,19 @@ def bound_table(
     return pd.DataFrame(rows, columns=["scenario", "episode", "peak_load", "deliverable_rate"])
 
 
-def distances_from_bound(episodes: pd.DataFrame, bounds: pd.DataFrame) -> pd.DataFrame:
-    """`router`, `scenario`, `episode` and `above_bound`, which is peak load / bound − 1.
+def with_distances(episodes: pd.DataFrame, bounds: pd.DataFrame) -> pd.DataFrame:
+    """`episodes` with the column `above_bound`."""
+    rows = episodes.merge(bounds.rename(columns={"peak_load": "bound"}), how="left")
+    distances = [
+        above_bound(own["peak_load"], own["bound"], own["success_rate"], own["deliverable_rate"])
+        for _, own in rows.groupby(["router", "scenario"])
+    ]
+    return rows.assign(above_bound=pd.concat(distances))
 
-    Dropping flows lowers the load, so a router is left out of a scenario in which it dropped a
-    deliverable flow of any bounded episode.
-    """
-    rows = episodes.merge(bounds.rename(columns={"peak_load": "bound"}), on=["scenario", "episode"])
-    rows["complete"] = rows["success_rate"] >= rows["deliverable_rate"]
-    rows["above_bound"] = rows["peak_load"] / rows["bound"].where(rows["bound"] > 0) - 1
-    complete = rows.groupby(["router", "scenario"])["complete"].transform("all")
-    return rows.loc[complete, ["router", "scenario", "episode", "above_bound"]]
+
+def decayed(world: World, added: FloatArray) -> FloatArray:
+    """The loads after each step, from what each step adds to the edges, (steps, edges)."""
+    return lfilter([1.0], [1.0, -world.rules.load_decay], added, axis=0)
 
 
 def _needed_hops(world: World, episode: Episode) -> IntArray:
@@ -101,10 +104,6 @@ class _Day:
         self.step, self.size = episode.step[kept], episode.size[kept]
         self.source, self.destination = episode.source[kept], episode.destination[kept]
 
-    def decayed(self, added: FloatArray) -> FloatArray:
-        """Running sums over the steps that fade as loads do, (steps, edges)."""
-        return lfilter([1.0], [1.0, -self.world.rules.load_decay], added, axis=0)
-
     def traffic(self, routes: IntArray) -> sparse.coo_array:
         """What each route adds when it carries its whole flow, (steps × edges, routes)."""
         route, hop = np.nonzero(routes[:, 2:] != NONE)
@@ -121,7 +120,7 @@ class _Day:
         world = self.world
         weights = weights / weights.sum(axis=1, keepdims=True)
         # Traffic pays for its own step and, fading, for all later ones.
-        prices = self.decayed(weights[::-1])[::-1]
+        prices = decayed(world, weights[::-1])[::-1]
         cost = np.where(self.working, prices[self.step] + LEAST_PRICE, np.inf)
         paths = cheapest_paths(
             world.graph.adjacency, cost, self.source, self.destination, world.max_hops
@@ -134,12 +133,12 @@ class _Day:
 def _warm_up(day: _Day) -> tuple[IntArray, float]:
     """Likely routes, by Frank–Wolfe steps on a soft maximum. They save most of the solves."""
     routes, bound = day.respond(np.ones(day.shape))
-    loads, tried = day.decayed(day.added(routes)), [routes]
+    loads, tried = decayed(day.world, day.added(routes)), [routes]
     for done in range(1, WARM_UP_ROUNDS):
         peaks = loads.max(axis=1, keepdims=True)
         weights = softmax(2 * done**0.5 * loads / np.where(peaks > 0, peaks, 1), axis=1)
         routes, proven = day.respond(weights)
-        loads += 2 / (done + 2) * (day.decayed(day.added(routes)) - loads)
+        loads += 2 / (done + 2) * (decayed(day.world, day.added(routes)) - loads)
         bound = max(bound, proven)
         tried.append(routes)
     return np.unique(np.concatenate(tried[DISCARDED_ROUNDS:]), axis=0), bound

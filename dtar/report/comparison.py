@@ -2,33 +2,39 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from dtar.catalogue.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
+from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINKS
-from dtar.evaluation.bound import distances_from_bound
-from dtar.evaluation.statistics import Estimate, estimate, paired_difference
+from dtar.evaluation.bound import with_distances
+from dtar.evaluation.statistics import (
+    Estimate,
+    Outcome,
+    estimate,
+    outcome_of,
+    paired_difference,
+    relative_difference,
+)
 from dtar.runs.folder import RunFolder
 
-# A bootstrap over fewer episodes gives intervals that are far too narrow.
+# Student's t is too narrow on a few skewed values, such as those of rare drops.
 ENOUGH_EPISODES = 10
-Outcome = Literal["ahead", "behind", "level", "unsure"]
 
 
-class Duel(NamedTuple):
+class PairedTest(NamedTuple):
     router: str
     rival: str
-    outcome: Outcome
     metric: Metric
-    """The one that decides."""
-    difference: Estimate
-    """Router − rival."""
+    gap: Estimate
+    """Router − rival: in points for a share, and otherwise over the rival's mean."""
+    outcome: Outcome
 
 
 @dataclass(frozen=True)
-class Contest:
+class Comparison:
     """The routers' results in one scenario, or on satellite links."""
 
     name: str
@@ -49,8 +55,7 @@ class Contest:
     @cached_property
     def estimates(self) -> dict[tuple[str, str], Estimate]:
         """By (metric's column, router)."""
-        shown = [metric.column for metric in self.metrics]
-        return {key: estimate(values) for key, values in self.results[shown].items()}
+        return {key: estimate(values) for key, values in self.results.items()}
 
     @cached_property
     def tiers(self) -> list[list[str]]:
@@ -67,69 +72,62 @@ class Contest:
     def ranking(self) -> list[str]:
         return [name for tier in self.tiers for name in tier]
 
-    def difference(self, metric: Metric, router: str, rival: str) -> Estimate:
+    def test(self, metric: Metric, router: str, rival: str) -> PairedTest:
         values = self.results[metric.column]
-        return paired_difference(values[router], values[rival])
-
-    def duel(self, router: str, rival: str) -> Duel:
-        metric = SUCCESS if self._differ_in_success(router, rival) else self.load
-        difference = self.difference(metric, router, rival)
-        outcome: Outcome
+        compare = paired_difference if metric.unit == "%" else relative_difference
+        gap = compare(values[router], values[rival])
         if self.episodes < ENOUGH_EPISODES:
-            outcome = "unsure"
-        elif not difference.excludes_zero:
-            outcome = "level"
-        else:
-            outcome = "ahead" if (difference.mean > 0) == (metric == SUCCESS) else "behind"
-        return Duel(router, rival, outcome, metric, difference)
+            return PairedTest(router, rival, metric, gap, "unsure")
+        return PairedTest(router, rival, metric, gap, outcome_of(gap, metric.higher_is_better))
 
-    def duels(self, router: str) -> list[Duel]:
-        """Against each other router, the best first."""
-        return [self.duel(router, rival) for rival in self.ranking if rival != router]
+    def tests(self, router: str) -> list[PairedTest]:
+        """Against each other router, the best first, on the metric that decides."""
+        return [
+            self.test(
+                SUCCESS if self._differ_in_success(router, rival) else self.load, router, rival
+            )
+            for rival in self.ranking
+            if rival != router
+        ]
 
     def _differ_in_success(self, router: str, rival: str) -> bool:
-        success = self.results[SUCCESS.column]
-        if success[router].mean() == success[rival].mean():
-            return False
-        few = self.episodes < ENOUGH_EPISODES
-        return few or self.difference(SUCCESS, router, rival).excludes_zero
+        test = self.test(SUCCESS, router, rival)
+        return test.outcome != "level" and abs(test.gap.mean) > 0
 
 
-def scenario_contests(episodes: pd.DataFrame, bounds: pd.DataFrame | None = None) -> list[Contest]:
-    contests = []
+def scenario_comparisons(
+    episodes: pd.DataFrame, bounds: pd.DataFrame | None = None
+) -> list[Comparison]:
+    comparisons = []
     for scenario, rows in episodes.groupby("scenario", sort=False):
         bound = None
         if bounds is not None and (known := bounds[bounds["scenario"] == scenario]).size:
-            bound = known.set_index("episode")["peak_load"]
-            rows = rows.merge(distances_from_bound(rows, known), how="left")
-        contests.append(_contest(scenario, rows, "episodes", PEAK_LOAD, bound))
-    return contests
+            bound, rows = known.set_index("episode")["peak_load"], with_distances(rows, known)
+        comparisons.append(_comparison(scenario, rows, "episodes", PEAK_LOAD, bound))
+    return comparisons
 
 
-def link_contest(link_episodes: pd.DataFrame) -> Contest:
-    return _contest(LINKS, link_episodes, "link_episodes", LINK_PEAK_LOAD)
-
-
-def contests_of(folder: RunFolder) -> list[Contest]:
+def comparisons_of(folder: RunFolder) -> list[Comparison]:
     """The scenarios, then the satellite level. Empty until the run is evaluated."""
     if not folder.is_done("evaluate"):
         return []
     bounds = folder.table("bounds") if folder.has_table("bounds") else None
-    contests = scenario_contests(folder.table("episodes"), bounds)
+    comparisons = scenario_comparisons(folder.table("episodes"), bounds)
     if folder.has_table("link_episodes"):
-        contests.append(link_contest(folder.table("link_episodes")))
-    return contests
+        rows = folder.table("link_episodes")
+        comparisons.append(_comparison(LINKS, rows, "link_episodes", LINK_PEAK_LOAD))
+    return comparisons
 
 
-def subject_of(contests: list[Contest]) -> str:
+def subject_of(comparisons: list[Comparison]) -> str:
     """The router that the report is about: DTAR, or without it the best on a normal day."""
-    ranking = contests[0].ranking
-    return "dtar" if "dtar" in ranking else ranking[0]
+    ranking = comparisons[0].ranking
+    return AGENT if AGENT in ranking else ranking[0]
 
 
-def _contest(
+def _comparison(
     name: str, rows: pd.DataFrame, table: str, load: Metric, bound: pd.Series | None = None
-) -> Contest:
+) -> Comparison:
     metrics = tuple(dict.fromkeys([SUCCESS, load, *metrics_of(table, rows.columns)]))
     results = rows.pivot(index="episode", columns="router", values=[m.column for m in metrics])
-    return Contest(name, results, metrics, bound)
+    return Comparison(name, results, metrics, bound)

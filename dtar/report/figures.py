@@ -9,8 +9,8 @@ import pandas as pd
 from dtar.catalogue.metrics import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
 from dtar.catalogue.routers import router_row
 from dtar.evaluation.statistics import Estimate, estimate
-from dtar.report.comparison import Contest
-from dtar.report.glossary import counted
+from dtar.report.comparison import Comparison
+from dtar.report.wording import counted
 
 Figure = dict[str, Any]
 INK, GREY = "#1c2430", "#8b96a5"
@@ -62,31 +62,31 @@ def training_figure(training: pd.DataFrame) -> Figure:
     return {"data": [curve], "layout": layout}
 
 
-def detour_figure(contest: Contest) -> Figure:
+def detour_figure(comparison: Comparison) -> Figure:
     """CV above and peak load below, both against hops."""
     traces = [
-        _router_point(contest, router, HOPS, metric) | {"yaxis": axis}
+        _router_point(comparison, router, HOPS, metric) | {"yaxis": axis}
         for metric, axis in ((CV, "y2"), (PEAK_LOAD, "y"))
-        for router in reversed(contest.ranking)
+        for router in reversed(comparison.ranking)
     ]
     layout: Figure = {
         "xaxis": _axis("Hops of a delivered flow"),
         "yaxis": _axis("Peak load (flows)", domain=[0, 0.47], rangemode="tozero"),
         "yaxis2": _axis("CV (std / mean)", domain=[0.53, 1], rangemode="tozero"),
     }
-    if contest.bound is not None:
-        level = estimate(contest.bound).mean
+    if comparison.bound is not None:
+        level = estimate(comparison.bound).mean
         line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
-        text = f"lower bound, first {counted(len(contest.bound), 'episode')}"
+        text = f"lower bound, first {counted(len(comparison.bound), 'episode')}"
         label = {"text": text, "textposition": "start", "yanchor": "top"}
         layout["shapes"] = [line | {"line": {"dash": "dot", "width": 1.5}, "label": label}]
     return {"data": traces, "layout": layout}
 
 
-def link_figure(contest: Contest) -> Figure:
+def link_figure(comparison: Comparison) -> Figure:
     traces = [
-        _router_point(contest, router, PATH_DELAY, LINK_PEAK_LOAD)
-        for router in reversed(contest.ranking)
+        _router_point(comparison, router, PATH_DELAY, LINK_PEAK_LOAD)
+        for router in reversed(comparison.ranking)
     ]
     layout = {
         "xaxis": _axis("Path delay (ms)"),
@@ -95,14 +95,14 @@ def link_figure(contest: Contest) -> Figure:
     return {"data": traces, "layout": layout}
 
 
-def _router_point(contest: Contest, router: str, across: Metric, up: Metric) -> Figure:
-    x, y = (contest.estimates[metric.column, router] for metric in (across, up))
+def _router_point(comparison: Comparison, router: str, across: Metric, up: Metric) -> Figure:
+    x, y = (comparison.estimates[metric.column, router] for metric in (across, up))
     colour = router_row(router).colour
     shape = "diamond" if router == "dtar" else "circle"
     facts = (
-        f"{metric.label}: {metric.shown(contest.estimates[metric.column, router].mean)} "
+        f"{metric.label}: {metric.shown(comparison.estimates[metric.column, router].mean)} "
         + metric.unit
-        for metric in contest.metrics[:4]
+        for metric in comparison.metrics[:4]
     )
     if math.isnan(x.mean):  # Nothing was delivered.
         return {"x": [], "y": []}
@@ -115,7 +115,7 @@ def _router_point(contest: Contest, router: str, across: Metric, up: Metric) -> 
         "marker": {
             "color": colour,
             "size": 11,
-            "symbol": shape if router in contest.tiers[0] else f"{shape}-open",
+            "symbol": shape if router in comparison.tiers[0] else f"{shape}-open",
         },
         "hovertext": "<br>".join(map(_label, [router, *facts])),
         "hoverinfo": "text",

@@ -12,8 +12,8 @@ from dtar.config.loading import as_yaml
 from dtar.evaluation.statistics import CONFIDENCE, estimate
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
-from dtar.report import figures, glossary, verdict
-from dtar.report.comparison import ENOUGH_EPISODES, Contest, contests_of, subject_of
+from dtar.report import figures, verdict, wording
+from dtar.report.comparison import ENOUGH_EPISODES, Comparison, comparisons_of, subject_of
 from dtar.report.provenance import repeating_commands, stored_config
 from dtar.report.replay import replay_data
 from dtar.report.scoreboard import scoreboard
@@ -26,15 +26,15 @@ TEMPLATES = Path(__file__).parent / "templates"
 def render_page(folder: RunFolder) -> str:
     network = folder.network(folder.evaluated_config)
     graph = DomainGraph(folder.labels(), network.constellation.links)
-    contests, front = contests_of(folder), folder.table("front")
+    comparisons, front = comparisons_of(folder), folder.table("front")
     references = folder.table("references") if folder.has_table("references") else None
     training = folder.table("training") if folder.is_done("train") else None
-    charts = {"front": figures.front_figure(front, references)} | _contest_charts(contests)
+    charts = {"front": figures.front_figure(front, references)} | _comparison_charts(comparisons)
     if training is not None:
         charts["training"] = figures.training_figure(training)
     drawn = {
         "map": map_data(network, graph),
-        "replay": replay_data(folder, network, contests) if contests else None,
+        "replay": replay_data(folder, network, comparisons) if comparisons else None,
         "charts": charts,
     }
     facts = inspect_network(network)
@@ -52,23 +52,20 @@ def render_page(folder: RunFolder) -> str:
         chosen=front[front["chosen"]].iloc[0],
         references=[] if references is None else references.to_dict("records"),
         training=training,
-        contests=contests,
-        subject=subject_of(contests) if contests else None,
-        verdict=verdict.verdict_of(contests) if contests else None,
-        meanings={
-            name: row.meaning.format(**dict(network.config)) for name, row in SETTINGS.items()
-        },
+        comparisons=comparisons,
+        subject=subject_of(comparisons) if comparisons else None,
+        verdict=verdict.verdict_of(comparisons) if comparisons else None,
         drawn=drawn,
         plotly=get_plotlyjs(),
     )
 
 
-def _contest_charts(contests: list[Contest]) -> dict[str, Any]:
+def _comparison_charts(comparisons: list[Comparison]) -> dict[str, Any]:
     return {
-        contest.name: figures.link_figure(contest)
-        if contest.name == LINKS
-        else figures.detour_figure(contest)
-        for contest in contests
+        comparison.name: figures.link_figure(comparison)
+        if comparison.name == LINKS
+        else figures.detour_figure(comparison)
+        for comparison in comparisons
     }
 
 
@@ -82,13 +79,12 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(
-        colour=lambda name: router_row(name).colour,
-        counted=glossary.counted,
+        row=router_row,
+        counted=wording.counted,
         estimate=estimate,
-        meaning=lambda name: router_row(name).meaning,
         percent=lambda share, digits=1: f"{share:.{digits}%}",
         scoreboard=scoreboard,
-        span=glossary.span,
+        span=wording.span,
         spoken=verdict.spoken,
     )
     environment.globals.update(
@@ -97,7 +93,7 @@ def _environment() -> Environment:
         ENOUGH_EPISODES=ENOUGH_EPISODES,
         LINKS=LINKS,
         REFERENCES=figures.REFERENCES,
-        TITLES={name: row.title for name, row in SETTINGS.items()},
+        SETTINGS=SETTINGS,
         verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
     )
     return environment

@@ -14,11 +14,12 @@ from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.domains.simulator import coefficient_of_variation
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
+from dtar.evaluation.bound import decayed
 from dtar.evaluation.rollout import play
 from dtar.evaluation.trace import flow_table
 from dtar.models.locations import evaluated_policy
 from dtar.network.build import Network
-from dtar.report.comparison import Contest, subject_of
+from dtar.report.comparison import Comparison, subject_of
 from dtar.report.domain_layout import node_places
 from dtar.report.packing import packed, shown_steps
 from dtar.routers.registry import make_router
@@ -31,10 +32,10 @@ LEVELS = 255
 Shown = dict[str, Any]
 
 
-def replay_data(folder: RunFolder, network: Network, contests: list[Contest]) -> Shown:
+def replay_data(folder: RunFolder, network: Network, comparisons: list[Comparison]) -> Shown:
     world = build_world(network, folder.labels())
     episodes = [numbered_episode(world, Stream.EVALUATION, name, EPISODE) for name in SCENARIOS]
-    flows, missing = _flows(folder, world, episodes, _routers(contests))
+    flows, missing = _flows(folder, world, episodes, _routers(comparisons))
     steps = shown_steps(world.rules.steps, len(world.graph.edges) * max(len(flows), 1))
     return {
         "routers": [{"name": name, "colour": router_row(name).colour} for name in flows],
@@ -43,8 +44,8 @@ def replay_data(folder: RunFolder, network: Network, contests: list[Contest]) ->
         "edges": world.graph.edges.tolist(),
         "seconds": network.step_times[steps].tolist(),
         "scenarios": {
-            contest.name: _scenario(world, episode, contest, flows, steps)
-            for episode, contest in zip(episodes, contests, strict=False)
+            comparison.name: _scenario(world, episode, comparison, flows, steps)
+            for episode, comparison in zip(episodes, comparisons, strict=False)
         },
     }
 
@@ -56,15 +57,13 @@ def edge_loads(world: World, flows: pd.DataFrame) -> FloatArray:
     for step, size, path in delivered[["step", "size", "path"]].itertuples(index=False):
         for here, there in pairwise(path):
             loads[step, world.graph.edge_between[here, there]] += size
-    for step in range(1, len(loads)):
-        loads[step] += world.rules.load_decay * loads[step - 1]
-    return loads
+    return decayed(world, loads)
 
 
-def _routers(contests: list[Contest]) -> list[str]:
+def _routers(comparisons: list[Comparison]) -> list[str]:
     """The subject, its best rival in each scenario, Dijkstra, and others while there is room."""
-    ranking, subject = contests[0].ranking, subject_of(contests)
-    leaders = [name for contest in contests for name in contest.ranking[:2]]
+    ranking, subject = comparisons[0].ranking, subject_of(comparisons)
+    leaders = [name for comparison in comparisons for name in comparison.ranking[:2]]
     wanted = dict.fromkeys([subject, *leaders, "dijkstra", *ranking])
     return [name for name in wanted if name in ranking][:MOST_ROUTERS]
 
@@ -95,16 +94,16 @@ def _flows(
 def _scenario(
     world: World,
     episode: Episode,
-    contest: Contest,
+    comparison: Comparison,
     flows: dict[str, pd.DataFrame],
     steps: IntArray,
 ) -> Shown:
-    evaluated = contest.results["peak_load"].loc[EPISODE]
+    evaluated = comparison.results["peak_load"].loc[EPISODE]
     return {
         "failed": packed(episode.failed[steps], "u1"),
         "surging": [np.flatnonzero(domains).tolist() for domains in episode.surging[steps]],
         "routers": [
-            _day(world, table[table["scenario"] == contest.name], steps, evaluated[name])
+            _day(world, table[table["scenario"] == comparison.name], steps, evaluated[name])
             for name, table in flows.items()
         ],
     }

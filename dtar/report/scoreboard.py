@@ -1,11 +1,11 @@
-"""The table of one contest: each metric of each router, as a number and as a bar."""
+"""The table of one comparison: each metric of each router, as a number and as a bar."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from dtar.catalogue.metrics import Metric
-from dtar.report.comparison import Contest, Duel
+from dtar.report.comparison import Comparison, PairedTest
 from dtar.report.verdict import Change, change
 
 
@@ -21,29 +21,31 @@ class Row(NamedTuple):
     router: str
     delivers_fewer: bool
     cells: list[Cell]
-    duel: Duel | None
+    test: PairedTest | None
     """The subject against this router, as is the change."""
     change: Change | None
 
 
-def scoreboard(contest: Contest, subject: str) -> list[Row]:
+def scoreboard(comparison: Comparison, subject: str) -> list[Row]:
     """The best router first."""
-    duels = {duel.rival: duel for duel in contest.duels(subject)}
+    tests = {test.rival: test for test in comparison.tests(subject)}
     return [
         Row(
             router,
-            router not in contest.tiers[0],
-            [_cell(contest, metric, router) for metric in contest.metrics],
-            duel := duels.get(router),
-            change(contest, duel, duel.metric) if duel else None,
+            router not in comparison.tiers[0],
+            [_cell(comparison, metric, router) for metric in comparison.metrics],
+            test := tests.get(router),
+            change(comparison, test, test.metric) if test else None,
         )
-        for router in contest.ranking
+        for router in comparison.ranking
     ]
 
 
-def _cell(contest: Contest, metric: Metric, router: str) -> Cell:
-    column = np.nan_to_num([contest.estimates[metric.column, name] for name in contest.ranking])
-    value = contest.estimates[metric.column, router]
-    bar = 100 * np.nan_to_num(value) / (column.max() or 1)
+def _cell(comparison: Comparison, metric: Metric, router: str) -> Cell:
+    column = np.nan_to_num(
+        [comparison.estimates[metric.column, name] for name in comparison.ranking]
+    )
+    value = comparison.estimates[metric.column, router]
+    bar = 100 * np.nan_to_num(value).clip(min=0) / (column.max() or 1)
     interval = metric.interval(value.low, value.high)
     return Cell(metric, metric.shown(value.mean), interval, bar.round(1).tolist())

@@ -7,17 +7,26 @@ from typing import NamedTuple
 from dtar.catalogue.metrics import HOPS, PATH_DELAY, SUCCESS, UNKNOWN, Metric
 from dtar.catalogue.routers import FLAT
 from dtar.catalogue.scenarios import LINKS, SCENARIOS
-from dtar.evaluation.statistics import Estimate
-from dtar.report.comparison import ENOUGH_EPISODES, Contest, Duel, Outcome, subject_of
-from dtar.report.glossary import counted
+from dtar.evaluation.statistics import Outcome
+from dtar.report.comparison import ENOUGH_EPISODES, Comparison, PairedTest, subject_of
+from dtar.report.wording import counted
 
 BADGES: dict[Outcome, str] = {
     "ahead": "Ahead",
+    "slightly ahead": "Ahead by under 1%",
+    "slightly behind": "Behind by under 1%",
     "behind": "Behind",
     "level": "Within the noise",
     "unsure": "Too few episodes",
 }
-VERBS: dict[Outcome, str] = {"ahead": "beats", "level": "is level with", "behind": "loses to"}
+VERBS: dict[Outcome, str] = {
+    "ahead": "beats",
+    "slightly ahead": "is significantly, but under 1%, ahead of",
+    "level": "is level with",
+    "slightly behind": "is significantly, but under 1%, behind",
+    "behind": "loses to",
+}
+TONES = {"ahead": "better", "behind": "worse"}
 FAMILIAR = "dijkstra"
 
 
@@ -27,12 +36,12 @@ class Change(NamedTuple):
     mean: str
     interval: str
     tone: str
-    """`better`, `worse`, or nothing where it is within the noise or not comparable."""
+    """`better`, `worse`, or nothing where it is within the noise, under 1% or not comparable."""
 
 
 class Card(NamedTuple):
-    contest: Contest
-    duel: Duel
+    comparison: Comparison
+    test: PairedTest
     """Against the best other router."""
     sentence: str
     changes: dict[Metric, Change]
@@ -45,45 +54,47 @@ class Verdict(NamedTuple):
     cards: list[Card]
 
 
-def verdict_of(contests: list[Contest]) -> Verdict:
-    subject = subject_of(contests)
-    duels = {contest.name: contest.duels(subject) for contest in contests}
-    cards = [_card(contest, duels[contest.name]) for contest in contests if duels[contest.name]]
+def verdict_of(comparisons: list[Comparison]) -> Verdict:
+    subject = subject_of(comparisons)
+    tests = {comparison.name: comparison.tests(subject) for comparison in comparisons}
+    cards = [
+        _card(comparison, tests[comparison.name])
+        for comparison in comparisons
+        if tests[comparison.name]
+    ]
     details = [
-        f"On satellite links, against {_introduced(card.duel.rival)}: {card.sentence}"
+        f"On satellite links, against {_introduced(card.test.rival)}: {card.sentence}"
         for card in cards
-        if card.contest.name == LINKS
+        if card.comparison.name == LINKS
     ]
     if subject != "dtar":
         details.insert(0, "DTAR's learned router was not evaluated in this run.")
-    duels.pop(LINKS, None)
-    return Verdict(_headline(subject, duels, contests[0].episodes), details, cards)
+    tests.pop(LINKS, None)
+    return Verdict(_headline(subject, tests, comparisons[0].episodes), details, cards)
 
 
 def spoken(router: str) -> str:
     return "DTAR" if router == "dtar" else router
 
 
-def change(contest: Contest, duel: Duel, metric: Metric) -> Change:
+def change(comparison: Comparison, test: PairedTest, metric: Metric) -> Change:
     """Success changes in percentage points, the rest in per cent of the rival's mean."""
-    difference = contest.difference(metric, duel.router, duel.rival)
-    mean, low, high = _scaled(contest, duel, metric, difference)
+    own = comparison.test(metric, test.router, test.rival)
+    mean, low, high = own.gap.scaled(100)
     if math.isnan(mean):
         return Change(UNKNOWN, "", "")
-    if not (mean or difference.low < difference.high):
+    if not (mean or low < high):
         return Change("same", "", "")
-    comparable = metric == SUCCESS or duel.metric != SUCCESS
-    is_clear = comparable and duel.outcome != "unsure" and difference.excludes_zero
-    tone = "better" if (mean > 0) == (metric == SUCCESS) else "worse"
+    comparable = metric == SUCCESS or test.metric != SUCCESS
     return Change(
         _signed(mean) + (" points" if metric == SUCCESS else "%"),
         "" if math.isnan(low) else f"{_signed(low)} to {_signed(high)}",
-        tone if is_clear else "",
+        TONES.get(own.outcome, "") if comparable else "",
     )
 
 
-def _headline(subject: str, duels: dict[str, list[Duel]], episodes: int) -> str:
-    name, rivals = spoken(subject), len(duels["normal"])
+def _headline(subject: str, tests: dict[str, list[PairedTest]], episodes: int) -> str:
+    name, rivals = spoken(subject), len(tests["normal"])
     if not rivals:
         return f"Only {name} was evaluated between domains, so there is no ranking."
     if episodes < ENOUGH_EPISODES:
@@ -92,16 +103,16 @@ def _headline(subject: str, duels: dict[str, list[Duel]], episodes: int) -> str:
             f"{name} compares. That takes {ENOUGH_EPISODES} or more."
         )
     beaten = set.intersection(
-        *({duel.rival for duel in some if duel.outcome == "ahead"} for some in duels.values())
+        *({test.rival for test in some if test.outcome == "ahead"} for some in tests.values())
     )
     if len(beaten) == rivals > 1:
         return f"{name} beats all {rivals} other routers in every scenario."
     settings: dict[tuple[Outcome, str], list[str]] = {}
-    for scenario, (best, *_) in duels.items():
+    for scenario, (best, *_) in tests.items():
         settings.setdefault((best.outcome, best.rival), []).append(SCENARIOS[scenario].setting)
     against_best = "; it ".join(
         f"{VERBS[outcome]} {rival} "
-        + ("in every scenario" if len(where) == len(duels) else _listed(where))
+        + ("in every scenario" if len(where) == len(tests) else _listed(where))
         for (outcome, rival), where in settings.items()
     )
     if not beaten or rivals == 1:
@@ -115,46 +126,42 @@ def _introduced(router: str) -> str:
     return "flat routing, which has no domains" if router == FLAT else router
 
 
-def _card(contest: Contest, duels: list[Duel]) -> Card:
-    best = duels[0]
-    changes = {metric: change(contest, best, metric) for metric in contest.metrics[:4]}
+def _card(comparison: Comparison, tests: list[PairedTest]) -> Card:
+    best = tests[0]
+    changes = {metric: change(comparison, best, metric) for metric in comparison.metrics[:4]}
     asides = (
-        f"Against {FAMILIAR}: {_sentence(contest, duel)}"
-        for duel in duels[1:]
-        if duel.rival == FAMILIAR
+        f"Against {FAMILIAR}: {_sentence(comparison, test)}"
+        for test in tests[1:]
+        if test.rival == FAMILIAR
     )
-    return Card(contest, best, _sentence(contest, best), changes, next(asides, ""))
+    return Card(comparison, best, _sentence(comparison, best), changes, next(asides, ""))
 
 
-def _sentence(contest: Contest, duel: Duel) -> str:
-    name = spoken(duel.router)
-    if duel.metric == SUCCESS:
+def _sentence(comparison: Comparison, test: PairedTest) -> str:
+    name = spoken(test.router)
+    if test.metric == SUCCESS:
         ours, theirs = (
-            SUCCESS.shown(contest.estimates[SUCCESS.column, router].mean)
-            for router in (duel.router, duel.rival)
+            SUCCESS.shown(comparison.estimates[SUCCESS.column, router].mean)
+            for router in (test.router, test.rival)
         )
         return f"{name} delivers {ours}% of the flows against {theirs}%, so loads do not compare."
-    length = PATH_DELAY if contest.name == LINKS else HOPS
-    load = _in_words(contest, duel, contest.load, "higher", "lower")
-    paths = _in_words(contest, duel, length, "longer", "shorter")
-    return f"{name}'s {contest.load.label.lower()} is {load}, and its paths are {paths}."
+    length = PATH_DELAY if comparison.name == LINKS else HOPS
+    load = _in_words(comparison, test, comparison.load, "higher", "lower")
+    paths = _in_words(comparison, test, length, "longer", "shorter")
+    return f"{name}'s {comparison.load.label.lower()} is {load}, and its paths are {paths}."
 
 
-def _in_words(contest: Contest, duel: Duel, metric: Metric, more: str, less: str) -> str:
-    difference = contest.difference(metric, duel.router, duel.rival)
-    percent = _scaled(contest, duel, metric, difference).mean
+def _in_words(
+    comparison: Comparison, test: PairedTest, metric: Metric, more: str, less: str
+) -> str:
+    own = comparison.test(metric, test.router, test.rival)
+    percent = 100 * own.gap.mean
     if math.isnan(percent):
         return "not comparable"
     if percent == 0:
         return "the same"
     words = f"{_rounded(abs(percent))}% {more if percent > 0 else less}"
-    is_noise = duel.outcome != "unsure" and not difference.excludes_zero
-    return f"{words} (within the noise)" if is_noise else words
-
-
-def _scaled(contest: Contest, duel: Duel, metric: Metric, difference: Estimate) -> Estimate:
-    base = 1 if metric == SUCCESS else contest.estimates[metric.column, duel.rival].mean
-    return Estimate(*(100 * value / (base or math.nan) for value in difference))
+    return f"{words} (within the noise)" if own.outcome == "level" else words
 
 
 def _rounded(size: float) -> str:

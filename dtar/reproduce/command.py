@@ -8,8 +8,8 @@ from dtar.cluster.session.startup import ray_session
 from dtar.errors import InputError, RunError
 from dtar.network.build import Network, build_network
 from dtar.progress import say
+from dtar.reproduce.analysis.outputs import write_outputs
 from dtar.reproduce.folder import ReproductionFolder
-from dtar.reproduce.outputs import write_outputs
 from dtar.reproduce.plan import Job, plan_jobs
 from dtar.reproduce.running import Networks, run_jobs
 from dtar.reproduce.setup import UNUSED, Setup

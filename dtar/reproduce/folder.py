@@ -9,14 +9,14 @@ from typing import Any, Self
 import pandas as pd
 
 from dtar.catalogue.routers import UNTRAINED
-from dtar.config.loading import flat_values, input_files, with_values
+from dtar.config.loading import check_input_files, flat_values, input_files, with_values
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.reproduce.plan import Job
 from dtar.reproduce.setup import UNUSED, Setup
 from dtar.reproduce.variants import FULL
 from dtar.runs import requests
-from dtar.runs.files import write_bytes, write_json
+from dtar.runs.files import reading_record, write_bytes, write_json
 from dtar.runs.folder import REPRODUCTION_RECORD, RunFolder
 
 FORMAT = 1
@@ -52,14 +52,8 @@ class ReproductionFolder:
             requests.check_vacant(path, "reproduction", RECORD, SETUP)
             return None
         base = RunFolder.open(path / SETUP)
-        try:
-            record = json.loads((path / RECORD).read_bytes())
-            newer = record["format"] > FORMAT
+        with reading_record(path / RECORD, FORMAT, "reproduction") as record:
             setup = Setup(base.config, dict(record["paper"]), dict(record["overrides"]))
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{path / RECORD} is damaged ({error}).") from None
-        if newer:
-            raise InputError(f"{path} was written by a newer DTAR. Upgrade DTAR to open it.")
         return cls(path, base, setup)
 
     @classmethod
@@ -79,9 +73,7 @@ class ReproductionFolder:
 
     def check_resumable(self, asked: Config) -> None:
         stored = self.setup.default
-        for key, path in input_files(asked).items():
-            if not path.is_file():
-                raise InputError(f"{key}: there is no file {path}. Check the path.")
+        check_input_files(asked)
         unused = {key: flat_values(stored)[key] for key in UNUSED}
         requests.check_resumable(self.base, with_values(asked, unused), RESUME_KEYS)
         if asked.reproduce.seeds[0] != stored.reproduce.seeds[0]:

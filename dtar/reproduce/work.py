@@ -34,20 +34,19 @@ class Finished(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bench:
-    """A job with all that it works on."""
+class Workspace:
+    """A job on a partition, with all that it needs."""
 
     job: Job
     network: Network | None
-    world: World | None
+    world: World
     scratch: RunFolder
 
     def score(self, routers: Mapping[str, Router]) -> pd.DataFrame:
-        assert self.world is not None
         return evaluate_routers(self.world, routers, self.job.config.evaluate.episodes).episodes
 
     def score_on_links(self, routers: Mapping[str, Router]) -> pd.DataFrame:
-        assert self.network is not None and self.world is not None
+        assert self.network is not None
         episodes = self.job.config.evaluate.episodes
         return evaluate_on_links(self.network, self.world, routers, episodes)
 
@@ -61,7 +60,11 @@ def perform(job: Job, network: Network | None, world: World | None) -> Finished:
     with tempfile.TemporaryDirectory(prefix="dtar-") as name:
         path = Path(name)
         # The stages write to a run folder. This one is only their store, and holds no inputs.
-        WORK[job.kind](Bench(job, network, world, RunFolder.create(path, Config())))
+        scratch = RunFolder.create(path, Config())
+        if world is not None:
+            WORK[job.kind](Workspace(job, network, world, scratch))
+        elif network is not None:
+            Partitioning(network).run(scratch, InProcess())
         files = {
             file.relative_to(path).as_posix(): file.read_bytes()
             for pattern in KEPT
@@ -74,74 +77,64 @@ def perform(job: Job, network: Network | None, world: World | None) -> Finished:
     return Finished(files, facts)
 
 
-def _partition(bench: Bench) -> None:
-    assert bench.network is not None
-    Partitioning(bench.network).run(bench.scratch, InProcess())
-
-
-def _untrained(bench: Bench) -> None:
-    assert bench.world is not None
-    installed = [name for name in bench.job.config.evaluate.routers if name not in ROUTERS]
+def _untrained(work: Workspace) -> None:
+    installed = [name for name in work.job.config.evaluate.routers if name not in ROUTERS]
     names = [*UNTRAINED, *installed]
-    routers = {name: make_router(name, bench.world, bench.scratch) for name in names}
-    bench.keep("episodes", bench.score(routers))
-    if bench.job.on_links:
-        bench.keep("link_episodes", bench.score_on_links({RIVAL: routers[RIVAL]}))
+    routers = {name: make_router(name, work.world, work.scratch) for name in names}
+    work.keep("episodes", work.score(routers))
+    if work.job.on_links:
+        work.keep("link_episodes", work.score_on_links({RIVAL: routers[RIVAL]}))
 
 
-def _agent(bench: Bench) -> None:
+def _agent(work: Workspace) -> None:
     # torch and RLlib take seconds to import, and the driver does without them.
     from dtar.cluster.training.trainer import Trainer
     from dtar.models.gat.router import PolicyRouter
     from dtar.models.storage import load_policy, save_policy
 
-    job, world, stored = bench.job, bench.world, bench.scratch.path / "policy"
-    assert world is not None
+    job, world, stored = work.job, work.world, work.scratch.path / "policy"
     with Trainer(world, job.config) as trainer:
         while trainer.steps < job.config.train.steps:
             trainer.iterate()
         save_policy(trainer.policy, stored, trainer.steps)
-        bench.keep("training", labelled(pd.DataFrame(trainer.history), router=AGENT))
+        work.keep("training", labelled(pd.DataFrame(trainer.history), router=AGENT))
     policy = load_policy(stored, world, job.config.train.fast)
     routers = {AGENT: PolicyRouter(policy)}
-    tables = [labelled(bench.score(routers), variant=job.variant)]
+    tables = [labelled(work.score(routers), variant=job.variant)]
     if job.variant.removesuffix(FULL) == "late":
         decided = {AGENT: PolicyRouter(policy, "best")}
         variant = job.variant.replace("late", BEST)
-        tables.append(labelled(bench.score(decided), variant=variant))
-    bench.keep("episodes", pd.concat(tables, ignore_index=True))
+        tables.append(labelled(work.score(decided), variant=variant))
+    work.keep("episodes", pd.concat(tables, ignore_index=True))
     if job.on_links:
-        on_links = bench.score_on_links(routers)
-        bench.keep("link_episodes", on_links[on_links["router"] != FLAT])
+        on_links = work.score_on_links(routers)
+        work.keep("link_episodes", on_links[on_links["router"] != FLAT])
 
 
-def _baseline(bench: Bench) -> None:
+def _baseline(work: Workspace) -> None:
     from dtar.models.q_learning.q_function import GreedyRouter
     from dtar.routers.baselines.storage import save_baseline
     from dtar.stages.baselines import train_baseline
 
-    assert bench.world is not None
-    name = bench.job.subject
-    trained = train_baseline(name, bench.world, bench.job.config)
-    bench.keep("episodes", bench.score({name: trained.router}))
+    name = work.job.subject
+    trained = train_baseline(name, work.world, work.job.config)
+    work.keep("episodes", work.score({name: trained.router}))
     if len(trained.history):
-        bench.keep("training", labelled(trained.history, router=name))
+        work.keep("training", labelled(trained.history, router=name))
     if isinstance(trained.router, GreedyRouter):
-        path, config = bench.scratch.path, bench.job.config
-        save_baseline(name, path, bench.world, config, trained.router, trained.history)
+        path, config = work.scratch.path, work.job.config
+        save_baseline(name, path, work.world, config, trained.router, trained.history)
 
 
-def _bound(bench: Bench) -> None:
-    world, config = bench.world, bench.job.config
-    assert world is not None
-    own = [name for name in SCENARIOS if bench.job.subject.endswith(name)]
+def _bound(work: Workspace) -> None:
+    world, config = work.world, work.job.config
+    own = [name for name in SCENARIOS if work.job.subject.endswith(name)]
     episodes = min(config.reproduce.bound_episodes, config.evaluate.episodes)
     bounds = bound_table(world, episodes, scenarios=own).rename(columns={"peak_load": "bound"})
-    bench.keep("bounds", bounds[["scenario", "episode", "bound"]])
+    work.keep("bounds", bounds[["scenario", "episode", "bound"]])
 
 
-WORK: dict[Kind, Callable[[Bench], None]] = {
-    "partition": _partition,
+WORK: dict[Kind, Callable[[Workspace], None]] = {
     "untrained": _untrained,
     "agent": _agent,
     "baseline": _baseline,

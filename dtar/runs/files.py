@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from dtar.errors import RunError
+from dtar.errors import InputError, RunError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +41,23 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def reading_record(file: Path, newest_format: int, kind: str) -> Iterator[dict[str, Any]]:
+    """The JSON record of a folder. A part that turns out to be missing is explained as damage."""
+    try:
+        record = json.loads(file.read_bytes())
+        if record["format"] > newest_format:
+            raise InputError(
+                f"{file.parent} has format {record['format']}, and this DTAR reads up to "
+                f"{newest_format}. Upgrade DTAR to open it."
+            )
+        yield record
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{file} is not a {kind}'s record ({error}).") from None
 
 
 def partial_of(path: Path) -> Path:

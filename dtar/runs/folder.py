@@ -1,7 +1,6 @@
 """A run folder: its record `run.json`, its copies of the inputs, and its tables."""
 
 import hashlib
-import json
 import platform
 import shutil
 from contextlib import ExitStack
@@ -14,7 +13,7 @@ from dtar.config.former_defaults import stored_config
 from dtar.config.loading import input_files, with_values
 from dtar.config.schema import Config
 from dtar.errors import InputError
-from dtar.runs.files import replacing, write_json, write_table, writing
+from dtar.runs.files import reading_record, replacing, write_json, write_table, writing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,22 +79,12 @@ class RunFolder:
         if not (path / RECORD).is_file():
             fault = f"it has no {RECORD}" if path.is_dir() else "there is no such folder"
             raise InputError(f"{path} is no run: {fault}. `dtar run --out {path}` makes one.")
-        try:
-            record = json.loads((path / RECORD).read_bytes())
-            if record["format"] > FORMAT:
-                raise InputError(
-                    f"{path} has format {record['format']}, and this DTAR reads up to {FORMAT}. "
-                    "Upgrade DTAR to open it."
-                )
+        with reading_record(path / RECORD, FORMAT, "run") as record:
             if not all(isinstance(record[part], dict) for part in ("config", "inputs", "stages")):
                 raise TypeError("a part is not an object")
             if not all(entry["file"] and entry["sha256"] for entry in record["inputs"].values()):
                 raise TypeError("an input has no file or hash")
             return cls(path, record)
-        except InputError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{path / RECORD} is not a run's record ({error}).") from None
 
     @classmethod
     def create(cls, path: Path, config: Config) -> Self:

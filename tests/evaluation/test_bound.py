@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.domains.simulator import Simulator
 from dtar.evaluation import bound
-from dtar.evaluation.bound import GAP, bound_table, distances_from_bound, peak_load_bound
+from dtar.evaluation.bound import GAP, bound_table, peak_load_bound, with_distances
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.metrics import episode_metrics
 from dtar.routers.heuristics import Dijkstra, MarginalCost, StaticDijkstra
@@ -122,7 +122,8 @@ def test_only_routers_that_deliver_every_deliverable_flow_get_a_distance():
     world = small_world("routing.max_hops=2", "routing.fault_probability=0.1")
     routers = {"told": Dijkstra(), "greedy": MarginalCost(), "blind": StaticDijkstra()}
     bounds = bound_table(world, 2)
-    distances = distances_from_bound(evaluate_routers(world, routers, 3).episodes, bounds)
+    distances = with_distances(evaluate_routers(world, routers, 3).episodes, bounds)
+    distances = distances.dropna(subset="above_bound")
     assert bounds["deliverable_rate"].min() < 1
     shown = distances.groupby("scenario")["router"].agg(set).to_dict()
     assert shown == {"normal": set(routers), "surge": set(routers), "fault": {"told", "greedy"}}

@@ -3,7 +3,7 @@ import base64
 import numpy as np
 import pytest
 
-from dtar.report.comparison import contests_of
+from dtar.report.comparison import comparisons_of
 from dtar.report.page import render_page
 from dtar.report.replay import replay_data
 from dtar.runs.folder import RunFolder
@@ -11,7 +11,7 @@ from dtar.stages import pipeline
 
 
 def replayed(folder):
-    return replay_data(folder, folder.network(folder.evaluated_config), contests_of(folder))
+    return replay_data(folder, folder.network(folder.evaluated_config), comparisons_of(folder))
 
 
 def by_router(data, scenario):

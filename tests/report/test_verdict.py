@@ -4,7 +4,7 @@ import pytest
 
 from dtar.catalogue.metrics import ABOVE_BOUND, HOPS, PEAK_LOAD, SUCCESS
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.report.comparison import scenario_contests
+from dtar.report.comparison import scenario_comparisons
 from dtar.report.figures import detour_figure
 from dtar.report.scoreboard import scoreboard
 from dtar.report.verdict import verdict_of
@@ -29,7 +29,7 @@ def results(routers, episodes=20, **changes):
 
 
 def verdict(*arguments, **options):
-    return verdict_of(scenario_contests(results(*arguments, **options)))
+    return verdict_of(scenario_comparisons(results(*arguments, **options)))
 
 
 def test_a_win_over_all_is_said():
@@ -43,6 +43,17 @@ def test_a_loss_to_the_best_router_comes_before_the_wins():
     said = verdict({"dtar": DAYS + 1, "elb": DAYS, "ecmp": 2 * DAYS, "dijkstra": 3 * DAYS})
     assert said.headline == "DTAR loses to elb in every scenario, and beats the other 2 routers."
     assert "10.0% higher" in said.cards[0].sentence
+
+
+def test_a_significant_gap_under_one_percent_is_no_loss_and_no_win():
+    said = verdict({"dtar": DAYS * 1.003, "ecmp": DAYS})
+    assert said.headline == "DTAR is significantly, but under 1%, behind ecmp in every scenario."
+    assert said.cards[0].changes[PEAK_LOAD] == ("+0.3%", "+0.3 to +0.3", "")
+    assert "under 1%, ahead of ecmp" in verdict({"dtar": DAYS * 0.997, "ecmp": DAYS}).headline
+
+
+def test_an_interval_shows_no_impossible_share():
+    assert SUCCESS.interval(-0.1, 1.2) == "0.00 to 100.00"
 
 
 def test_a_difference_within_the_noise_is_no_win():
@@ -64,21 +75,21 @@ def test_dropping_flows_never_wins_on_load():
 def test_the_best_rival_is_not_one_that_drops_flows():
     routers = {"dtar": DAYS, "dijkstra-static": DAYS / 2, "ecmp": 2 * DAYS}
     card = verdict(routers, fault={"dijkstra-static": {"success_rate": 0.4}}).cards[2]
-    assert card.contest.ranking == ["dtar", "ecmp", "dijkstra-static"]
-    assert card.duel.rival == "ecmp"
+    assert card.comparison.ranking == ["dtar", "ecmp", "dijkstra-static"]
+    assert card.test.rival == "ecmp"
 
 
 def test_load_decides_where_success_differs_only_by_noise():
     fault = {"dtar": {"success_rate": 0.9 + WOBBLE / 10}, "ecmp": {"success_rate": 0.901}}
-    duel = verdict({"dtar": DAYS, "ecmp": 2 * DAYS}, fault=fault).cards[2].duel
-    assert (duel.metric, duel.outcome) == (PEAK_LOAD, "ahead")
+    test = verdict({"dtar": DAYS, "ecmp": 2 * DAYS}, fault=fault).cards[2].test
+    assert (test.metric, test.outcome) == (PEAK_LOAD, "ahead")
 
 
 @pytest.mark.parametrize("episodes", [1, 3])
 def test_a_few_episodes_name_no_winner(episodes):
     said = verdict({"dtar": DAYS, "ecmp": 2 * DAYS}, episodes)
     assert "too early" in said.headline
-    assert {card.duel.outcome for card in said.cards} == {"unsure"}
+    assert {card.test.outcome for card in said.cards} == {"unsure"}
 
 
 def test_a_run_without_dtar_says_so():
@@ -97,14 +108,14 @@ def test_a_router_that_delivers_nothing_has_no_hops():
     nothing = {"success_rate": 0.0, "hops": np.nan, "delay_ms": np.nan, "peak_load": 0.0}
     card = verdict({"dtar": DAYS, "elb": DAYS}, normal={"elb": nothing}).cards[0]
     assert card.changes[HOPS].mean == "–"
-    assert scoreboard(card.contest, "dtar")[1].cells[3].mean == "–"
-    assert sum(len(trace["x"]) for trace in detour_figure(card.contest)["data"]) == 2
+    assert scoreboard(card.comparison, "dtar")[1].cells[3].mean == "–"
+    assert sum(len(trace["x"]) for trace in detour_figure(card.comparison)["data"]) == 2
 
 
 def test_the_bound_is_compared_on_its_own_episodes():
     bounds = pd.DataFrame({"scenario": "surge", "episode": [0, 1], "peak_load": DAYS[:2] / 2})
     bounds["deliverable_rate"] = 1.0
-    normal, surge, _ = scenario_contests(results({"dtar": DAYS}), bounds)
+    normal, surge, _ = scenario_comparisons(results({"dtar": DAYS}), bounds)
     assert surge.estimates[ABOVE_BOUND.column, "dtar"].mean == pytest.approx(1)
     assert detour_figure(surge)["layout"]["shapes"][0]["y0"] == pytest.approx(DAYS[:2].mean() / 2)
     assert ABOVE_BOUND not in normal.metrics

@@ -4,9 +4,9 @@ import pytest
 from dtar.catalogue.routers import UNTRAINED
 from dtar.config.loading import changed_keys, load_config
 from dtar.errors import InputError
+from dtar.reproduce.analysis.outputs import write_outputs
 from dtar.reproduce.command import run_reproduction
 from dtar.reproduce.folder import ReproductionFolder
-from dtar.reproduce.outputs import write_outputs
 from dtar.reproduce.plan import plan_jobs
 from dtar.reproduce.setup import Setup
 from dtar.reproduce.variants import VARIANTS, variant_config, world_of

@@ -1,27 +1,35 @@
 """The tables of a reproduction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from dtar.catalogue.metrics import METRICS
+from dtar.catalogue.metrics import METRICS, metrics_of
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES
 from dtar.catalogue.scenarios import LINKS, SCENARIOS
-from dtar.evaluation.statistics import Estimate
-from dtar.reproduce import goals
-from dtar.reproduce.cells import Cell, Number, Table, number, percent, plain
-from dtar.reproduce.claims import judge_claims
-from dtar.reproduce.convergence import CRITERION, converged_at, described, final_rewards
-from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
+from dtar.evaluation.statistics import (
+    ONE_SEED,
+    above_bound,
+    estimate,
+    paired_difference,
+    relative_difference,
+)
+from dtar.reproduce.analysis import goals
+from dtar.reproduce.analysis.cells import Cell, Number, Table, number, percent, plain
+from dtar.reproduce.analysis.claims import judge_claims
+from dtar.reproduce.analysis.convergence import (
+    CRITERION,
+    converged_at,
+    described,
+    final_rewards,
+    spread,
+)
+from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.plan import RIVAL
-from dtar.reproduce.results import Results
 from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of, world_of
-from dtar.reproduce.verdicts import ROUNDING
 
 Row = dict[str, Cell]
-SHOWN = ("success_rate", "cv", "peak_load", "hops", "delay_ms")
 BALANCE = ("cv", "peak_load", "hops")
-ON_LINKS = ("success_rate", "link_peak_load", "path_delay_ms", "stretch")
 
 
 def all_tables(results: Results) -> list[Table]:
@@ -58,14 +66,13 @@ def ablated_pairs(results: Results) -> Iterator[tuple[str, str]]:
             yield variant, against
 
 
-def change(results: Results, variant: str, parent: str, scenario: str, metric: str) -> Estimate:
-    pair = (results.values(name, AGENT, scenario, metric) for name in (variant, parent))
-    return relative_difference(*pair)
-
-
 def budget(results: Results, variant: str) -> str:
     seeds = len(results.seeds(variant))
     return f"{results.steps(variant):,} steps, {seeds} seed{'' if seeds == 1 else 's'}"
+
+
+def _seed_note(results: Results, variants: Iterable[object]) -> str:
+    return f" {ONE_SEED}" if any(len(results.seeds(str(name))) == 1 for name in variants) else ""
 
 
 def _claims(results: Results) -> list[Table]:
@@ -82,6 +89,7 @@ def _claims(results: Results) -> list[Table]:
     ]
     budgets = "; ".join(f"{variant}: {budget(results, variant)}" for variant in judged)
     caption = f"Each agent stands for DTAR against the baselines on its own partition. {budgets}."
+    caption += _seed_note(results, judged)
     return [
         Table("verdicts", "The paper's claims", caption, verdicts),
         Table("claims", "What was measured for each claim", caption, evidence),
@@ -105,6 +113,7 @@ def _goals(results: Results) -> Table:
     caption = (
         "The first variant under each goal is the one meant to reach it, and the rest compare."
     )
+    caption += _seed_note(results, (row["variant"] for row in rows))
     return Table("goals", "Past the paper", caption, rows)
 
 
@@ -141,14 +150,16 @@ def _comparison(results: Results, variant: str) -> list[Table]:
         for router in routers:
             means.append({"scenario": scenario, "router": router})
             gap: Row = dict(means[-1])
-            for metric in SHOWN:
-                shown, theirs = METRICS[metric], results.values(variant, router, scenario, metric)
+            for shown in metrics_of("episodes", results.episodes):
+                metric = shown.column
+                theirs = results.values(variant, router, scenario, metric)
                 ours = results.values(variant, AGENT, scenario, metric)
-                means[-1][shown.heading] = number(metric, pooled(theirs))
-                gap[shown.heading] = number(metric, difference(ours, theirs), signed=True)
+                means[-1][shown.heading] = number(metric, estimate(theirs))
+                gap[shown.heading] = number(metric, paired_difference(ours, theirs), signed=True)
             if router != AGENT:
                 gaps.append(gap)
     caption = f"{budget(results, variant)}. Compare loads and delays only at equal success."
+    caption += _seed_note(results, [variant])
     return [
         Table(f"comparison-{variant}", f"Routers: {variant}", caption, means),
         Table(f"differences-{variant}", f"dtar minus each router: {variant}", caption, gaps),
@@ -164,28 +175,30 @@ def _ablations(results: Results) -> Table:
             pair = [results.values(name, AGENT, scenario, "cv") for name in (variant, parent)]
             rises = (pair[0] - pair[1]).groupby(level="seed").mean().dropna()
             row: Row = {"variant": variant, "against": parent, "change": meaning + mark}
-            row |= {"scenario": scenario, "CV": number("cv", pooled(pair[0]))}
+            row |= {"scenario": scenario, "CV": number("cv", estimate(pair[0]))}
             for metric in BALANCE:
-                gap = change(results, variant, parent, scenario, metric)
+                gap = results.change(variant, parent, scenario, metric)
                 row[f"{METRICS[metric].heading} %"] = percent(gap)
             rows.append(row | {"seeds with a higher CV": f"{(rises > 0).sum()} of {len(rises)}"})
     caption = (
         "The change from the parent; above 0 the ablation is worse. Another partition has another "
         "domain graph and other flows, so judge it on satellite links."
     )
+    caption += _seed_note(results, (row["variant"] for row in rows))
     return Table("ablations", "Ablations", caption, rows)
 
 
 def _links(results: Results) -> Table:
     parents = dict(ablated_pairs(results))
+    shown = [metric.column for metric in metrics_of("link_episodes", METRICS)]
     rows: list[Row] = []
     for variant in trained(results, [name for name, each in VARIANTS.items() if each.on_links]):
         # The rival is shown once for each partition, and flat once for each pattern.
         routers = [AGENT, RIVAL] if variant == partition_of(variant) else [AGENT]
         for router in [*routers, "flat"] if variant in ("default", "star") else routers:
-            values = {m: results.values(variant, router, LINKS, m) for m in ON_LINKS}
+            values = {m: results.values(variant, router, LINKS, m) for m in shown}
             row: Row = {"variant": variant, "router": router}
-            row |= {METRICS[m].heading: number(m, pooled(values[m])) for m in ON_LINKS}
+            row |= {METRICS[m].heading: number(m, estimate(values[m])) for m in shown}
             row["against"] = parent = parents.get(variant, "")
             for metric, label in (("link_peak_load", "peak %"), ("path_delay_ms", "delay %")):
                 theirs = results.values(parent or variant, router, LINKS, metric)
@@ -214,23 +227,19 @@ def _bound(results: Results) -> Table:
         bound = own.set_index(["seed", "episode"])["bound"]
         for variant in trained(results, ["default", "squared", "late", "late-forecast"]):
             # Within the hop budget, Dijkstra on the working edges delivers all that can be.
-            most = results.values(variant, "dijkstra", scenario, "success_rate").reindex(
-                bound.index
-            )
+            most = results.values(variant, "dijkstra", scenario, "success_rate")
             for router in results.routers(variant) if variant == world_of(variant) else [AGENT]:
-                success, peak = (
-                    results.values(variant, router, scenario, metric).reindex(bound.index)
-                    for metric in ("success_rate", "peak_load")
-                )
-                if (success >= most - ROUNDING).all():
+                peak = results.values(variant, router, scenario, "peak_load").reindex(bound.index)
+                success = results.values(variant, router, scenario, "success_rate")
+                if (distances := above_bound(peak, bound, success, most)).notna().any():
                     row: Row = {"scenario": scenario, "variant": variant, "router": router}
                     row |= {"episodes": len(bound), "bound": plain(bound.mean(), 2)}
                     row["peak load"] = plain(peak.mean(), 2)
-                    row["above the bound %"] = percent(relative_difference(peak, bound))
+                    row["above the bound %"] = percent(estimate(distances))
                     rows.append(row)
     caption = (
         "The least peak load with hindsight and split flows, on the first seed. It binds only the "
-        "routers that deliver every deliverable flow, so only those are listed."
+        f"routers that deliver every deliverable flow, so only those are listed. {ONE_SEED}"
     )
     return Table("bound", "Distance from the bound", caption, rows)
 
@@ -244,7 +253,7 @@ def _convergence(results: Results) -> Table:
                 own_reward = router == AGENT and results.has_load_term(variant)
                 row: Row = {"variant": variant, "router": router, "steps": results.steps(variant)}
                 row["reward"] = "with the load term" if own_reward else "the paper's"
-                row["final reward"] = Number(pooled(final_rewards(results, variant, router)), 3)
+                row["final reward"] = Number(estimate(final_rewards(results, variant, router)), 3)
                 row["converged at, by seed"] = described(steps)
                 rows.append(row)
     caption = (

@@ -1,29 +1,36 @@
 """The claims of the paper's section IV, each as a test on the results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINKS, SCENARIOS
-from dtar.reproduce.cells import Number, number, percent, points
-from dtar.reproduce.convergence import LATEST, converged_at, described, final_rewards
-from dtar.reproduce.intervals import difference, pooled, relative_difference, spread
-from dtar.reproduce.results import Results
-from dtar.reproduce.variants import FULL
-from dtar.reproduce.verdicts import (
-    Finding,
+from dtar.evaluation.statistics import (
+    Estimate,
     Verdict,
     above,
     at_least,
     at_most,
     below,
-    finding,
-    together,
+    estimate,
+    outcome_of,
+    paired_difference,
     weakest,
 )
+from dtar.reproduce.analysis.cells import Number, number, percent, points
+from dtar.reproduce.analysis.convergence import (
+    LATEST,
+    converged_at,
+    described,
+    final_rewards,
+    spread,
+)
+from dtar.reproduce.analysis.results import Results
+from dtar.reproduce.variants import FULL
 
 # The paper does not say whether its Dijkstra is told of faults, so both stand for it.
 PAPER_BASELINES = ("dijkstra", "dijkstra-static", "elb", "qrlsn", "cdpar")
@@ -36,10 +43,29 @@ COMPARABLE = 0.1
 SUCCESS_SLACK = 0.01
 
 
+class Finding(NamedTuple):
+    measured: str
+    verdict: Verdict
+
+
+def finding(label: str, text: object, verdict: Verdict) -> Finding:
+    return Finding(f"{label} {verdict if verdict == Verdict.NOT_RUN else text}", verdict)
+
+
+def together(findings: Iterable[Finding]) -> Finding:
+    texts, verdicts = zip(*findings, strict=True)
+    return Finding("; ".join(filter(None, texts)), weakest(verdicts))
+
+
+def in_words(gap: Estimate) -> str:
+    """A relative difference."""
+    is_slight = outcome_of(gap).startswith("slightly")
+    return f"{percent(gap, '%')}{' (significant but under 1%)' if is_slight else ''}"
+
+
 def delivers_less(results: Results, variant: str, router: str, scenario: str) -> bool:
     """Than the variant's agent."""
-    theirs, ours = (results.values(variant, r, scenario, "success_rate") for r in (router, AGENT))
-    return bool((theirs - ours).mean() < -SUCCESS_SLACK)
+    return results.success_gain(variant, router, scenario).mean > SUCCESS_SLACK
 
 
 def judge_claims(results: Results, variant: str) -> dict[str, Finding]:
@@ -58,38 +84,27 @@ class _Judge:
             for scenario in SCENARIOS:
                 yield f"DTAR has the lowest {word} ({scenario})", self._lowest(metric, scenario)
         for router in ("elb", "qrlsn"):
-            gap = relative_difference(*(self._of(r, "normal", "cv") for r in (router, "dijkstra")))
-            yield (
-                f"{router.upper()} has a higher CV than Dijkstra (normal)",
-                together([finding("CV", str(percent(gap, "%")), above(gap, 0))]),
-            )
-        gap = relative_difference(*(self._of(r, "surge", "cv") for r in ("cdpar", "dijkstra")))
+            gap = self.results.against(self.variant, "dijkstra", "normal", "cv", router)
+            claim = f"{router.upper()} has a higher CV than Dijkstra (normal)"
+            yield claim, finding("CV", in_words(gap), above(gap, 0))
+        gap = self.results.against(self.variant, "dijkstra", "surge", "cv", "cdpar")
         near = weakest([at_least(gap, -COMPARABLE), at_most(gap, COMPARABLE)])
-        yield (
-            f"CDPAR's CV is like Dijkstra's, taken as within {COMPARABLE:.0%} (surge)",
-            together([finding("CV", str(percent(gap, "%")), near)]),
-        )
+        claim = f"CDPAR's CV is like Dijkstra's, taken as within {COMPARABLE:.0%} (surge)"
+        yield claim, finding("CV", in_words(gap), near)
 
     def faults(self) -> Iterator[tuple[str, Finding]]:
-        ours = self._of(AGENT, "fault", "success_rate")
         for router, claimed in SUCCESS_GAINS.items():
-            gain = difference(ours, self._of(router, "fault", "success_rate"))
-            yield (
-                f"DTAR delivers at least {claimed} points more than {router} (fault)",
-                together([finding("success", str(points(gain)), at_least(gain, claimed / 100))]),
-            )
-        gain = difference(ours, self._of("dijkstra", "fault", "success_rate"))
-        yield (
-            "With its masks, DTAR loses no flow that a working path could carry (fault)",
-            together([finding("against dijkstra", str(points(gain)), at_least(gain, 0))]),
-        )
+            gain = self.results.success_gain(self.variant, router, "fault")
+            claim = f"DTAR delivers at least {claimed} points more than {router} (fault)"
+            yield claim, finding("success", points(gain), at_least(gain, claimed / 100))
+        gain = self.results.success_gain(self.variant, "dijkstra", "fault")
+        claim = "With its masks, DTAR loses no flow that a working path could carry (fault)"
+        yield claim, finding("against dijkstra", points(gain), at_least(gain, 0))
         for router in ("elb", "qrlsn"):
-            success = pooled(self._of(router, "fault", "success_rate"))
-            text = str(number("success_rate", success, unit="%"))
-            yield (
-                f"{router.upper()} delivers less than {POOR_SUCCESS:.0%} (fault)",
-                together([finding("success", text, below(success, POOR_SUCCESS))]),
-            )
+            success = estimate(self._of(router, "fault", "success_rate"))
+            text = number("success_rate", success, unit="%")
+            claim = f"{router.upper()} delivers less than {POOR_SUCCESS:.0%} (fault)"
+            yield claim, finding("success", text, below(success, POOR_SUCCESS))
 
     def ablations(self) -> Iterator[tuple[str, Finding]]:
         whole, mlp, uniform = self.variant, self._ablated("mlp"), self._ablated("uniform")
@@ -106,10 +121,8 @@ class _Judge:
             ("as configured", uniform, whole),
             ("star", star_uniform, star),
         ):
-            yield (
-                f"Uniform blocks raise the peak load on satellite links ({pattern})",
-                together([self._raises("peak", blocks, found, LINKS, "link_peak_load")]),
-            )
+            claim = f"Uniform blocks raise the peak load on satellite links ({pattern})"
+            yield claim, self._raises("peak", blocks, found, LINKS, "link_peak_load")
         yield (
             "Under faults, uniform blocks raise CV, and more than the MLP does",
             together(
@@ -123,7 +136,7 @@ class _Judge:
         results, variant = self.results, self.variant
         steps = {name: converged_at(results, variant, name) for name in (AGENT, "cdpar", "qrlsn")}
         if LATEST * results.steps(variant) < CONVERGED_BY:
-            in_time = Finding("the budget is too short to tell", Verdict.NOT_RUN)
+            in_time = Finding("the budget is too short to tell", Verdict.NOT_APPLICABLE)
         else:
             verdict = at_most(spread(steps[AGENT]), CONVERGED_BY)
             in_time = finding("at step", described(steps[AGENT]), verdict)
@@ -148,18 +161,17 @@ class _Judge:
             if metric != "loss_rate" and delivers_less(self.results, self.variant, router, scenario)
         ]
         gaps = {
-            router: difference(ours, self._of(router, scenario, metric))
+            router: paired_difference(ours, self._of(router, scenario, metric))
             for router in PAPER_BASELINES
             if router not in (*absent, *behind)
         }
         parts = []
         if gaps:
             best = max(gaps, key=lambda router: gaps[router].mean)
-            shown = METRICS[metric]
             gap = number(metric, gaps[best], signed=True)
             against = f"{gap} against the best, {best}" if any(gaps[best]) else f"a tie with {best}"
-            mean = f"{pooled(ours).mean * shown.scale:.{shown.fine_digits}f}"
-            text = f"{shown.heading} {mean}: {against}"
+            mean = number(metric, Estimate(estimate(ours).mean))
+            text = f"{METRICS[metric].heading} {mean}: {against}"
             parts.append(Finding(text, weakest(below(each, 0) for each in gaps.values())))
         if behind:
             parts.append(Finding(f"behind on success: {', '.join(behind)}", Verdict.HOLDS))
@@ -168,20 +180,20 @@ class _Judge:
         return together(parts)
 
     def _raises(self, label: str, ablated: str, whole: str, scenario: str, metric: str) -> Finding:
-        pair = (self.results.values(name, AGENT, scenario, metric) for name in (ablated, whole))
-        gap = relative_difference(*pair)
-        return finding(label, str(percent(gap, "%")), above(gap, 0))
+        gap = self.results.change(ablated, whole, scenario, metric)
+        return finding(label, in_words(gap), above(gap, 0))
 
     def _mlp_costs_most_in_surge(self, mlp: str) -> Finding:
         rise = {
             name: self.results.values(mlp, AGENT, name, "cv") - self._of(AGENT, name, "cv")
             for name in SCENARIOS
         }
-        gaps = {"rise under a surge": pooled(rise["surge"])} | {
-            f"beyond {name}": difference(rise["surge"], rise[name]) for name in ("normal", "fault")
+        gaps = {"rise under a surge": estimate(rise["surge"])} | {
+            f"beyond {name}": paired_difference(rise["surge"], rise[name])
+            for name in ("normal", "fault")
         }
         return together(
-            finding(label, str(number("cv", gap, signed=True)), above(gap, 0))
+            finding(label, number("cv", gap, signed=True), above(gap, 0))
             for label, gap in gaps.items()
         )
 
@@ -200,10 +212,15 @@ class _Judge:
     def _highest_reward(self) -> Finding:
         results, variant = self.results, self.variant
         if results.has_load_term(variant):
-            return Finding("its reward has a load term, and theirs has none", Verdict.NOT_RUN)
+            return Finding(
+                "its reward has a load term, and theirs has none", Verdict.NOT_APPLICABLE
+            )
         ours = final_rewards(results, variant, AGENT)
-        gaps = {r: difference(ours, final_rewards(results, variant, r)) for r in ("cdpar", "qrlsn")}
+        gaps = {
+            r: paired_difference(ours, final_rewards(results, variant, r))
+            for r in ("cdpar", "qrlsn")
+        }
         return together(
-            finding(f"against {router}", str(Number(gap, 3, signed=True)), above(gap, 0))
+            finding(f"against {router}", Number(gap, 3, signed=True), above(gap, 0))
             for router, gap in gaps.items()
         )

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import detrend
 
-from dtar.reproduce.results import NO_EPISODES, Results
+from dtar.evaluation.statistics import Estimate
+from dtar.reproduce.analysis.results import NO_EPISODES, Results
 
 WINDOWS = 20
 FINAL_WINDOWS = 2
@@ -65,6 +66,11 @@ def final_rewards(results: Results, variant: str, router: str) -> pd.Series:
         return pd.Series(index=NO_EPISODES, dtype=float)
     start = results.steps(variant) / count * (count - FINAL_PARTS + 0.5)
     return parts[parts.index.get_level_values("steps") > start].rename_axis(NO_EPISODES.names)
+
+
+def spread(values: pd.Series) -> Estimate:
+    """The mean, least and greatest of one value for each seed."""
+    return Estimate(values.mean(), values.min(), values.max())
 
 
 def described(steps: pd.Series) -> str:

@@ -1,19 +1,25 @@
 """Writes everything that is computed from the stored jobs."""
 
+import base64
 from collections.abc import Sequence
+from typing import Any
 
-from dtar.reproduce.cells import Table
-from dtar.reproduce.figures import draw_figures
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from dtar.evaluation.statistics import Verdict
+from dtar.reproduce.analysis.cells import Table
+from dtar.reproduce.analysis.figures import Drawing, draw_figures
+from dtar.reproduce.analysis.formats import as_csv, as_latex, as_markdown, as_text, is_numeric
+from dtar.reproduce.analysis.results import Results
+from dtar.reproduce.analysis.tables import all_tables
 from dtar.reproduce.folder import ReproductionFolder
-from dtar.reproduce.formats import as_csv, as_latex, as_markdown
-from dtar.reproduce.page import report_page
-from dtar.reproduce.results import Results
-from dtar.reproduce.tables import all_tables
 from dtar.runs.files import write_bytes, write_table
 
 RAW_TABLES = ("episodes", "link_episodes", "training", "bounds")
 FORMATS = {"csv": as_csv, "tex": as_latex, "md": as_markdown}
 PRINTED = ("verdicts", "goals")
+BEFORE_FIGURES = ("verdicts", "claims", "goals", "cost-to-go")
+FOLDED = ("claims", "differences-", "costs")
 
 
 def write_outputs(folder: ReproductionFolder, missing: Sequence[str]) -> str:
@@ -41,6 +47,26 @@ def write_outputs(folder: ReproductionFolder, missing: Sequence[str]) -> str:
     write_bytes(path / "report.html", page.encode(errors="replace"))
     printed = [_summary(table) for table in tables if table.name in PRINTED]
     return "\n".join([*printed, f"Report: {path / 'report.html'}"])
+
+
+def report_page(tables: Sequence[Table], drawings: Sequence[Drawing], **facts: Any) -> str:
+    """One HTML file that needs no other, and runs no script."""
+    environment = Environment(
+        loader=PackageLoader("dtar.reproduce"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["as_text"] = as_text
+    environment.tests["verdict"] = lambda cell: isinstance(cell, Verdict)
+    environment.tests["folded"] = lambda name: name.startswith(FOLDED)
+    environment.tests["numeric_in"] = lambda heading, table: is_numeric(table, heading)
+    figures = [
+        (drawing.name, drawing.caption, base64.b64encode(drawing.files["svg"]).decode())
+        for drawing in drawings
+    ]
+    template = environment.get_template("report.html")
+    return template.render(tables=tables, figures=figures, leading=BEFORE_FIGURES, **facts)
 
 
 def _summary(table: Table) -> str:

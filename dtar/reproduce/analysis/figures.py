@@ -14,12 +14,14 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES, is_masked, router_row
 from dtar.catalogue.scenarios import LINKS, SCENARIOS, SETTINGS
-from dtar.evaluation.statistics import Estimate
-from dtar.reproduce.cells import scaled
-from dtar.reproduce.convergence import windows
-from dtar.reproduce.intervals import pooled
-from dtar.reproduce.results import Results
-from dtar.reproduce.tables import BALANCE, ablated_pairs, budget, change
+from dtar.evaluation.statistics import (
+    Estimate,
+    estimate,
+)
+from dtar.reproduce.analysis.cells import number
+from dtar.reproduce.analysis.convergence import windows
+from dtar.reproduce.analysis.results import Results
+from dtar.reproduce.analysis.tables import BALANCE, ablated_pairs, budget
 from dtar.reproduce.variants import partition_of
 
 STYLE: dict[Any, Any] = {
@@ -75,7 +77,7 @@ def _comparison(results: Results) -> Figure | None:
         for axes, metric in zip(column, COMPARED, strict=True):
             for place, router in enumerate(routers):
                 values = (results.values(variant, router, name, metric) for name in SCENARIOS)
-                means, errors = _bars([scaled(pooled(v), METRICS[metric].scale) for v in values])
+                means, errors = _bars([number(metric, estimate(v)).value for v in values])
                 x = np.arange(len(SCENARIOS)) + (place - (len(routers) - 1) / 2) * width
                 style = {"color": router_row(router).colour, "error_kw": {"elinewidth": 0.6}}
                 axes.bar(x, means, width, yerr=errors, label=router, **style)
@@ -110,7 +112,7 @@ def _ablation(results: Results) -> Figure | None:
         scenarios = SCENARIOS if metric in BALANCE else (LINKS,)
         for place, scenario in enumerate(scenarios):
             means, errors = _bars(
-                [scaled(change(results, *pair, scenario, metric), 100) for pair in pairs]
+                [results.change(*pair, scenario, metric).scaled(100) for pair in pairs]
             )
             y = np.arange(len(pairs)) + 0.24 * (place - (len(scenarios) - 1) / 2)
             row = SETTINGS[scenario]

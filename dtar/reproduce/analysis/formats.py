@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from dtar.reproduce.cells import Cell, Number, Table
+from dtar.reproduce.analysis.cells import Cell, Number, Table
 
 # A spreadsheet runs a cell that begins with one of these.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

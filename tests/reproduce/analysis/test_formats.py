@@ -3,9 +3,9 @@ import io
 import pandas as pd
 
 from dtar.evaluation.statistics import Estimate
-from dtar.reproduce.cells import Number, Table
-from dtar.reproduce.formats import as_csv, as_latex, as_markdown
-from dtar.reproduce.page import report_page
+from dtar.reproduce.analysis.cells import Number, Table
+from dtar.reproduce.analysis.formats import as_csv, as_latex, as_markdown
+from dtar.reproduce.analysis.outputs import report_page
 
 
 def table_of(name):

@@ -45,20 +45,19 @@ class Table(NamedTuple):
 
 
 def number(metric: str, value: Estimate, signed: bool = False, unit: str = "") -> Number:
-    return Number(scaled(value, METRICS[metric].scale), METRICS[metric].fine_digits, signed, unit)
-
-
-def scaled(value: Estimate, factor: float) -> Estimate:
-    return Estimate(*(part * factor for part in value))
+    """A `signed` one is a difference, and any other a mean."""
+    row = METRICS[metric]
+    value = value if signed else Estimate(*map(row.clipped, value))
+    return Number(value.scaled(row.scale), row.fine_digits, signed, unit)
 
 
 def percent(share: Estimate, unit: str = "") -> Number:
-    return Number(scaled(share, 100), 1, signed=True, unit=unit)
+    return Number(share.scaled(100), 1, signed=True, unit=unit)
 
 
 def points(share: Estimate) -> Number:
-    return Number(scaled(share, 100), 2, signed=True, unit=" points")
+    return Number(share.scaled(100), 2, signed=True, unit=" points")
 
 
 def plain(value: float, places: int) -> Number:
-    return Number(Estimate(value, math.nan, math.nan), places)
+    return Number(Estimate(value), places)

@@ -10,6 +10,7 @@ import pandas as pd
 from dtar.catalogue.routers import AGENT, BASELINES, UNTRAINED, method_of
 from dtar.catalogue.scenarios import LINKS
 from dtar.config.schema import Config
+from dtar.evaluation.statistics import Estimate, paired_difference, relative_difference
 from dtar.reproduce.folder import ReproductionFolder, read_table
 from dtar.reproduce.variants import FULL, world_of
 
@@ -55,6 +56,22 @@ class Results:
         if is_trained or self._seeds.get((owner, router)) == self.seeds(variant):
             return rows[metric]
         return rows[metric][rows.index.isin(self.seeds(variant), level="seed")]
+
+    def against(
+        self, variant: str, rival: str, scenario: str, metric: str, router: str = AGENT
+    ) -> Estimate:
+        """A router's difference from `rival`, as a share of the rival's mean."""
+        pair = (self.values(variant, name, scenario, metric) for name in (router, rival))
+        return relative_difference(*pair)
+
+    def change(self, variant: str, parent: str, scenario: str, metric: str) -> Estimate:
+        """The same for one variant's agent and another's."""
+        pair = (self.values(name, AGENT, scenario, metric) for name in (variant, parent))
+        return relative_difference(*pair)
+
+    def success_gain(self, variant: str, rival: str, scenario: str) -> Estimate:
+        pair = (self.values(variant, name, scenario, "success_rate") for name in (AGENT, rival))
+        return paired_difference(*pair)
 
     def seeds(self, variant: str) -> list[int]:
         """Those on which its agent is trained."""

@@ -6,12 +6,12 @@ import pytest
 
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
-from dtar.reproduce.claims import judge_claims
-from dtar.reproduce.convergence import converged_at
-from dtar.reproduce.goals import judge_against_peer, judge_fresh, judge_late
-from dtar.reproduce.results import Results
-from dtar.reproduce.tables import ablated_pairs
-from dtar.reproduce.verdicts import Verdict
+from dtar.evaluation.statistics import Verdict
+from dtar.reproduce.analysis.claims import judge_claims
+from dtar.reproduce.analysis.convergence import converged_at
+from dtar.reproduce.analysis.goals import judge_against_peer, judge_fresh, judge_late
+from dtar.reproduce.analysis.results import Results
+from dtar.reproduce.analysis.tables import ablated_pairs, all_tables
 
 EPISODES = 20
 FULL_STEPS = 2_500_000
@@ -119,7 +119,12 @@ def test_no_claim_holds_on_results_that_contradict_the_paper():
 
 def test_an_agent_with_nothing_to_compare_has_no_verdict():
     alone = Results(Config(), episodes({("paper", "dtar"): {}}))
-    assert others_than(Verdict.NOT_RUN, alone, "paper") == {}
+    assert others_than(Verdict.NOT_RUN, alone, "paper") == {
+        "DTAR converges within 1,500,000 steps": (
+            "the budget is too short to tell",
+            "does not apply",
+        )
+    }
 
 
 def test_a_missing_baseline_withholds_holds_but_not_does_not_hold():
@@ -166,7 +171,7 @@ def test_rewards_with_and_without_the_load_term_are_not_compared():
     job = {"variant": "paper-full", "steps": FULL_STEPS, "config": {"reward": {"load": 0.5}}}
     results = Results(Config(), told.episodes, training=told.training, jobs=[job])
     found = judge_claims(results, "paper-full")["DTAR ends with the highest reward"]
-    assert found.verdict == Verdict.NOT_RUN
+    assert found.verdict == Verdict.NOT_APPLICABLE
 
 
 @pytest.mark.parametrize(
@@ -214,6 +219,21 @@ def test_late_loads_need_five_percent_on_the_best_router_that_delivers(peaks, ve
 def test_learning_counts_only_below_the_router_that_has_the_same_forecast(agent, verdict):
     table = episodes({("late-forecast", "dtar"): agent, ("late", "forecast-cost"): {}})
     assert judge_against_peer(Results(Config(), table), "late-forecast", "fault").verdict == verdict
+
+
+def test_a_significant_gap_under_one_percent_is_called_that():
+    for peak, is_called in ((10.05, True), (10.2, False)):
+        routers = {("late-forecast", "dtar"): {"peak_load": peak}, ("late", "forecast-cost"): {}}
+        found = judge_against_peer(Results(Config(), episodes(routers)), "late-forecast", "fault")
+        assert ("significant but under 1%" in found.measured) == is_called
+
+
+@pytest.mark.parametrize("seeds", [[0], [0, 1]])
+def test_with_one_seed_the_tables_say_what_an_interval_covers(seeds):
+    tables = all_tables(Results(Config(), episodes(field({}), seeds)))
+    said = {table.name for table in tables if "the episodes alone" in table.caption}
+    expected = {"verdicts", "claims", "comparison-paper", "differences-paper"}
+    assert said == (expected if len(seeds) == 1 else set())
 
 
 def test_an_ablation_is_shown_only_beside_its_parent():

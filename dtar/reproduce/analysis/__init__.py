@@ -1,0 +1,1 @@
+"""From the stored jobs to verdicts, tables and figures."""

@@ -19,10 +19,13 @@ _displays: list[Progress] = []
 
 
 def say(message: str) -> None:
+    # A program that calls DTAR may have set a stream that refuses what it cannot encode.
+    encoding = getattr(_stream(), "encoding", None) or "utf-8"
+    text = escaped(message).encode(encoding, "backslashreplace").decode(encoding)
     if _displays:
-        _displays[0].console.out(escaped(message), highlight=False)
+        _displays[0].console.out(text, highlight=False)
     else:
-        print(escaped(message), file=_stream(), flush=True)
+        print(text, file=_stream(), flush=True)
 
 
 def escaped(text: str) -> str:

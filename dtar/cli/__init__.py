@@ -1,5 +1,6 @@
 """The `dtar` command."""
 
+import io
 import signal
 import sys
 from typing import NoReturn
@@ -16,6 +17,10 @@ RESUMED_BY = {"train": "--resume"} | dict.fromkeys(
 def main() -> None:
     # SIGTERM then unwinds as Ctrl-C does, which ends Ray's processes.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in sys.stdout, sys.stderr:
+        # A letter that the terminal lacks is then spelt out as \u0121, and ends no command.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="dtar")
     except InputError as error:

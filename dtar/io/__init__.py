@@ -1,1 +1,1 @@
-"""Text, tables, numbers, JSON and XML as users save them. Nothing here knows of satellites."""
+"""Text, tables, JSON and XML as users save them. Nothing here knows of satellites or cities."""

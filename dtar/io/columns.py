@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from dtar.errors import InputError
@@ -34,7 +35,8 @@ class Columns:
     def records(self) -> Iterator[tuple[int, dict[str, str]]]:
         """Each row of data, with its line. Comments, units and a last row of totals are not."""
         for line, cells in self._data_rows():
-            if len(cells) > self.width:
+            # Only in text can a cell too many have shifted the others.
+            if len(cells) > self.width and self.table.separator:
                 raise self.table.mistake(
                     line,
                     f"{len(cells)} cells, where the table has {self.width} columns. "
@@ -65,7 +67,7 @@ def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> C
     """By the first row that names the required columns. None if no row names even one of them."""
     nearest: tuple[Row, list[str]] | None = None
     for row in islice(table.rows(), MAX_TITLE_ROWS):
-        keys = [_heading_key(cell) for cell in row.cells]
+        keys = [heading_key(cell) for cell in row.cells]
         found = {
             name: next(usual for usual in usuals if usual in keys)
             for name, usuals in headings.items()
@@ -83,6 +85,12 @@ def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> C
     return None
 
 
+def has_header(table: Table, headings: Headings, required: Sequence[str]) -> bool:
+    """Whether one of the first rows names all the required columns."""
+    rows = (set(map(heading_key, row.cells)) for row in islice(table.rows(), MAX_TITLE_ROWS))
+    return any(all(keys.intersection(headings[name]) for name in required) for keys in rows)
+
+
 def is_comment(row: Row) -> bool:
     return row.cells[0] == "#" or row.cells[0].startswith("# ")
 
@@ -95,7 +103,9 @@ def is_total(cell: str) -> bool:
     return folded(cell) in _TOTALS
 
 
-def _heading_key(cell: str) -> str:
+@lru_cache(maxsize=1024)
+def heading_key(cell: str) -> str:
+    """The heading in folded form, without its unit."""
     return _UNIT_AT_END.sub("", key := folded(_BRACKETS.sub("", cell[:200]))) or key
 
 

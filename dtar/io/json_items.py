@@ -49,18 +49,18 @@ def json_items(text: str, path: Path) -> Iterator[Item]:
         raise mistake(path, line_at(text, rest), "text follows the end of the JSON. Remove it.")
 
 
-def json_sequence(text: str, path: Path) -> Iterator[Item]:
+def json_sequence(text: str, path: Path, decoder: json.JSONDecoder = _DECODER) -> Iterator[Item]:
     """Values that follow one another with no list around them, as in JSON Lines."""
     at, line, counted = _after_gap(text, 0), 1, 0
     while at < len(text):
         line, counted = line + text.count("\n", counted, at), at
-        value, at = _value(text, at, path)
+        value, at = _value(text, at, path, decoder)
         yield Item(line, None, value)
 
 
-def _value(text: str, at: int, path: Path) -> tuple[Any, int]:
+def _value(text: str, at: int, path: Path, decoder: json.JSONDecoder = _DECODER) -> tuple[Any, int]:
     try:
-        value, end = _DECODER.raw_decode(text, at)
+        value, end = decoder.raw_decode(text, at)
     except json.JSONDecodeError as error:
         problem = error.msg.removesuffix(" at").removesuffix(" starting").lower()
         raise mistake(path, error.lineno, _broken(problem)) from None

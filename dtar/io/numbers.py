@@ -55,6 +55,12 @@ def parse_decimal(text: str) -> float:
     return parse_number(text, lambda: "," if "," in text else ".")
 
 
+def exact_text(value: float) -> str:
+    """The number as text that reads one way, whatever the decimal mark of the text around it."""
+    text = repr(value).removesuffix(".0")
+    return text + "0" if _EITHER_WAY.fullmatch(text) else text
+
+
 def is_number(text: str) -> bool:
     try:
         parse_decimal(text)

@@ -1,15 +1,15 @@
-"""The one reader of tables: delimited text or Parquet, as rows of trimmed cells."""
+"""The one reader of tables: delimited text, Parquet or Excel, as rows of trimmed cells."""
 
-import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from dtar.errors import InputError
+from dtar.io.delimited import find_separator, split_rows
 from dtar.io.numbers import (
     DecimalMark,
     NumberError,
@@ -17,16 +17,11 @@ from dtar.io.numbers import (
     is_number,
     parse_number,
 )
-from dtar.io.text import decode, mistake, printable, read_bytes
+from dtar.io.text import mistake, printable, quoted
 
 MAX_ROWS = 10_000_000
-MAX_COLUMNS = 100_000
 
-# A comma is last of the marks, since tables with the others may hold decimal commas.
-_SEPARATORS = ("\t", ";", "|", ",", " ")
 _EXCEL_SEPARATOR = re.compile(r'\s*"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
-_LINE = re.compile(r".*\n|.+")
-_SAMPLE_LINES = 200
 _SAMPLE_CELLS = 100_000
 
 
@@ -42,50 +37,46 @@ class Table:
     rows: Callable[[], Iterator[Row]]
     """Goes through the rows that are not empty, from the top, as they are asked for."""
     separator: str | None
-    """None for Parquet, whose column names are row 0."""
-    notes: tuple[str, ...] = ()
+    """None where the file is not delimited text. Parquet's column names are row 0."""
+    notes: dict[str, str] = field(default_factory=dict)
+    """What had to be guessed, by subject. Reading the rows and their numbers adds to it."""
+    row_word: str = "line"
+    """What stands before a row's number in a message."""
 
     def mistake(self, line: int, message: str) -> InputError:
-        if self.separator is not None:
-            return mistake(self.path, line, message)
-        return InputError(f"{self.path}, {f'row {line}' if line else 'column names'}: {message}")
+        where = f"{self.row_word} {line}" if line or self.separator else "column names"
+        return InputError(f"{self.path}, {where}: {message}")
 
     def number(
         self, line: int, what: str, cell: str, parse: Callable[[str], float] | None = None
     ) -> float:
         """The cell's value, by `parse` or else by the table's own decimal mark."""
         try:
-            return parse(cell) if parse else parse_number(cell, lambda: self._decimal_mark)
+            return parse(cell) if parse else parse_number(cell, lambda: self._mark_for(line, cell))
         except NumberError as error:
             raise self.mistake(line, f"{what} {error}") from None
 
+    def _mark_for(self, line: int, cell: str) -> DecimalMark | None:
+        mark, is_shown = self._decimal_mark
+        # Between commas, and in a file that stores numbers as such, a point is no guess.
+        if not is_shown and self.separator not in (",", None) and "decimal" not in self.notes:
+            self.notes["decimal"] = (
+                f"{quoted(cell)} on line {line} of {self.path.name} reads two ways, and the "
+                f"{'comma' if mark == ',' else 'point'} was taken as the decimal mark. To avoid "
+                "the guess, write numbers without separators of thousands, and one with 2 decimals."
+            )
+        return mark
+
     @cached_property
-    def _decimal_mark(self) -> DecimalMark | None:
+    def _decimal_mark(self) -> tuple[DecimalMark | None, bool]:
+        """The mark, and whether the table's numbers show it."""
         cells = list(islice((cell for row in self.rows() for cell in row.cells), _SAMPLE_CELLS))
         if marks := decimal_marks(cells):
-            return marks.pop() if len(marks) == 1 else None
+            return (marks.pop(), True) if len(marks) == 1 else (None, False)
         # Spreadsheets turn to semicolons where the comma is decimal.
         if self.separator == ";" and any("," in cell and is_number(cell) for cell in cells):
-            return ","
-        return None
-
-
-def read_table(path: Path) -> Table:
-    data = read_bytes(path)
-    if is_parquet(data):
-        return table_from_parquet(data, path)
-    text, notes = decode(data, path)
-    return table_from_text(text, path, notes)
-
-
-def is_parquet(data: bytes) -> bool:
-    return data.startswith(b"PAR1")
-
-
-def table_from_parquet(data: bytes, path: Path) -> Table:
-    from dtar.io.parquet import parquet_rows  # pyarrow is slow to import.
-
-    return Table(path, lambda: _tidy(parquet_rows(data, path, MAX_ROWS)), None)
+            return ",", False
+        return None, False
 
 
 def table_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Table:
@@ -94,50 +85,58 @@ def table_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Table
     if stated := _EXCEL_SEPARATOR.match(text):
         separator, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
     else:
-        separator = _separator(text)
-    table = Table(path, lambda: _tidy(_split(text, separator, path)), separator, notes)
+        separator = find_separator(text, path)
+    guesses = {note: note for note in notes}
+
+    def note_stray_quote(line: int) -> None:
+        guesses.setdefault(
+            "quote",
+            f"A quotation mark on line {line} of {path.name} encloses no cell. It was read as "
+            "text, like any later one. To avoid the guess, remove it, or double it and put the "
+            "cell in quotation marks.",
+        )
+
+    table = Table(
+        path, lambda: tidy(split_rows(text, separator, path, note_stray_quote)), separator, guesses
+    )
     if next(table.rows(), None) is None:
         raise mistake(path, 1, "the file is empty. Export or download it again.")
     return table
 
 
-def _separator(text: str) -> str:
-    """The first of the separators that splits most of the lines that any of them splits."""
-    lines = (match[0].strip(" \n") for match in _LINE.finditer(text))
-    first_lines = islice(filter(None, lines), _SAMPLE_LINES)
-    sample = [re.sub(r'"[^"]*"', "_", line[:1000]) for line in first_lines]
-    split = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS[:-1]}
-    # Titles hold spaces too, so spaces count only in lines that end with a number.
-    words = (line.split() for line in sample)
-    split[" "] = sum(len(cells) > 1 and is_number(cells[-1]) for cells in words)
-    most = max(split.values())
-    return next((mark for mark in _SEPARATORS if split[mark] > most / 2), ",")
+def table_from_parquet(data: bytes, path: Path) -> Table:
+    from dtar.io.binary.parquet import parquet_rows  # pyarrow is slow to import.
+
+    return Table(path, lambda: tidy(parquet_rows(data, path, MAX_ROWS)), None, row_word="row")
 
 
-def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(
-        _lines(text, separator, path), delimiter=separator, skipinitialspace=True, strict=True
-    )
-    line = 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        raise mistake(
-            path, line, "a cell does not end. Close its quotation mark just before the separator."
-        ) from None
+def tables_from_workbook(files: dict[str, bytes], path: Path) -> list[Table]:
+    """A table for each sheet that is not hidden. A sheet is read when it is first asked for."""
+    from dtar.io.binary.excel import Workbook  # openpyxl is slow to import.
+
+    book = Workbook(files, path)
+    if not book.sheets:
+        raise InputError(f"{path}: this workbook shows no sheet. Unhide the one with the table.")
+    sheet_rows = cache(book.rows)
+
+    def rows(sheet: str) -> Iterator[Row]:
+        return tidy(iter(sheet_rows(sheet)))
+
+    def notes(sheet: str) -> dict[str, str]:
+        note = (
+            f"Of the {len(book.sheets)} sheets of {path.name}, only {quoted(sheet)} was read. "
+            "To read another, hide or remove the rest."
+        )
+        return {"sheet": note} if len(book.sheets) > 1 else {}
+
+    return [
+        Table(path, partial(rows, sheet), None, notes(sheet), f"sheet {quoted(sheet)}, row")
+        for sheet in book.sheets
+    ]
 
 
-def _lines(text: str, separator: str, path: Path) -> Iterator[str]:
-    for number, match in enumerate(_LINE.finditer(text), 1):
-        line = match[0]
-        if len(line) > MAX_COLUMNS and line.count(separator) > MAX_COLUMNS:
-            raise mistake(path, number, f"past the limit of {MAX_COLUMNS:,} columns. Use fewer.")
-        yield line
-
-
-def _tidy(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
+def tidy(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
+    """The rows that are not empty, with their cells trimmed."""
     for line, raw in rows:
         cells = list(map(printable, raw))
         while cells and not cells[-1]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dtar.errors import InputError
 
 MAX_FILE_BYTES = 2**30
+MAX_DEPTH = 100
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -21,10 +22,17 @@ _MARKS = {
 }
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a ZIP archive. Save the sheet as CSV, or unpack the archive",
-    b"\xd0\xcf\x11\xe0": "an old Excel or Word document. Save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or locked Excel or Word document. Save it as CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"\xfd7zXZ": "compressed with xz. Unpack it first",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
+    b"\x00\x00\x27\x0a": "a shapefile. Export it as text",
+    b"SQLite format 3\x00": "a GeoPackage or another SQLite database. Export it as text",
+    b"\x93NUMPY": "a NumPy array. Write it as text, with numpy.savetxt",
+    b"\x89HDF": "an HDF5 or NetCDF file. Export it as text",
+    b"\x89PNG": "a picture. Give the data as a text file",
     b"%PDF-": "a PDF document. Give the data as a text file",
-    b"PAR1": "a Parquet file, which serves for cities and demand alone. Give a text file",
+    b"PAR1": "a Parquet file, which is not read here. Give a text file",
 }
 _CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)), "gb18030"]
 _STRAY_BYTES = {

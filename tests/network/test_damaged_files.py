@@ -20,9 +20,20 @@ from tests.support.orbit_files import (
     tle_text,
     walker_orbits,
 )
+from tests.support.place_files import (
+    GATEWAYS_JSON,
+    KML,
+    STARPERF,
+    geojson,
+    geonames_row,
+    with_sheet,
+    workbook,
+    zipped,
+)
 
 ORBITS = walker_orbits(2, 3, altitude_km=8000, spread_deg=180)
 CITIES = Cities(("Lima", "Tokyo"), *np.ones((3, 2)), ids=("0", "1"))
+TABLE = [["name", "lat", "lon", "population"], ["Lima", -12.5, -77, 7], ["Tokyo", 35.7, 139.7, 9]]
 PIECES = [
     *(bytes([byte]) for byte in b"\n\t ,;\"'\\<>[]{}#-.019e\x00\xe9\xff"),
     *(b"", b"NaN", b"1e999", b"99999", b"null", b"Total", b"\\ud800", b"&x;", "²".encode()),
@@ -84,19 +95,50 @@ def test_damaged_omm_gives_a_network_or_a_clear_error(path, data):
     check_orbits(path, data)
 
 
+def check_places(path, data):
+    if cities := outcome(read_cities, path, data):
+        assert all(name.encode() for name in cities.names)
+        assert (np.abs(cities.latitude_deg) <= 90).all()
+        assert (np.abs(cities.longitude_deg) <= 180).all()
+        assert (cities.population >= 0).all()
+        assert 0 < cities.population.sum() < np.inf
+
+
 @seeded
 @given(
     damaged(
         "id,name,lat,lon,population\n0,Lima,-12,-77,7\n1,Tokyo,35.7,139.7,9\n",
         "0,Lima,-12,-77,0\n1,Tokyo,35.7,139.7,0\n",
         "Lima;-12,1;-77\nTokyo;35,7;139,7\n",
+        '"name"\t"lat"\t"lon"\n"Old" Lima\t"-12"\t-77\n"To\nkyo"\t35.7\t139.7\n',
+        geonames_row(1, "Lima", -12, -77, 7) + geonames_row(2, "Tokyo", 35.7, 139.7, 9),
     )
 )
 def test_damaged_cities_give_places_or_a_clear_error(path, data):
-    if cities := outcome(read_cities, path, data):
-        assert (np.abs(cities.latitude_deg) <= 90).all()
-        assert (np.abs(cities.longitude_deg) <= 180).all()
-        assert 0 < cities.population.sum() < np.inf
+    check_places(path, data)
+
+
+@seeded
+@given(damaged(geojson({"name": "Lima", "pop_max": 7}, {}), GATEWAYS_JSON, KML, STARPERF))
+def test_damaged_json_and_xml_give_places_or_a_clear_error(path, data):
+    check_places(path, data)
+
+
+@seeded
+@given(damaged(workbook(places=TABLE), zipped({"a.csv": "name,lat,lon\nLima,-12,-77\n"})))
+def test_a_damaged_archive_gives_places_or_a_clear_error(path, data):
+    check_places(path, data)
+
+
+@settings(seeded, max_examples=60)
+@given(
+    damaged(
+        '<row r="1"><c r="A1" t="inlineStr"><is><t>Lima</t></is></c>'
+        '<c r="B1"><v>-12.5</v></c><c r="C1"><v>-77</v></c></row>'
+    )
+)
+def test_a_damaged_sheet_gives_places_or_a_clear_error(path, data):
+    check_places(path, with_sheet(data))
 
 
 @seeded

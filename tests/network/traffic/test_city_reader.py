@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 from dtar.errors import InputError
-from dtar.network.traffic.readers.cities import MAX_PLACES, read_cities
+from dtar.network.traffic.readers.cities import read_cities
+from dtar.network.traffic.readers.city_columns import MAX_PLACES
 from tests.support.orbit_files import sample_file
+from tests.support.place_files import places, workbook, zipped
 
 HEADER = "name,latitude,longitude,population\n"
 ROWS = "São Paulo,-23.547,-46.6361,12400232\nZürich,47.3667,8.55,341730\n"
@@ -30,12 +32,13 @@ FORMS = {
     "comments": "# made by hand\n# " + HEADER + "# south first\n" + ROWS,
     "no header": "My cities\n" + ROWS,
     "Parquet": pd.read_csv(io.StringIO(CLEAN)).to_parquet(),
+    "Excel": workbook(places=[HEADER.strip().split(","), *PLACES]),
+    "Excel without a header": workbook(places=[[None, *place] for place in PLACES]),
+    "ZIP": zipped({"readme.txt": "About", "a.csv": CLEAN, "a.xlsx": "its twin"}),
+    "a title like JSON": "[2020 census]\n" + CLEAN,
+    "a title like XML": "<draft>\n" + CLEAN,
+    "names under description": CLEAN.replace("name", "Description"),
 }
-
-
-def places(cities):
-    columns = cities.names, cities.latitude_deg, cities.longitude_deg, cities.population
-    return list(zip(*columns, strict=True))
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -57,14 +60,14 @@ def test_an_elevation_is_not_taken_for_a_population(saved, header):
         (CLEAN.replace("8.55", "400"), "line 3: the longitude '400'"),
         (CLEAN.replace("8.55", "NaN"), "line 3: the longitude 'NaN' is not a finite number"),
         (CLEAN.replace("341730", "-5"), "line 3: the population '-5'"),
-        (CLEAN.replace("341730", ""), "line 3: the population is missing"),
+        (CLEAN.replace("341730", "many"), "line 3: the population 'many' is not a finite"),
         (CLEAN.replace("Zürich", ""), "line 3: the name is missing"),
         (CLEAN.replace("8.55", "8,55"), "line 3: 5 cells, where the table has 4 columns"),
-        (CLEAN.replace("São", '"São'), "line 2: a cell does not end"),
+        (CLEAN.replace("341730", '"3417'), "line 3: the population '\"3417' is not a finite"),
         (CLEAN.replace("longitude", "east"), "line 1: no column is headed longitude"),
         (CLEAN.replace("population", "Name"), "line 1: two columns are headed 'name'"),
         ("0,Tokyo\n1,Lima,-12,-77,0\n", "line 1: the latitude is missing"),
-        ("1,Tokyo,35,139,0\n1,Lima,-12,-77,0\n", "line 2: the id '1' is on line 1 too"),
+        ("0,A; B,35,139,0\n1,C; D,120,-77,0\n", "line 2: the latitude '120'"),
         (HEADER, "line 1: there are no rows"),
         ("", "line 1: the file is empty"),
         ("404: Not Found", "line 1: no header names the columns"),

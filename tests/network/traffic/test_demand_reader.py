@@ -11,6 +11,7 @@ from dtar.network.traffic.readers import demand_entries
 from dtar.network.traffic.readers.cities import read_cities
 from dtar.network.traffic.readers.demand import read_demand
 from tests.support.orbit_files import sample_file
+from tests.support.place_files import workbook
 
 CITIES = Cities(("São Paulo", "Lima", "Tokyo"), *np.ones((3, 3)), ids=("7", "3", "5"))
 MATRIX = [[0, 1.5, 2], [3, 0, 0], [0, 4.25, 0]]
@@ -19,6 +20,9 @@ TABLE = "source,destination,volume\n" + PAIRS
 BARE = "0,1.5,2\n3,0,0\n0,4.25,0\n"
 LABELLED = ",São Paulo,Lima,Tokyo\nSão Paulo,0,1.5,2\nLima,3,0,0\nTokyo,0,4.25,0\n"
 JSON = '{\n"G-7_G-3": 1.5,\n"G-7_G-5": "2",\n"G-3_G-7": 3,\n"G-5_G-3": 4.25\n}'
+ROWS = [line.split(",") for line in TABLE.splitlines()]
+SHEET = [ROWS[0], *([source, destination, float(gbps)] for source, destination, gbps in ROWS[1:])]
+MATRIX_SHEET = [[None, 7, 3, 5], *([id, *row] for id, row in zip((7, 3, 5), MATRIX, strict=True))]
 
 FORMS = {
     "table": TABLE,
@@ -26,6 +30,12 @@ FORMS = {
     "table without a header": PAIRS,
     "table of ids": "Demand (Gbps),To,From\n1.5,3,7\n2,5.0,7\n3,7,3\n4.25,3,5\nTotal,,\n",
     "table in Parquet": pd.read_csv(io.StringIO(TABLE)).to_parquet(),
+    "table in Excel": workbook(demand=SHEET),
+    "table on a later sheet": workbook(about=[["Demand"], [2026]], bare=MATRIX[::-1], demand=SHEET),
+    "table with a stray quotation mark": TABLE.replace("\nLima", '\n"Lima'),
+    "table with a semicolon in each row": TABLE.replace("Lima", "Lima;").replace("KYO", "KYO;"),
+    "matrix in Excel": workbook(about=[["Demand"], [2026]], demand=MATRIX_SHEET),
+    "matrix in Excel with no labels": workbook(demand=MATRIX),
     "matrix": BARE,
     "matrix with spaces": "# Gbit/s\n" + BARE.replace(",", "  "),
     "matrix with a title": "Demand\n" + BARE,
@@ -69,6 +79,40 @@ def test_steps_repeats_and_demand_within_a_city_are_kept(saved):
 def test_a_column_that_was_not_read_is_named(saved):
     demand = read_demand(saved("source,destination,volume,hour\nLima,Tokyo,1,9\n"), CITIES)
     assert "'hour'" in demand.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "guess"),
+    [
+        (PAIRS, "has no header"),
+        (BARE, "has no labels"),
+        ("from;to;gbps\nLima;Tokyo;1,234\n", "the comma was taken as the decimal mark"),
+        ("from\tto\tgbps\nLima\tTokyo\t1.234\n", "the point was taken as the decimal mark"),
+    ],
+)
+def test_a_guess_is_noted_with_how_to_avoid_it(saved, content, guess):
+    (note,) = read_demand(saved(content), CITIES).notes
+    assert guess in note
+    assert "To avoid the guess" in note
+
+
+@pytest.mark.parametrize("form", ["table", "table in Excel", "matrix with names", "LEOCraft"])
+def test_a_plain_file_gets_no_note(saved, form):
+    assert read_demand(saved(FORMS[form]), CITIES).notes == ()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '[{"source": "Lima", "target": "Tokyo", "value": 1}]',
+        "<demands>\n<demand><source>Lima</source></demand>\n</demands>",
+        "Lima:\n  Tokyo: 1\nTokyo:\n  Lima: 2\n",
+        b"\x93NUMPY\x01\x00",
+    ],
+)
+def test_another_form_is_told_the_forms_that_are_read(saved, content):
+    with pytest.raises(InputError, match=r"Demand is read from .*Excel.*LEOCraft"):
+        read_demand(saved(content), CITIES)
 
 
 def test_numbers_are_positions_where_cities_have_no_ids(saved):

@@ -1,83 +1,78 @@
-"""A table of places: names, coordinates and, if it has them, populations."""
+"""A file of places, in any form: names, coordinates and, if it has them, populations."""
 
-from itertools import islice
+import re
+from collections import Counter
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from statistics import multimode
 
 import numpy as np
 
-from dtar.io.columns import MAX_TITLE_ROWS, Columns, find_columns, is_comment
-from dtar.io.numbers import is_number, parse_latitude, parse_longitude
-from dtar.io.table import Table, read_table
-from dtar.io.text import quoted
+from dtar.errors import InputError
+from dtar.io.columns import has_header
+from dtar.io.json_items import is_json
+from dtar.io.numbers import parse_latitude, parse_longitude
+from dtar.io.sources import open_source, read_one
+from dtar.io.table import Table, table_from_text
+from dtar.io.text import Decoded, quoted
+from dtar.io.tree import is_xml, json_tree, xml_tree
 from dtar.network.traffic.cities import Cities
 from dtar.network.traffic.names import plain_id
+from dtar.network.traffic.readers.city_columns import (
+    FORMS,
+    HEADINGS,
+    REQUIRED,
+    Record,
+    place_records,
+)
+from dtar.network.traffic.readers.city_lists import listed_places
 
-MAX_PLACES = 100_000
 # Weights are multiplied and summed, which must not overflow.
 MAX_POPULATION = 1e15
 
-_HEADINGS = {
-    "name": (
-        *("name", "city", "cityname", "place", "placename", "town", "site", "sitename"),
-        *("station", "stationname", "groundstation", "gateway", "location", "label"),
-        *("asciiname", "cityascii", "stadt", "ville", "ciudad", "nom", "nombre"),
-    ),
-    "latitude": ("latitude", "lat", "breite", "breitengrad", "latitud", "y"),
-    "longitude": ("longitude", "lon", "lng", "long", "lange", "langengrad", "longitud", "x"),
-    "population": (
-        *("population", "pop", "populations", "inhabitants", "people", "popmax", "users"),
-        *("weight", "einwohner", "poblacion"),
-    ),
-    "id": ("id", "cityid", "placeid", "stationid", "siteid", "gid", "geonameid"),
-    "country": ("country", "countrycode", "iso2", "cc", "countryname", "iso3"),
-}
+# What tables write for a value that is not known. Natural Earth has -99 and -1.
+_UNKNOWN = re.compile(
+    r"|[-−](?:1|99+)(?:[.,]0+)?|[-–—?.]+|#?n[/.]?a\.?|<na>|nan|null|none|unknown|\\N", re.IGNORECASE
+)
 
 
 def read_cities(path: Path) -> Cities:
-    table = read_table(path)
-    columns = find_columns(table, _HEADINGS, ("latitude", "longitude")) or _without_header(table)
-    if "name" not in columns.position and "id" not in columns.position:
-        raise table.mistake(columns.first_line - 1, "no column is headed name. Add or rename one.")
-    records = list(islice(columns.records(), MAX_PLACES + 1))
-    if len(records) > MAX_PLACES:
-        raise table.mistake(
-            records[-1][0], f"past the limit of {MAX_PLACES:,} places. Keep the largest."
+    """The places in the file at `path`, with a note on each guess that reading them took."""
+    source = open_source(path, FORMS)
+    if not isinstance(source, Decoded):
+        return read_one(
+            source, partial(has_header, headings=HEADINGS, required=REQUIRED), _from_table
         )
-    if not records:
-        raise table.mistake(columns.first_line, "there are no places. Give one in each row.")
+    text, notes = source
+    if not is_json(text) and not is_xml(text):
+        return _from_table(table_from_text(text, path, notes))
+    try:
+        root = json_tree(text, path) if is_json(text) else xml_tree(text, path)
+    except InputError:
+        # A table's title or first name may begin with a bracket too.
+        with suppress(InputError):
+            return _from_table(table_from_text(text, path, notes))
+        raise
+    table, records = listed_places(root, path)
+    return _cities(table, records, notes)
+
+
+def _from_table(table: Table) -> Cities:
+    return _cities(table, place_records(table))
+
+
+def _cities(table: Table, records: list[Record], notes: tuple[str, ...] = ()) -> Cities:
     names, latitudes, longitudes = zip(*(_place(table, *record) for record in records), strict=True)
-    filled = {name for name in columns.position if any(cells[name] for _, cells in records)}
-    populations = _populations(table, records) if "population" in filled else None
+    countries = tuple(cells.get("country", "") for _, cells in records)
+    population, ids = _populations(table, records), _ids(table, records)
     return Cities(
         names=names,
         latitude_deg=np.array(latitudes),
         longitude_deg=np.array(longitudes),
-        population=np.array(populations or [1.0] * len(names)),
-        ids=_ids(table, records) if "id" in filled else None,
-        countries=tuple(cells["country"] for _, cells in records) if "country" in filled else None,
-        notes=table.notes
-        + (() if populations else (f"{path.name} gives no populations: all places weigh alike.",)),
-    )
-
-
-def _without_header(table: Table) -> Columns:
-    """Hypatia's id, name, latitude, longitude, elevation; or name, coordinates, population."""
-    rows = [row for row in islice(table.rows(), MAX_TITLE_ROWS) if not is_comment(row)]
-    # A short row that begins with an id is a damaged place, not a title.
-    data = [row for row in rows if len(row.cells) > 2 or is_number(row.cells[0])]
-    if data and any(map(is_number, data[0].cells)):
-        line, cells = data[0]
-        width = max(multimode(len(row.cells) for row in data))
-        if is_number(cells[0]) and width > 3:
-            return Columns(table, {"id": 0, "name": 1, "latitude": 2, "longitude": 3}, line, width)
-        if not is_number(cells[0]) and len(cells) <= 4 and is_number(cells[1]):
-            position = {"name": 0, "latitude": 1, "longitude": 2, "population": 3}
-            return Columns(table, position, line, 4)
-    raise table.mistake(
-        (data or rows)[0].line if rows else 1,
-        "no header names the columns. Begin with the line name,latitude,longitude,population; "
-        "the population may be left out.",
+        population=np.array(population),
+        ids=ids,
+        countries=countries if any(countries) else None,
+        notes=(*notes, *table.notes.values()),
     )
 
 
@@ -92,30 +87,54 @@ def _place(table: Table, line: int, cells: dict[str, str]) -> tuple[str, float, 
     )
 
 
-def _populations(table: Table, records: list[tuple[int, dict[str, str]]]) -> list[float]:
-    populations = []
-    for line, cells in records:
-        population = table.number(line, "the population", cells["population"])
-        if not 0 <= population <= MAX_POPULATION:
-            raise table.mistake(
-                line,
-                f"the population {quoted(cells['population'])} is not from 0 to "
-                f"{MAX_POPULATION:g}. Correct it.",
-            )
-        populations.append(population)
-    if not any(populations):
+def _populations(table: Table, records: list[Record]) -> list[float]:
+    given = [_population(table, line, cells.get("population", "")) for line, cells in records]
+    known = [population for population in given if population is not None]
+    if not known:
+        table.notes["population"] = (
+            f"{table.path.name} gives no populations: all places weigh alike. To weigh them, "
+            "give each a value under the heading population."
+        )
+        return [1.0] * len(records)
+    if not any(known):
         raise table.mistake(records[0][0], "every population is 0. Fill or remove the column.")
-    return populations
+    # Tables lack the populations of their small places, so a mean would overstate them.
+    smallest = min(filter(None, known))
+    if len(known) < len(given):
+        line, cells = records[given.index(None)]
+        table.notes["population"] = (
+            f"The population is blank or unknown for {len(given) - len(known):,} of the "
+            f"{len(given):,} places in {table.path.name}, first for "
+            f"{quoted(cells.get('name') or cells['id'])} ({table.row_word} {line}). Each got the "
+            f"weight of the smallest place, {smallest:,.10g}. To avoid the guess, fill them in; "
+            "0 gives a place no weight."
+        )
+    return [smallest if population is None else population for population in given]
 
 
-def _ids(table: Table, records: list[tuple[int, dict[str, str]]]) -> tuple[str, ...]:
-    ids = tuple(plain_id(cells["id"]) for _, cells in records)
-    first_line: dict[str, int] = {}
-    for (line, _), identifier in zip(records, ids, strict=True):
-        if identifier and first_line.setdefault(identifier, line) != line:
-            raise table.mistake(
-                line,
-                f"the id {quoted(identifier)} is on line {first_line[identifier]} too. "
-                "Give each place its own.",
-            )
-    return ids
+def _population(table: Table, line: int, cell: str) -> float | None:
+    if _UNKNOWN.fullmatch(cell):
+        return None
+    population = table.number(line, "the population", cell)
+    if not 0 <= population <= MAX_POPULATION:
+        raise table.mistake(
+            line, f"the population {quoted(cell)} is not from 0 to {MAX_POPULATION:g}. Correct it."
+        )
+    return population
+
+
+def _ids(table: Table, records: list[Record]) -> tuple[str, ...] | None:
+    """A value that several places share is the id of none of them."""
+    ids = [plain_id(cells.get("id", "")) for _, cells in records]
+    shared = {value: count for value, count in Counter(ids).items() if value and count > 1}
+    if not shared:
+        return tuple(ids) if any(ids) else None
+    table.notes["id"] = (
+        f"{sum(shared.values()):,} places in {table.path.name} share an id, such as "
+        f"{quoted(next(iter(shared)))}, so they were read without one. For demand to name them by "
+        "id, give each its own."
+    )
+    if all(value == "0" or _UNKNOWN.fullmatch(value) for value in ids):
+        return None
+    # Even if no id is left, a number in the demand must not pass for a position.
+    return tuple("" if value in shared else value for value in ids)

@@ -5,13 +5,16 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from dtar.io.columns import MAX_TITLE_ROWS, Columns, find_columns, is_comment
+from dtar.errors import InputError
+from dtar.io.columns import MAX_TITLE_ROWS, Columns, find_columns, has_header, is_comment
 from dtar.io.json_items import is_json, json_items
 from dtar.io.numbers import NumberError, is_number, parse_number
-from dtar.io.table import Table, is_parquet, table_from_parquet, table_from_text
-from dtar.io.text import decode, mistake, quoted, read_bytes
+from dtar.io.sources import open_source, read_one
+from dtar.io.table import Table, table_from_text
+from dtar.io.text import Decoded, mistake, quoted
+from dtar.io.tree import is_xml
 from dtar.network.traffic.cities import Cities, Demand
-from dtar.network.traffic.readers.demand_entries import DemandEntries
+from dtar.network.traffic.readers.demand_entries import FORMS, DemandEntries
 from dtar.network.traffic.readers.demand_matrix import read_matrix
 
 MAX_STEP = 1_000_000
@@ -31,21 +34,43 @@ _HEADINGS = {
     ),
     "step": ("step", "timestep", "steps", "slot", "timeslot", "interval", "period", "t"),
 }
+_REQUIRED = ("source", "destination", "volume")
+_YAML_LINE = re.compile(r"- .*|[^:,;\t]+:(?: .*)?")
 _PAIR_KEY = re.compile(r"(G-\d+)_(G-\d+)|([^_]+)_([^_]+)", re.IGNORECASE)
 
 
 def read_demand(path: Path, cities: Cities) -> Demand:
     """Every entry of the file, so that the volumes add up to its total."""
-    data = read_bytes(path)
-    if is_parquet(data):
-        table = table_from_parquet(data, path)
-    else:
-        text, notes = decode(data, path)
-        if is_json(text):
-            return _read_leocraft(text, path, cities, notes)
-        table = table_from_text(text, path, notes)
-    required = ("source", "destination", "volume")
-    columns = find_columns(table, _HEADINGS, required) or _pairs_without_header(table)
+    source = open_source(path, FORMS)
+    read = partial(_read_table, cities=cities)
+    if not isinstance(source, Decoded):
+        return read_one(source, partial(has_header, headings=_HEADINGS, required=_REQUIRED), read)
+    text, notes = source
+    if is_json(text):
+        return _read_leocraft(text, path, cities, notes)
+    try:
+        return read(table_from_text(text, path, notes))
+    except InputError:
+        # Only now, since the titles of a table may look like these too.
+        if form := _other_form(text):
+            raise mistake(
+                path, 1, f"this is {form}, which is not read as demand. {FORMS}"
+            ) from None
+        raise
+
+
+def _other_form(text: str) -> str | None:
+    if is_xml(text) and text.rstrip().endswith(">"):
+        return "XML"
+    last_lines = text[-1000:].strip().split("\n")[-2:]
+    is_yaml = len(last_lines) == 2 and all(
+        _YAML_LINE.fullmatch(line.strip()) for line in last_lines
+    )
+    return "YAML" if is_yaml else None
+
+
+def _read_table(table: Table, cities: Cities) -> Demand:
+    columns = find_columns(table, _HEADINGS, _REQUIRED) or _pairs_without_header(table)
     entries = DemandEntries(cities, table.mistake)
     return _read_pairs(columns, entries) if columns else read_matrix(table, entries)
 
@@ -58,6 +83,10 @@ def _pairs_without_header(table: Table) -> Columns | None:
             continue
         named = all(any(map(str.isalpha, cell)) and not is_number(cell) for cell in cells[:2])
         if named and len(cells) == 3 and is_number(cells[2]):
+            table.notes["header"] = (
+                f"{table.path.name} has no header, and was read as source, destination and volume. "
+                "To avoid the guess, begin it with the line source,destination,volume."
+            )
             return Columns(table, {"source": 0, "destination": 1, "volume": 2}, line, 3)
         break
     return None
@@ -78,7 +107,7 @@ def _read_pairs(columns: Columns, entries: DemandEntries) -> Demand:
     used = set(columns.position.values())
     unread = [quoted(cell) for at, cell in enumerate(columns.header) if cell and at not in used]
     note = f"Columns of {table.path.name} that were not read: {', '.join(unread[:12])}."
-    return entries.demand(columns.first_line, table.notes + ((note,) if unread else ()))
+    return entries.demand(columns.first_line, (*table.notes.values(), *([note] if unread else [])))
 
 
 def _step(table: Table, line: int, cell: str) -> int:
@@ -102,8 +131,8 @@ def _read_leocraft(text: str, path: Path, cities: Cities, notes: tuple[str, ...]
             raise mistake(
                 path,
                 line,
-                f'{found} is not an entry of LEOCraft\'s form. Write {{"G-0_G-1": 7.3, ...}}, '
-                "or give a table of source, destination and volume.",
+                f'{found} is not an entry of LEOCraft\'s form. Write {{"G-0_G-1": 7.3, ...}}. '
+                + FORMS,
             )
         source, destination = (entries.city(line, end.strip()) for end in pair.groups() if end)
         if (source, destination) in seen:

@@ -15,6 +15,11 @@ MAX_ENTRIES = 10_000_000
 # Loads are summed and squared, which must not overflow.
 MAX_VOLUME = 1e30
 
+FORMS = (
+    "Demand is read from a table of source, destination and volume, or a square matrix, each as "
+    "CSV or other delimited text, Excel (.xlsx) or Parquet; and from LEOCraft's JSON."
+)
+
 _NUMBERED = re.compile(r"(?:G-)?(\d{1,18})", re.ASCII | re.IGNORECASE)
 
 
@@ -64,7 +69,8 @@ class DemandEntries:
         if self._by_position:
             notes += (
                 "The demand numbers its cities, which have no ids. Each number was taken as a "
-                f"position from 0, so that 0 is {self.cities.names[0]}.",
+                f"position from 0, so that 0 is {self.cities.names[0]}. To avoid the guess, name "
+                "the cities, or give their table a column of ids.",
             )
         return Demand(
             source=np.array(self._source),

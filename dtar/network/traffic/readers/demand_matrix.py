@@ -8,7 +8,7 @@ from dtar.io.columns import MAX_TITLE_ROWS, is_comment, is_total, is_units
 from dtar.io.numbers import is_number
 from dtar.io.table import Row, Table
 from dtar.network.traffic.cities import Demand
-from dtar.network.traffic.readers.demand_entries import DemandEntries
+from dtar.network.traffic.readers.demand_entries import FORMS, DemandEntries
 
 _BLANKS = ("", "-", "–")
 _OTHER_FORM = "For a table of pairs, begin with the line source,destination,volume."
@@ -39,12 +39,17 @@ def read_matrix(table: Table, entries: DemandEntries) -> Demand:
         raise table.mistake(
             first_line,
             f"this matrix has {size} rows and no labels, but there are {len(entries.cities)} "
-            f"cities. Label its rows and columns, or set traffic.cities. {_OTHER_FORM}",
+            f"cities. Label its rows and columns, or set traffic.cities. {_OTHER_FORM} {FORMS}",
+        )
+    if not (top or left):
+        table.notes["labels"] = (
+            f"The matrix in {table.path.name} has no labels, and was taken to follow the order of "
+            "the cities. To avoid the guess, label its rows and columns."
         )
     sources, destinations = left or top or range(size), top or left or range(size)
     for (line, cells), source in zip(body, sources, strict=True):
         _add_row(table, entries, Row(line, cells[has_left:]), source, destinations)
-    return entries.demand(first_line, table.notes)
+    return entries.demand(first_line, tuple(table.notes.values()))
 
 
 def _matrix_rows(table: Table, entries: DemandEntries) -> list[Row]:
@@ -61,9 +66,9 @@ def _matrix_rows(table: Table, entries: DemandEntries) -> list[Row]:
         cells += len(row.cells) - 1
         entries.check_room(row.line, cells - width)
         rows.append(row)
-    if len(rows) < 2:
+    if len(rows) < 2 or not any(is_number(cell) for row in rows for cell in row.cells):
         raise table.mistake(
-            rows[0].line if rows else 1, f"this is no matrix of demand. {_OTHER_FORM}"
+            rows[0].line if rows else 1, f"this is no matrix of demand. {_OTHER_FORM} {FORMS}"
         )
     if is_units(rows[1]) and len(rows) > 2:
         del rows[1]

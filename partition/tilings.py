@@ -12,9 +12,10 @@ def blocks(
     constellation: Constellation, domains: int, bands: int, first_plane: int = 0, turn: float = 0
 ) -> IntArray:
     """`bands` groups of planes, each cut along the orbit. `turn` shifts the cuts, in orbits."""
-    sizes = constellation.plane_sizes
-    plane = (constellation.plane - first_plane) % len(sizes)
-    phase = (constellation.slot / sizes[constellation.plane] + turn) % 1
+    grid = constellation.grid
+    sizes = grid.column_sizes
+    plane = (grid.column - first_plane) % len(sizes)
+    phase = (grid.row / sizes[grid.column] + turn) % 1
     by_plane = np.lexsort((phase, plane))
     in_order = _equal_runs(constellation.satellites, domains)
     labels = np.empty_like(in_order)
@@ -25,7 +26,7 @@ def blocks(
 
 def squarest_bands(constellation: Constellation, domains: int) -> int:
     """The bands that make blocks most nearly square. Equal blocks win up to an aspect of 2."""
-    planes, satellites = len(constellation.plane_sizes), constellation.satellites
+    planes, satellites = len(constellation.grid.column_sizes), constellation.satellites
 
     def flaws(bands: int) -> tuple[bool, float]:
         aspect = abs(np.log2((planes / bands) ** 2 / (satellites / domains)))

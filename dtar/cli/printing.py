@@ -17,6 +17,7 @@ from dtar.evaluation.routes import Route
 from dtar.evaluation.statistics import ONE_SEED, estimate
 from dtar.models.locations import evaluated_policy
 from dtar.network.inspection import names_by_reason
+from dtar.network.orbits.constellation import shell_name
 from dtar.progress import escaped
 from dtar.report.wording import span
 from dtar.runs.folder import RunFolder
@@ -61,9 +62,25 @@ def print_comparison(folder: RunFolder) -> None:
 
 def print_inspection(facts: Mapping[str, Any]) -> None:
     planes, coverage, blocked = facts["planes"], facts["coverage"], facts["blocked_links"]
+    shells = facts["shells"]
+    if len(shells) > 1:
+        layout = f" in {len(shells)} shells and {len(planes)} planes,"
+    elif shells[0]["has_grid"]:
+        layout = f" in {len(planes)} planes of {span(planes)}, a {facts['pattern']} pattern"
+    else:
+        layout = " in no full planes,"
     show(
-        f"Satellites: {facts['satellites']:,} in {len(planes)} planes of {span(planes)}, a "
-        f"{facts['pattern']} pattern with {facts['links']:,} links. Epoch {facts['epoch']}.\n"
+        f"Satellites: {facts['satellites']:,}{layout} with {facts['links']:,} links. "
+        f"Epoch {facts['epoch']}."
+    )
+    for number, shell in enumerate(shells if len(shells) > 1 else []):
+        held = f"{shell['planes']} planes" if shell["has_grid"] else "no full planes"
+        show(
+            f"  Shell {number}, {shell_name(shell['inclination_deg'], shell['altitude_km'])}: "
+            f"{shell['satellites']:,} in {held}, {shell['links']:,} links, "
+            f"{shell['domains']} domains, {shell['traffic_share']:.1%} of the traffic."
+        )
+    show(
         f"Routing: {facts['domains']} domains, at most {facts['max_hops']} hops.\n"
         f"Cities: {facts['cities']:,}."
     )

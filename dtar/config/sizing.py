@@ -1,6 +1,8 @@
 """The keys that follow the size of the constellation unless the user sets them."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from dtar.config.loading import with_values
 from dtar.config.schema import Config
@@ -8,6 +10,7 @@ from dtar.errors import InputError
 
 SATELLITES_PER_DOMAIN = 16
 PAPER_MAX_HOPS = 9
+_DOMAIN_KEYS = ("partition.domains", "partition.min_size", "partition.max_size")
 
 
 def sized(config: Config, satellites: int, planes: int) -> Config:
@@ -35,9 +38,59 @@ def sized(config: Config, satellites: int, planes: int) -> Config:
     return with_values(config, {"partition.domains": domains, "routing.max_hops": max_hops})
 
 
+class ShellSize(NamedTuple):
+    satellites: int
+    planes: int
+
+
+def sized_shells(config: Config, shells: Sequence[ShellSize]) -> list[Config]:
+    """For each shell, `config` as `sized` gives it, with the shell's share of the domains."""
+    if len(shells) == 1:
+        return [sized(config, *shells[0])]
+    configs = []
+    for number, domains in enumerate(_shares_of_domains(config, shells)):
+        try:
+            configs.append(
+                sized(with_values(config, {"partition.domains": domains}), *shells[number])
+            )
+        except InputError as error:
+            raise InputError(f"In shell {number}, {error}") from None
+    return configs
+
+
+def sized_fleet(config: Config, shells: Sequence[ShellSize]) -> Config:
+    """`config` with the domains of all shells, and the hop budget of the widest."""
+    configs = sized_shells(config, shells)
+    values = {
+        "partition.domains": sum(own.partition.domains or 0 for own in configs),
+        "routing.max_hops": max(own.routing.max_hops or 0 for own in configs),
+    }
+    return with_values(configs[0], values)
+
+
 def sized_if_known(config: Config) -> Config:
-    """As `sized` for a Walker constellation. A file's size is not known until it is read."""
-    walker = config.constellation
-    if walker.elements is not None:
+    """As `sized_fleet` for Walker shells. A file's size is not known until it is read."""
+    if config.constellation.elements is not None:
         return config
-    return sized(config, walker.planes * walker.per_plane, walker.planes)
+    walkers = config.constellation.walker_shells
+    return sized_fleet(
+        config, [ShellSize(one.planes * one.per_plane, one.planes) for one in walkers]
+    )
+
+
+def _shares_of_domains(config: Config, shells: Sequence[ShellSize]) -> list[int]:
+    """What each shell would have alone, or else a share of the given total by its satellites."""
+    unset = with_values(config, dict.fromkeys(_DOMAIN_KEYS))
+    alone = [sized(unset, *shell).partition.domains or 0 for shell in shells]
+    total, sizes = config.partition.domains, [shell.satellites for shell in shells]
+    if total is None or total == sum(alone):
+        return alone
+    if not 2 * len(shells) <= total <= sum(sizes):
+        raise InputError(
+            f"partition.domains is {total}, but these {len(shells)} shells take from "
+            f"{2 * len(shells)} to {sum(sizes)} in all, since each has at least 2 of its own."
+        )
+    shares = [2] * len(shells)
+    for _ in range(total - sum(shares)):
+        shares[max(range(len(shells)), key=lambda at: sizes[at] / (shares[at] + 0.5))] += 1
+    return shares

@@ -8,10 +8,11 @@ import numpy as np
 
 from dtar.arrays import FloatArray
 from dtar.config.schema import Config
-from dtar.config.sizing import sized
+from dtar.config.sections.constellation import ConstellationConfig
+from dtar.config.sizing import ShellSize, sized_fleet
 from dtar.network.earth import LIGHT_KM_PER_MS
 from dtar.network.orbits.constellation import Constellation
-from dtar.network.orbits.walker import walker
+from dtar.network.orbits.walker import walker_fleet
 from dtar.network.traffic.cities import Cities, Demand, world_cities
 from dtar.network.traffic.demand import DemandModel, GivenDemand, GravityModel, merged_for_gravity
 from dtar.network.traffic.matrices import Traffic, satellite_traffic
@@ -59,19 +60,23 @@ class Network:
         else:
             model = GivenDemand(self.demand)
         positions_km = map(self.positions_km, self.step_times)
-        return satellite_traffic(self.senders, model, positions_km, config.ground)
+        shells = self.constellation.shell_slices
+        return satellite_traffic(self.senders, model, positions_km, config.ground, shells)
+
+    @cached_property
+    def shell_volumes(self) -> FloatArray:
+        """The day's traffic over the links of each shell."""
+        sent = sum(matrix.sum(axis=1) for matrix in self.traffic.matrices)
+        return np.bincount(self.constellation.shell, sent).astype(float)
 
 
-def build_network(config: Config) -> Network:
-    """Reads and checks every input. The traffic matrices are made when first asked for."""
+def build_network(config: Config, constellation: Constellation | None = None) -> Network:
+    """Reads and checks every input. The traffic matrices are made when first asked for.
+
+    A `constellation` that a run has stored takes the place of the one that `config` describes.
+    """
     # The readers are imported on demand, since pandas would slow every Ray worker's start.
-    if config.constellation.elements is None:
-        constellation = walker(config.constellation)
-    else:
-        from dtar.network.orbits.elements import constellation_from_file
-
-        elements = Path(config.constellation.elements)
-        constellation = constellation_from_file(elements, config.constellation.shell)
+    constellation = constellation or _constellation(config.constellation)
     cities, demand = world_cities(), None
     if config.traffic.cities is not None:
         from dtar.network.traffic.readers.cities import read_cities
@@ -81,5 +86,21 @@ def build_network(config: Config) -> Network:
         from dtar.network.traffic.readers.demand import read_demand
 
         demand = read_demand(Path(config.traffic.demand), cities)
-    config = sized(config, constellation.satellites, len(constellation.plane_sizes))
+    config = sized_fleet(config, shell_sizes(constellation))
     return Network(config, constellation, cities, demand)
+
+
+def shell_sizes(constellation: Constellation) -> list[ShellSize]:
+    column = constellation.grid.column
+    return [
+        ShellSize(own.stop - own.start, len(np.unique(column[own])))
+        for own in constellation.shell_slices
+    ]
+
+
+def _constellation(config: ConstellationConfig) -> Constellation:
+    if config.elements is None:
+        return walker_fleet(config.walker_shells)
+    from dtar.network.orbits.elements import constellation_from_file
+
+    return constellation_from_file(Path(config.elements), config.shell, config.shell_altitude_km)

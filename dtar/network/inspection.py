@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dtar.network.build import Network
+from dtar.config.sizing import sized_shells
+from dtar.network.build import Network, shell_sizes
 from dtar.network.earth import in_line_of_sight
 from dtar.network.orbits.screening import kind_of
 
@@ -22,6 +23,7 @@ def inspect_network(network: Network) -> dict[str, Any]:
         "satellites": constellation.satellites,
         "planes": constellation.plane_sizes.tolist(),
         "links": len(constellation.links),
+        "shells": shell_facts(network),
         "left_out": [item._asdict() for item in constellation.left_out],
         "cities": len(network.cities),
         "demand_total": None if demand is None else float(demand.volume.sum()),
@@ -34,6 +36,27 @@ def inspect_network(network: Network) -> dict[str, Any]:
         "blocked_links": blocked_links(network),
         "notes": notes(network),
     }
+
+
+def shell_facts(network: Network) -> list[dict[str, Any]]:
+    """For each shell: its orbit, its size, and its share of the demand that goes over links."""
+    constellation = network.constellation
+    configs = sized_shells(network.config, shell_sizes(constellation))
+    volumes = network.shell_volumes
+    return [
+        {
+            "inclination_deg": round(part.shells[0].inclination_deg, 4),
+            "altitude_km": round(part.shells[0].altitude_km, 1),
+            "satellites": part.satellites,
+            "planes": len(part.plane_sizes),
+            "has_grid": part.shells[0].has_grid,
+            "pattern": part.pattern,
+            "links": len(part.links),
+            "domains": config.partition.domains,
+            "traffic_share": float(volume / (volumes.sum() or 1)),
+        }
+        for part, config, volume in zip(constellation.split(), configs, volumes, strict=True)
+    ]
 
 
 def names_by_reason(left_out: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:

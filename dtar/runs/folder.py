@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 RECORD = "run.json"
+ORBITS = "orbits.json"
 RAY_LOG = "ray.log"
 TRAINING_LOG = "tensorboard/training"
 BEST_CONFIG = "best.yaml"
@@ -37,6 +38,7 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
     "partition": (
         "satellites.parquet",
         "links.parquet",
+        ORBITS,
         "front.parquet",
         "references.parquet",
         # These hold only for the partition that they were made on.
@@ -212,7 +214,12 @@ class RunFolder:
                     f"{path} is missing, or is not the file that this run was made with. "
                     "Restore it, or start a new run."
                 )
-        return build_network(config or self.config)
+        elements = self.config.constellation.elements
+        if elements is None or not self.is_done("partition"):
+            return build_network(config or self.config)
+        from dtar.runs.constellation import stored_constellation
+
+        return build_network(config or self.config, stored_constellation(self, Path(elements)))
 
     def _copies(self) -> set[str]:
         """The names of the files in `inputs/` that the record lists."""

@@ -16,6 +16,7 @@ from dtar.partition.offspring import Mapper
 from dtar.partition.problem import PartitionProblem, problem_of
 from dtar.partition.references import has_metis, metis_partition, uniform_partition
 from dtar.progress import progress, say
+from dtar.runs.constellation import store_constellation
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from dtar.stages.checkpoints import Interval, save_generation
 
@@ -78,22 +79,14 @@ class Partitioning:
             return routed_pick(self.network, front, advance)
 
     def _store(self, folder: RunFolder, front: Front, chosen: int) -> None:
-        constellation, labels = self.network.constellation, front.labels.astype(np.int64)
-        satellites = {
-            "satellite": range(constellation.satellites),
-            "name": constellation.names,
-            "plane": constellation.plane,
-            "slot": constellation.slot,
-            "domain": labels[chosen],
-        }
+        labels = front.labels.astype(np.int64)
         members = _score_columns(front.scores) | {
             "chosen": np.arange(len(labels)) == chosen,
             "domains": list(labels),
         }
         reference_scores = scores_of(np.array(list(self._references.values())), self._problem)
         references = {"method": list(self._references)} | _score_columns(reference_scores)
-        folder.write_table("satellites", pd.DataFrame(satellites))
-        folder.write_table("links", pd.DataFrame(constellation.links, columns=["a", "b"]))
+        store_constellation(folder, self.network.constellation, labels[chosen])
         folder.write_table("front", pd.DataFrame(members))
         folder.write_table("references", pd.DataFrame(references))
 

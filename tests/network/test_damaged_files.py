@@ -16,9 +16,11 @@ from tests.support.orbit_files import (
     hypatia_text,
     omm_csv,
     omm_json,
+    omm_kvn,
     omm_xml,
     tle_text,
     walker_orbits,
+    without_checksums,
 )
 from tests.support.place_files import (
     GATEWAYS_JSON,
@@ -102,6 +104,20 @@ def check_places(path, data):
         assert (np.abs(cities.longitude_deg) <= 180).all()
         assert (cities.population >= 0).all()
         assert 0 < cities.population.sum() < np.inf
+
+
+@seeded
+@given(
+    damaged(
+        omm_kvn(ORBITS),
+        without_checksums(tle_text(ORBITS)),
+        tle_text(ORBITS).strip() + tle_text(ORBITS),
+        omm_json(ORBITS) * 2,
+        omm_xml(ORBITS) * 2,
+    )
+)
+def test_damaged_kvn_typed_and_joined_files_give_a_network_or_a_clear_error(path, data):
+    check_orbits(path, data)
 
 
 @seeded

@@ -15,6 +15,7 @@ from sgp4.earth_gravity import wgs72
 from sgp4.io import fix_checksum
 
 EPOCH = datetime(2024, 3, 1, 12, tzinfo=UTC)
+CASES = Path(__file__).parents[1] / "network" / "orbits" / "cases"
 SAMPLES = Path(__file__).parents[3] / "shared" / "data"
 
 
@@ -95,6 +96,10 @@ def tle_text(orbits, names=True):
     return "\n".join(lines) + "\n"
 
 
+def without_checksums(text):
+    return "".join(line[:68] + "\n" for line in text.splitlines())
+
+
 def hypatia_text(orbits, planes, per_plane):
     return f"{planes} {per_plane}\n{tle_text(orbits)}"
 
@@ -140,6 +145,14 @@ def omm_xml(orbits):
         )
 
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>\n{"".join(map(message, orbits))}</ndm>\n'
+
+
+def omm_kvn(orbits):
+    def message(orbit):
+        lines = (f"{key:<18} = {value}\n" for key, value in omm_fields(orbit).items())
+        return f"CCSDS_OMM_VERS = 2.0\nCOMMENT EPOCH = none\n{''.join(lines)}\n"
+
+    return "".join(map(message, orbits))
 
 
 def sample_file(name):

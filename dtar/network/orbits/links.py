@@ -30,11 +30,11 @@ def find_links(track_km: FloatArray, plane: IntArray, closes_ring: bool) -> IntA
     adjacent = list(pairwise(members))
     if closes_ring and len(members) > 2:
         adjacent.append((members[-1], members[0]))
-    along = distinct_links(np.concatenate([np.stack([m, np.roll(m, -1)], 1) for m in members]))
+    along = _along_planes(plane)
     across = [_nearest_pairs(track_km, a, b) for a, b in adjacent]
     lasting = [pairs[stay_in_sight(track_km, pairs)] for pairs in across]
 
-    links = _Links(len(plane))
+    links = Terminals(len(plane))
     links.add(along[stay_in_sight(track_km, along)])
     for pairs in lasting:
         links.add(_matching(track_km, pairs))
@@ -48,17 +48,24 @@ def find_links(track_km: FloatArray, plane: IntArray, closes_ring: bool) -> IntA
     links.add(links.between_parts(_in_sight(epoch_km, along)))
     for pairs in [links.between_parts(pairs) for pairs in passing]:
         links.add(_matching(epoch_km, pairs))
-    for pair in _shortest_first(epoch_km, passing):
+    for pair in shortest_first(epoch_km, passing):
         links.add(links.between_parts(pair))
 
     # A terminal that a gap leaves idle is turned to an adjacent plane. One at a seam stays idle.
     sides = np.zeros(len(plane), dtype=np.int64)
     for side in chain.from_iterable(adjacent):
         sides[side] += 1
-    for pair in _shortest_first(track_km, lasting):
+    for pair in shortest_first(track_km, lasting):
         if (links.degree[pair] < 2 + sides[pair]).all():
             links.add(pair)
-    return distinct_links(np.array(list(links.pairs)))
+    return links.links
+
+
+def are_full_planes(position_km: FloatArray, plane: IntArray) -> bool:
+    """Whether most satellites see the next in their plane. They come in order along each."""
+    along = _along_planes(plane)
+    along = along[np.bincount(plane)[plane[along[:, 0]]] > 2]
+    return bool(2 * stay_in_sight(position_km[:, None], along).sum() >= len(plane))
 
 
 def grid_links(planes: int, per_plane: int, closes_ring: bool) -> IntArray:
@@ -84,23 +91,44 @@ def largest_part(satellites: int, links: IntArray) -> IntArray:
     return np.array(sorted(max(parts.subsets(), key=len)))
 
 
-class _Links:
+class Terminals:
+    """The links made so far, of which a satellite has at most `MAX_LINKS`."""
+
     def __init__(self, satellites: int) -> None:
-        self.pairs: set[tuple[int, int]] = set()
         self.degree = np.zeros(satellites, dtype=np.int64)
+        self._linked: list[set[int]] = [set() for _ in range(satellites)]
         self._parts = DisjointSet(range(satellites))
+
+    @property
+    def links(self) -> IntArray:
+        pairs = [(a, b) for a, linked in enumerate(self._linked) for b in linked]
+        return distinct_links(np.array(pairs))
 
     def add(self, pairs: IntArray) -> None:
         """Those of the pairs that are new and have a free terminal at both ends."""
-        for a, b in np.sort(pairs).tolist():
-            if (a, b) not in self.pairs and max(self.degree[a], self.degree[b]) < MAX_LINKS:
-                self.pairs.add((a, b))
+        for a, b in pairs.tolist():
+            if b not in self._linked[a] and max(self.degree[a], self.degree[b]) < MAX_LINKS:
+                self._linked[a].add(b)
+                self._linked[b].add(a)
                 self.degree[[a, b]] += 1
                 self._parts.merge(a, b)
+
+    def within(self, hops: int, pair: IntArray) -> bool:
+        """Whether a path of at most `hops` links joins the (1, 2) pair."""
+        a, b = pair[0].tolist()
+        reached = {a}
+        for _ in range(hops):
+            reached = reached.union(*(self._linked[one] for one in reached))
+        return b in reached
 
     def between_parts(self, pairs: IntArray) -> IntArray:
         apart = [not self._parts.connected(a, b) for a, b in pairs.tolist()]
         return pairs[np.array(apart, dtype=bool)]
+
+
+def _along_planes(plane: IntArray) -> IntArray:
+    rings = np.split(np.arange(len(plane)), np.flatnonzero(np.diff(plane)) + 1)
+    return distinct_links(np.concatenate([np.stack([one, np.roll(one, -1)], 1) for one in rings]))
 
 
 def _in_sight(track_km: FloatArray, pairs: IntArray) -> IntArray:
@@ -144,7 +172,7 @@ def _matching(track_km: FloatArray, pairs: IntArray) -> IntArray:
     return np.stack([a[rows], b[columns]], axis=1)[cost[rows, columns] < missing]
 
 
-def _shortest_first(track_km: FloatArray, groups: list[IntArray]) -> Iterator[IntArray]:
+def shortest_first(track_km: FloatArray, groups: list[IntArray]) -> Iterator[IntArray]:
     """The pairs of all groups, each as a (1, 2) array."""
     if groups:
         squared = np.concatenate([_squared_km(track_km, pairs) for pairs in groups])

@@ -13,6 +13,7 @@ from sgp4.api import WGS72, Satrec, SatrecArray
 from dtar.arrays import BoolArray, FloatArray
 from dtar.errors import InputError
 from dtar.network.earth import MU_KM3_PER_S2, SECONDS_PER_DAY
+from dtar.network.orbits.planes import ascending_node_deg
 from dtar.network.orbits.readers.element_set import MeanElements
 
 MINUTES_PER_DAY = 1440
@@ -31,6 +32,11 @@ class Track(NamedTuple):
     velocity_km_per_s: FloatArray
     in_orbit: BoolArray
     """(satellites,): whether SGP4 has a position at all of the times."""
+
+    @property
+    def first_nodes_deg(self) -> FloatArray:
+        """Each satellite's ascending node at the first of the times."""
+        return ascending_node_deg(self.position_km[:, 0], self.velocity_km_per_s[:, 0])
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,15 @@
 """Why an object of a file cannot be part of the network."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Container, Sequence
+from datetime import timedelta
+
+import numpy as np
+from scipy.spatial import KDTree
 
 from dtar.network.earth import RADIUS_KM
-from dtar.network.orbits.propagation import sgp4_record
+from dtar.network.orbits.propagation import Sgp4Orbits, sgp4_record
 from dtar.network.orbits.readers.element_set import ElementSet, MeanElements
 from dtar.network.orbits.shells import Shell
 
@@ -15,15 +20,18 @@ _LOWEST_KM = 100.0
 # An object this near a shell's inclination was launched for it.
 _BOUND_FOR_DEG = 1.5
 _NEAR_KM = 10.0
+# Two fits of one orbit put a satellite this near, and farther with the time between them.
+_SAME_PLACE_KM, _DRIFT_KM_PER_DAY = 50.0, 200.0
 # The catalogue's marks for debris and for rocket bodies.
 _DEBRIS = re.compile(r"\bDEB(?:RIS)?\b|\bR/B\b", re.IGNORECASE)
 
 
 def unusable(sets: Sequence[ElementSet]) -> dict[int, str]:
     """Reasons, by position in `sets`, for those that belong in no shell at all."""
-    reasons = _duplicates(sets)
+    reasons = superseded(sets)
+    reasons |= _reissued(sets, reasons)
     for position, one in enumerate(sets):
-        if position not in reasons and (reason := _fault(one)):
+        if position not in reasons and (reason := fault_of(one)):
             reasons[position] = reason
     return reasons
 
@@ -47,15 +55,12 @@ def kind_of(reason: str) -> str:
     return reason.partition(":")[0]
 
 
-def _duplicates(sets: Sequence[ElementSet]) -> dict[int, str]:
-    """Of one object the newest set is kept.
-
-    Generated files reuse catalogue numbers, so sets of one epoch that differ are different objects.
-    """
+def superseded(sets: Sequence[ElementSet]) -> dict[int, str]:
+    """Reasons for the sets that have a newer one of their number, or that repeat an orbit."""
     reasons = {}
     newest: dict[int, ElementSet] = {}
     by_orbit: dict[MeanElements, ElementSet] = {}
-    for position in sorted(range(len(sets)), key=lambda at: sets[at].elements.epoch, reverse=True):
+    for position in _newest_first(sets):
         one = sets[position]
         latest = one if one.number is None else newest.setdefault(one.number, one)
         if one.elements.epoch < latest.elements.epoch:
@@ -65,7 +70,38 @@ def _duplicates(sets: Sequence[ElementSet]) -> dict[int, str]:
     return reasons
 
 
-def _fault(one: ElementSet) -> str | None:
+def _reissued(sets: Sequence[ElementSet], settled: Container[int]) -> dict[int, str]:
+    """Reasons for the sets that put an object, known by number or else name, where another does.
+
+    Generated files reuse numbers and names, so sets that are far apart are different objects.
+    """
+    by_object = defaultdict(list)
+    for position in _newest_first(sets):
+        if position not in settled:
+            one = sets[position]
+            by_object[one.name if one.number is None else one.number].append(position)
+    reasons = {}
+    for positions in (positions for positions in by_object.values() if len(positions) > 1):
+        own = [sets[position].elements for position in positions]
+        places_km = Sgp4Orbits(own, own[0].epoch).track(np.zeros(1)).position_km[:, 0]
+        age_days = np.array([(own[0].epoch - one.epoch) / timedelta(days=1) for one in own])
+        reach_km = _SAME_PLACE_KM + _DRIFT_KM_PER_DAY * age_days
+        tree, kept = KDTree(np.nan_to_num(places_km)), np.zeros(len(own), dtype=bool)
+        for at, position in enumerate(positions):
+            near = np.array(tree.query_ball_point(tree.data[at], reach_km[at]))
+            if kept[near].any():
+                first = sets[positions[near[kept[near]].min()]]
+                reasons[position] = f"a duplicate: line {first.line} gives the same object"
+            else:
+                kept[at] = True
+    return reasons
+
+
+def _newest_first(sets: Sequence[ElementSet]) -> list[int]:
+    return sorted(range(len(sets)), key=lambda at: sets[at].elements.epoch, reverse=True)
+
+
+def fault_of(one: ElementSet) -> str | None:
     record = sgp4_record(one.elements)
     if one.decayed or record.error or not record.altp * RADIUS_KM >= _LOWEST_KM:
         return DECAYED

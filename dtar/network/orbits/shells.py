@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.network.earth import RADIUS_KM
+from dtar.network.orbits.constellation import shell_name
 from dtar.network.orbits.planes import apart_deg, find_planes
 from dtar.network.orbits.propagation import sgp4_record
 from dtar.network.orbits.readers.element_set import MeanElements
@@ -35,6 +36,7 @@ _MIN_SHELL = 8
 _SAME_INCLINATION_DEG = 0.1
 # A group this many times smaller than another of its inclination is waiting to join it.
 _WAITING_RATIO = 5
+_WAITING_KM = 1500.0
 _LEVEL_KM = 3.0
 
 
@@ -73,7 +75,7 @@ class Shell:
         return len(self.members)
 
     def __str__(self) -> str:
-        return f"{round(self.inclination_deg, 2):g}° and {self.altitude_km:,.0f} km"
+        return shell_name(self.inclination_deg, self.altitude_km)
 
     @cached_property
     def inclination_deg(self) -> float:
@@ -92,11 +94,15 @@ class Shell:
         return _Planes(nodes[used], sizes, np.array(medians))
 
 
-def find_shells(survey: Survey) -> list[Shell]:
-    """The shells, the largest first. Objects that fly alone or wait below a shell are in none."""
+def find_groups(survey: Survey) -> list[Shell]:
+    """Every crowd of objects but clouds of debris, the largest first."""
     crowds = (Shell(survey, members) for members in _crowds(survey))
     groups = _join_stairs([crowd for crowd in crowds if not _is_cloud(crowd)])
-    groups.sort(key=lambda group: (-len(group), group.inclination_deg, group.altitude_km))
+    return sorted(groups, key=lambda group: (-len(group), group.inclination_deg, group.altitude_km))
+
+
+def shells_among(groups: list[Shell]) -> list[Shell]:
+    """Those of `find_groups` that are neither a few objects nor waiting to join a shell."""
     smallest = max(2, min(_MIN_SHELL, len(groups[0]) // 2)) if groups else 2
     return [group for group in groups if len(group) >= smallest and not _is_waiting(group, groups)]
 
@@ -184,6 +190,7 @@ def _is_waiting(group: Shell, groups: list[Shell]) -> bool:
     return not _is_regular(group) and any(
         len(other) >= _WAITING_RATIO * len(group)
         and abs(other.inclination_deg - group.inclination_deg) <= _SAME_INCLINATION_DEG
+        and abs(other.altitude_km - group.altitude_km) <= _WAITING_KM
         for other in groups
     )
 

@@ -1,14 +1,15 @@
 """Ideal Walker delta and star constellations on circular orbits."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.sections.constellation import ConstellationConfig
+from dtar.config.sections.constellation import WalkerShell
 from dtar.network.earth import MU_KM3_PER_S2, RADIUS_KM
-from dtar.network.orbits.constellation import Constellation, distinct_links
+from dtar.network.orbits.constellation import Constellation, ShellGeometry, distinct_links, fleet_of
 
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 
@@ -28,28 +29,38 @@ class CircularOrbits:
         return self.radius_km * np.stack([x, y, np.sin(phase) * np.sin(self.inclination_rad)], 1)
 
 
-def walker(config: ConstellationConfig) -> Constellation:
+def walker(config: WalkerShell) -> Constellation:
     plane, slot = np.divmod(np.arange(config.planes * config.per_plane), config.per_plane)
     spread = 2 * np.pi if config.pattern == "delta" else np.pi
     lead_slots = config.phasing * np.arange(config.planes) / config.planes
+    orbits = CircularOrbits(
+        radius_km=RADIUS_KM + config.altitude_km,
+        inclination_rad=np.radians(config.inclination_deg),
+        node_rad=spread * plane / config.planes,
+        phase_rad=2 * np.pi * (slot + lead_slots[plane]) / config.per_plane,
+    )
     return Constellation(
-        names=tuple(f"P{p}-S{s}" for p, s in zip(plane, slot, strict=True)),
+        names=_names(plane, slot),
         shell=np.zeros_like(plane),
         plane=plane,
         slot=slot,
         links=_grid_links(config, lead_slots),
-        pattern=config.pattern,
         epoch=EPOCH,
-        orbits=CircularOrbits(
-            radius_km=RADIUS_KM + config.altitude_km,
-            inclination_rad=np.radians(config.inclination_deg),
-            node_rad=spread * plane / config.planes,
-            phase_rad=2 * np.pi * (slot + lead_slots[plane]) / config.per_plane,
-        ),
+        shells=(ShellGeometry(orbits, config.inclination_deg, config.altitude_km, config.pattern),),
     )
 
 
-def _grid_links(config: ConstellationConfig, lead_slots: FloatArray) -> IntArray:
+def walker_fleet(shells: Sequence[WalkerShell]) -> Constellation:
+    """The shells in the order given. Names differ, since planes are numbered through."""
+    fleet = fleet_of([walker(shell) for shell in shells])
+    return replace(fleet, names=_names(fleet.plane, fleet.slot))
+
+
+def _names(plane: IntArray, slot: IntArray) -> tuple[str, ...]:
+    return tuple(f"P{p}-S{s}" for p, s in zip(plane, slot, strict=True))
+
+
+def _grid_links(config: WalkerShell, lead_slots: FloatArray) -> IntArray:
     """Each satellite to the next in its plane, and to the nearest in phase in the next plane."""
     grid = np.arange(config.planes * config.per_plane).reshape(config.planes, -1)
     pairs = [np.stack([grid, np.roll(grid, -1, axis=1)], -1).reshape(-1, 2)]

@@ -15,9 +15,11 @@ from dtar.network.earth import in_line_of_sight
 from dtar.network.orbits import elements
 from dtar.network.orbits.elements import constellation_from_file
 from tests.support.orbit_files import (
+    CASES,
     EPOCH,
     hypatia_text,
     kuiper_orbits,
+    omm_csv,
     revolutions_per_day,
     sample_file,
     tle_lines,
@@ -34,9 +36,9 @@ STAR = walker_orbits(6, 11, 780, 86.4, spread_deg=190, first=1000)
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("elements") / "orbits.tle"
 
-    def read_orbits(orbits, shell=None):
+    def read_orbits(orbits, shell=None, altitude_km=None):
         path.write_text(orbits if isinstance(orbits, str) else tle_text(orbits))
-        return constellation_from_file(path, shell)
+        return constellation_from_file(path, shell, altitude_km)
 
     return read_orbits
 
@@ -50,7 +52,9 @@ def check_network(constellation, objects, times=(0,)):
     assert graph.number_of_edges() == len(links)
     assert max(degree for _, degree in graph.degree) <= 4
     steps = set(np.diff(constellation.plane[links]).ravel())
-    assert steps <= ({0, 1} if constellation.pattern == "star" else {0, 1, planes - 1})
+    assert not constellation.shells[0].has_grid or steps <= (
+        {0, 1} if constellation.pattern == "star" else {0, 1, planes - 1}
+    )
     for seconds in times:
         assert in_line_of_sight(*constellation.positions_km(seconds)[links.T]).all()
 
@@ -219,7 +223,7 @@ def test_positions_are_those_of_sgp4_even_after_pickling(read):
     orbits = [replace(orbit, drag=3e-4, eccentricity=1e-3) for orbit in STAR]
     constellation = read(orbits)
     constellation.positions_km(0)
-    positions = pickle.loads(pickle.dumps(constellation)).orbits.inertial_km(50_000)
+    positions = pickle.loads(pickle.dumps(constellation)).inertial_km(50_000)
     by_name = {orbit.name: Satrec.twoline2rv(*tle_lines(orbit), WGS72) for orbit in orbits}
     expected = [by_name[name].sgp4_tsince(50_000 / 60)[1] for name in constellation.names]
     np.testing.assert_allclose(positions, expected, rtol=0, atol=1e-5)
@@ -229,7 +233,7 @@ def test_positions_are_those_of_sgp4_even_after_pickling(read):
 def test_a_time_that_the_orbits_do_not_reach_is_an_error(read, seconds):
     constellation = read([replace(orbit, drag=1e-3) for orbit in walker_orbits(1, 40, 400)])
     with pytest.raises(InputError, match="The orbits do not hold"):
-        constellation.orbits.inertial_km(seconds)
+        constellation.inertial_km(seconds)
 
 
 @pytest.mark.parametrize(
@@ -239,6 +243,9 @@ def test_a_time_that_the_orbits_do_not_reach_is_an_error(read, seconds):
         ("elements/oneweb.tle", None, 636, 620, 12, (48, 61), "star"),
         ("elements/starlink.tle", None, 5293, 1526, 72, (15, 29), "delta"),
         ("elements/starlink.tle", 53.05, 5293, 1413, 72, (15, 29), "delta"),
+        ("elements/starlink.tle", 43, 5293, 1106, 28, (25, 65), "delta"),
+        ("elements/starlink-2026-04.tle", 53.16, 10_238, 2491, 56, (12, 63), "delta"),
+        ("elements/kuiper-2026-04.tle", None, 210, 139, 85, (1, 3), "delta"),
         ("hypatia/starlink_tles_25x25.txt", None, 625, 625, 25, (25, 25), "delta"),
     ],
 )
@@ -252,3 +259,102 @@ def test_real_files_give_their_known_planes(
     assert (
         sizes[0] <= constellation.plane_sizes.min() <= constellation.plane_sizes.max() <= sizes[1]
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "altitude_km", "objects", "satellites", "planes", "reasons"),
+    [
+        ("paired-planes.tle", None, 268, 268, 22, set()),
+        ("same-epoch-twice.tle", None, 67, 66, 6, {"a duplicate"}),
+        ("lone-drifter.tle", None, 67, 66, 6, {"a stray"}),
+        ("one-per-plane.tle", None, 144, 144, 144, set()),
+        ("same-inclination.tle", None, 22, 12, 1, {"another shell"}),
+        ("same-inclination.tle", 8060, 22, 10, 1, {"another shell"}),
+        ("bstar-two-digit-exponent.tle", None, 66, 66, 6, set()),
+        ("no-checksums.tle", None, 66, 66, 6, set()),
+        ("omm.kvn", None, 8, 8, 1, set()),
+    ],
+)
+def test_files_made_after_real_ones(name, altitude_km, objects, satellites, planes, reasons):
+    constellation = constellation_from_file(CASES / name, None, altitude_km)
+    check_network(constellation, objects, range(0, 86_400, 170))
+    assert (constellation.satellites, len(constellation.plane_sizes)) == (satellites, planes)
+    assert {reason.partition(":")[0] for _, reason in constellation.left_out} == reasons
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_satellites_strewn_over_a_shell_are_joined_by_lasting_links(read, seed):
+    draw = random.Random(seed)
+    orbits = [
+        replace(orbit, node_deg=draw.uniform(0, 360), anomaly_deg=draw.uniform(0, 360))
+        for orbit in walker_orbits(300, 1, 630, 52)
+    ]
+    constellation = read(orbits)
+    check_network(constellation, 300, range(0, 86_400, 170))
+    assert constellation.satellites == 300
+    assert "no full planes" in constellation.notes[-1]
+    cells = set(zip(*constellation.grid, strict=True))
+    assert (len(cells), len(constellation.grid.column_sizes)) == (300, 17)
+
+
+def test_planes_too_thin_to_link_along_are_linked_across(read):
+    constellation = read(walker_orbits(36, 5, 630, 52))
+    check_network(constellation, 180, range(0, 86_400, 170))
+    assert (constellation.plane_sizes.tolist(), constellation.left_out) == ([5] * 36, ())
+
+
+def test_joined_downloads_give_the_newest_set_of_each_object(read):
+    older = [replace(orbit, epoch=EPOCH - timedelta(1)) for orbit in DELTA]
+    reissued = [replace(orbit, anomaly_deg=orbit.anomaly_deg + 1e-4) for orbit in DELTA]
+    constellation = read(older + DELTA + reissued + DELTA)
+    assert (constellation.names, constellation.epoch) == (read(DELTA).names, EPOCH)
+    assert [reason[:11] for _, reason in constellation.left_out] == ["a duplicate"] * 3 * 144
+
+
+def test_objects_without_numbers_are_known_by_their_names(read):
+    minute_deg = 360 * DELTA[0].revolutions_per_day / 1440
+    older = [
+        replace(
+            one, epoch=EPOCH - timedelta(minutes=9), anomaly_deg=one.anomaly_deg - 9 * minute_deg
+        )
+        for one in DELTA
+    ]
+    constellation = read(omm_csv([replace(one, number="") for one in older + DELTA]))
+    assert (constellation.satellites, len(constellation.left_out)) == (144, 144)
+
+
+def test_a_generated_file_may_give_all_objects_one_number_and_name(read):
+    assert read([replace(orbit, number=1, name="SAT") for orbit in DELTA]).satellites == 144
+
+
+def test_a_bad_set_is_among_those_left_out(read):
+    constellation = read(tle_text(DELTA).replace("60.0000", "61.0000", 1))
+    check_network(constellation, 144)
+    assert constellation.left_out[0].name == "SAT-1"
+
+
+def test_an_altitude_picks_a_shell_or_a_group_that_waits_below_one(read):
+    orbits = (
+        DELTA + walker_orbits(8, 12, 1400, first=500) + walker_orbits(1, 20, 700, first=900) + STAR
+    )
+    sizes = [read(orbits, 60, altitude_km).satellites for altitude_km in (1200, 1390, 700)]
+    assert sizes == [144, 96, 20]
+    with pytest.raises(InputError, match=r"shell_altitude_km: .* no shell at 60° and 780 km"):
+        read(orbits, 60, 780)
+
+
+def test_all_shells_make_one_fleet_of_the_shells_as_they_are_alone(read):
+    sparse = walker_orbits(2, 4, 500, 30, first=2000)
+    orbits = STAR + sparse + DELTA
+    fleet = read(orbits, "all")
+    assert fleet.shell.tolist() == [0] * 144 + [1] * 66
+    assert fleet.plane_sizes.tolist() == [12] * 12 + [11] * 6
+    assert np.array_equal(*fleet.shell[fleet.links.T])
+    for part, own, alone in zip(
+        fleet.split(), fleet.shell_slices, (read(DELTA), read(STAR)), strict=True
+    ):
+        assert (part.names, part.pattern) == (alone.names, alone.pattern)
+        assert np.array_equal(part.links, alone.links)
+        assert np.array_equal(fleet.positions_km(900)[own], alone.positions_km(900))
+    assert [name for name, _ in fleet.left_out] == [orbit.name for orbit in sparse]
+    assert "is not used: its 8 satellites are too far apart" in fleet.notes[1]

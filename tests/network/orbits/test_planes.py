@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dtar.network.orbits.planes import STRAY, find_planes, pattern_of
+from dtar.network.orbits.planes import STRAY, doubts, find_planes, pattern_of
 
 
 def scattered(centres, size, scatter_deg):
@@ -19,6 +19,12 @@ def scattered(centres, size, scatter_deg):
         ([0, 5, 10, 90, 95, 180, 185, 270], 20, 0.3),
         ([0, 180], 20, 0.1),
         ([0], 30, 0.5),
+        *(
+            ((np.arange(12)[:, None] * 30 + [0, apart]).ravel(), 20, apart / 6)
+            for apart in (1.5, 2, 2.6, 4, 7)
+        ),
+        ((np.arange(8)[:, None] * 45 + [0, 2, 4]).ravel(), 20, 0.3),
+        ([0, 30, 32.6, 60, 90, 120, 150], 20, 0.4),
     ],
 )
 def test_planes_are_found_whatever_their_spacing(centres, size, scatter_deg):
@@ -57,3 +63,30 @@ def test_a_stars_planes_are_counted_from_its_seam():
 )
 def test_only_half_a_circle_of_nodes_is_a_star(centres, pattern):
     assert pattern_of(np.array(centres, dtype=float)) == pattern
+
+
+def test_a_thin_plane_is_found_beside_its_full_partner():
+    full = scattered([0, 2.6, 30, 32.6, 60, 62.6, 90], 50, 0.4)
+    plane, _ = find_planes(np.append(full, scattered([92.6], 8, 0.4)), 53)
+    assert np.bincount(plane).tolist() == [50] * 7 + [8]
+
+
+@pytest.mark.parametrize("drifter_deg", [165, 180, 182, 210, 270, 330])
+def test_a_drifter_in_the_seam_is_no_plane_even_in_step_with_the_others(drifter_deg):
+    plane, centres = find_planes(np.append(scattered(np.arange(6) * 30, 11, 0), drifter_deg), 86)
+    assert (len(centres), plane[-1]) == (6, STRAY)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "doubt"),
+    [
+        (scattered(np.arange(12) * 30, 20, 0.4), None),
+        (scattered([0, 1, 90, 91, 180, 270], 20, 0), "2 of 4 hold groups up to 1.0° apart"),
+        (np.append(scattered([0, 30, 90, 120, 150], 11, 0), 60), "1 of 6 hold only a few"),
+        (np.random.default_rng(0).uniform(0, 360, 3000), "have no clear gap"),
+    ],
+)
+def test_a_grouping_that_is_in_doubt_is_told(nodes, doubt):
+    plane, centres = find_planes(nodes, 53)
+    found = doubts(nodes, plane, centres, 53)
+    assert any(doubt in clause for clause in found) if doubt else found == []

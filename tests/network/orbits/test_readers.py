@@ -13,14 +13,17 @@ from tests.support.orbit_files import (
     omm_csv,
     omm_fields,
     omm_json,
+    omm_kvn,
     omm_xml,
     tle_text,
     walker_orbits,
+    without_checksums,
 )
 
 # These numbers run from five digits into Alpha-5.
 ORBITS = [replace(orbit, drag=-1.25e-4) for orbit in walker_orbits(2, 2, first=99_998)]
 TLE, JSON, CSV, XML = (write(ORBITS) for write in (tle_text, omm_json, omm_csv, omm_xml))
+KVN = omm_kvn(ORBITS)
 LINES = TLE.splitlines()
 
 FORMS = {
@@ -39,6 +42,14 @@ FORMS = {
     "CSV with decimal commas": "Fleet\n" + CSV.replace(",", ";").replace(".", ","),
     "XML": XML,
     "XML with a namespace": XML.replace("<ndm>", '<ndm xmlns="urn:ccsds">').encode("utf-16"),
+    "TLE without checksums": without_checksums(TLE),
+    "TLE joined with no line end": tle_text(ORBITS[:2]).strip() + tle_text(ORBITS[2:]),
+    "JSON joined": omm_json(ORBITS[:2]) + omm_json(ORBITS[2:]),
+    "CSV joined": omm_csv(ORBITS[:2]) + omm_csv(ORBITS[2:]),
+    "XML joined": omm_xml(ORBITS[:2]) + omm_xml(ORBITS[2:]),
+    "KVN": KVN,
+    "KVN with units": KVN.replace("= 60\n", "= 60 [deg]\r\n"),
+    "KVN with no headers": KVN.replace("CCSDS_OMM_VERS = 2.0\n", ""),
 }
 
 
@@ -66,24 +77,80 @@ def test_a_name_may_begin_with_a_digit(saved):
 
 
 @pytest.mark.parametrize(
+    ("columns", "drag"),
+    [(" 87000-10", 0.87e-10), ("-87000-10", -0.87e-10), (" -12345-3", -0.12345e-3), (" " * 9, 0)],
+)
+def test_the_drag_term_may_have_an_exponent_of_two_digits(saved, columns, drag):
+    line = fix_checksum(LINES[1][:52] + columns + LINES[1][61:])
+    assert read_orbits(saved(with_line(2, line))).sets[0].elements.drag == drag
+
+
+def test_lines_without_checksums_get_a_note(saved):
+    assert read_orbits(saved(TLE)).notes == ()
+    (note,) = read_orbits(saved(without_checksums(TLE))).notes
+    assert note.startswith("8 lines of input.dat have no checksum, from line 2")
+
+
+SECOND, LAST = ORBITS[1].name, ORBITS[3].name
+WRONG_FIELD, OUT_OF_RANGE = (LINES[5].replace(" 60.", typed) for typed in (" 6o.", "260."))
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "message"),
+    [
+        (with_line(6, LINES[5][:40]), SECOND, "line 6: the line is cut short"),
+        (with_line(6, LINES[5].replace("60.0", "60.")), SECOND, "line 6: the line is cut short"),
+        (TLE[:-9], LAST, "line 12: the line is cut short"),
+        (with_line(12, ""), LAST, "line 11: line 1 of an element set must be followed by"),
+        (with_line(6, ""), SECOND, "line 5: line 1 of an element set must be followed by"),
+        (with_line(5, ""), SECOND, "line 5: line 2 of an element set has no line 1"),
+        ("\n".join(LINES[:10]), LAST, f"line 10: no element set follows '{LAST}'"),
+        (with_line(6, LINES[2]), SECOND, "line 6: this line is of object 99998"),
+        (with_line(6, LINES[5].replace("60.0", "61.0")), SECOND, "line 6: the checksum"),
+        (with_line(6, fix_checksum(WRONG_FIELD)), SECOND, "line 6: columns 9 to 16"),
+        (with_line(6, fix_checksum(OUT_OF_RANGE)), SECOND, "line 6: the inclination"),
+        (JSON.replace("180.0", "NaN", 1), SECOND, f"line 14: in '{SECOND}', MEAN_ANOMALY 'NaN'"),
+        (CSV.replace(",180.0,99999", ",,99999"), SECOND, f"line 3: in '{SECOND}', MEAN_ANOMALY"),
+        (XML.replace("180.0", "x", 1), SECOND, f"line 6: in '{SECOND}', MEAN_ANOMALY 'x'"),
+        (KVN[:-120], LAST, f"line 42: in '{LAST}', "),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_one_bad_set_is_left_out_and_named(saved, text, name, message):
+    found = read_orbits(saved(text))
+    assert [one.name for one in found.sets] == [o.name for o in ORBITS if o.name != name]
+    assert [item.name for item in found.unreadable] == [name]
+    assert found.unreadable[0].reason.startswith(f"unreadable: {message}")
+    assert name in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,latitude,longitude\nLima,-12,-77\n",
+        "******** Week 310 almanac for PRN-01 ********\nID: 01\nMean Anom(rad): 0.5\n",
+        "CCSDS_OEM_VERS = 2.0\nOBJECT_NAME = A\n2026-04-10T12:00:00 7000 0 0 0 7.5 0\n",
+        '[{"name": "Lima", "lat": -12}]',
+        "[1, 2, 3]",
+        "<kml><Placemark/></kml>",
+    ],
+)
+def test_a_form_that_is_not_read_is_told_the_forms_that_are(saved, text):
+    with pytest.raises(InputError, match=r"\(TLE\), or OMM as JSON, CSV, XML or KVN"):
+        read_orbits(saved(text))
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
-        (with_line(6, LINES[5][:40]), "line 6: the line is cut short"),
-        (TLE[:-2], "line 12: the line is cut short"),
-        (with_line(12, ""), "line 11: line 1 of an element set must be followed by its line 2"),
-        (with_line(5, ""), "line 5: line 2 of an element set has no line 1"),
-        (TLE + "SAT-5\n", "line 13: no element set follows 'SAT-5'"),
-        (with_line(6, LINES[2]), "line 6: this line is of object 99998"),
-        (with_line(3, LINES[2].replace("60.0", "61.0")), "line 3: the checksum"),
-        (with_line(3, fix_checksum(LINES[2].replace("60.0", "6o.0"))), "line 3: columns 9 to 16"),
-        (with_line(3, fix_checksum(LINES[2].replace(" 60.", "260."))), "line 3: the inclination"),
+        (TLE.replace("60.0", "61.0"), "line 3: the checksum"),
+        ("\n".join(line[:60] for line in LINES), "line 2: the line is cut short"),
         (hypatia_text(ORBITS, 2, 3), "line 1: 2 planes of 3 make 6 satellites, but 4 follow"),
         ("No GP data found", "line 1: the file holds no orbits"),
         ("<!doctype html><title>503</title>", "line 1: this is an HTML page"),
         ("[]", "line 1: the file holds no orbits"),
         ("[" * 100_000, "line 1: this is not valid JSON"),
         (JSON[:300], r"line \d+: this is not valid JSON"),
-        (JSON.replace("180.0", "NaN"), "line 14: in 'SAT-99999', MEAN_ANOMALY 'NaN'"),
         (CSV.replace("2024-03-01", "01/03/2024"), "line 2: in 'SAT-99998', EPOCH is '01/03/2024"),
         (CSV.replace("INCLINATION", "TILT"), "line 1: no column is headed INCLINATION"),
         (XML[:-30], "line 14: this is not valid XML"),
@@ -97,7 +164,7 @@ def test_a_mistake_names_the_file_and_the_line(saved, text, message):
         read_orbits(saved(text))
 
 
-@pytest.mark.parametrize("form", ["TLE", "JSON", "CSV", "XML"])
+@pytest.mark.parametrize("form", ["TLE", "JSON", "CSV", "XML", "KVN"])
 def test_too_many_objects_are_refused(saved, monkeypatch, form):
     monkeypatch.setattr(element_set, "MAX_OBJECTS", 3)
     with pytest.raises(InputError, match="past the limit of 3 objects"):

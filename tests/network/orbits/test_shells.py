@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dtar.network.orbits.shells import Survey, find_shells
+from dtar.network.orbits.shells import Survey, find_groups, shells_among
 
 
 def objects(inclination_deg, altitude_km, planes=24, per_plane=20, spread_deg=360, first_deg=0):
@@ -15,7 +15,7 @@ def objects(inclination_deg, altitude_km, planes=24, per_plane=20, spread_deg=36
 def shell_sizes(*groups, scatter=(0.004, 0.2, 0.1)):
     rows = np.concatenate(groups)
     rows = rows + np.random.default_rng(0).normal(0, scatter, rows.shape)
-    return [len(shell) for shell in find_shells(Survey(*rows.T))]
+    return [len(shell) for shell in shells_among(find_groups(Survey(*rows.T)))]
 
 
 @pytest.mark.parametrize(
@@ -58,3 +58,7 @@ def test_a_cloud_of_debris_is_not_the_largest_shell():
     draw = np.random.default_rng(0)
     cloud = objects(draw.normal(98, 0.4, 4000), draw.normal(850, 60, 4000), 4000, per_plane=1)
     assert shell_sizes(objects(53, 550), cloud)[0] == 480
+
+
+def test_a_small_shell_far_below_a_large_one_is_not_waiting_to_join_it():
+    assert shell_sizes(objects(0.05, 35_786, 1, 60), objects(0.05, 8060, 1, 10)) == [60, 10]

@@ -17,8 +17,8 @@ def build(**keys):
 
 def nodes_and_phases_deg(constellation):
     """The ascending node and the angle past it of each satellite, from its motion alone."""
-    position = constellation.orbits.inertial_km(0)
-    normal = np.cross(position, constellation.orbits.inertial_km(1))
+    position = constellation.inertial_km(0)
+    normal = np.cross(position, constellation.inertial_km(1))
     normal /= np.linalg.norm(normal, axis=1, keepdims=True)
     node = np.cross([0, 0, 1], normal)
     phase = np.arctan2((np.cross(node, position) * normal).sum(1), (node * position).sum(1))
@@ -48,7 +48,7 @@ def test_planes_and_slots_are_spaced_as_walker_defines(pattern, spread):
 
 
 def test_an_orbit_takes_keplers_period():
-    orbits = build(altitude_km=550).orbits
+    orbits = build(altitude_km=550)
     period = 2 * np.pi * ((EARTH_KM + 550) ** 3 / MU) ** 0.5
     np.testing.assert_allclose(orbits.inertial_km(period / 2), -orbits.inertial_km(0), atol=1e-6)
 

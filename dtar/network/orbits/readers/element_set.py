@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from dtar.io.text import mistake
+from dtar.errors import InputError
+from dtar.io.text import mistake, quoted
+from dtar.network.orbits.constellation import LeftOut
 
 MAX_OBJECTS = 100_000
+GIVE_A_FORM = "Give two-line element sets (TLE), or OMM as JSON, CSV, XML or KVN."
 
 _RANGES = {
     "revolutions_per_day": ("the mean motion", 1e-3, 100),
@@ -48,25 +50,58 @@ class ElementFile(NamedTuple):
     grid: tuple[int, int] | None = None
     """Planes and satellites in each, where the file states them as Hypatia's do."""
     notes: tuple[str, ...] = ()
+    unreadable: tuple[LeftOut, ...] = ()
 
 
-def checked_sets(sets: Iterable[ElementSet], path: Path) -> list[ElementSet]:
-    """Draws from `sets` no further than the limit."""
-    checked = list(islice(sets, MAX_OBJECTS + 1))
-    if len(checked) > MAX_OBJECTS:
-        raise mistake(
-            path,
-            checked[-1].line,
-            f"past the limit of {MAX_OBJECTS:,} objects. Keep one constellation and one date.",
-        )
-    if not checked:
-        raise mistake(path, 1, "the file holds no orbits. Download it again, as TLE or OMM.")
-    for one in checked:
-        for field, (what, low, high) in _RANGES.items():
-            if not low <= (value := getattr(one.elements, field)) <= high:
-                raise mistake(
-                    path,
-                    one.line,
-                    f"{what} of {one.name} is {value:g}, not from {low} to {high}. Correct it.",
-                )
-    return checked
+class BadSet(NamedTuple):
+    """A set that cannot be read."""
+
+    name: str
+    line: int
+    fault: str
+
+
+def checked_sets(entries: Iterable[ElementSet | BadSet], path: Path) -> ElementFile:
+    """Draws no further than the limit. Bad sets are left out, unless most of the file is bad."""
+    sets: list[ElementSet] = []
+    bad: list[BadSet] = []
+    for count, entry in enumerate(entries):
+        if count == MAX_OBJECTS:
+            if len(bad) > len(sets):
+                break
+            raise mistake(
+                path,
+                entry.line,
+                f"past the limit of {MAX_OBJECTS:,} objects. Keep one constellation and one date.",
+            )
+        checked = entry if isinstance(entry, BadSet) else _in_range(entry)
+        if isinstance(checked, BadSet):
+            bad.append(checked)
+        else:
+            sets.append(checked)
+    if len(bad) > len(sets):
+        raise mistake(path, bad[0].line, bad[0].fault)
+    if not sets:
+        raise no_orbits(path)
+    unreadable = tuple(
+        LeftOut(one.name or f"line {one.line}", f"unreadable: line {one.line}: {one.fault}")
+        for one in bad
+    )
+    notes = [
+        f"{len(bad):,} of the sets in {path.name} cannot be read and are left out. The first is "
+        f"{quoted(first.name)}, on {first.reason.removeprefix('unreadable: ')}"
+        for first in unreadable[:1]
+    ]
+    return ElementFile(sets, notes=tuple(notes), unreadable=unreadable)
+
+
+def no_orbits(path: Path) -> InputError:
+    return mistake(path, 1, f"the file holds no orbits in a form that DTAR reads. {GIVE_A_FORM}")
+
+
+def _in_range(one: ElementSet) -> ElementSet | BadSet:
+    for field, (what, low, high) in _RANGES.items():
+        if not low <= (value := getattr(one.elements, field)) <= high:
+            fault = f"{what} of {one.name} is {value:g}, not from {low} to {high}. Correct it."
+            return BadSet(one.name, one.line, fault)
+    return one

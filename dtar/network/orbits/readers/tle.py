@@ -1,20 +1,22 @@
 """Two-line element sets, with or without a name above each, and Hypatia's form of them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from sgp4.alpha5 import from_alpha5
 
-from dtar.errors import InputError
 from dtar.io.text import mistake, printable, quoted
 from dtar.network.orbits.readers.element_set import (
+    BadSet,
     ElementFile,
     ElementSet,
     MeanElements,
     checked_sets,
+    no_orbits,
 )
 
 _WIDTH = 69
@@ -25,26 +27,39 @@ _GRID = re.compile(r"(\d{1,9})[ \t]+(\d{1,9})", re.ASCII)
 _NUMBER = re.compile(r" *\d+|[A-HJ-NP-Z]\d{4}", re.ASCII)
 _DECIMAL = re.compile(r" *[+-]?(?:\d+\.?\d*|\.\d+) *", re.ASCII)
 _DIGITS = re.compile(r" *\d+", re.ASCII)
-_EXPONENTIAL = re.compile(r"([ +-])( *\d+)([ +-]\d)| +", re.ASCII)
+# A second digit of the exponent takes the sign's column, and moves a minus one to the left.
+_DRAG = re.compile(r"(?:.([ +-])( *\d+)([ +-]\d)|([ +-])(\d{5})([+-]\d\d)|. +)\D", re.ASCII)
+# With no checksum, only the spaces and points between the fields show that a character was lost.
+_LAYOUTS = {
+    "1": re.compile(r"1 .{6} .{8} .{5}\..{8} .{10} .{17} . .{4}"),
+    "2": re.compile(r"2 .{5} .{3}\..{4} .{3}\..{4} .{7} .{3}\..{4} .{3}\..{4} .{2}\..{13}"),
+}
+_ANY_ELEMENT_LINE = re.compile(r"^[^\S\n]*+[12][ \xa0]++[A-Z]?\d", re.MULTILINE)
 _CHECKSUM_VALUES = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr, range(256)))
 
 
+class _BadLineError(Exception):
+    def __init__(self, line: int, fault: str) -> None:
+        self.line, self.fault = line, fault
+
+
 class _Line(NamedTuple):
-    path: Path
     number: int
     text: str
 
-    def mistake(self, message: str) -> InputError:
-        return mistake(self.path, self.number, message)
+    def mistake(self, message: str) -> _BadLineError:
+        return _BadLineError(self.number, message)
 
     def field(self, what: str, first: int, last: int, form: re.Pattern[str]) -> re.Match[str]:
         """Columns count from 1, as in the format's definition."""
-        text = self.text[first - 1 : last]
-        if match := form.fullmatch(text):
+        if match := form.fullmatch(self.text[first - 1 : last]):
             return match
-        raise self.mistake(
-            f"columns {first} to {last} must hold {what}, not {quoted(text)}. "
-            "Restore the line, with its spaces."
+        raise self.misplaced(what, first, last)
+
+    def misplaced(self, what: str, first: int, last: int) -> _BadLineError:
+        return self.mistake(
+            f"columns {first} to {last} must hold {what}, not "
+            f"{quoted(self.text[first - 1 : last])}. Restore the line, with its spaces."
         )
 
     def decimal(self, what: str, first: int, last: int) -> float:
@@ -52,62 +67,87 @@ class _Line(NamedTuple):
 
 
 def read_tle(text: str, path: Path) -> ElementFile:
-    first = next(_lines(text, path), None)
-    stated = _GRID.fullmatch(first.text) if first else None
-    lines = _lines(text, path)
-    if stated:
-        next(lines)
-    sets = checked_sets(_element_sets(lines), path)
-    if not (first and stated):
-        return ElementFile(sets)
-    planes, per_plane = int(stated[1]), int(stated[2])
-    if planes * per_plane != len(sets):
-        raise first.mistake(
-            f"{planes} planes of {per_plane} make {planes * per_plane:,} satellites, but "
-            f"{len(sets):,} follow. Restore the file, or remove this line."
+    if not _ANY_ELEMENT_LINE.search(text):
+        raise no_orbits(path)
+    first = next(_lines(text))
+    stated = _GRID.fullmatch(first.text)
+    unchecked: list[int] = []
+    found = checked_sets(_entries(islice(_lines(text), bool(stated), None), unchecked), path)
+    if unchecked:
+        note = (
+            f"{len(unchecked):,} lines of {path.name} have no checksum, from line {unchecked[0]} "
+            "on, so a mistyped digit there goes unnoticed."
         )
-    return ElementFile(sets, (planes, per_plane))
+        found = found._replace(notes=(*found.notes, note))
+    if not stated:
+        return found
+    planes, per_plane = int(stated[1]), int(stated[2])
+    if not len(found.sets) <= planes * per_plane <= len(found.sets) + len(found.unreadable):
+        raise mistake(
+            path,
+            first.number,
+            f"{planes} planes of {per_plane} make {planes * per_plane:,} satellites, but "
+            f"{len(found.sets):,} follow. Restore the file, or remove this line.",
+        )
+    return found._replace(grid=(planes, per_plane))
 
 
-def _lines(text: str, path: Path) -> Iterator[_Line]:
+def _lines(text: str) -> Iterator[_Line]:
     number, counted = 1, 0
     for match in _LINE.finditer(text):
         number, counted = number + text.count("\n", counted, match.start()), match.start()
-        if not match[0].startswith("#"):
-            yield _Line(path, number, match[0].replace("\xa0", " ").rstrip())
+        line = match[0].replace("\xa0", " ").rstrip()
+        if line.startswith("#"):
+            continue
+        # A download with no final line end runs into the next one that is joined to it.
+        if line[_WIDTH : _WIDTH + 1].strip() and _LAYOUTS["2"].match(line):
+            rest = line[_WIDTH:]
+            if rest[0].isalpha() or rest[:2] in ("0 ", "1 "):
+                yield _Line(number, line[:_WIDTH])
+                line = rest
+        yield _Line(number, line)
 
 
-def _element_sets(lines: Iterator[_Line]) -> Iterator[ElementSet]:
+def _entries(lines: Iterable[_Line], unchecked: list[int]) -> Iterator[ElementSet | BadSet]:
+    """Adds the numbers of the lines that have no checksum to `unchecked`."""
+    for name, pair in _grouped(lines):
+        title = printable(name.text.removeprefix("0 ")) if name else ""
+        try:
+            if name and not pair:
+                raise name.mistake(
+                    f"no element set follows {quoted(name.text)}. "
+                    "Download the file again, or remove the line."
+                )
+            _check_pair(pair)
+            entry = _element_set(title, *pair)
+        except _BadLineError as error:
+            number = pair[0].text[2:7].strip().lstrip("0") if pair else ""
+            yield BadSet((title or printable(number))[:100], error.line, error.fault)
+        else:
+            unchecked += [line.number for line in pair if len(line.text) < _WIDTH]
+            yield entry
+
+
+def _grouped(lines: Iterable[_Line]) -> Iterator[tuple[_Line | None, list[_Line]]]:
+    """The name and the element lines of each set, as far as it has them."""
     name: _Line | None = None
+    pair: list[_Line] = []
     begun = False
     for line in lines:
         kind = _kind(line)
-        if kind == "2":
-            raise line.mistake("line 2 of an element set has no line 1 above it. Restore it.")
+        # Above the first set there may be a title as well as a name.
+        if (pair and kind != "2") or (name and begun and not pair and kind is None):
+            yield name, pair
+            name, pair = None, []
         if kind is None:
-            # Above the first set there may be a title as well as a name.
-            if name and begun:
-                raise _no_elements(name)
             name = line
             continue
-        _check(line)
-        second = next(lines, None)
-        if second is None or _kind(second) != "2":
-            raise (second or line).mistake(
-                "line 1 of an element set must be followed by its line 2. "
-                "Download the file again, or remove the set."
-            )
-        _check(second)
-        yield _element_set(printable(name.text.removeprefix("0 ")) if name else "", line, second)
-        name, begun = None, True
-    if name and begun:
-        raise _no_elements(name)
-    if name:
-        raise mistake(
-            name.path,
-            1,
-            "the file holds no orbits. Give two-line element sets, or OMM as JSON, CSV or XML.",
-        )
+        pair, begun = [*pair, line], True
+        if kind == "2":
+            yield name, pair
+            name, pair = None, []
+    if begun and (name or pair):
+        yield name, pair
 
 
 def _kind(line: _Line) -> str | None:
@@ -117,13 +157,21 @@ def _kind(line: _Line) -> str | None:
     return line.text[0] if line.text[:2] in ("1 ", "2 ") and len(line.text) >= _WIDTH else None
 
 
-def _no_elements(name: _Line) -> InputError:
-    return name.mistake(
-        f"no element set follows {quoted(name.text)}. Download the file again, or remove the line."
-    )
+def _check_pair(pair: list[_Line]) -> None:
+    if _kind(pair[0]) == "2":
+        raise pair[0].mistake("line 2 of an element set has no line 1 above it. Restore it.")
+    for line in pair:
+        _check(line)
+    if len(pair) == 1:
+        raise pair[0].mistake(
+            "line 1 of an element set must be followed by its line 2. "
+            "Download the file again, or remove the set."
+        )
 
 
 def _check(line: _Line) -> None:
+    if _LAYOUTS[line.text[0]].fullmatch(line.text):
+        return
     if len(line.text) < _WIDTH:
         raise line.mistake(
             f"the line is cut short: it has {len(line.text)} characters, and a TLE has {_WIDTH}. "
@@ -170,5 +218,8 @@ def _epoch(line: _Line) -> datetime:
 
 
 def _drag(line: _Line) -> float:
-    sign, digits, exponent = line.field("the drag term", 54, 61, _EXPONENTIAL).groups()
-    return float(f"{sign}0.{digits.replace(' ', '0')}e{exponent.strip()}") if digits else 0.0
+    match = _DRAG.fullmatch(line.text[52:62])
+    if match is None:
+        raise line.misplaced("the drag term", 54, 61)
+    sign, digits, exponent = [part for part in match.groups() if part] or ("", "0", "0")
+    return float(f"{sign}0.{digits.replace(' ', '0')}e{exponent.strip()}")

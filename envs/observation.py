@@ -49,6 +49,10 @@ class GlobalFeature(IntEnum):
     FAULT = 3
 
 
+Whole = GlobalFeature
+"""Its name in the first release."""
+
+
 class Hop(IntEnum):
     """The entries of `flow`."""
 

@@ -4,9 +4,10 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
-from dtar.cluster.session.startup import private_settings
+from dtar.cluster.session.startup import private_settings, ray_session
 from tests.support.commands import SMALL, dtar, settings
 
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
@@ -25,8 +26,13 @@ def pytest_configure(config):
 @pytest.fixture(scope="session")
 def finished_run(tmp_path_factory):
     """A small run with every stage done and the trace on. Tests only read it."""
-    path = tmp_path_factory.mktemp("finished") / "run"
-    dtar("run", *settings(*SMALL, "evaluate.trace=true"), "--out", path)
+    own = tmp_path_factory.getbasetemp()
+    # Parallel workers have their folders side by side. The first to come makes the run for all.
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    path = shared / "finished" / "run"
+    with FileLock(shared / "finished.lock"):
+        if not (path / "report.html").exists():
+            dtar("run", *settings(*SMALL, "evaluate.trace=true"), "--out", path, "--force")
     return path
 
 
@@ -34,3 +40,10 @@ def finished_run(tmp_path_factory):
 def run_copy(finished_run, tmp_path):
     """A copy of `finished_run` that a test may change."""
     return Path(shutil.copytree(finished_run, tmp_path / "run"))
+
+
+@pytest.fixture(scope="module")
+def shared_ray():
+    """One private Ray for all the commands that a module runs in its own process."""
+    with ray_session(None, None):
+        yield

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 import dtar
+from tests.release.comparing import EVALUATION, assert_same_tables
 from tests.support.in_process import call
 
-STORED = Path(__file__).parent / "format-1"
+STORED = Path(__file__).parent / "stored/format-1"
 
 
 @pytest.fixture
@@ -29,9 +30,7 @@ def test_it_opens_whole(old_run):
 def test_it_evaluates_to_the_figures_that_it_stored(old_run):
     call("evaluate", old_run)
 
-    for table in ("episodes.parquet", "link_episodes.parquet"):
-        stored = pd.read_parquet(STORED / table)
-        pd.testing.assert_frame_equal(pd.read_parquet(old_run / table)[stored.columns], stored)
+    assert_same_tables(old_run, "format-1", *EVALUATION)
 
 
 def test_it_gets_a_report(old_run):

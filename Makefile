@@ -5,13 +5,16 @@ PYTHON ?= python3
 TORCH_INDEX ?=
 # Arguments for `dtar run`, such as ARGS="paper --out runs/paper".
 ARGS ?=
+# Processes for the tests. Each may start a Ray of its own, so more than a few gain little.
+PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist loadfile
+KILLS ?= 20
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 NEEDS_PYTHON := 'import sys; sys.version_info >= (3, 11) or \
 	sys.exit("DTAR needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.11")'
 
-.PHONY: run install test test-slow test-cluster lint bench dist-check clean
+.PHONY: run install test test-slow test-cluster soak lint bench dist-check clean
 
 run: install
 	@$(BIN)/dtar run $(ARGS)
@@ -19,13 +22,16 @@ run: install
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest $(PARALLEL)
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest $(PARALLEL) -m slow
 
 test-cluster: .venv/installed-dev
 	$(BIN)/pytest -m cluster -rs
+
+soak: .venv/installed-dev
+	$(BIN)/python -m tests.soak --kills $(KILLS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,7 +1,9 @@
 """Joins a running cluster. Ray alone would retry a wrong address for minutes."""
 
 import socket
-from contextlib import chdir
+import threading
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from typing import Any
 
 import grpc
@@ -15,8 +17,10 @@ from ray.exceptions import AuthenticationError, RayError
 
 from dtar.cluster.session.runtime_env import runtime_env
 from dtar.errors import InputError
+from dtar.progress import say
 
 SECONDS_TO_ANSWER = 5
+SECONDS_BETWEEN_LOOKS = 5
 WHICH_PORT = "Give the head's own port, 6379 by default, and not the dashboard's or the client's."
 
 
@@ -55,6 +59,33 @@ def join(head: str, **options: Any) -> None:
     except (ConnectionError, RuntimeError) as error:
         reason = " ".join(str(error).split())
         raise InputError(f"Cannot join the cluster at {head} (--address). {reason}") from None
+
+
+@contextmanager
+def watched(head: str) -> Iterator[None]:
+    """Says when the head is gone. Ray then ends this process, and tells only its log why."""
+    over = threading.Event()
+
+    def watch() -> None:
+        answered = True
+        while not over.wait(SECONDS_BETWEEN_LOOKS):
+            try:
+                _check_listening(head)
+            except InputError:
+                if answered and not over.is_set():
+                    say(
+                        f"The cluster's head at {head} no longer answers. Unless it comes back, "
+                        "Ray ends this command. --resume then goes on from what is saved."
+                    )
+                answered = False
+            else:
+                answered = True
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()
 
 
 def _resolved(address: str) -> str:

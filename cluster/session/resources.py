@@ -1,5 +1,6 @@
 """Refuses a request that Ray would wait on for ever."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import yaml
@@ -43,6 +44,35 @@ def check_cluster(needs: TrainConfig | None) -> None:
         )
 
 
+def check_trial(trial: TrainConfig) -> None:
+    """For a training whose learner is an actor, as in a search. Needs a running Ray."""
+    import ray
+
+    cpus = trial.threads + trial.workers
+    if cpus > _most("CPU"):
+        raise InputError(
+            f"A trial needs {cpus:,} CPUs, {trial.threads:,} for train.threads and "
+            f"{trial.workers:,} for tune.workers, and Ray has fewer. Lower one of them."
+        )
+    nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
+    launcher_file = Path.home() / LAUNCHER_FILE
+    check_learner_fits(
+        trial, nodes + (addable_nodes(launcher_file) if launcher_file.exists() else [])
+    )
+
+
+def check_learner_fits(trial: TrainConfig, nodes: Sequence[Mapping[str, float]]) -> None:
+    """The learner's threads and its GPU must be on one of `nodes`, each given by its resources."""
+    suitable = [node for node in nodes if node.get("GPU", 0) >= trial.gpus]
+    cpus = int(max((node.get("CPU", 0) for node in suitable), default=0))
+    if trial.threads > cpus:
+        raise InputError(
+            f"train.threads is {trial.threads:,}, and a trial's learner needs that many CPUs on "
+            f"one node, but the largest node{' with a GPU' if trial.gpus else ''} has {cpus:,}. "
+            "Lower train.threads, or add a larger node."
+        )
+
+
 def _most(resource: str) -> int:
     """What the cluster has now, or what its autoscaler may grow it to."""
     import ray
@@ -65,3 +95,13 @@ def autoscaler_ceiling(launcher_file: Path, resource: str) -> float:
         room -= workers
         total += amount * (workers + (name == launcher.get("head_node_type")))
     return total
+
+
+def addable_nodes(launcher_file: Path) -> list[dict[str, float]]:
+    """The resources of each type of worker that the autoscaler may add."""
+    launcher = yaml.safe_load(launcher_file.read_text()) or {}
+    return [
+        kind.get("resources", {})
+        for kind in launcher.get("available_node_types", {}).values()
+        if kind.get("max_workers") and launcher.get("max_workers")
+    ]

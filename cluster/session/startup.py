@@ -149,7 +149,7 @@ def _joined(address: str, needs: TrainConfig | None, log: Path | None) -> Iterat
     with _ray_settings(DRIVER):
         import ray
 
-        from dtar.cluster.session.joining import join, locate
+        from dtar.cluster.session.joining import join, locate, watched
         from dtar.cluster.session.runtime_env import check_nodes
 
         head = locate(address)
@@ -158,7 +158,8 @@ def _joined(address: str, needs: TrainConfig | None, log: Path | None) -> Iterat
                 join(head, log_to_driver=bool(log))
             check_cluster(needs)
             check_nodes()
-            yield
+            with watched(head):
+                yield
         finally:
             with cleanup.signals_held():
                 ray.shutdown()

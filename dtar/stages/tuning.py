@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import TypeAdapter
 
-from dtar.cluster.session.resources import check_cluster
+from dtar.cluster.session.resources import check_trial
 from dtar.cluster.tuning.trials import Trial, best_trial, first_trial, propose
 from dtar.cluster.tuning.validation import FIGURES
 from dtar.config.former_defaults import stored_config
@@ -38,7 +38,7 @@ def tune(source: str | None, out: Path | None, request: Request) -> RunFolder:
         largest = _largest_trial(config) if ended < config.tune.trials else None
         with start.ray(largest and largest.model_copy(update={"workers": 0}), learner_here=False):
             if largest:
-                _check_room(largest)
+                check_trial(largest)
             folder = start.partitioned()
             if largest:
                 _search(folder, routable_world(folder, start.network), trials, ended)
@@ -85,18 +85,6 @@ def _largest_trial(config: Config) -> TrainConfig:
         searched = [dimension.high] if isinstance(dimension, Range) else dimension
         most[name] = max([getattr(train, name), *(int(float(value)) for value in searched)])
     return train.model_copy(update=most)
-
-
-def _check_room(trial: TrainConfig) -> None:
-    """Tune would wait for ever for a trial that cannot be placed."""
-    cpus = trial.threads + trial.workers
-    try:
-        check_cluster(trial.model_copy(update={"workers": cpus}))
-    except InputError:
-        raise InputError(
-            f"A trial needs {cpus:,} CPUs, {trial.threads:,} for train.threads and "
-            f"{trial.workers:,} for tune.workers, and Ray has fewer. Lower one of them."
-        ) from None
 
 
 def _search(folder: RunFolder, world: World, trials: list[Trial], ended: int) -> None:

@@ -9,6 +9,7 @@ from tests.support.namespaces import files_holding, network, wait_until
 pytestmark = pytest.mark.cluster
 
 HEAD = "127.0.0.2:6379"
+SEARCH = "partition.method=uniform", "train.steps=1024", "tune={episodes: 2, rungs: 1, trials: 3}"
 
 
 def start_node(machine, *role):
@@ -63,6 +64,14 @@ def has_rollout_worker(machine):
 
 def runs_a_job(machine):
     return any(line.startswith("ray::") and "/seed-0/" in line for line in machine.command_lines())
+
+
+def runs_a_trial(machine):
+    return any(line.startswith("ray::") and ".train" in line for line in machine.command_lines())
+
+
+def completed_trials(folder):
+    return pd.read_parquet(folder / "trials.parquet").query("status == 'completed'")
 
 
 def test_more_workers_than_the_cluster_has_cpus_are_refused(head, tmp_path):
@@ -136,3 +145,40 @@ def test_a_reproduction_uses_both_nodes_and_outlives_one_of_them(head, second, t
     episodes = pd.read_parquet(tmp_path / "episodes.parquet")
     assert set(episodes[episodes["router"] == "dtar"]["variant"]) == set(variants)
     assert not list(tmp_path.glob("jobs/*/*/*/error.txt"))
+
+
+def test_a_learner_that_fits_the_cluster_but_no_node_is_refused(head, second, tmp_path):
+    message = refusal(start_dtar(head, "tune", tmp_path, *SEARCH, "train.threads=2"))
+    assert "train.threads is 2" in message
+    assert "the largest node has 1" in message
+    assert not (tmp_path / "front.parquet").exists()
+
+
+def test_a_search_runs_a_trial_on_each_node(head, second, tmp_path):
+    job = start_dtar(head, "tune", tmp_path, *SEARCH)
+    wait_until(lambda: runs_a_trial(head) and runs_a_trial(second), "a trial on each node", job)
+    job.finish()
+
+    assert completed_trials(tmp_path)["trial"].tolist() == [0, 1, 2]
+    assert (tmp_path / "best.yaml").exists()
+
+
+def test_a_search_whose_head_dies_ends_and_resumes_with_its_results(tmp_path):
+    with network() as boot:
+        head, second = boot("head"), boot("worker")
+        start_node(head, "--head", "--port=6379", "--include-dashboard=false")
+        start_node(second, f"--address={HEAD}")
+        job = start_dtar(second, "tune", tmp_path, *SEARCH, "tune.trials=1000")
+        wait_until((tmp_path / "best.yaml").exists, "the first result", job)
+
+        head.switch_off()
+        message = job.finish(expect=1).stderr
+        kept = completed_trials(tmp_path)
+        assert "Traceback" not in message
+        assert message.count(f"head at {HEAD} no longer answers") == 1
+
+        trials = len(pd.read_parquet(tmp_path / "trials.parquet")) + 1
+        second.run(*DTAR, "tune", "--out", tmp_path, "--resume", "--trials", trials)
+
+    assert len(completed_trials(tmp_path)) == trials
+    pd.testing.assert_frame_equal(completed_trials(tmp_path).loc[kept.index], kept)

@@ -8,7 +8,12 @@ import psutil
 import pytest
 import yaml
 
-from dtar.cluster.session.resources import autoscaler_ceiling, check_cpus
+from dtar.cluster.session.resources import (
+    addable_nodes,
+    autoscaler_ceiling,
+    check_cpus,
+    check_learner_fits,
+)
 from dtar.cluster.session.runtime_env import check_versions
 from dtar.cluster.session.startup import ray_session
 from dtar.config.sections.training import TrainConfig
@@ -104,3 +109,18 @@ def test_an_autoscaling_cluster_counts_the_largest_workers_that_it_may_add(tmp_p
     (file := tmp_path / "launcher.yaml").write_text(yaml.safe_dump(launcher))
     assert autoscaler_ceiling(file, "CPU") == 2 + 2 * 16 + 4
     assert autoscaler_ceiling(file, "GPU") == 2
+    assert addable_nodes(file) == [{"CPU": 16, "GPU": 1}, {"CPU": 4}]
+
+
+def test_a_trials_learner_must_fit_on_one_node():
+    nodes = [{"memory": 1e9}, {"CPU": 2.0}, {"CPU": 2.0}]
+    check_learner_fits(TrainConfig(threads=2), nodes)
+    with pytest.raises(InputError, match=r"train\.threads is 3,.* the largest node has 2"):
+        check_learner_fits(TrainConfig(threads=3), nodes)
+
+
+def test_a_trials_learner_needs_its_cpus_beside_its_gpu():
+    nodes = [{"CPU": 16.0}, {"CPU": 2.0, "GPU": 1.0}]
+    check_learner_fits(TrainConfig(threads=2, gpus=1), nodes)
+    with pytest.raises(InputError, match="the largest node with a GPU has 2"):
+        check_learner_fits(TrainConfig(threads=4, gpus=1), nodes)

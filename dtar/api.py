@@ -2,23 +2,40 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 from scipy import sparse
 
-from dtar.catalogue.routers import check_router_names
+from dtar.catalogue.routers import (
+    AGENT,
+    FLAT,
+    LINK_LEVEL_ONLY,
+    OPTIMUM,
+    REHEARSAL_COST,
+    SUMMARY_COST,
+    check_router_names,
+    of_kind,
+)
+from dtar.catalogue.scenarios import check_scenario
 from dtar.config.schema import Config
+from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.routes import Route, RouteFinder
-from dtar.evaluation.satellite_level import FLAT
+from dtar.evaluation.throughput import throughput_table
 from dtar.network.build import Network
 from dtar.network.traffic.places import find_place
 from dtar.routers.protocol import Router, checked_router
-from dtar.routers.registry import make_router
+from dtar.routers.registry import AnyRouter, make_any_router
+from dtar.routers.two_steps import TwoSteps
 from dtar.runs.folder import RunFolder
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Run:
@@ -42,14 +59,16 @@ class Run:
         return self._folder.config
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of the folder's Parquet files, such as `episodes`."""
+        """The folder's Parquet file of that `name`, such as `throughput`."""
         return self._folder.table(name)
 
     def traffic_matrix(self, step: int = 0) -> sparse.csr_array:
-        """The traffic from each satellite to each other in one step, N × N."""
-        steps = self.config.routing.steps
-        if not 0 <= step < steps:
-            raise InputError(f"step is {step}, but it must be from 0 to {steps - 1}.")
+        """The traffic from each satellite to each other in one step, N × N.
+
+        Args:
+            step: From 0 to `routing.steps` − 1.
+        """
+        self._check_step(step)
         return self._network.traffic.matrices[step].copy()
 
     def route(
@@ -60,9 +79,16 @@ class Run:
         router: Router | str | None = None,
         policy: str | Path | None = None,
     ) -> Route:
-        """The path between two cities or (latitude, longitude) pairs, `at` seconds past the epoch.
+        """The path between two places, on links that carry nothing else.
 
-        The router is `dtar` where there is a policy, and `flat` where there is none.
+        Args:
+            source, destination: Each a city's name, or a latitude and a longitude.
+            at: Seconds after the constellation's epoch.
+            router: A name, or a router of your own. By default `dtar`, or `flat` without a policy.
+            policy: Another policy for `dtar`, as `--policy` takes it.
+
+        Returns:
+            The satellites and the delay, or the reason why there is no path.
         """
         start, end = (
             find_place(end if isinstance(end, str) else f"{end[0]},{end[1]}", self._network.cities)
@@ -80,47 +106,125 @@ class Run:
     def evaluate(
         self, routers: Mapping[str, Router | str], episodes: int | None = None
     ) -> pd.DataFrame:
-        """Rows like those of `episodes.parquet`, on the same episodes, for routers of your own.
+        """How routers do between domains, on the run's evaluation episodes. Nothing is trained.
 
-        Each value is a router, or the name of one that DTAR knows. Nothing is trained here, so a
-        learned one must be stored in the run.
+        Args:
+            routers: By the name to show, each a router of your own or the name of a built-in one.
+            episodes: How many of each scenario. By default the run's `evaluate.episodes`.
+
+        Returns:
+            Rows like those of `episodes.parquet`.
         """
         count = self.config.evaluate.episodes if episodes is None else episodes
-        if not isinstance(routers, Mapping):
-            raise InputError("Give the routers by name, as in {'mine': MyRouter()}.")
-        if not routers or count < 1:
-            raise InputError("Give at least one router and one episode.")
+        _check_request(routers, count, "episode")
         self._world.check_routable()
         made = {label: self._router(label, router) for label, router in routers.items()}
         return evaluate_routers(self._world, made, count).episodes
 
+    def throughput(
+        self, routers: Mapping[str, Router | str], snapshots: int | None = None
+    ) -> pd.DataFrame:
+        """What routers carry on satellite links, on the run's evaluation snapshots.
+
+        Args:
+            routers: By the name to show, each a router of your own or the name of a built-in one.
+            snapshots: How many of each scenario. By default the run's `evaluate.snapshots`.
+
+        Returns:
+            Rows like those of `throughput.parquet`.
+        """
+        count = self.config.evaluate.snapshot_count if snapshots is None else snapshots
+        _check_request(routers, count, "snapshot")
+        made = {label: self._any_router(label, router) for label, router in routers.items()}
+        return throughput_table(self._steps, made, range(count))
+
+    def snapshot(self, step: int = 0, scenario: str = "normal") -> "nx.DiGraph":
+        """The satellites and their working links in one step of the day.
+
+        Args:
+            step: From 0 to `routing.steps` − 1.
+            scenario: `fault` has the failures of the first evaluation snapshot in that step.
+
+        Returns:
+            A graph with an arc for each direction of a link, with `delay_ms` and `capacity_gbps`.
+            Each satellite has its `name`, `domain`, `working`, and `position`, Earth-fixed in km.
+        """
+        import networkx as nx
+
+        self._check_step(step)
+        check_scenario(scenario)
+        conditions = self._steps.snapshots.conditions_in(int(step), scenario)
+        constellation, geometry = self._network.constellation, conditions.geometry
+        graph = nx.DiGraph(step=step, scenario=scenario)
+        for satellite, name in enumerate(constellation.names):
+            graph.add_node(
+                satellite,
+                name=name,
+                domain=int(self._steps.graph.labels[satellite]),
+                position=tuple(geometry.positions_km[satellite].tolist()),
+                working=bool(conditions.satellite_up[satellite]),
+            )
+        links, delays_ms = (
+            constellation.links[conditions.working],
+            geometry.delay_ms[conditions.working],
+        )
+        for (a, b), delay_ms in zip(links.tolist(), delays_ms.tolist(), strict=True):
+            graph.add_edges_from(
+                [(a, b), (b, a)], delay_ms=delay_ms, capacity_gbps=conditions.capacity_gbps
+            )
+        return graph
+
+    def _check_step(self, step: int) -> None:
+        steps = self.config.routing.steps
+        if not isinstance(step, Integral) or not 0 <= step < steps:
+            raise InputError(f"step is {step}, but it must be from 0 to {steps - 1}.")
+
     def _finder(self, router: Router | str, policy: str | None) -> RouteFinder:
         name = router if isinstance(router, str) else type(router).__name__
-        if policy is not None and router != "dtar":
+        if policy is not None and router != AGENT:
             raise InputError(f"A policy is for the router dtar, and {name} takes none.")
-        labels = self._folder.labels()
-        if router == FLAT:
-            return RouteFinder(self._network, labels, name)
-        made = self._router(name, router, policy)
-        return RouteFinder(self._network, labels, name, made, self._world)
+        if router == OPTIMUM:
+            raise InputError("optimum is a bound on what is carried, and has no routes. Use flat.")
+        # On idle links there is no load to report or to rehearse.
+        if router in of_kind("flat"):
+            return RouteFinder(self._steps, name)
+        idle = SUMMARY_COST if router == REHEARSAL_COST else router
+        return RouteFinder(self._steps, name, self._router(name, idle, policy))
 
     def _router(self, label: str, router: Router | str, policy: str | None = None) -> Router:
+        if router in LINK_LEVEL_ONLY:
+            raise InputError(
+                f"{router} exists on satellite links alone. Its figures come from Run.throughput."
+            )
+        return cast(Router, self._any_router(label, router, policy))
+
+    def _any_router(self, label: str, router: Router | str, policy: str | None = None) -> AnyRouter:
         if not isinstance(router, str):
             return checked_router(label, router)
         check_router_names([router], "router")
-        if router == FLAT:
-            raise InputError("flat has no domains. Its figures are in link_episodes.parquet.")
-        return make_router(router, self._world, self._folder, policy)
+        return make_any_router(router, self._steps, self._folder, policy)
 
     @cached_property
     def _network(self) -> Network:
         return self._folder.network()
 
     @cached_property
+    def _steps(self) -> TwoSteps:
+        labels = self._folder.labels()
+        return TwoSteps.of(Snapshots(self._network), labels)
+
+    @cached_property
     def _world(self) -> World:
         return build_world(self._network, self._folder.labels())
 
 
+def _check_request(routers: object, count: int, unit: str) -> None:
+    if not isinstance(routers, Mapping):
+        raise InputError("Give the routers by name, as in {'mine': MyRouter()}.")
+    if not routers or count < 1:
+        raise InputError(f"Give at least one router and one {unit}.")
+
+
 def load_run(path: str | Path) -> Run:
-    """Opens a run folder of this or any earlier release."""
+    """Opens the run folder at `path`, of this or any earlier release."""
     return Run(RunFolder.open(path))

@@ -2,18 +2,27 @@
 
 import json
 from pathlib import Path
+from typing import Protocol
 
 import safetensors.torch
 from safetensors import SafetensorError
 
 from dtar.config.sections.training import AgentConfig
-from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.models.gat.policy import Policy
 from dtar.models.locations import DESCRIPTION, WEIGHTS
+from dtar.network.graph.domains import DomainGraph
 from dtar.runs.files import write_bytes, write_json
 
 POLICY_FORMAT = 1
+
+
+class HasDomains(Protocol):
+    @property
+    def graph(self) -> DomainGraph: ...
+
+    @property
+    def max_hops(self) -> int: ...
 
 
 def save_policy(policy: Policy, folder: Path, steps: int) -> None:
@@ -29,7 +38,7 @@ def save_policy(policy: Policy, folder: Path, steps: int) -> None:
     write_json(folder / DESCRIPTION, description)
 
 
-def load_policy(folder: Path, world: World, fast: bool = True) -> Policy:
+def load_policy(folder: Path, world: HasDomains, fast: bool = True) -> Policy:
     """The stored weights, laid on the graph of `world`."""
     try:
         description = json.loads((folder / DESCRIPTION).read_bytes())

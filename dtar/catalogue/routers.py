@@ -8,9 +8,20 @@ from dtar.errors import InputError, suggestion
 
 ENTRY_POINT_GROUP = "dtar.routers"
 AGENT, FLAT, FORECAST = "dtar", "flat", "forecast-cost"
+SUMMARY_COST, REHEARSAL_COST, OPTIMUM = "summary-cost", "rehearsal-cost", "optimum"
 MASKED = "-masked"
 SPARE_COLOURS = ("#44aa99", "#aa4499", "#117733", "#cc6677", "#225555", "#663333")
-Kind = Literal["agent", "untrained", "fixed baseline", "learned baseline", "flat", "installed"]
+Kind = Literal[
+    "agent",
+    "untrained",
+    "fixed baseline",
+    "learned baseline",
+    "summary",
+    "rehearsal",
+    "flat",
+    "optimum",
+    "installed",
+]
 
 
 class RouterRow(NamedTuple):
@@ -20,7 +31,7 @@ class RouterRow(NamedTuple):
     knows: str
     meaning: str
     maker: str = ""
-    """`make_router` says what each kind's maker is given. A flat router is the simulator's own."""
+    """`make_router` says what each kind's maker is given."""
 
 
 def _baseline(name: str, kind: Kind, colours: str, knows: str, meaning: str) -> list[RouterRow]:
@@ -36,7 +47,7 @@ def _baseline(name: str, kind: Kind, colours: str, knows: str, meaning: str) -> 
 # Okabe and Ito's colours for the routers that are shown by default, Paul Tol's for the others.
 _ROWS = (
     RouterRow(
-        AGENT, "agent", "#d55e00", "loads, traffic, failures",
+        AGENT, "agent", "#d55e00", "domains' reports",
         "The learned router: a neural network that picks each next domain.",
         "dtar.routers.registry:load_agent",
     ),
@@ -83,8 +94,34 @@ _ROWS = (
         "A deep Q-network.",
     ),
     RouterRow(
+        SUMMARY_COST, "summary", "#008b8b", "domains' reports",
+        "The cheapest domains by their summaries, with a tuned surcharge and noise. It knows "
+        "exactly what a link-level agent knows.",
+        "dtar.routers.summary_cost:SummaryCost",
+    ),
+    RouterRow(
+        REHEARSAL_COST, "rehearsal", "#8c510a", "reports, demand model",
+        "Rehearses the snapshot on other flows, and routes on the prices that it saw there.",
+        "dtar.routers.rehearsal_cost:RehearsalCost",
+    ),
+    RouterRow(
         FLAT, "flat", "#222222", "delays",
         "Shortest delay over all satellites, with no domains and no hop budget.",
+        "dtar.routers.flat:Flat",
+    ),
+    RouterRow(
+        "flat-reported", "flat", "#b07aa1", "every link's report",
+        "The cheapest path on every link's reported load, with a tuned surcharge and noise.",
+        "dtar.routers.flat:FlatReported",
+    ),
+    RouterRow(
+        "flat-live", "flat", "#5e3c99", "every link's load, live",
+        "The cheapest path on every link's load at that instant: what perfect knowledge is worth.",
+        "dtar.routers.flat:FlatLive",
+    ),
+    RouterRow(
+        OPTIMUM, "optimum", "#777777", "everything",
+        "A proved upper bound on what any router can carry, even one that splits flows.",
     ),
 )  # fmt: skip
 ROUTERS = {row.name: row for row in _ROWS}
@@ -98,6 +135,7 @@ UNTRAINED = of_kind("untrained")
 ELB = of_kind("fixed baseline")
 LEARNED_BASELINES = of_kind("learned baseline")
 BASELINES = ELB + LEARNED_BASELINES
+LINK_LEVEL_ONLY = of_kind("rehearsal", "flat", "optimum")
 
 
 def router_row(name: str) -> RouterRow:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from dtar.errors import InputError
+
 
 class Scenario(NamedTuple):
     name: str
@@ -15,6 +17,9 @@ class Scenario(NamedTuple):
     """A template, which the config's groups of keys fill."""
     maker: str = ""
     """Draws a day's `Conditions` from a `World` and a random generator."""
+    link_meaning: str = ""
+    link_maker: str = ""
+    """At link level: changes a normal snapshot's `Conditions`."""
 
 
 _ROWS = (
@@ -22,18 +27,25 @@ _ROWS = (
         "normal", "Normal day", "on a normal day", "#222222", "o",
         "Traffic follows the day, and nothing fails.",
         "dtar.envs.domains.scenarios:draw_normal",
+        "Demand follows the day, and nothing fails.",
+        "dtar.envs.links.scenarios:normal",
     ),
     Scenario(
         "surge", "Traffic surge", "in a surge", "#666666", "^",
         "Two neighbouring domains have {routing.surge_factor:g} times their traffic for "
         "{routing.surge_share:.0%} of the day.",
         "dtar.envs.domains.scenarios:draw_surge",
+        "The places within 2,000 km of one have {routing.surge_factor:g} times their demand.",
+        "dtar.envs.links.scenarios:surge",
     ),
     Scenario(
         "fault", "Failing edges", "with failing edges", "#aaaaaa", "s",
         "In each step an edge fails with chance {routing.fault_probability:g} and recovers with "
         "{routing.recovery_probability:g}.",
         "dtar.envs.domains.scenarios:draw_faults",
+        "Each link is down with chance {links.failed_links:g}, and each satellite with "
+        "{links.failed_satellites:g}.",
+        "dtar.envs.links.scenarios:fault",
     ),
 )  # fmt: skip
 SCENARIOS = {row.name: row for row in _ROWS}
@@ -50,3 +62,8 @@ SETTINGS = SCENARIOS | {LINKS: ON_LINKS}
 
 def scenario_number(name: str) -> int:
     return list(SCENARIOS).index(name)
+
+
+def check_scenario(name: object) -> None:
+    if name not in tuple(SCENARIOS):
+        raise InputError(f"unknown scenario {name!r}. Use one of {', '.join(SCENARIOS)}.")

@@ -35,6 +35,7 @@ def load_config(
     values = {} if source is None else _read_source(str(source), Path(), ())
     config = with_level(defaults or Config(), values | changes)
     check_router_names(config.evaluate.routers)
+    check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
     check_input_files(config)
     return config
 

@@ -1,24 +1,23 @@
 """The path and delay between two places at one time, on a network that carries nothing else."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from dtar.arrays import FloatArray, IntArray
-from dtar.envs.domains.episodes import draw_episode
-from dtar.envs.domains.simulator import DROPPED
-from dtar.envs.world import World
+from dtar.envs.links.access import ground_room, shortest_access
+from dtar.envs.links.geometry import geometry_at
+from dtar.envs.links.simulator import LinkSimulator, Report, domains_of
+from dtar.envs.links.snapshots import Conditions, Snapshot
+from dtar.envs.links.summarising import Summariser
 from dtar.errors import InputError
-from dtar.evaluation.rollout import play
-from dtar.network.build import Network
-from dtar.network.earth import LIGHT_KM_PER_MS, zenith
-from dtar.network.graph.adjacency import Adjacency, adjacency
-from dtar.network.graph.satellite_paths import follow_domains, shortest_delay
-from dtar.network.traffic.coverage import in_view
+from dtar.network.earth import zenith
+from dtar.network.graph.adjacency import NONE
+from dtar.network.graph.paths import hop_distances
+from dtar.network.graph.satellite_paths import Paths
 from dtar.network.traffic.places import Place
 from dtar.routers.protocol import Router
+from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream, generator
 
 MAX_SECONDS = 1e9
@@ -41,80 +40,86 @@ class Route:
 
 @dataclass(frozen=True)
 class RouteFinder:
-    """Without a `router` and its `world`, it finds `flat`'s paths."""
+    """Without a `router`, it finds `flat`'s paths. Every router starts and ends where those do."""
 
-    network: Network
-    labels: IntArray
+    steps: TwoSteps
     name: str
     router: Router | None = None
-    world: World | None = None
 
     def route(self, start: Place, end: Place, at: float) -> Route:
         if not abs(at) <= MAX_SECONDS:
             raise InputError(
                 f"The time is {at}, but it must be within ±{MAX_SECONDS:,.0f} seconds."
             )
-        network, constellation = self.network, self.network.constellation
-        positions_km = network.positions_km(at)
-        uplink_ms, downlink_ms = (self._ground_leg_ms(one, positions_km) for one in (start, end))
-        for place, leg_ms in ((start, uplink_ms), (end, downlink_ms)):
-            if np.isinf(leg_ms).all():
+        conditions = self._conditions(start, end, at)
+        legs = conditions.geometry.legs
+        for place, in_view in zip((start, end), np.diff(legs.start), strict=True):
+            if not in_view:
                 return Route(at, self.name, reason=self._uncovered(place))
-        links, delays_ms = self._links, network.link_delays_ms(at)
-        if self.router is None:
-            satellites, used = shortest_delay(links, delays_ms, uplink_ms, downlink_ms)
-        else:
-            first, last = int(uplink_ms.argmin()), int(downlink_ms.argmin())
-            path = self._domain_path(first, last, at)
-            if isinstance(path, str):
-                return Route(at, self.name, reason=path)
-            satellites, used = follow_domains(
-                links, self.labels, path, first, last, delays_ms, np.zeros_like(delays_ms)
-            )
-        legs_ms = uplink_ms[satellites[0]] + downlink_ms[satellites[-1]]
+        room, places = ground_room(conditions.satellite_up, 1), np.array([[0], [1]])
+        ends = shortest_access(legs, places, room, conditions.graph, conditions.arc_delay_ms)
+        if ends[0, 0] == NONE:
+            return Route(at, self.name, reason=self._apart(start, end, conditions))
+        snapshot = Snapshot(
+            conditions, conditions.mean_offered_gbps / conditions.flows, 0, 0, *ends
+        )
+        paths = snapshot.shortest_paths if self.router is None else self._two_steps(snapshot)
+        network = self.steps.snapshots.network
+        [satellites] = paths.satellites(snapshot.source, network.constellation.links)
+        if satellites[-1] != ends[1, 0]:
+            return Route(at, self.name, reason=self._dropped(snapshot))
+        place_of_leg = np.arange(2).repeat(np.diff(legs.start))
+        legs_ms = legs.delay_ms[legs.satellite == ends[place_of_leg, 0]].sum()
         return Route(
             at,
             self.name,
             reachable=True,
             satellites=satellites.tolist(),
-            names=[constellation.names[satellite] for satellite in satellites],
-            domains=[domain for domain, _ in groupby(self.labels[satellites].tolist())],
-            delay_ms=float(legs_ms + delays_ms[used].sum()),
+            names=[network.constellation.names[satellite] for satellite in satellites],
+            domains=[domain for domain, _ in groupby(self.steps.graph.labels[satellites].tolist())],
+            delay_ms=float(legs_ms + paths.totals(conditions.arc_delay_ms)[0]),
         )
 
-    @cached_property
-    def _links(self) -> Adjacency:
-        constellation = self.network.constellation
-        return adjacency(constellation.satellites, constellation.links)
+    def _conditions(self, start: Place, end: Place, at: float) -> Conditions:
+        """Of a network with these two places alone."""
+        snapshots = self.steps.snapshots
+        rules, up = snapshots.config.routing, zenith(*np.array([start[1:], end[1:]]).T)
+        step = int(at // rules.step_seconds) % rules.steps
+        normal = snapshots.normal_conditions(step, geometry_at(snapshots.network, at, up))
+        return replace(normal, surge=np.ones(2))
 
-    def _ground_leg_ms(self, place: Place, positions_km: FloatArray) -> FloatArray:
-        """To each satellite, and infinite for those out of view."""
-        up = zenith(np.array([place.latitude_deg]), np.array([place.longitude_deg]))
-        visible, range_km = in_view(up, positions_km, self.network.config.ground)
-        return np.where(visible, range_km / LIGHT_KM_PER_MS, np.inf)
+    def _two_steps(self, snapshot: Snapshot) -> Paths:
+        assert self.router is not None
+        steps, simulator = self.steps, LinkSimulator(snapshot)
+        # Nothing else is to come, so a router has no traffic to foresee or to dodge at random.
+        idle = Report(simulator.report().loads_gbps, placed=1.0)
+        summariser = Summariser(snapshot, steps.graph, steps.max_hops)
+        summaries = summariser.summaries(idle, snapshot.source, snapshot.destination)
+        rng = generator(steps.snapshots.config.seed, Stream.ROUTER)
+        domains = steps.choose(snapshot, idle, summaries, self.name, self.router, rng)
+        simulator.follow(domains_of(steps.graph, steps.max_hops), domains)
+        return simulator.outcome().paths
 
     def _uncovered(self, place: Place) -> str:
-        ground = self.network.config.ground
+        ground = self.steps.snapshots.config.ground
         within = f" within {ground.max_range_km:g} km" if ground.max_range_km else ""
         return f"{place.name} sees no satellite{within} above {ground.min_elevation_deg:g}°."
 
-    def _domain_path(self, first: int, last: int, at: float) -> IntArray | str:
-        """The router's path for one flow of size 1, or why it has none."""
-        world, router = self.world, self.router
-        assert world is not None and router is not None
-        # On late loads a router would expect traffic since the report, and avoid it at random.
-        world = replace(world, rules=world.rules.model_copy(update={"telemetry_delay": 0}))
-        rng = generator(world.seed, Stream.ROUTER)
-        episode = draw_episode(world, "normal", rng)._replace(
-            step=np.array([int(at // world.rules.step_seconds) % world.rules.steps]),
-            source=self.labels[[first]],
-            destination=self.labels[[last]],
-            size=np.ones(1),
+    def _apart(self, start: Place, end: Place, conditions: Conditions) -> str:
+        down = int((~conditions.working).sum())
+        polar = self.steps.snapshots.config.links.polar_cutoff_deg is not None
+        why = "out of sight" + polar * " or beyond links.polar_cutoff_deg"
+        return (
+            f"No working links join a satellite over {start.name} to one over {end.name}."
+            + bool(down) * f" {down:,} of the {len(conditions.working):,} links are {why}."
         )
-        played = play(world, [episode], self.name, router, rng)
-        if played.simulator.state.hops[0, 0] != DROPPED:
-            return played.paths[0][0].astype(np.int64)
-        needed = world.distances[self.labels[first], self.labels[last]]
-        if needed <= world.max_hops:
+
+    def _dropped(self, snapshot: Snapshot) -> str:
+        graph, max_hops = self.steps.graph, self.steps.max_hops
+        edges = graph.link_edges[snapshot.conditions.working]
+        working = np.isin(np.arange(len(graph.edges)), edges)[None]
+        distance = hop_distances(graph.adjacency, working, graph.labels[snapshot.destination])
+        needed = distance[0, graph.labels[snapshot.source[0]]]
+        if needed <= max_hops:
             return f"{self.name} dropped the flow, though a path of {needed} hops exists."
-        return f"The domains are {needed} hops apart, and routing.max_hops is {world.max_hops}."
+        return f"The domains are {needed} hops apart, and routing.max_hops is {max_hops}."

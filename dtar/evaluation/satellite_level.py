@@ -8,24 +8,23 @@ import numpy as np
 import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.compiled import compiled
+from dtar.catalogue.routers import FLAT
 from dtar.envs.domains.episodes import Episode, draw_episode
 from dtar.envs.domains.simulator import DROPPED
+from dtar.envs.links.day import LinkDays
 from dtar.envs.world import World
 from dtar.evaluation.domain_level import labelled
 from dtar.evaluation.metrics import mean_where
 from dtar.evaluation.rollout import batches, play
+from dtar.evaluation.throughput import LEAST_DELAY_MS
 from dtar.network.build import Network
-from dtar.network.graph.adjacency import NONE, Adjacency, adjacency
-from dtar.network.graph.satellite_paths import follow_domains, shortest_delay
+from dtar.network.graph.adjacency import NONE
+from dtar.network.graph.domains import DomainGraph
 from dtar.routers.protocol import Router
 from dtar.seeds import Stream, generator
 
-FLAT = "flat"
 # Keeps the random numbers of these episodes apart from the scenarios'.
 SATELLITE_LEVEL = 1_000
-# Two linked satellites can pass through one point, and a stretch must not divide by that.
-LEAST_DELAY_MS = 1e-3
 
 
 class SatelliteEpisodes:
@@ -66,12 +65,11 @@ class SatelliteEpisodes:
         for flow, sent in enumerate(played.paths):
             paths[:, flow, : sent.shape[1]] = sent
         paths[played.simulator.state.hops == DROPPED] = NONE
-        return self._carry(world.graph.labels, paths)
+        return self._carry(world.graph, paths)
 
     @cached_property
     def _flat(self) -> tuple[FloatArray, FloatArray]:
-        no_domains = np.empty(0, dtype=np.int64)
-        return self._carry(no_domains, np.zeros((*self.source.shape, 1), dtype=np.int64))
+        return self._carry(None, np.zeros((*self.source.shape, 1), dtype=np.int64))
 
     def _between_domains(self, world: World) -> list[Episode]:
         normal_day = draw_episode(world, "normal", np.random.default_rng(0))
@@ -83,14 +81,12 @@ class SatelliteEpisodes:
             for source, to in zip(self.source, self.destination, strict=True)
         ]
 
-    def _carry(self, labels: IntArray, paths: IntArray) -> tuple[FloatArray, FloatArray]:
-        network, rules = self.network, self.network.config.routing
-        links = adjacency(network.constellation.satellites, network.constellation.links)
-        shared = links, labels, network.day_delays_ms, self.step, self.size
-        constants = rules.load_decay, rules.telemetry_delay, rules.border_load_weight
+    def _carry(self, graph: DomainGraph | None, paths: IntArray) -> tuple[FloatArray, FloatArray]:
+        network = self.network
+        days = LinkDays(network.constellation, network.day_delays_ms, network.config.routing, graph)
         episodes = zip(self.source, self.destination, paths, strict=True)
         delays_ms, peaks = zip(
-            *(_carry_day(*shared, *episode, *constants) for episode in episodes), strict=True
+            *(days.carry(self.step, self.size, *episode) for episode in episodes), strict=True
         )
         return np.array(delays_ms), np.array(peaks)
 
@@ -124,47 +120,3 @@ def evaluate_on_links(
             advance(len(numbers))
         tables.append(labelled(drawn.flat_metrics(), router=FLAT))
     return pd.concat(tables, ignore_index=True)
-
-
-@compiled
-def _carry_day(
-    links: Adjacency,
-    labels: IntArray,
-    delays_ms: FloatArray,
-    steps: IntArray,
-    sizes: FloatArray,
-    sources: IntArray,
-    destinations: IntArray,
-    domain_paths: IntArray,
-    decay: float,
-    telemetry_delay: int,
-    border_weight: float,
-) -> tuple[FloatArray, float]:
-    """Follows each domain path, or the shortest delay if there are no `labels`."""
-    loads, peak, flow = np.zeros(delays_ms.shape[1]), 0.0, 0
-    reports = np.zeros((max(telemetry_delay, 1), len(loads)))
-    path_delays_ms = np.full(len(steps), np.nan)
-    for step in range(len(delays_ms)):
-        loads *= decay
-        report = reports[step % len(reports)]
-        while flow < len(steps) and steps[flow] == step:
-            source, destination, path = sources[flow], destinations[flow], domain_paths[flow]
-            if path[0] != NONE:
-                if len(labels):
-                    border_costs = border_weight * (report if telemetry_delay else loads)
-                    _, used = follow_domains(
-                        links, labels, path, source, destination, delays_ms[step], border_costs
-                    )
-                else:
-                    uplink, downlink = np.full((2, len(links.neighbour)), np.inf)
-                    uplink[source] = downlink[destination] = 0
-                    _, used = shortest_delay(links, delays_ms[step], uplink, downlink)
-                path_delays_ms[flow] = 0
-                for link in used:
-                    loads[link] += sizes[flow]
-                    path_delays_ms[flow] += delays_ms[step, link]
-            flow += 1
-        for link in range(len(loads)):
-            report[link] = loads[link]
-        peak += loads.max()
-    return path_delays_ms, peak / len(delays_ms)

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from dtar.arrays import IntArray
 from dtar.envs.domains.episodes import Episode
 from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.world import World
 from dtar.evaluation.rollout import Rollout
+from dtar.evaluation.throughput import PlayedSnapshot
 from dtar.network.graph.adjacency import NONE
 
 
@@ -32,3 +34,35 @@ def fault_table(world: World, episodes: Sequence[Episode], numbers: range) -> pd
     row, step, edge = np.nonzero(np.stack([episode.failed for episode in episodes]))
     a, b = world.graph.edges[edge].T
     return pd.DataFrame({"episode": row + numbers.start, "step": step, "a": a, "b": b})
+
+
+def link_flow_table(played: PlayedSnapshot, router: str, links: IntArray) -> pd.DataFrame:
+    """A lost flow has the path that it tried, and one that its router dropped only its source."""
+    snapshot, outcome = played.snapshot, played.outcomes[router]
+    paths = outcome.paths.satellites(snapshot.source, links)
+    return pd.DataFrame(
+        {
+            "router": router,
+            "scenario": played.scenario,
+            "snapshot": played.number,
+            "source": snapshot.source,
+            "destination": snapshot.destination,
+            "size_gbps": snapshot.flow_gbps,
+            "path": pd.Series(paths, dtype=object),
+            "carried": outcome.carried,
+        }
+    )
+
+
+def link_state_table(played: PlayedSnapshot, links: IntArray) -> pd.DataFrame:
+    conditions = played.snapshot.conditions
+    return pd.DataFrame(
+        {
+            "scenario": played.scenario,
+            "snapshot": played.number,
+            "a": links[:, 0],
+            "b": links[:, 1],
+            "working": conditions.working,
+            "delay_ms": conditions.geometry.delay_ms,
+        }
+    )

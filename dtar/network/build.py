@@ -51,17 +51,17 @@ class Network:
         return self.cities if self.demand is not None else merged_for_gravity(self.cities)
 
     @cached_property
+    def demand_model(self) -> DemandModel:
+        if self.demand is not None:
+            return GivenDemand(self.demand)
+        config, epoch = self.config, self.constellation.epoch
+        return GravityModel(self.senders, config.traffic, epoch, config.routing.step_seconds)
+
+    @cached_property
     def traffic(self) -> Traffic:
-        config = self.config
-        model: DemandModel
-        if self.demand is None:
-            epoch = self.constellation.epoch
-            model = GravityModel(self.senders, config.traffic, epoch, config.routing.step_seconds)
-        else:
-            model = GivenDemand(self.demand)
         positions_km = map(self.positions_km, self.step_times)
-        shells = self.constellation.shell_slices
-        return satellite_traffic(self.senders, model, positions_km, config.ground, shells)
+        ground, shells = self.config.ground, self.constellation.shell_slices
+        return satellite_traffic(self.senders, self.demand_model, positions_km, ground, shells)
 
     @cached_property
     def shell_volumes(self) -> FloatArray:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.envs.domains.forecast import HOP_COST, forecast_loads
-from dtar.envs.domains.pricing import prices
+from dtar.envs.domains.forecast import forecast_loads
+from dtar.envs.domains.pricing import HOP_COST, prices
 from dtar.envs.flows import Flows
 from dtar.routers.heuristics import cheapest
 
@@ -19,7 +19,7 @@ class ForecastCost:
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
         expected = zip(forecast_loads(flows, EXPONENT), flows.size, strict=True)
         cost = np.stack([prices(loads, size, EXPONENT) for loads, size in expected]) + HOP_COST
-        if flows.world.rules.telemetry_delay:
+        if flows.is_late:
             # Controllers that share one forecast would herd onto one path.
             cost *= rng.lognormal(sigma=JITTER, size=cost.shape)
         return cheapest(flows, np.where(flows.working, cost, np.inf))

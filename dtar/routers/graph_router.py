@@ -33,8 +33,9 @@ class GraphRouter(ABC):
     def path(self, graph: nx.Graph, flow: Flow) -> Sequence[int] | None:
         """The domains from the source to the destination, or None to drop the flow.
 
-        `graph` holds the working edges, each with its `load` as last reported. Its nodes are the
-        domains, with `traffic`, `surging` and `fault_share`. It is this call's own to change.
+        `graph` is this call's own to change. Its nodes are the domains, with `traffic`, `surging`
+        and `fault_share`. Its edges are those that work, each with its `load` as last reported,
+        and `summary_ms`: for each of its two domains, what leaving by it costs this `flow`.
         """
 
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
@@ -78,6 +79,7 @@ def _graph(flows: Flows, row: int) -> nx.Graph:
     for domain, (traffic, surging, fault_share) in enumerate(nodes):
         graph.add_node(domain, traffic=traffic, surging=surging, fault_share=fault_share)
     edges, loads = flows.world.graph.edges[working], flows.loads[row, working]
-    for (a, b), load in zip(edges.tolist(), loads.tolist(), strict=True):
-        graph.add_edge(a, b, load=load)
+    costs_ms = flows.summary_ms[row, working].tolist()
+    for (a, b), load, (forth, back) in zip(edges.tolist(), loads.tolist(), costs_ms, strict=True):
+        graph.add_edge(a, b, load=load, summary_ms={a: forth, b: back})
     return graph

@@ -1,11 +1,15 @@
 """What every router, learned or not, must offer, and the check on its answers."""
 
+from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
 import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.envs.flows import Flows
+from dtar.envs.links.simulator import Outcome
+from dtar.envs.links.snapshots import Snapshot
+from dtar.envs.summaries import Summaries
 from dtar.errors import InputError
 from dtar.network.graph.adjacency import NONE
 
@@ -18,6 +22,25 @@ class Router(Protocol):
         budget. Draw random numbers from `rng` alone, so that one seed gives one result.
         """
         ...
+
+
+class SummaryRouter(ABC):
+    """A router that is told the summaries and nothing else."""
+
+    @abstractmethod
+    def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
+        """As `Router.route`."""
+
+    def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
+        return self.route_on(flows.summaries, rng)
+
+
+class LinkRouter(ABC):
+    """A router without domains, which exists at link level alone."""
+
+    @abstractmethod
+    def play(self, snapshot: Snapshot, reports: int, rng: np.random.Generator) -> Outcome:
+        """Sends all of the snapshot's routed flows."""
 
 
 class IllegalMove(InputError):

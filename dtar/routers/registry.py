@@ -3,14 +3,33 @@
 from importlib.metadata import entry_points
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import NamedTuple
 
-from dtar.catalogue.routers import BASELINES, ENTRY_POINT_GROUP, ROUTERS, router_row
+from dtar.catalogue.routers import (
+    BASELINES,
+    ENTRY_POINT_GROUP,
+    LINK_LEVEL_ONLY,
+    OPTIMUM,
+    ROUTERS,
+    router_row,
+)
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.models.locations import policy_location
-from dtar.routers.protocol import Router, checked_router
+from dtar.routers.protocol import LinkRouter, Router, checked_router
+from dtar.routers.rehearsal_cost import RehearsalCost
+from dtar.routers.two_steps import TwoSteps
 from dtar.runs.folder import RunFolder
+
+
+class Optimum(NamedTuple):
+    """Stands among the routers for the linear programme, which is solved after they have played."""
+
+    seconds: float
+
+
+AnyRouter = Router | LinkRouter | RehearsalCost | Optimum
 
 
 def untrained_router(name: str) -> Router:
@@ -19,7 +38,7 @@ def untrained_router(name: str) -> Router:
 
 def make_router(
     name: str,
-    world: World,
+    world: World | TwoSteps,
     folder: RunFolder,
     policy: str | None = None,
     config: Config | None = None,
@@ -29,7 +48,7 @@ def make_router(
     `config` is that of an evaluation, where it differs from the folder's.
     """
     row = router_row(name)
-    if row.kind == "untrained":
+    if row.kind in ("untrained", "summary"):
         return untrained_router(name)
     if not row.maker:
         return _installed_router(name)
@@ -37,12 +56,31 @@ def make_router(
         # The stored baselines were trained under the last evaluation's keys.
         config = folder.config.model_copy(update={"baselines": folder.evaluated_config.baselines})
     if name in BASELINES:
-        return resolve_name(row.maker)(name, folder.path, world, config)
+        return resolve_name(row.maker)(name, folder.path, _built(world), config)
     location = policy_location(folder, policy)
     return resolve_name(row.maker)(location, world, config)
 
 
-def load_agent(location: Path, world: World, config: Config) -> Router:
+def make_any_router(
+    name: str,
+    steps: TwoSteps,
+    folder: RunFolder,
+    policy: str | None = None,
+    config: Config | None = None,
+) -> AnyRouter:
+    """As `make_router`, for the link level and its own routers."""
+    if name == OPTIMUM:
+        return Optimum((config or folder.config).evaluate.optimum_seconds)
+    if name in LINK_LEVEL_ONLY:
+        return untrained_router(name)
+    return make_router(name, steps, folder, policy, config)
+
+
+def _built(world: World | TwoSteps) -> World:
+    return world.world if isinstance(world, TwoSteps) else world
+
+
+def load_agent(location: Path, world: World | TwoSteps, config: Config) -> Router:
     # torch takes seconds to import, and the other routers do without it.
     from dtar.models.gat.router import PolicyRouter
     from dtar.models.storage import load_policy

@@ -50,6 +50,9 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
     ),
     "train": ("training.parquet", "policy", TRAINING_LOG, CHECKPOINTS["train"]),
     "evaluate": (
+        "throughput.parquet",
+        "link_flows.parquet",
+        "link_states.parquet",
         "episodes.parquet",
         "link_episodes.parquet",
         "flows.parquet",

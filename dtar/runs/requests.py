@@ -76,6 +76,7 @@ def overridden(folder: RunFolder, overrides: Sequence[str], trains: bool = True)
     stored = folder.config
     config = with_level(stored, new, kept=("partition.",)) if trains else with_values(stored, new)
     check_router_names(config.evaluate.routers)
+    check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
     return config
 
 

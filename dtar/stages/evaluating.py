@@ -1,17 +1,24 @@
 """The evaluation stage."""
 
-from typing import Any
+from typing import Any, cast
+
+import pandas as pd
 
 from dtar.catalogue.routers import BASELINES
 from dtar.catalogue.scenarios import SCENARIOS
+from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
 from dtar.evaluation.bound import bound_table
 from dtar.evaluation.domain_level import evaluate_routers
-from dtar.evaluation.satellite_level import FLAT, evaluate_on_links
+from dtar.evaluation.satellite_level import evaluate_on_links
+from dtar.evaluation.throughput import play_snapshots, throughput_rows
+from dtar.evaluation.trace import link_flow_table, link_state_table
 from dtar.models.locations import seen_from
 from dtar.network.build import Network
 from dtar.progress import progress
-from dtar.routers.registry import make_router
+from dtar.routers.protocol import Router
+from dtar.routers.registry import AnyRouter, make_any_router
+from dtar.routers.two_steps import TwoSteps
 from dtar.runs.folder import RunFolder
 from dtar.stages.baselines import baseline_routers
 
@@ -29,16 +36,9 @@ def evaluate_run(
     Baselines that need training get it here, or on the Ray cluster at `address`.
     """
     config = network.config.evaluate
-    names = [name for name in config.routers if name != FLAT]
-    baselines = [name for name in names if name in BASELINES]
-    # The others first, so that a router that cannot be made is reported before any training.
-    made = {
-        name: make_router(name, world, folder, policy, network.config)
-        for name in names
-        if name not in baselines
-    }
-    made |= baseline_routers(baselines, folder, world, network.config, address)
-    routers = {name: made[name] for name in names}
+    steps = TwoSteps(Snapshots(network), world.graph, world)
+    everyone = routers_of(folder, steps, world, policy, address)
+    routers = {name: cast(Router, everyone[name]) for name in config.domain_routers}
     total = (len(SCENARIOS) + 1) * len(routers) * config.episodes
     with progress("Evaluating", total, "episodes") as advance:
         tables = evaluate_routers(
@@ -47,6 +47,7 @@ def evaluate_run(
         tables["link_episodes"] = evaluate_on_links(
             network, world, routers, config.episodes, advance=advance
         )
+    tables |= _link_level(steps, everyone)
     if bounded := min(config.bound_episodes, config.episodes):
         with progress("Bounding", len(SCENARIOS) * bounded, "episodes") as advance:
             tables["bounds"] = bound_table(world, bounded, advance)
@@ -55,3 +56,35 @@ def evaluate_run(
         if table is not None:
             folder.write_table(name, table)
     folder.finish("evaluate", overrides=overrides or {}, policy=seen_from(folder, policy))
+
+
+def routers_of(
+    folder: RunFolder, steps: TwoSteps, world: World, policy: str | None, address: str | None
+) -> dict[str, AnyRouter]:
+    """Every router that the config of `steps` names, in its order."""
+    config = steps.snapshots.config
+    names = config.evaluate.all_routers
+    # The others first, so that a router that cannot be made is reported before any training.
+    made = {
+        name: make_any_router(name, steps, folder, policy, config)
+        for name in names
+        if name not in BASELINES
+    }
+    made |= baseline_routers([n for n in names if n in BASELINES], folder, world, config, address)
+    return {name: made[name] for name in names}
+
+
+def _link_level(steps: TwoSteps, routers: dict[str, AnyRouter]) -> dict[str, pd.DataFrame]:
+    config, links = steps.snapshots.config.evaluate, steps.snapshots.links
+    rows, flows, states = [], [], []
+    with progress("Carrying", len(SCENARIOS) * config.snapshot_count, "snapshots") as advance:
+        for played in play_snapshots(steps, routers, range(config.snapshot_count)):
+            rows += throughput_rows(played, routers)
+            if config.trace:
+                flows += [link_flow_table(played, name, links) for name in played.outcomes]
+                states.append(link_state_table(played, links))
+            advance(1)
+    traces = {"link_flows": flows, "link_states": states} if config.trace else {}
+    return {"throughput": pd.DataFrame(rows)} | {
+        name: pd.concat(parts, ignore_index=True) for name, parts in traces.items()
+    }

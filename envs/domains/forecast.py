@@ -9,13 +9,11 @@ import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled, vectorised
-from dtar.envs.domains.pricing import prices
+from dtar.envs.domains.pricing import HOP_COST, prices
 from dtar.envs.flows import Flows
 from dtar.network.graph.adjacency import NONE, Adjacency
 
 ROUNDS = 8
-# What a hop costs besides its price, so that idle edges are not free.
-HOP_COST = 0.2
 # Finite, since the vectorised search may assume that every number is.
 NO_PATH = 1e30
 # Beside a dearer edge a hop's cost would be lost in rounding, and a path could go in circles.

@@ -6,6 +6,9 @@ from dtar.arrays import FloatArray
 from dtar.compiled import compiled
 from dtar.config.sections.training import AgentConfig
 
+# What a hop costs besides its price, so that idle edges are not free.
+HOP_COST = 0.2
+
 
 class Pricing(NamedTuple):
     exponent: float

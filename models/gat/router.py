@@ -21,7 +21,7 @@ class PolicyRouter:
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
         choice = self._choice
         # Controllers that all take the best hop on the same old loads herd onto it.
-        samples = choice == "sample" or (choice == "auto" and flows.world.rules.telemetry_delay > 0)
+        samples = choice == "sample" or (choice == "auto" and flows.is_late)
         walk = Walk(flows)
         encoded = self.policy.encode(as_tensors(graph_observation(flows, self.policy.pricing)))
         while len(walk.moving):

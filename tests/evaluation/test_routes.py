@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from dtar.config.loading import load_config
+from dtar.envs.links.snapshots import Snapshots
 from dtar.errors import InputError
 from dtar.evaluation.routes import RouteFinder
 from dtar.network.build import build_network
@@ -9,8 +10,9 @@ from dtar.network.earth import ground_km, zenith
 from dtar.network.traffic.places import Place
 from dtar.routers.forecast_cost import ForecastCost
 from dtar.routers.heuristics import Dijkstra
+from dtar.routers.two_steps import TwoSteps
 from tests.support.orbit_files import sample_file, write_kuiper_tles
-from tests.support.small_worlds import small_network, small_world
+from tests.support.small_worlds import small_network, small_steps
 
 MANILA, DALIAN = Place("Manila", 14.6042, 120.9822), Place("Dalian", 38.913811, 121.602322)
 LIMA = Place("Lima", -12.05, -77.04)
@@ -20,7 +22,9 @@ HYPATIA_ROUND_TRIPS = {0: 29.4231, 10: 29.1539, 16: 29.0095, 18: 25.3465, 26: 25
 
 def worst_error(elements, round_trips_ms):
     overrides = [f"constellation.elements={elements}", "ground.max_range_km=1260"]
-    finder = RouteFinder(build_network(load_config(None, overrides)), np.zeros(1156, int), "flat")
+    finder = RouteFinder(
+        TwoSteps.of(Snapshots(build_network(load_config(None, overrides))), np.zeros(1156)), "flat"
+    )
     return max(
         abs(2 * finder.route(MANILA, DALIAN, at).delay_ms / expected - 1)
         for at, expected in round_trips_ms.items()
@@ -38,9 +42,8 @@ def test_flat_gives_every_round_trip_in_hypatias_file():
 
 
 def finders(*overrides):
-    network, world = small_network(*overrides), small_world(*overrides)
-    flat = RouteFinder(network, world.graph.labels, "flat")
-    return flat, RouteFinder(network, world.graph.labels, "dijkstra", Dijkstra(), world)
+    steps = small_steps(*overrides)
+    return RouteFinder(steps, "flat"), RouteFinder(steps, "dijkstra", Dijkstra())
 
 
 @pytest.mark.parametrize("at", [-500.0, 0.0, 777.0, 200_000.0])
@@ -54,8 +57,10 @@ def test_a_delay_is_the_length_of_the_path_with_its_ground_legs(at):
         )
         assert route.delay_ms == pytest.approx(length_km.sum() / 299.792458)
     assert flat.delay_ms <= routed.delay_ms
-    nearest = [np.linalg.norm(positions - place, axis=1).argmin() for place in (start, end)]
-    assert [routed.satellites[0], routed.satellites[-1]] == nearest
+    assert [routed.satellites[0], routed.satellites[-1]] == [
+        flat.satellites[0],
+        flat.satellites[-1],
+    ]
 
 
 def test_two_places_under_one_satellite_need_no_link():
@@ -69,7 +74,7 @@ def test_a_route_that_does_not_exist_says_why():
         route = finder.route(MANILA, Place("Pole", 90, 0), 0.0)
         assert (route.reachable, route.satellites, route.delay_ms) == (False, [], None)
         assert "Pole sees no satellite" in route.reason
-    flat, routed = finders("routing.max_hops=1", "partition.domains=24")
+    flat, routed = finders("routing.max_hops=1", "partition.domains=48")
     assert flat.route(MANILA, LIMA, 0.0).reachable
     assert "routing.max_hops is 1" in routed.route(MANILA, LIMA, 0.0).reason
 
@@ -81,10 +86,9 @@ def test_a_time_that_is_no_time_is_refused(at):
 
 
 def test_a_route_meets_an_idle_network_though_the_runs_loads_are_late():
-    network, world = (made("routing.telemetry_delay=5") for made in (small_network, small_world))
+    steps = small_steps("routing.telemetry_delay=5")
     forecasting, shortest = (
-        RouteFinder(network, world.graph.labels, "any", router, world)
-        for router in (ForecastCost(), Dijkstra())
+        RouteFinder(steps, "any", router) for router in (ForecastCost(), Dijkstra())
     )
     for at in range(0, 18_000, 600):
         assert forecasting.route(MANILA, LIMA, at) == shortest.route(MANILA, LIMA, at)

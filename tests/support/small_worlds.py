@@ -10,11 +10,13 @@ from dtar.config.loading import load_config
 from dtar.config.sections.routing import RoutingConfig
 from dtar.envs.domains.episodes import Episode
 from dtar.envs.domains.simulator import Simulator
+from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World, build_world
 from dtar.network.build import build_network
 from dtar.network.graph.domains import DomainGraph
 from dtar.partition.problem import problem_of
 from dtar.partition.references import uniform_partition
+from dtar.routers.two_steps import TwoSteps
 from tests.support.commands import SMALL
 
 # Edges in the simulator's order: 0-1, 0-3, 1-2, 2-3.
@@ -31,6 +33,13 @@ def small_world(*overrides):
     """`small_network` under the uniform partition."""
     network = small_network(*overrides)
     return build_world(network, uniform_partition(network.constellation, problem_of(network)))
+
+
+@cache
+def small_steps(*overrides):
+    """The link level of `small_world`."""
+    world = small_world(*overrides)
+    return TwoSteps(Snapshots(small_network(*overrides)), world.graph, world)
 
 
 def hand_world(edges, traffic=None, **rules):

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from dtar.catalogue.routers import FLAT, LINK_LEVEL_ONLY
 from dtar.config.section import Section
 
 MOST_SNAPSHOTS_BY_DEFAULT = 24
@@ -29,11 +30,23 @@ class EvaluateConfig(Section):
     """The time that `optimum` gets for a snapshot. It then stops with a looser bound."""
 
     @property
+    def domain_routers(self) -> list[str]:
+        return [name for name in self.routers if name not in LINK_LEVEL_ONLY]
+
+    @property
+    def all_routers(self) -> list[str]:
+        """Those of the link level."""
+        return list(dict.fromkeys([*self.routers, FLAT, *self.link_routers]))
+
+    @property
     def snapshot_count(self) -> int:
         return self.snapshots or min(self.episodes, MOST_SNAPSHOTS_BY_DEFAULT)
 
     @model_validator(mode="after")
     def _has_a_domain_router(self) -> Self:
-        if set(self.routers) == {"flat"}:
-            raise ValueError("routers needs one besides flat, which has no domains")
+        if not self.domain_routers:
+            raise ValueError(
+                f"routers needs one besides {', '.join(self.routers)}, which the domain level "
+                "lacks. Add one, such as dijkstra"
+            )
         return self

@@ -26,3 +26,19 @@ def adjacency(nodes: int, edges: IntArray) -> Adjacency:
     neighbour[tail, column] = head
     edge[tail, column] = order % max(len(edges), 1)
     return Adjacency(neighbour.copy(), edge.copy())
+
+
+def directed(nodes: int, edges: IntArray) -> Adjacency:
+    """As `adjacency`, with arcs for edges: edge e is arc 2e forwards, and arc 2e + 1 backwards.
+
+    Each edge names its lower node first. So `edges.ravel()` holds each arc's tail, and the
+    opposite of arc a is a ^ 1.
+    """
+    neighbour, edge = adjacency(nodes, edges)
+    backwards = neighbour < np.arange(nodes)[:, None]
+    return Adjacency(neighbour, np.where(neighbour == NONE, NONE, 2 * edge + backwards))
+
+
+def reversed_arcs(graph: Adjacency) -> Adjacency:
+    """For a search from the end: each move is charged for the arc that leads the other way."""
+    return Adjacency(graph.neighbour, np.where(graph.edge == NONE, NONE, graph.edge ^ 1))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.network.graph.adjacency import NONE, Adjacency, adjacency
+from dtar.network.graph.adjacency import NONE, Adjacency, adjacency, directed
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,17 @@ class DomainGraph:
     def link_edges(self) -> IntArray:
         """The edge that each link is part of, or NONE inside a domain."""
         return self.edge_between[tuple(self.labels[self.links].T)]
+
+    @cached_property
+    def arcs(self) -> Adjacency:
+        """As `adjacency`, with an arc for each direction of an edge."""
+        return directed(self.domains, self.edges)
+
+    @cached_property
+    def link_arcs(self) -> IntArray:
+        """The arc that each direction of each link is part of, or NONE inside a domain."""
+        tail, head = self.labels[self.links].ravel(), self.labels[self.links[:, ::-1]].ravel()
+        return np.where(tail == head, NONE, 2 * self.link_edges.repeat(2) + (tail > head))
 
     @cached_property
     def border_links(self) -> IntArray:

@@ -1,101 +1,126 @@
-"""Paths of satellites: along a path of domains, or the shortest in delay."""
+"""Paths of satellites, as lists of arcs."""
 
-import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.compiled import compiled
+from dtar.compiled import compiled, inlined
 from dtar.network.graph.adjacency import NONE, Adjacency
-
-# Delay counts for so little beside a hop that it only breaks ties.
-HOPS_PER_MS = 1e-6
-
-
-@compiled
-def without_loops(path: IntArray) -> IntArray:
-    """A padded path with every loop cut out, and without its padding."""
-    kept, length = np.empty(len(path), np.int64), 0
-    for node in path:
-        if node == NONE:
-            break
-        place = 0
-        while place < length and kept[place] != node:
-            place += 1
-        kept[place], length = node, place + 1
-    return kept[:length]
+from dtar.network.graph.search import (
+    Corridor,
+    Costs,
+    Search,
+    end_at,
+    everywhere,
+    new_search,
+    restart,
+    settle,
+    start_at,
+)
 
 
-@compiled
-def follow_domains(
-    links: Adjacency,
-    labels: IntArray,
-    domain_path: IntArray,
-    source: int,
-    destination: int,
-    delays_ms: FloatArray,
-    border_costs: FloatArray,
-) -> tuple[IntArray, IntArray]:
-    """The satellites and links that pass through each domain of the path in turn.
+class Paths(NamedTuple):
+    """Flow f takes `arcs[start[f] : stop[f]]`, in order. That is empty where it has no path."""
 
-    It has the fewest hops, where a link between domains counts `border_costs` hops more.
+    arcs: IntArray
+    start: IntArray
+    stop: IntArray
+
+    def totals(self, values: FloatArray) -> FloatArray:
+        """The sum over each path of a value for each arc."""
+        return _totals(self, np.ascontiguousarray(values, dtype=np.float64))
+
+    def satellites(self, source: IntArray, links: IntArray) -> list[IntArray]:
+        """Each path's satellites, the source first."""
+        heads = links.ravel()[self.arcs ^ 1]
+        spans = zip(source, self.start, self.stop, strict=True)
+        return [np.append(first, heads[start:stop]) for first, start, stop in spans]
+
+
+def joined(parts: Sequence[Paths]) -> Paths:
+    offsets = np.cumsum([0, *(len(part.arcs) for part in parts)])
+    shifted = [
+        (part.arcs, part.start + offset, part.stop + offset)
+        for part, offset in zip(parts, offsets, strict=False)
+    ]
+    nothing = np.empty((3, 0), np.int64)
+    return Paths._make(np.concatenate(field) for field in zip(nothing, *shifted, strict=True))
+
+
+def cheapest_satellite_paths(
+    graph: Adjacency,
+    cost: FloatArray,
+    source: IntArray,
+    destination: IntArray,
+    variant: IntArray | None = None,
+) -> Paths:
+    """Each flow's cheapest path. Flows of one source share a search.
+
+    `cost` is (arcs,), or (variants, arcs) with a `variant` for each flow.
     """
-    position = np.full(labels.max() + 1, -2)
-    for index, domain in enumerate(without_loops(domain_path)):
-        position[domain] = index
-    entry, leaving = np.full(len(labels), np.inf), np.full(len(labels), np.inf)
-    entry[source] = leaving[destination] = 0
-    return _dijkstra(
-        links, position[labels], entry, leaving, 1.0, HOPS_PER_MS, delays_ms, border_costs
-    )
+    cost = np.array(cost, dtype=np.float64, ndmin=2)
+    variant = np.zeros_like(source) if variant is None else variant
+    order = np.lexsort((source, variant))
+    anywhere = everywhere(len(graph.neighbour))
+    return _cheapest(new_search(graph), graph, anywhere, cost, variant, source, destination, order)
+
+
+@inlined
+def with_path(search: Search, last: int, arcs: IntArray, used: int) -> tuple[IntArray, int]:
+    """Writes the way to `last` behind the `used` entries of `arcs`, which may have to grow."""
+    node, hops = last, 0
+    while search.before[node] != NONE:
+        node, hops = search.before[node], hops + 1
+    if used + hops > len(arcs):
+        larger = np.empty(2 * (used + hops), np.int64)
+        for index in range(used):
+            larger[index] = arcs[index]
+        arcs = larger
+    for index in range(used + hops - 1, used - 1, -1):
+        arcs[index], last = search.over[last], search.before[last]
+    return arcs, used + hops
 
 
 @compiled
-def shortest_delay(
-    links: Adjacency, delays_ms: FloatArray, uplink_ms: FloatArray, downlink_ms: FloatArray
-) -> tuple[IntArray, IntArray]:
-    """The satellites and links of least delay. The two legs are infinite for unusable ends."""
-    one_stage = np.zeros(len(uplink_ms), np.int64)
-    return _dijkstra(links, one_stage, uplink_ms, downlink_ms, 0.0, 1.0, delays_ms, delays_ms)
+def _cheapest(
+    search: Search,
+    graph: Adjacency,
+    anywhere: Corridor,
+    cost: FloatArray,
+    variant: IntArray,
+    source: IntArray,
+    destination: IntArray,
+    order: IntArray,
+) -> Paths:
+    arcs: IntArray = np.empty(len(source), np.int64)
+    used, free = 0, np.zeros(cost.shape[1])
+    start, stop = np.zeros(len(source), np.int64), np.zeros(len(source), np.int64)
+    first = 0
+    while first < len(order):
+        leader, end = order[first], first
+        restart(search)
+        start_at(search, source[leader], 0.0)
+        while end < len(order) and source[order[end]] == source[leader]:
+            if variant[order[end]] != variant[leader]:
+                break
+            end_at(search, destination[order[end]], 0.0)
+            end += 1
+        settle(search, graph, Costs(0.0, cost[variant[leader]], free), anywhere, np.bool_(True))
+        for flow in order[first:end]:
+            start[flow] = used
+            if search.cost[destination[flow]] < np.inf:
+                arcs, used = with_path(search, destination[flow], arcs, used)
+            stop[flow] = used
+        first = end
+    return Paths(arcs[:used], start, stop)
 
 
 @compiled
-def _dijkstra(
-    links: Adjacency,
-    stage: IntArray,
-    entry: FloatArray,
-    leaving: FloatArray,
-    per_hop: float,
-    per_ms: float,
-    delays_ms: FloatArray,
-    border_costs: FloatArray,
-) -> tuple[IntArray, IntArray]:
-    """A move stays in its stage or enters the next. Both results are empty if there is no path."""
-    cost, before, over = entry.copy(), np.full(len(entry), NONE), np.full(len(entry), NONE)
-    waiting = [(entry[node], node) for node in range(len(entry)) if entry[node] < np.inf]
-    heapq.heapify(waiting)
-    least, last = np.inf, NONE
-    while waiting:
-        reached, node = heapq.heappop(waiting)
-        if reached >= least:
-            break
-        if reached > cost[node]:
-            continue
-        if reached + leaving[node] < least:
-            least, last = reached + leaving[node], node
-        for column in range(links.neighbour.shape[1]):
-            other, link = links.neighbour[node, column], links.edge[node, column]
-            if other == NONE or not 0 <= stage[other] - stage[node] <= 1:
-                continue
-            through = reached + per_hop + per_ms * delays_ms[link]
-            if stage[other] != stage[node]:
-                through += border_costs[link]
-            if through < cost[other]:
-                cost[other], before[other], over[other] = through, node, link
-                heapq.heappush(waiting, (through, other))
-    backwards, length = np.empty(len(entry), np.int64), 0
-    while last != NONE:
-        backwards[length], last = last, before[last]
-        length += 1
-    satellites = backwards[:length][::-1].copy()
-    return satellites, over[satellites[1:]]
+def _totals(paths: Paths, values: FloatArray) -> FloatArray:
+    totals = np.zeros(len(paths.start))
+    for flow in range(len(totals)):
+        for index in range(paths.start[flow], paths.stop[flow]):
+            totals[flow] += values[paths.arcs[index]]
+    return totals

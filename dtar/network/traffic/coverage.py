@@ -40,6 +40,22 @@ def serving_satellites(up: FloatArray, satellites_km: FloatArray, ground: Ground
     return serving
 
 
+def all_in_view(
+    up: FloatArray, satellites_km: FloatArray, ground: GroundConfig
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Each place with each satellite that it sees, and the range in km. The nearest come first."""
+    places_km = ground_km(up)
+    farthest_km = _range_at_lowest_elevation_km(satellites_km, places_km, ground)
+    near = KDTree(places_km).sparse_distance_matrix(
+        KDTree(satellites_km), farthest_km * (1 + 1e-9), output_type="ndarray"
+    )
+    place, satellite = near["i"].astype(np.int64), near["j"].astype(np.int64)
+    visible, range_km = in_view(up[place], satellites_km[satellite], ground)
+    order = np.lexsort((satellite, range_km, place))
+    order = order[visible[order]]
+    return place[order], satellite[order], range_km[order]
+
+
 def _range_at_lowest_elevation_km(
     satellites_km: FloatArray, places_km: FloatArray, ground: GroundConfig
 ) -> float:

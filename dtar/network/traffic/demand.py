@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dtar.arrays import FloatArray, IntArray
+from dtar.compiled import compiled
 from dtar.config.sections.traffic import TrafficConfig
 from dtar.network.earth import great_circle_km, zenith
 from dtar.network.traffic.cities import Cities, Demand
@@ -19,6 +20,17 @@ MAX_GRAVITY_PLACES = 3_000
 class DemandModel(Protocol):
     def between(self, group: IntArray, groups: int, step: int) -> sparse.coo_array:
         """The step's demand, summed over the places in each group, (groups, groups)."""
+        ...
+
+    def totals(self, steps: int) -> FloatArray:
+        """The whole demand of each step."""
+        ...
+
+    def sample(self, step: int, surge: FloatArray, marks: FloatArray) -> tuple[IntArray, float]:
+        """The pairs of places at rising shares of the step's running demand, and its total.
+
+        A pair's demand is multiplied by the larger `surge` of its two places. Pairs are (2, marks).
+        """
         ...
 
 
@@ -42,6 +54,23 @@ class GravityModel:
         entries = block[source, destination], (used[source], used[destination])
         return sparse.coo_array(entries, shape=(groups, groups))
 
+    def totals(self, steps: int) -> FloatArray:
+        weights = np.stack([self._weights(step) for step in range(steps)])
+        return (weights @ self._attraction * weights).sum(axis=1)
+
+    def sample(self, step: int, surge: FloatArray, marks: FloatArray) -> tuple[IntArray, float]:
+        weights = self._weights(step)
+        sent = np.zeros(len(weights))
+        for factor in np.unique(surge):
+            reached = self._attraction @ (weights * np.maximum(surge, factor))
+            sent += (surge == factor) * weights * reached
+        if not sent.any():
+            return np.zeros((2, len(marks)), np.int64), 0.0
+        source, share = _at_marks(sent, marks)
+        volume = share * sent[source] / weights[source]
+        destination = _along_rows(self._attraction, weights, surge, source, volume)
+        return np.stack([source, destination]), float(sent.sum())
+
     def _weights(self, step: int) -> FloatArray:
         hour = self._first_hour + step * self._step_hours + self._cities.longitude_deg / 15
         wave = np.cos(2 * np.pi * (hour - self._config.peak_hour) / 24)
@@ -61,6 +90,48 @@ class GivenDemand:
         rows = slice(None) if demand.step is None else np.flatnonzero(demand.step == step)
         ends = group[demand.source[rows]], group[demand.destination[rows]]
         return sparse.coo_array((demand.volume[rows].astype(float), ends), shape=(groups, groups))
+
+    def totals(self, steps: int) -> FloatArray:
+        demand = self._demand
+        if demand.step is None:
+            return np.full(steps, float(demand.volume.sum()))
+        kept = demand.step < steps
+        return np.bincount(demand.step[kept], demand.volume[kept], steps).astype(float)
+
+    def sample(self, step: int, surge: FloatArray, marks: FloatArray) -> tuple[IntArray, float]:
+        demand = self._demand
+        rows = slice(None) if demand.step is None else np.flatnonzero(demand.step == step)
+        pairs = np.stack([demand.source[rows], demand.destination[rows]]).astype(np.int64)
+        volume = demand.volume[rows] * surge[pairs].max(axis=0)
+        if not volume.any():
+            return np.zeros((2, len(marks)), np.int64), 0.0
+        return pairs[:, _at_marks(volume, marks)[0]], float(volume.sum())
+
+
+def _at_marks(volume: FloatArray, marks: FloatArray) -> tuple[IntArray, FloatArray]:
+    """The entry in which each share of the running total lies, and how far into it, from 0 to 1."""
+    running = volume.cumsum()
+    reached = marks * running[-1]
+    entry = np.minimum(np.searchsorted(running, reached, "right"), np.flatnonzero(volume)[-1])
+    return entry, 1 - (running[entry] - reached) / volume[entry]
+
+
+@compiled
+def _along_rows(
+    attraction: FloatArray, weights: FloatArray, surge: FloatArray, row: IntArray, mark: FloatArray
+) -> IntArray:
+    """The column at which each row's running demand passes its mark. Both rise."""
+    columns, passed, column, last = np.empty(len(row), np.int64), 0.0, 0, 0
+    for index, place in enumerate(row):
+        if index and place != row[index - 1]:
+            passed, column = 0.0, 0
+        while column < len(weights) and passed <= max(mark[index], 0.0):
+            volume = attraction[place, column] * weights[column] * max(surge[place], surge[column])
+            if volume > 0:
+                passed, last = passed + volume, column
+            column += 1
+        columns[index] = last
+    return columns
 
 
 def merged_for_gravity(cities: Cities) -> Cities:

@@ -1,0 +1,128 @@
+"""The link level's evaluation: what each router carries of the same snapshots."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dtar.catalogue.scenarios import SCENARIOS
+from dtar.envs.links.simulator import Outcome
+from dtar.envs.links.snapshots import Snapshot, snapshot_key
+from dtar.routers.protocol import LinkRouter, Router
+from dtar.routers.registry import AnyRouter, Optimum
+from dtar.routers.rehearsal_cost import RehearsalCost
+from dtar.routers.two_steps import TwoSteps
+from dtar.seeds import Stream, generator
+
+CARRIED_COLUMNS = ("carried_gbps", "path_delay_ms", "delay_p95_ms", "stretch", "peak_utilisation")
+# Two linked satellites can pass through one point, and a stretch must not divide by that.
+LEAST_DELAY_MS = 1e-3
+
+
+class PlayedSnapshot(NamedTuple):
+    scenario: str
+    number: int
+    snapshot: Snapshot
+    outcomes: dict[str, Outcome]
+    """By router."""
+
+
+def play_snapshot(
+    steps: TwoSteps,
+    snapshot: Snapshot,
+    name: str,
+    router: Router | LinkRouter | RehearsalCost,
+    rng: np.random.Generator,
+) -> Outcome:
+    if isinstance(router, LinkRouter):
+        return router.play(snapshot, steps.snapshots.config.links.reports, rng)
+    if isinstance(router, RehearsalCost):
+        return router.play_through(steps, snapshot, rng)
+    return steps.play(snapshot, name, router, rng)
+
+
+def play_snapshots(
+    steps: TwoSteps,
+    routers: Mapping[str, AnyRouter],
+    numbers: range,
+    stream: Stream = Stream.EVALUATION,
+    scenarios: Sequence[str] = tuple(SCENARIOS),
+    offered_gbps: float | None = None,
+) -> Iterator[PlayedSnapshot]:
+    """Every router meets the same snapshots, with the same random numbers to draw on."""
+    for scenario in scenarios:
+        for number in numbers:
+            snapshot = steps.snapshots.numbered(stream, scenario, number, offered_gbps)
+            key = (
+                steps.snapshots.config.seed,
+                Stream.ROUTER,
+                stream,
+                *snapshot_key(scenario, number),
+            )
+            outcomes = {
+                name: play_snapshot(steps, snapshot, name, router, generator(*key))
+                for name, router in routers.items()
+                if not isinstance(router, Optimum)
+            }
+            yield PlayedSnapshot(scenario, number, snapshot, outcomes)
+
+
+def throughput_table(
+    steps: TwoSteps,
+    routers: Mapping[str, AnyRouter],
+    numbers: range,
+    stream: Stream = Stream.EVALUATION,
+    scenarios: Sequence[str] = tuple(SCENARIOS),
+    offered_gbps: float | None = None,
+    advance: Callable[[int], None] = lambda snapshots: None,
+) -> pd.DataFrame:
+    """Rows like those of `throughput.parquet`."""
+    rows = []
+    for played in play_snapshots(steps, routers, numbers, stream, scenarios, offered_gbps):
+        rows += throughput_rows(played, routers)
+        advance(1)
+    return pd.DataFrame(rows)
+
+
+def throughput_rows(
+    played: PlayedSnapshot, routers: Mapping[str, AnyRouter]
+) -> list[dict[str, Any]]:
+    return [
+        {"router": name} | offered_figures(played) | carried_figures(played.snapshot, outcome)
+        for name, outcome in played.outcomes.items()
+    ]
+
+
+def offered_figures(played: PlayedSnapshot) -> dict[str, Any]:
+    """The columns that are the same for every router."""
+    snapshot = played.snapshot
+    flows = {
+        "ground_blocked_gbps": snapshot.ground_blocked,
+        "local_gbps": snapshot.local,
+        "routed_gbps": len(snapshot.source),
+    }
+    return {
+        "scenario": played.scenario,
+        "snapshot": played.number,
+        "step": snapshot.conditions.step,
+        "offered_gbps": sum(flows.values()) * snapshot.flow_gbps,
+    } | {name: count * snapshot.flow_gbps for name, count in flows.items()}
+
+
+def carried_figures(snapshot: Snapshot, outcome: Outcome) -> dict[str, float]:
+    """The delays and the stretch are NaN where nothing was carried."""
+    delay_ms, carried = snapshot.conditions.arc_delay_ms, outcome.carried
+    figures = dict.fromkeys(CARRIED_COLUMNS, np.nan) | {
+        "carried_gbps": int(carried.sum()) * snapshot.flow_gbps,
+        "peak_utilisation": min(outcome.loads_gbps.max() / snapshot.conditions.capacity_gbps, 1.0),
+    }
+    if not carried.any():
+        return figures
+    taken_ms = outcome.paths.totals(delay_ms)[carried]
+    shortest_ms = snapshot.shortest_paths.totals(delay_ms)[carried]
+    return figures | {
+        "path_delay_ms": taken_ms.mean(),
+        "delay_p95_ms": float(np.percentile(taken_ms, 95)),
+        "stretch": max(taken_ms.sum(), LEAST_DELAY_MS) / max(shortest_ms.sum(), LEAST_DELAY_MS),
+    }

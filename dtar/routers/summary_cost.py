@@ -1,0 +1,86 @@
+"""The hand-written router that knows exactly what the link-level agent knows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.envs.links.walk import LoopFreeWalk
+from dtar.envs.summaries import COSTS, ArcFeature, DomainFeature, NetworkFeature, Summaries
+from dtar.network.graph.adjacency import NONE
+from dtar.network.graph.completions import completions
+from dtar.routers.protocol import SummaryRouter
+
+
+@dataclass(frozen=True)
+class SummaryCost(SummaryRouter):
+    """The cheapest domains, with a surcharge for traffic that is not yet reported, and noise.
+
+    `benchmarks/rival_search.py` chose the defaults on validation snapshots.
+    """
+
+    congestion_weight: float = 1.0
+    """On the part of a summary that the reported loads cause."""
+    surcharge_ms: float = 10.0
+    """For an arc whose `pressure` is 1, while nothing has been reported."""
+    exponent: float = 1.0
+    """On the pressure."""
+    transit: float = 0.5
+    """From 0 to 1: how far the pressure counts traffic that runs against the arc."""
+    narrowness: float = 0.0
+    """The exponent with which the pressure grows as an arc has fewer links."""
+    utilisation_ms: float = 0.0
+    """For the reported utilisation of the arc's own links."""
+    peak_ms: float = 0.0
+    """For the highest reported utilisation in its two domains."""
+    end_weight: float = 1.0
+    """On how far the flow's own two satellites move the delay."""
+    temperature_ms: float = 10.0
+    """Each hop is drawn from a softmin over the costs of finishing the path by it."""
+    cooling: float = 0.0
+    """The exponent with which the temperature follows the share that is unreported."""
+
+    def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
+        unreported, load = summaries.network.T.astype(float)
+        # With nothing unreported there is no herd to break up, and nothing to foresee.
+        unknown = (unreported * load > 0) * unreported**self.cooling * np.minimum(load, 1)
+        temperature_ms = self.temperature_ms * unknown
+        end_weight = 1 + (self.end_weight - 1) * (unknown > 0)[summaries.report, None, None]
+        idle_ms, congestion_ms = np.moveaxis(summaries.ends, -1, 0)
+        ends_ms = end_weight * idle_ms + self.congestion_weight * congestion_ms
+        cost_ms, arcs, walk = (
+            self._costs_ms(summaries),
+            summaries.graph.arcs,
+            LoopFreeWalk(summaries),
+        )
+        while len(rows := walk.moving):
+            found = completions(arcs, cost_ms, ends_ms[rows, 1], walk.decisions())
+            flow = rows[found.row]
+            total_ms = found.cost + (walk.hops[flow] == 0) * ends_ms[flow, 0, found.column]
+            total_ms -= temperature_ms[summaries.report[flow]] * rng.gumbel(size=len(flow))
+            by_column = np.full((len(rows), arcs.edge.shape[1]), np.inf)
+            by_column[found.row, found.column] = total_ms
+            walk.move(arcs.neighbour[walk.current[rows], by_column.argmin(axis=1)])
+        return walk.paths
+
+    def _costs_ms(self, summaries: Summaries) -> FloatArray:
+        """(reports, arcs)."""
+        arcs, domains, tail = summaries.arcs, summaries.domains, summaries.graph.edges.ravel()
+        head, links = tail[np.arange(len(tail)) ^ 1], arcs[..., ArcFeature.LINKS]
+        sent, received = domains[..., DomainFeature.SENT], domains[..., DomainFeature.RECEIVED]
+        # A domain's traffic shares the links that leave it.
+        leaving = summaries.graph.arcs.edge
+        exits = np.maximum((links[:, leaving] * (leaving != NONE)).sum(axis=2), 1)
+        outward = ((1 - self.transit) * sent + self.transit * received) / exits
+        inward = ((1 - self.transit) * received + self.transit * sent) / exits
+        widths = links.mean(axis=1, keepdims=True) / np.maximum(links, 1)
+        pressure = 2 * (outward[:, tail] + inward[:, head]) * widths**self.narrowness
+        peak = domains[..., DomainFeature.PEAK_UTILISATION]
+        foreseen_ms = (
+            self.surcharge_ms * pressure**self.exponent
+            + self.utilisation_ms * arcs[..., ArcFeature.UTILISATION]
+            + self.peak_ms * (peak[:, tail] + peak[:, head]) / 2
+        )
+        cost_ms = arcs[..., COSTS] @ [1, self.congestion_weight]
+        cost_ms += summaries.network[:, NetworkFeature.UNREPORTED, None] * foreseen_ms
+        return np.where(links > 0, cost_ms, np.inf)

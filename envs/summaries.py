@@ -1,0 +1,97 @@
+"""All that the choice between domains may know of the links.
+
+`summary-cost` and the link-level agent are given this and nothing else.
+"""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.network.graph.adjacency import NONE
+from dtar.network.graph.domains import DomainGraph
+
+# A cost that is made of three means can fall below this, and a search needs it above 0.
+LEAST_COST_MS = 0.1
+
+
+class DomainFeature(IntEnum):
+    """The columns of `domains`. Traffic is in link capacities."""
+
+    SENT = 0
+    RECEIVED = 1
+    MEAN_UTILISATION = 2
+    PEAK_UTILISATION = 3
+    SATELLITES = 4
+    LINKS = 5
+    """Those that work, inside the domain."""
+
+
+class ArcFeature(IntEnum):
+    """The columns of `arcs`. The first two add up to the mean cost at the reported prices."""
+
+    IDLE_MS = 0
+    CONGESTION_MS = 1
+    UTILISATION = 2
+    LINKS = 3
+    """Those that work. With none, the arc is down."""
+
+
+class NetworkFeature(IntEnum):
+    """The entries of `network`."""
+
+    UNREPORTED = 0
+    """The share of the traffic that the last report does not hold."""
+    LOAD = 1
+    """The routed traffic, in link capacities for each √satellites."""
+
+
+COSTS = slice(ArcFeature.IDLE_MS, ArcFeature.CONGESTION_MS + 1)
+
+
+@dataclass(frozen=True)
+class Summaries:
+    """Edge e of `graph` is arc 2e from its first domain to its second, and arc 2e + 1 back."""
+
+    graph: DomainGraph
+    max_hops: int
+    source: IntArray
+    destination: IntArray
+    """The two domains of each flow."""
+    report: IntArray
+    """Each flow's row in the next three. At link level all flows share one report."""
+    domains: FloatArray
+    """(reports, domains, DomainFeature)."""
+    arcs: FloatArray
+    """(reports, arcs, ArcFeature)."""
+    network: FloatArray
+    """(reports, NetworkFeature)."""
+    ends: FloatArray
+    """(flows, 2, neighbours, 2): how far the flow's own two satellites move an arc's two costs.
+
+    The first half is for the arcs out of its source, and the second for those into its
+    destination, each in the order of the neighbours in `graph.adjacency`.
+    """
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def of(self, flows: IntArray) -> "Summaries":
+        return replace(
+            self,
+            source=self.source[flows],
+            destination=self.destination[flows],
+            report=self.report[flows],
+            ends=self.ends[flows],
+        )
+
+    def costs_ms(self) -> FloatArray:
+        """What each arc costs each flow at the reported prices, (flows, arcs)."""
+        mean_ms = self.arcs[..., COSTS].sum(axis=2, dtype=float)
+        costs = np.where(self.arcs[..., ArcFeature.LINKS] > 0, mean_ms, np.inf)[self.report]
+        for end, domain in enumerate((self.source, self.destination)):
+            leaving = self.graph.arcs.edge[domain]
+            flow, column = np.nonzero(leaving != NONE)
+            costs[flow, leaving[flow, column] ^ end] += self.ends[flow, end, column].sum(axis=1)
+        return np.maximum(costs, LEAST_COST_MS)

@@ -4,15 +4,16 @@ import io
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TextIO, cast
+from typing import TextIO, TypeVar, cast
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 SECONDS_BETWEEN_LINES = 10
 STDERR = 2
+Item = TypeVar("Item")
 
 _kept_streams: list[TextIO] = []
 _displays: list[Progress] = []
@@ -44,6 +45,17 @@ def progress(label: str, total: int, unit: str, done: int = 0) -> Iterator[Calla
     with show(label, total, unit, done) as advance:
         yield advance
     say(f"{label}: done in {time.monotonic() - started:.0f} s")
+
+
+def tracked(items: Sequence[Item], label: str, unit: str, is_long: bool = True) -> Iterator[Item]:
+    """Yields the `items`, and shows the progress through them if the work `is_long`."""
+    if not is_long:
+        yield from items
+        return
+    with progress(label, len(items), unit) as advance:
+        for item in items:
+            yield item
+            advance(1)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from dtar.envs.flows import Flows
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.network.graph.adjacency import NONE, Adjacency
-from dtar.network.graph.paths import costs_to_go
+from dtar.network.graph.paths import UNREACHABLE, costs_to_go
 
 Observation = dict[str, np.ndarray]
 
@@ -85,7 +85,8 @@ def graph_observation(flows: Flows, pricing: Pricing = PLAIN_PRICES) -> Observat
     nodes[..., Node.TRAFFIC] = flows.domain_load
     nodes[..., Node.FAULT_SHARE] = flows.fault_share
     nodes[..., Node.SURGE] = flows.surging
-    nodes[..., Node.HOP_DISTANCE] = flows.distance
+    # No path leads from another shell. Its domains show 0, so that every input stays finite.
+    nodes[..., Node.HOP_DISTANCE] = np.where(flows.distance == UNREACHABLE, 0, flows.distance)
     network[:, GlobalFeature.TIME] = flows.step / world.rules.steps
     network[:, GlobalFeature.SURGE] = flows.surging.any(axis=1)
     network[:, GlobalFeature.FAULT] = ~flows.working.all(axis=1)
@@ -145,4 +146,5 @@ def _fill_from_loads(
                 total += edges[row, adjacency.edge[domain, degree], Edge.LOAD.value]
                 degree += 1
             nodes[row, domain, Node.LOAD_INDEX.value] = total / degree
-            nodes[row, domain, Node.COST_TO_GO.value] = cost_to_go[domain]
+            to_go = cost_to_go[domain]
+            nodes[row, domain, Node.COST_TO_GO.value] = to_go if to_go < np.inf else 0.0

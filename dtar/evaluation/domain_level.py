@@ -8,6 +8,7 @@ import pandas as pd
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.world import World
+from dtar.evaluation.by_shell import shell_metrics
 from dtar.evaluation.metrics import episode_metrics
 from dtar.evaluation.rollout import batches, play
 from dtar.evaluation.trace import fault_table, flow_table
@@ -19,6 +20,8 @@ class Evaluation(NamedTuple):
     episodes: pd.DataFrame
     flows: pd.DataFrame | None
     faults: pd.DataFrame | None
+    shell_episodes: pd.DataFrame | None = None
+    """Only for a fleet of several shells."""
 
 
 def evaluate_routers(
@@ -31,7 +34,7 @@ def evaluate_routers(
     advance: Callable[[int], None] = lambda played: None,
 ) -> Evaluation:
     """`advance` is told how many episodes have just been played."""
-    metrics, flows, faults = [], [], []
+    metrics, flows, faults, by_shell = [], [], [], []
     for scenario in scenarios:
         for numbers in batches(episodes):
             drawn = [numbered_episode(world, stream, scenario, number) for number in numbers]
@@ -44,6 +47,9 @@ def evaluate_routers(
                 )
                 figures = pd.DataFrame({"episode": numbers} | episode_metrics(played.simulator))
                 metrics.append(labelled(figures, router=name, scenario=scenario))
+                if world.graph.shell.any():
+                    table = shell_metrics(played, numbers)
+                    by_shell.append(labelled(table, router=name, scenario=scenario))
                 if trace:
                     table = flow_table(played, numbers)
                     flows.append(labelled(table, router=name, scenario=scenario))
@@ -52,6 +58,7 @@ def evaluate_routers(
         pd.concat(metrics, ignore_index=True),
         pd.concat(flows, ignore_index=True) if trace else None,
         pd.concat(faults, ignore_index=True) if trace else None,
+        pd.concat(by_shell, ignore_index=True) if by_shell else None,
     )
 
 

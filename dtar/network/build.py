@@ -1,6 +1,7 @@
 """From a config to a constellation with its day of traffic."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -9,13 +10,14 @@ import numpy as np
 from dtar.arrays import FloatArray
 from dtar.config.schema import Config
 from dtar.config.sections.constellation import ConstellationConfig
-from dtar.config.sizing import ShellSize, sized_fleet
+from dtar.config.sizing import ShellSize, sized_fleet, sized_shells
 from dtar.network.earth import LIGHT_KM_PER_MS
-from dtar.network.orbits.constellation import Constellation
+from dtar.network.orbits.constellation import MANY_SATELLITES, Constellation
 from dtar.network.orbits.walker import walker_fleet
 from dtar.network.traffic.cities import Cities, Demand, world_cities
 from dtar.network.traffic.demand import DemandModel, GivenDemand, GravityModel, merged_for_gravity
 from dtar.network.traffic.matrices import Traffic, satellite_traffic
+from dtar.progress import tracked
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,11 @@ class Network:
         """The start of each step, in seconds after the epoch."""
         return np.arange(self.config.routing.steps) * self.config.routing.step_seconds
 
+    def tracked(self, times: FloatArray, label: str) -> Iterator[float]:
+        """Yields the `times`, and on a large network shows the progress through them."""
+        is_long = self.constellation.satellites >= MANY_SATELLITES
+        return tracked(times.tolist(), label, "steps", is_long)
+
     @cached_property
     def day_delays_ms(self) -> FloatArray:
         """(steps, links)."""
@@ -59,7 +66,7 @@ class Network:
 
     @cached_property
     def traffic(self) -> Traffic:
-        positions_km = map(self.positions_km, self.step_times)
+        positions_km = map(self.positions_km, self.tracked(self.step_times, "Placing traffic"))
         ground, shells = self.config.ground, self.constellation.shell_slices
         return satellite_traffic(self.senders, self.demand_model, positions_km, ground, shells)
 
@@ -68,6 +75,24 @@ class Network:
         """The day's traffic over the links of each shell."""
         sent = sum(matrix.sum(axis=1) for matrix in self.traffic.matrices)
         return np.bincount(self.constellation.shell, sent).astype(float)
+
+    def split(self) -> list["Network"]:
+        """Each shell as a network of its own, with its share of the domains and of the traffic."""
+        constellation, parts = self.constellation, []
+        configs = sized_shells(self.config, shell_sizes(constellation))
+        for config, shell, own in zip(
+            configs, constellation.split(), constellation.shell_slices, strict=True
+        ):
+            matrices = tuple(matrix[own, own] for matrix in self.traffic.matrices)
+            part = replace(self, config=config, constellation=shell)
+            parts.append(part.with_traffic(replace(self.traffic, matrices=matrices)))
+        return parts
+
+    def with_traffic(self, traffic: Traffic) -> "Network":
+        """A copy that has `traffic` in place of the one that it would make."""
+        network = replace(self)
+        vars(network)["traffic"] = traffic
+        return network
 
 
 def build_network(config: Config, constellation: Constellation | None = None) -> Network:

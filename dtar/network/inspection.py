@@ -92,7 +92,8 @@ def blocked_links(network: Network) -> list[dict[str, Any]]:
     rules, links = network.config.routing, network.constellation.links
     checks = rules.steps * SIGHT_CHECKS_PER_STEP
     blocked = np.zeros(len(links))
-    for seconds in np.arange(checks) * rules.step_seconds / SIGHT_CHECKS_PER_STEP:
+    times = np.arange(checks) * rules.step_seconds / SIGHT_CHECKS_PER_STEP
+    for seconds in network.tracked(times, "Checking sight"):
         blocked += ~in_line_of_sight(*network.positions_km(seconds)[links.T])
     return [
         {"a": a, "b": b, "share": count / checks}

@@ -54,6 +54,7 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
         "link_flows.parquet",
         "link_states.parquet",
         "episodes.parquet",
+        "shell_episodes.parquet",
         "link_episodes.parquet",
         "flows.parquet",
         "faults.parquet",

@@ -5,6 +5,7 @@ import numpy as np
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled
 from dtar.network.graph.adjacency import NONE, Adjacency
+from dtar.network.graph.paths import UNREACHABLE
 
 
 @compiled
@@ -15,7 +16,7 @@ def expected_loads(adjacency: Adjacency, distances: IntArray, traffic: FloatArra
     for destination in range(len(neighbour)):
         distance = distances[destination]
         passing = traffic[:, :, destination].copy()
-        for hops in range(distance.max(), 0, -1):
+        for hops in range(distance[distance != UNREACHABLE].max(), 0, -1):
             for node in np.flatnonzero(distance == hops):
                 nearer = [
                     column

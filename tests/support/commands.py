@@ -20,6 +20,12 @@ SMALL = (
     "train.envs=16",
     "evaluate.episodes=4",
 )
+# Two shells of 48 and 30 satellites. The second covers only the tropics.
+FLEET = (
+    "constellation.shells=[{planes: 6, per_plane: 8, altitude_km: 3000, inclination_deg: 60},"
+    " {planes: 3, per_plane: 10, altitude_km: 2000, inclination_deg: 10}]",
+    "partition.domains=10",
+)
 DTAR = (sys.executable, "-m", "dtar")
 
 

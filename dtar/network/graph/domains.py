@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.network.graph.adjacency import NONE, Adjacency, adjacency, directed
@@ -43,6 +44,11 @@ class DomainGraph:
     @cached_property
     def adjacency(self) -> Adjacency:
         return adjacency(self.domains, self.edges)
+
+    @cached_property
+    def shell(self) -> IntArray:
+        """The shell of each domain: a shell is connected, and no edge leaves it."""
+        return connected_components(self.edge_between != NONE, directed=False)[1]
 
     @cached_property
     def link_edges(self) -> IntArray:

@@ -14,6 +14,8 @@ from dtar.network.earth import to_earth_fixed
 from dtar.network.orbits import planes
 
 Pattern = Literal["delta", "star"]
+# From this size on, a pass over the day takes long enough to show its progress.
+MANY_SATELLITES = 4_000
 
 
 class Orbits(Protocol):

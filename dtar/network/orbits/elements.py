@@ -10,12 +10,13 @@ from dtar.arrays import IntArray
 from dtar.config.sections.constellation import MAX_SATELLITES, ShellChoice
 from dtar.errors import InputError
 from dtar.network.orbits.choice import chosen_shells, is_wanted, listed, note_on_choice
-from dtar.network.orbits.constellation import Constellation, LeftOut, fleet_of
+from dtar.network.orbits.constellation import MANY_SATELLITES, Constellation, LeftOut, fleet_of
 from dtar.network.orbits.layout import common_epoch, found_layout, stated_grid
 from dtar.network.orbits.readers.element_file import read_orbits
 from dtar.network.orbits.readers.element_set import ElementSet
 from dtar.network.orbits.screening import kind_of, outside_shells, unusable
 from dtar.network.orbits.shells import Shell, Survey, find_groups, shells_among
+from dtar.progress import tracked
 
 
 def constellation_from_file(
@@ -82,7 +83,8 @@ class _Reading:
         """The shells that make a network, and why each of the others does not."""
         epoch = common_epoch([self._sets[at] for shell in taken for at in self._members(shell)])
         parts, faults = {}, {}
-        for shell in taken:
+        is_long = sum(map(len, taken)) >= MANY_SATELLITES
+        for shell in tracked(taken, "Linking", "shells", is_long):
             members = self._members(shell).tolist()
             part, reasons, fault = found_layout([self._sets[at] for at in members], epoch)
             if part:

@@ -12,6 +12,7 @@ from dtar.network.inspection import inspect_network
 from dtar.network.traffic.cities import Cities, Demand, world_cities
 from dtar.network.traffic.coverage import UNCOVERED, serving_satellites
 from dtar.network.traffic.demand import MAX_GRAVITY_PLACES, GravityModel, merged_for_gravity
+from tests.support.commands import FLEET
 from tests.support.small_worlds import small_network
 
 # Two neighbours that share a satellite, two far places, and a pole that no satellite passes.
@@ -106,3 +107,32 @@ def test_a_long_table_of_places_is_merged_without_losing_people():
     assert merged.population.sum() == pytest.approx(many.population.sum())
     assert merged.latitude_deg.tolist() == [many.latitude_deg[int(name)] for name in merged.names]
     assert len(merged_for_gravity(world_cities())) == 1000
+
+
+def test_a_pair_of_places_shares_its_demand_among_the_shells_that_cover_both():
+    cities = replace(CITIES, latitude_deg=np.array([10, 10.01, 20, 60, 90]))
+    ground = "ground.min_elevation_deg=35"
+    network = replace(small_network(*FLEET, ground), cities=cities)
+    up, local, uncovered = zenith(cities.latitude_deg, cities.longitude_deg), 0, 0
+    model = GravityModel(cities, network.config.traffic, network.constellation.epoch, 600)
+    shell_counts = set()
+    for step, matrix in enumerate(network.traffic.matrices):
+        positions, expected = network.positions_km(600 * step), np.zeros((78, 78))
+        shells = [
+            (first, size, serving_satellites(up, positions[first:][:size], network.config.ground))
+            for first, size in ((0, 48), (48, 30))
+        ]
+        demand = model.between(np.arange(5), 5, step).toarray()
+        for a, b in permutations(range(5), 2):
+            both = [shell for shell in shells if UNCOVERED not in shell[2][[a, b]]]
+            shell_counts.add(len(both))
+            uncovered += 0 if both else demand[a, b]
+            for first, size, serving in both:
+                share = size / sum(shell[1] for shell in both)
+                expected[first + serving[a], first + serving[b]] += share * demand[a, b]
+        local += expected.trace()
+        np.fill_diagonal(expected, 0)
+        np.testing.assert_allclose(matrix.toarray(), expected)
+    assert shell_counts == {0, 1, 2}
+    assert network.traffic.local_volume == pytest.approx(local)
+    assert network.traffic.uncovered_volume == pytest.approx(uncovered)

@@ -25,6 +25,8 @@ MAX_SECONDS = 1e9
 
 @dataclass(frozen=True)
 class Route:
+    """A path at one time: its satellites by number and by name, and its domains."""
+
     at: float
     """Seconds after the constellation's epoch."""
     router: str

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from dtar.catalogue.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
@@ -71,6 +72,12 @@ class Comparison:
     @property
     def ranking(self) -> list[str]:
         return [name for tier in self.tiers for name in tier]
+
+    def bar(self, metric: Metric, router: str) -> list[float]:
+        """The mean and the interval's ends, in per cent of the most that any router reaches."""
+        most = np.nan_to_num([self.estimates[metric.column, name] for name in self.ranking]).max()
+        own = np.nan_to_num(self.estimates[metric.column, router]).clip(min=0)
+        return (100 * own / (most or 1)).round(1).tolist()
 
     def test(self, metric: Metric, router: str, rival: str) -> PairedTest:
         values = self.results[metric.column]

@@ -16,7 +16,6 @@ from dtar.report import figures, verdict, wording
 from dtar.report.comparison import ENOUGH_EPISODES, Comparison, comparisons_of, subject_of
 from dtar.report.provenance import repeating_commands, stored_config
 from dtar.report.replay import replay_data
-from dtar.report.scoreboard import scoreboard
 from dtar.report.world_map import map_data
 from dtar.runs.folder import RunFolder
 
@@ -83,7 +82,6 @@ def _environment() -> Environment:
         counted=wording.counted,
         estimate=estimate,
         percent=lambda share, digits=1: f"{share:.{digits}%}",
-        scoreboard=scoreboard,
         span=wording.span,
         spoken=verdict.spoken,
     )
@@ -94,6 +92,7 @@ def _environment() -> Environment:
         LINKS=LINKS,
         REFERENCES=figures.REFERENCES,
         SETTINGS=SETTINGS,
+        change_of=verdict.change,
         verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
     )
     return environment

@@ -50,9 +50,6 @@ class Workspace:
         episodes = self.job.config.evaluate.episodes
         return evaluate_on_links(self.network, self.world, routers, episodes)
 
-    def keep(self, name: str, table: pd.DataFrame) -> None:
-        self.scratch.write_table(name, table)
-
 
 def perform(job: Job, network: Network | None, world: World | None) -> Finished:
     """Only a partition needs no `world`, and only work on satellites needs the `network`."""
@@ -81,9 +78,9 @@ def _untrained(work: Workspace) -> None:
     installed = [name for name in work.job.config.evaluate.routers if name not in ROUTERS]
     names = [*UNTRAINED, *installed]
     routers = {name: make_router(name, work.world, work.scratch) for name in names}
-    work.keep("episodes", work.score(routers))
+    work.scratch.write_table("episodes", work.score(routers))
     if work.job.on_links:
-        work.keep("link_episodes", work.score_on_links({RIVAL: routers[RIVAL]}))
+        work.scratch.write_table("link_episodes", work.score_on_links({RIVAL: routers[RIVAL]}))
 
 
 def _agent(work: Workspace) -> None:
@@ -97,7 +94,7 @@ def _agent(work: Workspace) -> None:
         while trainer.steps < job.config.train.steps:
             trainer.iterate()
         save_policy(trainer.policy, stored, trainer.steps)
-        work.keep("training", labelled(pd.DataFrame(trainer.history), router=AGENT))
+        work.scratch.write_table("training", labelled(pd.DataFrame(trainer.history), router=AGENT))
     policy = load_policy(stored, world, job.config.train.fast)
     routers = {AGENT: PolicyRouter(policy)}
     tables = [labelled(work.score(routers), variant=job.variant)]
@@ -105,10 +102,10 @@ def _agent(work: Workspace) -> None:
         decided = {AGENT: PolicyRouter(policy, "best")}
         variant = job.variant.replace("late", BEST)
         tables.append(labelled(work.score(decided), variant=variant))
-    work.keep("episodes", pd.concat(tables, ignore_index=True))
+    work.scratch.write_table("episodes", pd.concat(tables, ignore_index=True))
     if job.on_links:
         on_links = work.score_on_links(routers)
-        work.keep("link_episodes", on_links[on_links["router"] != FLAT])
+        work.scratch.write_table("link_episodes", on_links[on_links["router"] != FLAT])
 
 
 def _baseline(work: Workspace) -> None:
@@ -118,9 +115,9 @@ def _baseline(work: Workspace) -> None:
 
     name = work.job.subject
     trained = train_baseline(name, work.world, work.job.config)
-    work.keep("episodes", work.score({name: trained.router}))
+    work.scratch.write_table("episodes", work.score({name: trained.router}))
     if len(trained.history):
-        work.keep("training", labelled(trained.history, router=name))
+        work.scratch.write_table("training", labelled(trained.history, router=name))
     if isinstance(trained.router, GreedyRouter):
         path, config = work.scratch.path, work.job.config
         save_baseline(name, path, work.world, config, trained.router, trained.history)
@@ -131,7 +128,7 @@ def _bound(work: Workspace) -> None:
     own = [name for name in SCENARIOS if work.job.subject.endswith(name)]
     episodes = min(config.reproduce.bound_episodes, config.evaluate.episodes)
     bounds = bound_table(world, episodes, scenarios=own).rename(columns={"peak_load": "bound"})
-    work.keep("bounds", bounds[["scenario", "episode", "bound"]])
+    work.scratch.write_table("bounds", bounds[["scenario", "episode", "bound"]])
 
 
 WORK: dict[Kind, Callable[[Workspace], None]] = {

@@ -13,9 +13,11 @@ from dtar.routers.protocol import IllegalMove
 
 
 class AgentRouter:
-    """`act` takes a batch of the environment's observations, and returns an action for each.
+    """Scores an agent of the Gymnasium environment as a `Router`.
 
-    As in the environment, a masked action drops the flow.
+    Args:
+        act: Takes a batch of the environment's observations, and returns an action for each. As
+            in the environment, a masked action drops the flow.
     """
 
     def __init__(self, act: Callable[[Observation], ArrayLike]) -> None:

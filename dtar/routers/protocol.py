@@ -16,10 +16,15 @@ from dtar.network.graph.adjacency import NONE
 
 class Router(Protocol):
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
-        """A path of domains for each flow, the source first: (flows, any width), padded with −1.
+        """Chooses a path of domains for each flow.
 
-        A flow is dropped if its path stops short, crosses a failed edge or exceeds the hop
-        budget. Draw random numbers from `rng` alone, so that one seed gives one result.
+        Args:
+            flows: The flows to route, with what is known of the network.
+            rng: The only source of random numbers, so that one seed gives one result.
+
+        Returns:
+            The paths, the source first: (flows, any width), padded with −1. A flow is dropped if
+            its path stops short, crosses a failed edge or exceeds the hop budget.
         """
         ...
 

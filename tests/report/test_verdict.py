@@ -6,7 +6,6 @@ from dtar.catalogue.metrics import ABOVE_BOUND, HOPS, PEAK_LOAD, SUCCESS
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.report.comparison import scenario_comparisons
 from dtar.report.figures import detour_figure
-from dtar.report.scoreboard import scoreboard
 from dtar.report.verdict import verdict_of
 
 # Days differ far more than routers do, so only a paired comparison tells those apart.
@@ -108,7 +107,8 @@ def test_a_router_that_delivers_nothing_has_no_hops():
     nothing = {"success_rate": 0.0, "hops": np.nan, "delay_ms": np.nan, "peak_load": 0.0}
     card = verdict({"dtar": DAYS, "elb": DAYS}, normal={"elb": nothing}).cards[0]
     assert card.changes[HOPS].mean == "–"
-    assert scoreboard(card.comparison, "dtar")[1].cells[3].mean == "–"
+    assert HOPS.shown(card.comparison.estimates["hops", "elb"].mean) == "–"
+    assert [card.comparison.bar(HOPS, name) for name in ("dtar", "elb")] == [[100] * 3, [0] * 3]
     assert sum(len(trace["x"]) for trace in detour_figure(card.comparison)["data"]) == 2
 
 

@@ -113,6 +113,15 @@ def test_resume_refuses_what_would_mix_unlike_results(folder, override, named):
         run_reproduction([override], folder.path, None, resume=True)
 
 
+@pytest.mark.parametrize(
+    ("record", "named"), [('{"format": 9}', "Upgrade"), ('{"format": 1}', "not a reproduction's")]
+)
+def test_a_newer_or_damaged_record_is_explained(folder, record, named):
+    (folder.path / "reproduce.json").write_text(record)
+    with pytest.raises(InputError, match=named):
+        ReproductionFolder.existing(folder.path)
+
+
 def test_a_variant_stays_though_its_parent_has_become_pointless():
     found = {job.variant for job in planned("agent.price_exponent=2", "reward.load_exponent=2")}
     assert "late-forecast" in found

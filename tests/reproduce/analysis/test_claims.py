@@ -236,6 +236,15 @@ def test_with_one_seed_the_tables_say_what_an_interval_covers(seeds):
     assert said == (expected if len(seeds) == 1 else set())
 
 
+def test_the_distance_from_the_bound_is_a_mean_over_episodes_for_routers_that_deliver():
+    routers = {("default", name): {} for name in ("dtar", "dijkstra")}
+    table = episodes(routers | {("default", "ecmp"): {"success_rate": 0.9}})
+    bounds = pd.DataFrame({"seed": 0, "scenario": "fault", "episode": [0, 1], "bound": [5, 10]})
+    (found,) = (t for t in all_tables(Results(Config(), table, bounds=bounds)) if t.name == "bound")
+    distances = {row["router"]: row["above the bound %"].value.mean for row in found.rows}
+    assert distances == {"dtar": 50, "dijkstra": 50}
+
+
 def test_an_ablation_is_shown_only_beside_its_parent():
     table = episodes({(variant, "dtar"): {} for variant in ("default", "mlp", "late-forecast")})
     assert list(ablated_pairs(Results(Config(), table))) == [("mlp", "default")]

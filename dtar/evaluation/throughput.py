@@ -9,13 +9,21 @@ import pandas as pd
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.links.simulator import Outcome
 from dtar.envs.links.snapshots import Snapshot, snapshot_key
+from dtar.evaluation.optimum import Bounds, optimum_bounds
 from dtar.routers.protocol import LinkRouter, Router
 from dtar.routers.registry import AnyRouter, Optimum
 from dtar.routers.rehearsal_cost import RehearsalCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream, generator
 
-CARRIED_COLUMNS = ("carried_gbps", "path_delay_ms", "delay_p95_ms", "stretch", "peak_utilisation")
+CARRIED_COLUMNS = (
+    "carried_gbps",
+    "path_delay_ms",
+    "delay_p95_ms",
+    "stretch",
+    "peak_utilisation",
+    "carried_at_least_gbps",
+)
 # Two linked satellites can pass through one point, and a stretch must not divide by that.
 LEAST_DELAY_MS = 1e-3
 
@@ -88,10 +96,16 @@ def throughput_table(
 def throughput_rows(
     played: PlayedSnapshot, routers: Mapping[str, AnyRouter]
 ) -> list[dict[str, Any]]:
-    return [
-        {"router": name} | offered_figures(played) | carried_figures(played.snapshot, outcome)
-        for name, outcome in played.outcomes.items()
-    ]
+    """A row for each of the `routers`, in their order."""
+    snapshot, outcomes, offered = played.snapshot, played.outcomes, offered_figures(played)
+    rows = []
+    for name, router in routers.items():
+        if isinstance(router, Optimum):
+            figures = optimum_figures(optimum_bounds(snapshot, outcomes.values(), router.seconds))
+        else:
+            figures = carried_figures(snapshot, outcomes[name])
+        rows.append({"router": name} | offered | figures)
+    return rows
 
 
 def offered_figures(played: PlayedSnapshot) -> dict[str, Any]:
@@ -110,11 +124,21 @@ def offered_figures(played: PlayedSnapshot) -> dict[str, Any]:
     } | {name: count * snapshot.flow_gbps for name, count in flows.items()}
 
 
+def optimum_figures(bounds: Bounds) -> dict[str, float]:
+    """A bound has no paths, so it has no delays and no utilisation."""
+    return dict.fromkeys(CARRIED_COLUMNS, np.nan) | {
+        "carried_gbps": bounds.at_most_gbps,
+        "carried_at_least_gbps": bounds.at_least_gbps,
+    }
+
+
 def carried_figures(snapshot: Snapshot, outcome: Outcome) -> dict[str, float]:
     """The delays and the stretch are NaN where nothing was carried."""
     delay_ms, carried = snapshot.conditions.arc_delay_ms, outcome.carried
+    carried_gbps = int(carried.sum()) * snapshot.flow_gbps
     figures = dict.fromkeys(CARRIED_COLUMNS, np.nan) | {
-        "carried_gbps": int(carried.sum()) * snapshot.flow_gbps,
+        "carried_gbps": carried_gbps,
+        "carried_at_least_gbps": carried_gbps,
         "peak_utilisation": min(outcome.loads_gbps.max() / snapshot.conditions.capacity_gbps, 1.0),
     }
     if not carried.any():

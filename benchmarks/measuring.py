@@ -8,14 +8,17 @@ import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from dtar.arrays import IntArray
+from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World, build_world
 from dtar.network.build import Network
-from dtar.partition.front import front_of
-from dtar.partition.nsga2 import evolve
 from dtar.partition.offspring import InProcess
-from dtar.partition.problem import problem_of
+from dtar.seeds import Stream
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def parser(description: str | None, rounds: int) -> argparse.ArgumentParser:
@@ -30,12 +33,30 @@ def parser(description: str | None, rounds: int) -> argparse.ArgumentParser:
 
 def searched_world(network: Network) -> World:
     """The world of the partition that a default run would choose."""
-    from dtar.evaluation.picking import routed_pick
+    from dtar.stages.partitioning import Partitioning
 
-    config, problem = network.config, problem_of(network)
-    *_, last = evolve(network.constellation, problem, config.partition, config.seed, InProcess())
-    front = front_of(last.labels, problem, config.partition.objectives)
-    return build_world(network, front.labels[routed_pick(network, front)])
+    return build_world(network, Partitioning(network).choose(InProcess()).chosen.labels)
+
+
+def summary_cost_rows(
+    snapshots: Snapshots, labels: IntArray, stream: Stream, count: int
+) -> "pd.DataFrame":
+    """Rows like those of `throughput.parquet`, for `count` snapshots of each scenario."""
+    from dtar.evaluation.throughput import throughput_table
+    from dtar.routers.summary_cost import SummaryCost
+    from dtar.routers.two_steps import TwoSteps
+
+    routers = {"summary-cost": SummaryCost()}
+    return throughput_table(TwoSteps.of(snapshots, labels), routers, range(count), stream)
+
+
+def share_and_stretch(rows: "pd.DataFrame") -> dict[str, float]:
+    """Over all of `rows`, which are like those of `throughput.parquet`."""
+    delay = rows["carried_gbps"] * rows["path_delay_ms"]
+    return {
+        "carried_share": float(rows["carried_gbps"].sum() / rows["routed_gbps"].sum()),
+        "stretch": float(delay.sum() / (delay / rows["stretch"]).sum()),
+    }
 
 
 def alternate(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, list[float]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dtar.arrays import FloatArray, IntArray
+from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.config.sections.partition import OBJECTIVES, Objective
 from dtar.partition.objectives import SIGNS, columns_of, costs_of
 from dtar.partition.problem import PartitionProblem
@@ -25,6 +25,10 @@ class Front:
     def idtr(self) -> FloatArray:
         return self.scores[:, OBJECTIVES.index("idtr")]
 
+    @property
+    def cut(self) -> FloatArray:
+        return self.scores[:, OBJECTIVES.index("cut")]
+
     def equal_weight_pick(self) -> int:
         """The member with the best sum of the objectives, each over its range on the front."""
         costs = (self.scores * SIGNS)[:, columns_of(self.objectives)]
@@ -35,6 +39,11 @@ class Front:
 def scores_of(partitions: IntArray, problem: PartitionProblem) -> FloatArray:
     """The `idtr`, `imbalance` and `cut` of each row of `partitions`, (partitions, 3)."""
     return costs_of(partitions, problem) * SIGNS
+
+
+def leaves_traffic(scores: FloatArray) -> BoolArray:
+    """Whether any traffic passes between domains, for each row of `scores`."""
+    return ~np.isclose(scores[:, OBJECTIVES.index("idtr")], 1, rtol=0, atol=1e-12)
 
 
 def front_of(

@@ -19,6 +19,7 @@ from dtar.models.locations import evaluated_policy
 from dtar.network.inspection import names_by_reason
 from dtar.network.orbits.constellation import shell_name
 from dtar.progress import escaped
+from dtar.report.partition_pick import carried_pick_account
 from dtar.report.wording import span
 from dtar.runs.folder import RunFolder
 
@@ -32,11 +33,16 @@ def show(text: str) -> None:
 def print_partition(folder: RunFolder) -> None:
     front, sizes = folder.table("front"), np.bincount(folder.labels())
     chosen = front[front["chosen"]].iloc[0]
-    origin = f", from a front of {len(front)}" if len(front) > 1 else ""
+    account = carried_pick_account(folder)
+    origin = f", from a front of {len(front)}" if len(front) > 1 and not account else ""
+    cut = f", and cut {chosen['cut']:,} links" if "cut" in chosen else ""
     show(
         f"Partition: {len(sizes)} domains of {span(sizes)} satellites{origin}. They keep "
-        f"{chosen['idtr']:.1%} of the traffic inside, at an imbalance of {chosen['imbalance']:.3f}."
+        f"{chosen['idtr']:.1%} of the traffic inside, at an imbalance of "
+        f"{chosen['imbalance']:.3f}{cut}."
     )
+    if account:
+        show(account)
 
 
 def print_comparison(folder: RunFolder) -> None:

@@ -20,13 +20,15 @@ MOST_CURVE_POINTS = 2_000
 
 def front_figure(front: pd.DataFrame, references: pd.DataFrame | None) -> Figure:
     def points(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
+        cuts = [f", {counted(cut, 'link')} cut" for cut in rows.get("cut", ())]
         return {
             "x": (100 * rows["idtr"]).tolist(),
             "y": rows["imbalance"].tolist(),
+            "text": cuts or [""] * len(rows),
             "name": _label(name),
             "mode": "markers",
             "marker": marker,
-            "hovertemplate": "%{x:.1f}% inside, imbalance %{y:.2f}",
+            "hovertemplate": "%{x:.1f}% inside, imbalance %{y:.2f}%{text}",
         }
 
     traces = [points(front, "Front", size=6, color=GREY)] if len(front) > 1 else []

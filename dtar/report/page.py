@@ -14,6 +14,7 @@ from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
 from dtar.report import figures, verdict, wording
 from dtar.report.comparison import ENOUGH_EPISODES, Comparison, comparisons_of, subject_of
+from dtar.report.partition_pick import carried_pick_account
 from dtar.report.provenance import repeating_commands, stored_config
 from dtar.report.replay import replay_data
 from dtar.report.world_map import map_data
@@ -50,6 +51,7 @@ def render_page(folder: RunFolder) -> str:
         front=front,
         chosen=front[front["chosen"]].iloc[0],
         references=[] if references is None else references.to_dict("records"),
+        pick_account=carried_pick_account(folder),
         training=training,
         comparisons=comparisons,
         subject=subject_of(comparisons) if comparisons else None,

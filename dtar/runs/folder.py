@@ -41,6 +41,7 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
         ORBITS,
         "front.parquet",
         "references.parquet",
+        "candidates.parquet",
         # These hold only for the partition that they were made on.
         "checkpoints",
         "baselines",

@@ -1,6 +1,7 @@
 """The partition stage."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,11 @@ import pandas as pd
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.sections.partition import OBJECTIVES
 from dtar.errors import InputError
+from dtar.evaluation.carried_pick import ROUNDS, carried_pick
 from dtar.evaluation.picking import candidates, routed_pick
 from dtar.network.build import Network
-from dtar.partition.front import Front, front_of, scores_of
+from dtar.partition.candidates import Candidate, candidates_of
+from dtar.partition.front import Front, front_of, leaves_traffic, scores_of
 from dtar.partition.nsga2 import Generation, evolve
 from dtar.partition.offspring import Mapper
 from dtar.partition.problem import PartitionProblem, problem_of
@@ -19,6 +22,13 @@ from dtar.progress import progress, say
 from dtar.runs.constellation import store_constellation
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from dtar.stages.checkpoints import Interval, save_generation
+
+
+class Choice(NamedTuple):
+    front: Front
+    chosen: Candidate
+    candidates: pd.DataFrame | None = None
+    """The rows of `candidates.parquet`, where the pick routed snapshots."""
 
 
 class Partitioning:
@@ -51,13 +61,25 @@ class Partitioning:
     def run(self, folder: RunFolder, mapper: Mapper) -> None:
         if not has_metis():
             say("The METIS reference is left out, since pymetis is not installed.")
-        partitions = self._search(folder, mapper) if self.searches else self.reference[None]
-        front = front_of(partitions, self._problem, self.network.config.partition.objectives)
-        self._store(folder, front, with_traffic_to_route(front, self._pick(front)))
+        self._store(folder, self.choose(mapper, lambda last: save_generation(folder, last)))
         folder.finish("partition")
         folder.remove(CHECKPOINTS["partition"])
 
-    def _search(self, folder: RunFolder, mapper: Mapper) -> IntArray:
+    def choose(
+        self, mapper: Mapper, save: Callable[[Generation], None] = lambda generation: None
+    ) -> Choice:
+        """The partition and what it was picked from. `save` gets the generations to resume from."""
+        config = self.network.config.partition
+        partitions = self._search(mapper, save) if self.searches else self.reference[None]
+        front = front_of(partitions, self._problem, config.objectives)
+        if not self.searches:
+            return Choice(front, Candidate(self.method, self.reference))
+        if config.pick == "carried":
+            return self._pick_by_carried(front, mapper)
+        member = with_traffic_to_route(front, self._pick(front))
+        return Choice(front, Candidate("search", front.labels[member]))
+
+    def _search(self, mapper: Mapper, save: Callable[[Generation], None]) -> IntArray:
         config, constellation = self.network.config, self.network.constellation
         last, interval = self._last, Interval(config.train.checkpoint_seconds)
         search = evolve(constellation, self._problem, config.partition, config.seed, mapper, last)
@@ -65,7 +87,7 @@ class Partitioning:
         with progress("Partitioning", generations, "generations", done) as advance:
             for last in search:
                 if interval.has_passed() or last.number == generations:
-                    save_generation(folder, last)
+                    save(last)
                 advance(1)
         assert last is not None
         return last.labels
@@ -78,17 +100,45 @@ class Partitioning:
         with progress("Picking", tries, "partitions") as advance:
             return routed_pick(self.network, front, advance)
 
-    def _store(self, folder: RunFolder, front: Front, chosen: int) -> None:
-        labels = front.labels.astype(np.int64)
-        members = _score_columns(front.scores) | {
-            "chosen": np.arange(len(labels)) == chosen,
-            "domains": list(labels),
+    def _pick_by_carried(self, front: Front, mapper: Mapper) -> Choice:
+        network, members = self.network, self.network.config.partition.pick_candidates
+        tried = candidates_of(
+            network.constellation, self._problem, self._references, front, members
+        )
+        if len(tried) == 1:
+            return Choice(front, tried[0])
+        partitions = np.array([candidate.labels for candidate in tried])
+        with progress("Picking", ROUNDS, "rounds") as advance:
+            chosen, rounds = carried_pick(network, partitions, mapper, advance)
+        described = pd.DataFrame(
+            {"origin": [candidate.origin for candidate in tried]}
+            | _score_columns(scores_of(partitions, self._problem))
+            | {"chosen": np.arange(len(tried)) == chosen}
+        )
+        return Choice(front, tried[chosen], rounds.join(described, on="candidate"))
+
+    def _front_table(self, front: Front, chosen: Candidate) -> pd.DataFrame:
+        """The front, and in a last row the chosen partition if the front does not hold it."""
+        labels = front.labels
+        if not (labels == chosen.labels).all(axis=1).any():
+            labels = np.vstack([labels, chosen.labels])
+        is_chosen = (labels == chosen.labels).all(axis=1)
+        columns = _score_columns(scores_of(labels, self._problem)) | {
+            "origin": np.where(is_chosen, chosen.origin, "search"),
+            "chosen": is_chosen,
+            "domains": list(labels.astype(np.int64)),
         }
+        return pd.DataFrame(columns)
+
+    def _store(self, folder: RunFolder, choice: Choice) -> None:
         reference_scores = scores_of(np.array(list(self._references.values())), self._problem)
         references = {"method": list(self._references)} | _score_columns(reference_scores)
-        store_constellation(folder, self.network.constellation, labels[chosen])
-        folder.write_table("front", pd.DataFrame(members))
+        labels = choice.chosen.labels.astype(np.int64)
+        store_constellation(folder, self.network.constellation, labels)
+        folder.write_table("front", self._front_table(choice.front, choice.chosen))
         folder.write_table("references", pd.DataFrame(references))
+        if choice.candidates is not None:
+            folder.write_table("candidates", choice.candidates)
 
 
 def _score_columns(scores: FloatArray) -> dict[str, Any]:
@@ -98,5 +148,5 @@ def _score_columns(scores: FloatArray) -> dict[str, Any]:
 
 def with_traffic_to_route(front: Front, chosen: int) -> int:
     """With few cities, the front's last partitions may keep every flow inside a domain."""
-    with_traffic = np.count_nonzero(~np.isclose(front.idtr, 1, rtol=0, atol=1e-12))
+    with_traffic = np.count_nonzero(leaves_traffic(front.scores))
     return min(chosen, max(int(with_traffic) - 1, 0))

@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pytest
 
@@ -9,6 +7,7 @@ from dtar.partition.offspring import InProcess
 from dtar.partition.operators.annealing import anneal
 from dtar.partition.operators.local_search import plan_annealing
 from dtar.partition.problem import LABEL, problem_of
+from tests.support.mappers import Backwards
 from tests.support.small_worlds import small_network, small_world
 from tests.support.validity import assert_valid_partition, plain_cut, plain_objectives
 
@@ -20,17 +19,6 @@ OPERATORS = pytest.mark.parametrize(
         "partition={local_search: 50, objectives: [idtr, imbalance, cut]}",
     ],
 )
-
-
-class Backwards:
-    """Five slots, which work on copies and finish in reverse."""
-
-    slots = 5
-
-    def __call__(self, task, context, slices):
-        return [task(context, pickle.loads(pickle.dumps(offspring))) for offspring in slices[::-1]][
-            ::-1
-        ]
 
 
 def search(network, seed=0, mapper=None, last=None):

@@ -39,11 +39,12 @@ class PartitionConfig(Section):
     local_search: int = Field(800, ge=0, le=100_000)
     """Annealing moves in a generation, for each satellite. 0 leaves the paper's operators alone."""
     pick: Literal["equal", "routed", "carried"] = "carried"
-    """`equal` is the paper's equal-weight score. `routed` tries the front with `marginal-cost`."""
+    """`carried` tries tilings and the front with `summary-cost`, `routed` tries the front with
+    `marginal-cost`, and `equal` is the paper's equal-weight score."""
     pick_candidates: int = Field(16, ge=1)
-    """Partitions, spread along the front, that `routed` tries."""
+    """Members of the front that `carried` or `routed` tries."""
     pick_episodes: int = Field(16, ge=1, le=10_000)
-    """Validation episodes for each of them."""
+    """`carried`'s snapshots of each scenario in its final round, or `routed`'s episodes."""
 
     @field_validator("objectives", mode="before")
     @classmethod

@@ -1,0 +1,39 @@
+"""How the partition was picked, in words for the terminal and the report."""
+
+from dtar.runs.folder import RunFolder
+
+ORIGINS = {
+    "uniform": "the uniform blocks",
+    "tiling": "a tiling of shifted or reshaped blocks",
+    "metis": "the METIS partition",
+    "search": "a partition from the search",
+}
+
+
+def carried_pick_account(folder: RunFolder) -> str | None:
+    """What `partition.pick=carried` chose, and on what figures. None after any other pick."""
+    config = folder.config.partition
+    if (config.method, config.pick) != ("nsga2", "carried"):
+        return None
+    front = folder.table("front")
+    chosen = _named(front.loc[front["chosen"], "origin"].iloc[0])
+    if not folder.has_table("candidates"):
+        return f"The pick had a single candidate: {chosen}."
+    rounds = folder.table("candidates")
+    incumbent, challenger = rounds[rounds["round"] == rounds["round"].max()].to_dict("records")
+    if challenger["chosen"]:
+        winner, loser = challenger, incumbent
+        rival = f"{_named(incumbent['origin'])} carried"
+    else:
+        winner, loser = incumbent, challenger
+        rival = f"the best challenger, {_named(challenger['origin'])}, was not clearly better with"
+    return (
+        f"Of {rounds['candidate'].nunique()} candidates, the pick took {chosen}. On "
+        f"{winner['snapshots']} further validation snapshots, summary-cost carried "
+        f"{winner['carried_share']:.1%} of the routed traffic there, at a stretch of "
+        f"{winner['stretch']:.2f}; {rival} {loser['carried_share']:.1%} at {loser['stretch']:.2f}."
+    )
+
+
+def _named(origin: str) -> str:
+    return ORIGINS.get(origin, origin)

@@ -1,0 +1,78 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from dtar.envs.links.snapshots import Snapshots
+from dtar.evaluation.carried_pick import carried_pick, clearly_better, ranked
+from dtar.evaluation.throughput import throughput_table
+from dtar.partition.offspring import InProcess
+from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.two_steps import TwoSteps
+from dtar.seeds import Stream
+from tests.support.mappers import Backwards
+from tests.support.small_worlds import small_network
+
+PLANES = np.arange(48) // 8
+BLOCKS = np.arange(48) // 16 * 2 + np.arange(48) % 8 // 4
+SHIFTED = np.arange(48) // 16 * 2 + (np.arange(48) + 2) % 8 // 4
+QUICK = "partition.pick_episodes=4", "links.flows=300"
+
+
+def figures(carried_gbps, stretch=1.3):
+    """100 Gbit/s are routed in each of eight snapshots of three scenarios."""
+    carried = np.broadcast_to(carried_gbps, (3, 8))
+    return np.stack([np.full((3, 8), 100), carried, stretch * carried, carried], axis=-1)
+
+
+@pytest.mark.parametrize(
+    ("gain", "stretch", "replaces"),
+    [
+        ([1, 2, 0, 1, 2, 1, -1, 1], 1.3, True),
+        ([1, 2, 0, 1, 2, 1, -1, 1], 1.32, True),
+        ([1, 2, 0, 1, 2, 1, -1, 1], 1.33, False),
+        ([5, -5, 4, -4, 3, -3, 2, -1], 1.3, False),
+        (0, 1.1, False),
+        ([[0], [5], [5]], 1.3, True),
+        ([[-1], [5], [5]], 1.3, False),
+    ],
+)
+def test_a_challenger_needs_a_clear_gain_with_no_clear_loss_or_delay(gain, stretch, replaces):
+    assert clearly_better(figures(90 + np.array(gain), stretch), figures(90)) is replaces
+
+
+def test_challengers_rank_by_share_and_then_stretch_with_the_slow_ones_last():
+    totals = [(100, 90, 130, 100), (100, 99, 140, 100), (100, 80, 120, 100), (100, 80, 110, 100)]
+    assert ranked([1, 2, 3, 4], np.array([*totals, (50, 46, 131, 100)], float)) == [4, 3, 2, 1]
+
+
+def test_a_partition_that_drops_flows_is_replaced_and_replaces_none():
+    # Two domains are always one hop apart, and six planes are not.
+    network, halves = small_network(*QUICK, "routing.max_hops=1"), PLANES // 3
+    assert carried_pick(network, np.array([PLANES, BLOCKS, halves]), InProcess()).chosen == 2
+    assert carried_pick(network, np.array([halves, BLOCKS, PLANES]), InProcess()).chosen == 0
+
+
+@pytest.mark.parametrize(
+    "setting",
+    ["traffic.offered_gbps=1", "ground.capacity_gbps=0.001"],
+    ids=["nothing is lost", "nothing is routed"],
+)
+def test_the_first_partition_stays_where_all_carry_everything(setting):
+    partitions = np.array([PLANES, BLOCKS, SHIFTED])
+    chosen, rounds = carried_pick(small_network(*QUICK, setting), partitions, InProcess())
+    assert chosen == 0 and (rounds["carried_share"] == 1).all()
+
+
+def test_the_final_round_has_validation_snapshots_of_its_own_whatever_the_mapper():
+    network = small_network(*QUICK)
+    partitions = np.array([BLOCKS, PLANES, SHIFTED, np.roll(BLOCKS, 8), np.roll(SHIFTED, 8)])
+    rounds = carried_pick(network, partitions, InProcess()).rounds
+    pd.testing.assert_frame_equal(carried_pick(network, partitions, Backwards()).rounds, rounds)
+    by_round = rounds.groupby("round")["snapshots"]
+    assert (by_round.size().tolist(), by_round.max().tolist()) == ([5, 3, 2, 2], [3, 3, 6, 12])
+    for row in rounds[rounds["round"] == 4].itertuples():
+        steps = TwoSteps.of(Snapshots(network), partitions[row.candidate])
+        table = throughput_table(steps, {"": SummaryCost()}, range(4, 8), Stream.VALIDATION)
+        share = table["carried_gbps"].sum() / table["routed_gbps"].sum()
+        assert row.carried_share == pytest.approx(share) and share < 1
+        assert table["stretch"].min() < row.stretch < table["stretch"].max()

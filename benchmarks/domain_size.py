@@ -15,7 +15,8 @@ DOMAINS = (8, 12, 18, 24, 36)
 
 def compare(preset: str, overrides: list[str], count: int) -> dict[int, Any]:
     """By the number of domains. The default and the domain level's are among them."""
-    network = build_network(load_config(preset, overrides))
+    # Blocks know nothing of traffic, so one step of it will do for making them.
+    network = build_network(load_config(preset, [*overrides, "routing.steps=1"]))
     problem, satellites = problem_of(network), network.constellation.satellites
     default, results = network.config.partition.domains or 0, {}
     print(f"\n{preset}: {satellites:,} satellites, by default in {default} domains")

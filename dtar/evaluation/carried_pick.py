@@ -7,14 +7,15 @@ than it is, so a final round on snapshots that did not select it decides whether
 import math
 import pickle
 from collections.abc import Callable, Sequence
+from enum import IntEnum
 from functools import lru_cache
-from itertools import groupby, pairwise, product
+from itertools import chain, groupby, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dtar.arrays import FloatArray, IntArray
+from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.links.snapshots import Snapshots, snapshot_key
 from dtar.evaluation.statistics import paired_difference
@@ -30,11 +31,32 @@ ROUND_SHARES = (1 / 16, 3 / 16, 1 / 2)
 ROUNDS = len(ROUND_SHARES) + 1
 # One challenger in this many goes on to the next round.
 THINNING = 3
-# A stretch of more than this times the incumbent's is a clearly longer delay.
-MOST_RELATIVE_STRETCH = 1.02
+# More than this times the incumbent's delay is clearly longer. Only flows that both carried count,
+# or a partition would look quick for losing the flows that need a detour.
+MOST_RELATIVE_DELAY = 1.02
 INCUMBENT = 0
-# What is measured of one partition on one snapshot. The delays are totals over the carried flows.
-ROUTED_GBPS, CARRIED_GBPS, DELAY_MS, SHORTEST_MS = range(4)
+
+
+class Total(IntEnum):
+    """The sums over the flows of a snapshot, for one partition."""
+
+    ROUTED_GBPS = 0
+    CARRIED_GBPS = 1
+    DELAY_MS = 2
+    SHORTEST_MS = 3
+    """Of the carried flows."""
+    COMMON_DELAY_MS = 4
+    INCUMBENT_DELAY_MS = 5
+    """Of the flows that the incumbent carried too: here, and there."""
+
+
+class Delays(NamedTuple):
+    """Of each routed flow in one trial."""
+
+    flow_gbps: float
+    taken_ms: FloatArray
+    """NaN if the flow was lost."""
+    shortest_ms: FloatArray
 
 
 class Trial(NamedTuple):
@@ -70,7 +92,7 @@ def carried_pick(
     final_snapshots = network.config.partition.pick_episodes
     # As bytes, since Ray's own arrays are read-only, and numba would compile again for them.
     snapshots = pickle.dumps(Snapshots(network))
-    challengers, totals = list(range(1, len(partitions))), np.zeros((len(partitions), 4))
+    challengers, totals = list(range(1, len(partitions))), np.zeros((len(partitions), len(Total)))
     numbers, tables = range(0), []
     for round_number, share in enumerate((*ROUND_SHARES, 1), start=1):
         numbers = range(numbers.stop, numbers.stop + math.ceil(share * final_snapshots))
@@ -92,59 +114,74 @@ def carried_pick(
 def ranked(challengers: Sequence[int], totals: FloatArray) -> list[int]:
     """By carried share and then by stretch, but those with a clearly longer delay come last."""
     share, stretch = _share(totals), _stretch(totals)
-    slow = stretch > MOST_RELATIVE_STRETCH * stretch[INCUMBENT]
+    slow = _is_slow(totals)
     return sorted(challengers, key=lambda row: (slow[row], -share[row], stretch[row]))
 
 
 def clearly_better(challenger: FloatArray, incumbent: FloatArray) -> bool:
     """More carried overall, by a 95% interval, and neither less in a scenario nor more delay.
 
-    Both are (scenarios, snapshots, figures), of the same snapshots.
+    Both are (scenarios, snapshots, totals), of the same snapshots.
     """
-    ours, theirs = challenger[..., CARRIED_GBPS], incumbent[..., CARRIED_GBPS]
-    stretch, usual_stretch = (_stretch(side.sum(axis=(0, 1))) for side in (challenger, incumbent))
+    ours, theirs = challenger[..., Total.CARRIED_GBPS], incumbent[..., Total.CARRIED_GBPS]
     return bool(
         paired_difference(ours.ravel(), theirs.ravel()).low > 0
         and not any(paired_difference(*pair).high < 0 for pair in zip(ours, theirs, strict=True))
-        and stretch <= MOST_RELATIVE_STRETCH * usual_stretch
+        and not _is_slow(challenger.sum(axis=(0, 1)))
     )
 
 
-def play_slice(pickled_snapshots: bytes, work: Slice) -> FloatArray:
-    """The figures of each trial, (trials, 4). All partitions meet the same random numbers."""
-    snapshots, figures = _unpickled(pickled_snapshots), []
+def play_slice(pickled_snapshots: bytes, work: Slice) -> list[Delays]:
+    """Routes each trial's snapshot. All partitions meet the same random numbers."""
+    snapshots, delays = _unpickled(pickled_snapshots), []
     candidates = {trial.candidate for trial in work.trials}
     steps = {row: TwoSteps.of(snapshots, work.partitions[row]) for row in candidates}
     for (scenario, number), trials in groupby(work.trials, key=lambda trial: trial[:2]):
         snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number)
         if not len(snapshot.source):
-            figures += [np.zeros(4) for _ in trials]
+            delays += [Delays(0.0, np.empty(0), np.empty(0)) for _ in trials]
             continue
-        delay_ms = snapshot.conditions.arc_delay_ms
-        shortest_ms = snapshot.shortest_paths.totals(delay_ms)
+        arc_delay_ms = snapshot.conditions.arc_delay_ms
+        shortest_ms = snapshot.shortest_paths.totals(arc_delay_ms)
         key = Stream.VALIDATION, *snapshot_key(scenario, number)
         for trial in trials:
             rng = generator(snapshots.config.seed, Stream.ROUTER, *key)
             own = steps[trial.candidate]
             outcome = play_snapshot(own, snapshot, "summary-cost", SummaryCost(), rng)
-            carried = outcome.carried
-            gbps = snapshot.flow_gbps * np.array([len(carried), carried.sum()])
-            taken_ms = outcome.paths.totals(delay_ms)[carried].sum()
-            figures.append(np.array([*gbps, taken_ms, shortest_ms[carried].sum()]))
-    return np.array(figures)
+            taken_ms = np.where(outcome.carried, outcome.paths.totals(arc_delay_ms), np.nan)
+            delays.append(Delays(snapshot.flow_gbps, taken_ms, shortest_ms))
+    return delays
+
+
+def totals_of(own: Delays, incumbent: Delays) -> FloatArray:
+    """Each `Total` of one trial, given the incumbent's on the same snapshot."""
+    carried = ~np.isnan(own.taken_ms)
+    common = carried & ~np.isnan(incumbent.taken_ms)
+    return np.array(
+        [
+            own.flow_gbps * len(carried),
+            own.flow_gbps * carried.sum(),
+            own.taken_ms[carried].sum(),
+            own.shortest_ms[carried].sum(),
+            own.taken_ms[common].sum(),
+            incumbent.taken_ms[common].sum(),
+        ]
+    )
 
 
 def _play_round(
     snapshots: bytes, partitions: IntArray, playing: Sequence[int], numbers: range, mapper: Mapper
 ) -> FloatArray:
-    """(playing, scenarios, snapshots, figures)."""
+    """(playing, scenarios, snapshots, totals). The incumbent plays first."""
     trials = [
         Trial(name, number, row) for number, name, row in product(numbers, SCENARIOS, playing)
     ]
     bounds = np.unique(np.arange(mapper.slots + 1) * len(trials) // mapper.slots)
     slices = [Slice(partitions, trials[first:end]) for first, end in pairwise(bounds)]
-    figures = np.concatenate(mapper(play_slice, snapshots, slices))
-    return figures.reshape(len(numbers), len(SCENARIOS), len(playing), -1).transpose(2, 1, 0, 3)
+    delays = list(chain.from_iterable(mapper(play_slice, snapshots, slices)))
+    totals = [totals_of(own, delays[row - row % len(playing)]) for row, own in enumerate(delays)]
+    shape = len(numbers), len(SCENARIOS), len(playing), len(Total)
+    return np.reshape(totals, shape).transpose(2, 1, 0, 3)
 
 
 @lru_cache(maxsize=1)
@@ -155,10 +192,17 @@ def _unpickled(snapshots: bytes) -> Snapshots:
 
 def _share(totals: FloatArray) -> FloatArray:
     """1 where nothing was routed."""
-    routed = totals[..., ROUTED_GBPS]
-    return np.divide(totals[..., CARRIED_GBPS], routed, out=np.ones_like(routed), where=routed > 0)
+    routed = totals[..., Total.ROUTED_GBPS]
+    return np.divide(
+        totals[..., Total.CARRIED_GBPS], routed, out=np.ones_like(routed), where=routed > 0
+    )
+
+
+def _is_slow(totals: FloatArray) -> BoolArray:
+    allowed_ms = MOST_RELATIVE_DELAY * totals[..., Total.INCUMBENT_DELAY_MS]
+    return totals[..., Total.COMMON_DELAY_MS] > allowed_ms
 
 
 def _stretch(totals: FloatArray) -> FloatArray:
     delays_ms = np.maximum(totals, LEAST_DELAY_MS)
-    return delays_ms[..., DELAY_MS] / delays_ms[..., SHORTEST_MS]
+    return delays_ms[..., Total.DELAY_MS] / delays_ms[..., Total.SHORTEST_MS]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from dtar.envs.links.snapshots import Snapshots
-from dtar.evaluation.carried_pick import carried_pick, clearly_better, ranked
+from dtar.evaluation.carried_pick import Delays, carried_pick, clearly_better, ranked, totals_of
 from dtar.evaluation.throughput import throughput_table
 from dtar.partition.offspring import InProcess
 from dtar.routers.summary_cost import SummaryCost
@@ -15,13 +15,14 @@ from tests.support.small_worlds import small_network
 PLANES = np.arange(48) // 8
 BLOCKS = np.arange(48) // 16 * 2 + np.arange(48) % 8 // 4
 SHIFTED = np.arange(48) // 16 * 2 + (np.arange(48) + 2) % 8 // 4
-QUICK = "partition.pick_episodes=4", "links.flows=300"
+QUICK = "partition.pick_episodes=4", "links.flows=200"
 
 
 def figures(carried_gbps, stretch=1.3):
     """100 Gbit/s are routed in each of eight snapshots of three scenarios."""
     carried = np.broadcast_to(carried_gbps, (3, 8))
-    return np.stack([np.full((3, 8), 100), carried, stretch * carried, carried], axis=-1)
+    delays_ms = stretch * carried, carried, stretch * carried, 1.3 * carried
+    return np.stack([np.full((3, 8), 100), carried, *delays_ms], axis=-1)
 
 
 @pytest.mark.parametrize(
@@ -41,13 +42,21 @@ def test_a_challenger_needs_a_clear_gain_with_no_clear_loss_or_delay(gain, stret
 
 
 def test_challengers_rank_by_share_and_then_stretch_with_the_slow_ones_last():
-    totals = [(100, 90, 130, 100), (100, 99, 140, 100), (100, 80, 120, 100), (100, 80, 110, 100)]
-    assert ranked([1, 2, 3, 4], np.array([*totals, (50, 46, 131, 100)], float)) == [4, 3, 2, 1]
+    cases = (90, 1.3), (99, 1.4), (80, 1.2), (80, 1.1), (92, 1.31)
+    assert ranked([1, 2, 3, 4], np.array([figures(*case)[0, 0] for case in cases])) == [4, 3, 2, 1]
+
+
+def test_delays_are_compared_on_the_flows_that_both_partitions_carried():
+    shortest_ms = np.array([10, 20, 30, 40])
+    own = Delays(2.0, np.array([11, 90, np.nan, 41]), shortest_ms)
+    incumbent = Delays(2.0, np.array([12, np.nan, 33, 44]), shortest_ms)
+    assert totals_of(own, incumbent).tolist() == [8, 6, 142, 70, 52, 56]
 
 
 def test_a_partition_that_drops_flows_is_replaced_and_replaces_none():
     # Two domains are always one hop apart, and six planes are not.
-    network, halves = small_network(*QUICK, "routing.max_hops=1"), PLANES // 3
+    network = small_network(*QUICK, "routing.max_hops=1", "traffic.offered_gbps=1")
+    halves = PLANES // 3
     assert carried_pick(network, np.array([PLANES, BLOCKS, halves]), InProcess()).chosen == 2
     assert carried_pick(network, np.array([halves, BLOCKS, PLANES]), InProcess()).chosen == 0
 

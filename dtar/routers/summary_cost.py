@@ -19,25 +19,25 @@ class SummaryCost(SummaryRouter):
     `benchmarks/rival_search.py` chose the defaults on validation snapshots.
     """
 
-    congestion_weight: float = 1.0
+    congestion_weight: float = 2.67
     """On the part of a summary that the reported loads cause."""
-    surcharge_ms: float = 10.0
+    surcharge_ms: float = 68.2
     """For an arc whose `pressure` is 1, while nothing has been reported."""
-    exponent: float = 1.0
+    exponent: float = 0.706
     """On the pressure."""
-    transit: float = 0.5
+    transit: float = 0.531
     """From 0 to 1: how far the pressure counts traffic that runs against the arc."""
-    narrowness: float = 0.0
+    narrowness: float = 0.00547
     """The exponent with which the pressure grows as an arc has fewer links."""
-    utilisation_ms: float = 0.0
+    utilisation_ms: float = 7.85
     """For the reported utilisation of the arc's own links."""
-    peak_ms: float = 0.0
+    peak_ms: float = 19.4
     """For the highest reported utilisation in its two domains."""
-    end_weight: float = 1.0
+    end_weight: float = 1.52
     """On how far the flow's own two satellites move the delay."""
-    temperature_ms: float = 10.0
+    temperature_ms: float = 17.9
     """Each hop is drawn from a softmin over the costs of finishing the path by it."""
-    cooling: float = 0.0
+    cooling: float = 0.69
     """The exponent with which the temperature follows the share that is unreported."""
 
     def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:

@@ -27,7 +27,6 @@ from dtar.network.graph.search import (
 
 # What a satellite is charged on top for a neighbouring domain that failures cut it off from.
 CUT_OFF_MS = 200.0
-PROJECT = 0.0
 
 
 class Means(NamedTuple):
@@ -85,9 +84,7 @@ class Summariser:
         conditions, graph = self._snapshot.conditions, self._graph
         utilisation, reported = report.loads_gbps / conditions.capacity_gbps, self._idle
         if utilisation.any():
-            surcharge_ms = prices.CONGESTION_MS * congestion(
-                np.minimum(utilisation / report.placed**PROJECT, 1.3)
-            )
+            surcharge_ms = prices.CONGESTION_MS * congestion(utilisation)
             reported = self.means(conditions.arc_delay_ms + surcharge_ms)
         idle, satellites = self._idle, len(graph.labels)
         ends_ms = np.stack([idle.ends_ms, reported.ends_ms - idle.ends_ms], -1, dtype=np.float32)

@@ -1,6 +1,7 @@
 """The commands. Each imports its work when called, so that `--help` answers at once."""
 
 import json
+import sys
 from dataclasses import asdict
 from typing import Annotated
 
@@ -116,7 +117,9 @@ def config(config: options.ConfigSource = None, overrides: options.Overrides = N
     from dtar.config.loading import as_yaml, load_config
     from dtar.config.sizing import sized_if_known
 
-    print(as_yaml(sized_if_known(load_config(config, overrides or ()))), end="")
+    # YAML's own escapes read back as the same path, whatever the output's encoding.
+    ascii_only = "utf" not in (sys.stdout.encoding or "utf").lower()
+    print(as_yaml(sized_if_known(load_config(config, overrides or ())), ascii_only), end="")
 
 
 @app.command(epilog="Example: dtar inspect oneweb --set ground.min_elevation_deg=55")

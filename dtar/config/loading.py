@@ -126,8 +126,9 @@ def check_input_files(config: Config) -> None:
             raise InputError(f"{key}: there is no file {path}. Check the path.")
 
 
-def as_yaml(config: Config) -> str:
-    return yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+def as_yaml(config: Config, ascii_only: bool = False) -> str:
+    values = config.model_dump(mode="json")
+    return yaml.safe_dump(values, sort_keys=False, allow_unicode=not ascii_only)
 
 
 def preset_names() -> list[str]:

@@ -6,6 +6,7 @@ import os
 import sys
 
 import pytest
+import yaml
 
 from dtar.progress import progress
 from tests.support.commands import dtar, settings
@@ -33,6 +34,12 @@ def test_results_spell_out_the_letter(on_cp1252):
 def test_json_keeps_the_name(on_cp1252):
     facts = json.loads(on_cp1252("inspect", "kuiper", "--json").stdout)
     assert facts["coverage"]["uncovered_cities"][0]["name"] == "Utqiaġvik"
+
+
+def test_a_printed_config_keeps_the_path(on_cp1252, tmp_path):
+    (path := tmp_path / "ġ.csv").write_text("name,lat,lon\nParis,48.9,2.4\n")
+    config = yaml.safe_load(on_cp1252("config", cities=path).stdout)
+    assert config["traffic"]["cities"] == str(path)
 
 
 def test_an_error_spells_out_the_letter(on_cp1252):

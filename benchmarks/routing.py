@@ -20,7 +20,7 @@ from dtar.envs.flows import Flows
 from dtar.envs.world import World
 from dtar.evaluation.rollout import BATCH_EPISODES
 from dtar.models.gat.router import PolicyRouter
-from dtar.models.locations import PRETRAINED_POLICY
+from dtar.models.locations import SHIPPED
 from dtar.models.storage import load_policy
 from dtar.network.build import build_network
 from dtar.network.graph.paths import hop_distances
@@ -69,7 +69,7 @@ def main() -> None:
     arguments = measuring.parser(__doc__, rounds=7).parse_args()
     torch.set_num_threads(1)
     world = measuring.searched_world(build_network(load_config(None, arguments.overrides)))
-    router = PolicyRouter(load_policy(PRETRAINED_POLICY, world))
+    router = PolicyRouter(load_policy(SHIPPED["pretrained-domains"], world))
     asked = met_flows(world, router, BATCH_EPISODES)[::2]
     count = sum(map(len, asked))
     rates = measuring.alternate(

@@ -27,6 +27,8 @@ from dtar.errors import InputError
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.routes import Route, RouteFinder
 from dtar.evaluation.throughput import throughput_table
+from dtar.models.description import read_description
+from dtar.models.locations import policy_location
 from dtar.network.build import Network
 from dtar.network.traffic.places import find_place
 from dtar.routers.protocol import Router, checked_router
@@ -188,8 +190,14 @@ class Run:
         # On idle links there is no load to report or to rehearse.
         if router in of_kind("flat"):
             return RouteFinder(self._steps, name)
-        idle = SUMMARY_COST if router == REHEARSAL_COST else router
-        return RouteFinder(self._steps, name, self._router(name, idle, policy))
+        if router == REHEARSAL_COST or (router == AGENT and self._level_of(policy) == "links"):
+            # With no traffic to foresee, both take the cheapest summaries whatever their weights.
+            # That spares the seconds that importing torch takes.
+            router = SUMMARY_COST
+        return RouteFinder(self._steps, name, self._router(name, router, policy))
+
+    def _level_of(self, policy: str | None) -> str:
+        return read_description(policy_location(self._folder, policy)).level
 
     def _router(self, label: str, router: Router | str, policy: str | None = None) -> Router:
         if router in LINK_LEVEL_ONLY:

@@ -7,15 +7,14 @@ import gymnasium
 import numpy as np
 
 from dtar.arrays import BoolArray
-from dtar.catalogue.scenarios import SCENARIOS
-from dtar.config.schema import Config
+from dtar.catalogue.scenarios import check_scenario
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.domains.vector_env import VectorEnv
 from dtar.envs.observation import Observation, graph_observation, hop_observation, observation_space
+from dtar.envs.stored import network_and_labels
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
-from dtar.network.build import build_network
 from dtar.seeds import Stream, generator
 
 
@@ -54,8 +53,8 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
         _setting: tuple[World, RewardConfig] | None = None,
         _pricing: Pricing = PLAIN_PRICES,
     ) -> None:
-        if scenario not in (None, *SCENARIOS):
-            raise InputError(f"unknown scenario {scenario!r}. Use one of {', '.join(SCENARIOS)}.")
+        if scenario is not None:
+            check_scenario(scenario)
         self.world, self._weights = _setting or _load_setting(run)
         self.world.check_routable()
         self.graph, self._scenario, self._pricing = self.world.graph, scenario, _pricing
@@ -102,15 +101,5 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
 
 
 def _load_setting(run: str | Path | None) -> tuple[World, RewardConfig]:
-    # Rollout workers are handed their world, and start faster without these imports.
-    from dtar.partition.problem import problem_of
-    from dtar.partition.references import uniform_partition
-    from dtar.runs.folder import RunFolder
-
-    if run is None:
-        network = build_network(Config())
-        labels = uniform_partition(network.constellation, problem_of(network))
-    else:
-        folder = RunFolder.open(run)
-        labels, network = folder.labels(), folder.network()
+    network, labels = network_and_labels(run)
     return build_world(network, labels), network.config.reward

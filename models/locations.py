@@ -8,13 +8,16 @@ from dtar.runs.folder import RECORD, RunFolder
 
 WEIGHTS, DESCRIPTION = "weights.safetensors", "policy.json"
 PRETRAINED = "pretrained"
-PRETRAINED_POLICY = Path(__file__).parent / PRETRAINED
+SHIPPED = {
+    f"{PRETRAINED}{suffix}": Path(__file__).parent / PRETRAINED / level
+    for suffix, level in (("", "links"), ("-links", "links"), ("-domains", "domains"))
+}
 
 
 def policy_location(folder: RunFolder, policy: str | None) -> Path:
-    """`policy` is a run, a job of a reproduction, a policy's own folder or `pretrained`."""
-    if policy == PRETRAINED:
-        return PRETRAINED_POLICY
+    """`policy` is a run, a job of a reproduction, a policy's own folder or a shipped one's name."""
+    if policy in SHIPPED:
+        return SHIPPED[_as_the_run_means_it(folder, policy)]
     if policy is None:
         folder.require("train", f", or use the shipped policy with --policy {PRETRAINED}")
         return folder.path / "policy"
@@ -26,17 +29,26 @@ def policy_location(folder: RunFolder, policy: str | None) -> Path:
         if (place / DESCRIPTION).is_file():
             return place
     raise InputError(
-        f"{policy} is no run, and holds no policy.{suggestion(policy, [PRETRAINED])} Name a "
+        f"{policy} is no run, and holds no policy.{suggestion(policy, SHIPPED)} Name a "
         "trained run, or a folder such as jobs/default/seed-0/dtar of a reproduction."
     )
 
 
 def seen_from(folder: RunFolder, policy: str | None) -> str | None:
     """`policy` as a run records it: from its own folder, so that the two can move together."""
-    return policy if policy in (None, PRETRAINED) else os.path.relpath(policy, folder.path)
+    if policy is None or policy in SHIPPED:
+        return policy and _as_the_run_means_it(folder, policy)
+    return os.path.relpath(policy, folder.path)
 
 
 def evaluated_policy(folder: RunFolder) -> str | None:
     """The `policy` of the last evaluation."""
-    policy = folder.record["stages"]["evaluate"]["policy"]
-    return policy if policy in (None, PRETRAINED) else os.path.normpath(folder.path / policy)
+    policy = _as_the_run_means_it(folder, folder.record["stages"]["evaluate"]["policy"])
+    return policy if policy in (None, *SHIPPED) else os.path.normpath(folder.path / policy)
+
+
+def _as_the_run_means_it(folder: RunFolder, policy: str) -> str:
+    """In the first release `pretrained` was the domain level's. A run that used that keeps it."""
+    facts = folder.record["stages"].get("evaluate", {})
+    used_former = facts.get("policy") in SHIPPED and facts.get("policy_level") != "links"
+    return f"{PRETRAINED}-domains" if policy == PRETRAINED and used_former else policy

@@ -1,20 +1,18 @@
 """A policy on disk: `weights.safetensors` and `policy.json`. Neither can run code."""
 
-import json
 from pathlib import Path
 from typing import Protocol
 
 import safetensors.torch
-from safetensors import SafetensorError
 
-from dtar.config.sections.training import AgentConfig
+from dtar.config.sections.training import Level
 from dtar.errors import InputError
+from dtar.models.description import POLICY_FORMATS, read_description
+from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy
 from dtar.models.locations import DESCRIPTION, WEIGHTS
 from dtar.network.graph.domains import DomainGraph
 from dtar.runs.files import write_bytes, write_json
-
-POLICY_FORMAT = 1
 
 
 class HasDomains(Protocol):
@@ -25,38 +23,45 @@ class HasDomains(Protocol):
     def max_hops(self) -> int: ...
 
 
-def save_policy(policy: Policy, folder: Path, steps: int) -> None:
+def save_policy(policy: Policy | LinkPolicy, folder: Path, steps: int) -> None:
     weights = {name: tensor.cpu().contiguous() for name, tensor in policy.state_dict().items()}
+    level: Level = "links" if isinstance(policy, LinkPolicy) else "domains"
+    # The paper's head has an output for each domain, so it fits this graph alone.
+    is_bound = level == "domains" and policy.config.head == "paper"
     description = {
-        "format": POLICY_FORMAT,
+        "format": POLICY_FORMATS[level],
+        "level": level,
         "agent": policy.config.model_dump(mode="json"),
         "steps": steps,
-        # The paper's head has an output for each domain, so it fits this graph alone.
-        "edges": policy.graph.edges.tolist() if policy.config.head == "paper" else None,
+        "edges": policy.graph.edges.tolist() if is_bound else None,
     }
     write_bytes(folder / WEIGHTS, safetensors.torch.save(weights))
     write_json(folder / DESCRIPTION, description)
 
 
-def load_policy(folder: Path, world: HasDomains, fast: bool = True) -> Policy:
+def load_policy(folder: Path, world: HasDomains, fast: bool = True) -> Policy | LinkPolicy:
     """The stored weights, laid on the graph of `world`."""
+    level, agent, edges = read_description(folder)
+    if edges not in (None, world.graph.edges.tolist()):
+        raise InputError(
+            f"The policy in {folder} has the paper's head, which fits only the domain graph "
+            "that it was trained on. Train one with agent.head=neighbour to transfer it."
+        )
+    policy = (
+        LinkPolicy(agent, world.graph)
+        if level == "links"
+        else Policy(agent, world.graph, world.max_hops, fast)
+    )
+    weights = safetensors.torch.load((folder / WEIGHTS).read_bytes())
     try:
-        description = json.loads((folder / DESCRIPTION).read_bytes())
-        if description["format"] > POLICY_FORMAT:
-            raise InputError(
-                f"{folder} holds a policy of format {description['format']}, and this DTAR reads "
-                f"up to {POLICY_FORMAT}. Upgrade DTAR."
-            )
-        if description["edges"] not in (None, world.graph.edges.tolist()):
-            raise InputError(
-                f"The policy in {folder} has the paper's head, which fits only the domain graph "
-                "that it was trained on. Train one with agent.head=neighbour to transfer it."
-            )
-        policy = Policy(AgentConfig(**description["agent"]), world.graph, world.max_hops, fast)
-        policy.load_state_dict(safetensors.torch.load((folder / WEIGHTS).read_bytes()))
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, RuntimeError, SafetensorError) as error:
-        reason = str(error).splitlines()[0]
-        raise InputError(f"{folder} holds no readable policy ({reason}). Train it again.") from None
+        policy.load_state_dict(weights)
+    except RuntimeError:
+        raise InputError(
+            f"{folder} holds no readable policy: its weights do not fit the {level} level and the "
+            f"agent keys that its {DESCRIPTION} gives. Train it again."
+        ) from None
+    if not all(bool(tensor.isfinite().all()) for tensor in weights.values()):
+        raise InputError(
+            f"{folder} holds a policy with weights of NaN or infinity. Train it again."
+        )
     return policy.eval()

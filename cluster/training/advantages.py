@@ -1,9 +1,13 @@
 """Generalised advantage estimation, with returns that may end at each flow."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray
 from dtar.compiled import compiled
+
+LEAST_SPREAD_MS = 1.0
 
 
 @compiled
@@ -22,3 +26,18 @@ def advantages(
         following = surprise + (0.0 if cut[index] else gamma * gae_lambda * following)
         estimates[index] = following
     return estimates
+
+
+def flow_advantages(
+    credit: Mapping[str, np.ndarray], values: FloatArray, gamma: float, gae_lambda: float
+) -> FloatArray:
+    """For the hops of one snapshot, flow after flow. `credit` is the environment's last `info`.
+
+    Rewards are taken from their baselines and scaled by the snapshot's own spread. Otherwise the
+    few snapshots that are far over capacity would be all that is learned from.
+    """
+    ends = np.ascontiguousarray(credit["flow_ends"])
+    rewards = credit["flow_rewards"] - credit["flow_baselines"]
+    rewards = (rewards / (rewards[ends].std() + LEAST_SPREAD_MS)).astype(np.float32)
+    next_values = np.where(ends, np.float32(0), np.roll(values, -1))
+    return advantages(rewards, values, next_values, ends, float(gamma), float(gae_lambda))

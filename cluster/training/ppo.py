@@ -1,6 +1,7 @@
 """RLlib's PPO, with the few changes that routing needs."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,9 @@ TOWER_FIGURES = {
     "vf_explained_var": "vf_explained_var",
     "entropy": "mean_entropy",
 }
+
+Minibatch = list[dict[str, Any]]
+"""Parts whose gradients are added up for one step."""
 
 
 class RoutingPPOPolicy(PPOTorchPolicy):
@@ -84,23 +88,31 @@ class RoutingPPOPolicy(PPOTorchPolicy):
         self.count_reward(postprocessed_batch)
         return super().learn_on_batch(postprocessed_batch)
 
-    def learn_on_minibatches(self, minibatches: Iterator[SampleBatch]) -> dict[str, float]:
+    def learn_on_minibatches(self, minibatches: Iterator[Minibatch]) -> dict[str, float]:
         """As `learn_on_batch` on each, less its bookkeeping, which costs a fifth of the time."""
         optimizer, parameters = self._optimizers[0], list(self.model.parameters())
         figures = []
         for minibatch in minibatches:
-            tensors = {
-                name: torch.as_tensor(column, device=self.device)
-                for name, column in minibatch.items()
-            }
             optimizer.zero_grad()
-            self.loss(self.model, self.dist_class, tensors).backward()
+            sizes = [len(part[SampleBatch.ACTIONS]) for part in minibatch]
+            of_parts = []
+            for part, size in zip(minibatch, sizes, strict=True):
+                loss = self.loss(self.model, self.dist_class, self._as_tensors(part))
+                (loss * (size / sum(sizes))).backward()
+                of_parts.append([self.model.tower_stats[n].item() for n in TOWER_FIGURES.values()])
             torch.nn.utils.clip_grad_norm_(parameters, self.config["grad_clip"], foreach=True)
             optimizer.step()
-            figures.append([self.model.tower_stats[name].item() for name in TOWER_FIGURES.values()])
+            figures.append(np.average(of_parts, axis=0, weights=sizes))
         self.num_grad_updates += len(figures)
         means = dict(zip(TOWER_FIGURES, np.mean(figures, axis=0), strict=True))
         return means | {"cur_lr": self.cur_lr}
+
+    def _as_tensors(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: self._as_tensors(inner) for name, inner in value.items()}
+        return (
+            torch.as_tensor(value, device=self.device) if isinstance(value, np.ndarray) else value
+        )
 
     def count_reward(self, batch: SampleBatch) -> None:
         self.reward_sum += float(batch[SampleBatch.REWARDS].sum())
@@ -131,25 +143,30 @@ class BatchedPPO(StockPPO):
             batches = self._sample()
         if not batches:
             return {}
-        batch, policy = concat_samples(batches), self.get_policy()
-        batch["advantages"] = standardized(batch["advantages"])
         rng = generator(self.config.seed, Stream.LEARNER, self._counters[NUM_ENV_STEPS_SAMPLED])
         with self._timers[LEARN_ON_BATCH_TIMER]:
-            figures = policy.learn_on_minibatches(self._minibatches(batch, rng))
-        policy.count_reward(batch)
+            figures, steps = self._learn(batches, rng)
         for counter in STEP_COUNTERS:
-            self._counters[counter] += batch.count
+            self._counters[counter] += steps
         self.env_runner.set_global_vars({"timestep": self._counters[NUM_ENV_STEPS_SAMPLED]})
         return {DEFAULT_POLICY_ID: {LEARNER_STATS_KEY: figures}}
 
-    def _sample(self) -> list[SampleBatch]:
+    def _learn(self, batches: list[Any], rng: np.random.Generator) -> tuple[dict[str, float], int]:
+        """The learner's figures, and the steps that it learned from."""
+        batch, policy = concat_samples(batches), self.get_policy()
+        batch["advantages"] = standardized(batch["advantages"])
+        figures = policy.learn_on_minibatches(self._minibatches(batch, rng))
+        policy.count_reward(batch)
+        return figures, batch.count
+
+    def _sample(self) -> list[Any]:
         workers = self.env_runner_group
         if not workers.num_healthy_remote_workers():
             return [self.env_runner.sample()]
         if not self._requested:
             self._request()
         # Waiting for every worker, and taking them in order, keeps a run repeatable.
-        answers = sorted(workers.fetch_ready_async_reqs(timeout_seconds=None))
+        answers = sorted(workers.fetch_ready_async_reqs(timeout_seconds=None), key=itemgetter(0))
         self._requested = False
         if self.config.env_config["overlap"]:
             self._request()
@@ -166,7 +183,7 @@ class BatchedPPO(StockPPO):
 
         self._requested = self.env_runner_group.foreach_env_runner_async(sample) > 0
 
-    def _minibatches(self, batch: SampleBatch, rng: np.random.Generator) -> Iterator[SampleBatch]:
+    def _minibatches(self, batch: SampleBatch, rng: np.random.Generator) -> Iterator[Minibatch]:
         flow = self.get_policy().starts_flow(batch[SampleBatch.OBS]).cumsum() - 1
         flows = flow[-1] + 1
         count = min(flows, self.config.train_batch_size // self.config.minibatch_size)
@@ -176,4 +193,4 @@ class BatchedPPO(StockPPO):
             minibatch_of_hop = (rng.permutation(flows) % count)[flow]
             for number in range(count):
                 rows = np.flatnonzero(minibatch_of_hop == number)
-                yield SampleBatch({name: column[rows] for name, column in columns.items()})
+                yield [{name: column[rows] for name, column in columns.items()}]

@@ -13,11 +13,11 @@ from ray import tune
 from ray.tune.schedulers import ASHAScheduler
 from ray.tune.search import Searcher
 
+from dtar.cluster.training.worlds import TrainingWorld
 from dtar.cluster.tuning.trials import Trial, first_trial, propose
-from dtar.cluster.tuning.validation import Validation
+from dtar.cluster.tuning.validation import validation_of
 from dtar.config.schema import Config
 from dtar.config.sections.tuning import TuneConfig
-from dtar.envs.world import World
 from dtar.errors import InputError, RunError
 
 History = Sequence[dict[str, float]]
@@ -31,7 +31,10 @@ SETTINGS = {
 
 
 def run_trials(
-    world: World, config: Config, trials: list[Trial], changed: Callable[[Trial, History], None]
+    world: TrainingWorld,
+    config: Config,
+    trials: list[Trial],
+    changed: Callable[[Trial, History], None],
 ) -> None:
     """Runs the unfinished `trials` again, adds more up to `tune.trials`, and reports each change.
 
@@ -39,7 +42,7 @@ def run_trials(
     """
     os.environ.update(SETTINGS)
     recorder = Recorder(config.tune, trials, changed)
-    validation = Validation(world, config.tune.episodes, config.tune.hop_weight)
+    validation = validation_of(world, config.tune)
     # Ray's own arrays are read-only, and numba would compile everything again for them.
     setting = pickle.dumps((world, validation))
     with tempfile.TemporaryDirectory(prefix="dtar-tune-") as scratch:
@@ -79,7 +82,7 @@ class Training(tune.Trainable):
     def step(self) -> dict[str, Any]:
         # The driver imports this module too, and needs neither RLlib nor torch.
         from dtar.cluster.training.trainer import Trainer
-        from dtar.models.gat.router import PolicyRouter
+        from dtar.models.gat.router import router_of
 
         config = Config.model_validate_json(self.config["dtar"])
         budget, full = config.tune.reduction**self.iteration, _full_budget(config.tune)
@@ -89,7 +92,7 @@ class Training(tune.Trainable):
                 trainer.iterate()
         except (RunError, InputError) as error:
             return {"error": str(error).partition(". ")[0], "done": True}
-        figures = self._validation.judge(PolicyRouter(trainer.policy_on_cpu()))
+        figures = self._validation.judge(router_of(trainer.policy_on_cpu()))
         rung = {"steps": trainer.steps, "seconds": trainer.history[-1]["seconds"]} | figures
         return {"budget": budget, "score": rung["score"], "rung": rung, "history": trainer.history}
 

@@ -2,15 +2,32 @@
 
 import pandas as pd
 
+from dtar.cluster.training.worlds import TrainingWorld
+from dtar.config.sections.tuning import TuneConfig
+from dtar.envs.links.episode import Setting
 from dtar.envs.world import World
 from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.throughput import throughput_table
 from dtar.routers.heuristics import LeastLoaded
 from dtar.routers.protocol import Router
+from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 
-FIGURES = ["success_rate", "peak_load", "hops", "cv"]
+FIGURES = {
+    "domains": ["success_rate", "peak_load", "hops", "cv"],
+    "links": ["carried_share", "path_delay_ms", "stretch"],
+}
+# Added to each lost share, so that a network that loses nothing is scored by its delay.
+NEGLIGIBLE_LOSS = 1e-3
 # A router that drops a flow which had a path scores above this, and every other at most this.
 DROPPING = 1_000
+
+
+def validation_of(world: TrainingWorld, config: TuneConfig) -> "Validation | LinkValidation":
+    if isinstance(world, World):
+        return Validation(world, config.episodes, config.hop_weight)
+    return LinkValidation(world[0], config.episodes, config.delay_weight)
 
 
 class Validation:
@@ -32,9 +49,34 @@ class Validation:
         relative = own / self._reference
         cost = (relative["peak_load"] * relative["hops"] ** self._hop_weight).mean()
         score = DROPPING + lost if lost > 0 else min(cost, DROPPING)
-        return {"score": float(score)} | {name: float(own[name].mean()) for name in FIGURES}
+        return {"score": float(score)} | {name: float(own[name].mean()) for name in own}
 
     def _means(self, router: Router) -> pd.DataFrame:
         """`FIGURES` for each scenario."""
         played = evaluate_routers(self._world, {"trial": router}, self._episodes, Stream.VALIDATION)
-        return played.episodes.groupby("scenario")[FIGURES].mean()
+        return played.episodes.groupby("scenario")[FIGURES["domains"]].mean()
+
+
+class LinkValidation:
+    """Plays the same validation snapshots of each scenario for every router."""
+
+    def __init__(self, setting: Setting, snapshots: int, delay_weight: float) -> None:
+        self._steps = TwoSteps(setting.snapshots, setting.graph)
+        self._snapshots, self._delay_weight = snapshots, delay_weight
+        self._reference = self._means(SummaryCost())
+
+    def judge(self, router: Router) -> dict[str, float]:
+        """`FIGURES` and `score`, which is 1 for `summary-cost` and lower for a better router."""
+        own, reference = self._means(router), self._reference
+        lost, usual = (1 + NEGLIGIBLE_LOSS - means["carried_share"] for means in (own, reference))
+        # Where nothing is carried there is no delay, and the loss alone decides.
+        delay = (own["stretch"] / reference["stretch"]).fillna(1)
+        score = (lost / usual * delay**self._delay_weight).fillna(1).mean()
+        return {"score": float(score)} | {name: float(own[name].mean()) for name in own}
+
+    def _means(self, router: Router) -> pd.DataFrame:
+        numbers = range(self._snapshots)
+        rows = throughput_table(self._steps, {"trial": router}, numbers, Stream.VALIDATION)
+        means = rows.groupby("scenario").mean(numeric_only=True)
+        means["carried_share"] = means["carried_gbps"] / means["routed_gbps"]
+        return means[FIGURES["links"]]

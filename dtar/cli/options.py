@@ -29,6 +29,9 @@ Resume = Annotated[bool, Option("--resume", help="Go on from what is saved.")]
 Force = Annotated[bool, Option("--force", help="Replace the result, and drop the later stages.")]
 PolicySource = Annotated[
     str | None,
-    Option(metavar="OTHER_RUN", help="Use another run's policy, or `pretrained`, the shipped one."),
+    Option(
+        metavar="OTHER_RUN",
+        help="Use another run's policy, or a shipped one: pretrained, pretrained-domains.",
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -34,11 +34,12 @@ def tune(
 
 def _print_ranking(folder: "RunFolder") -> None:
     from dtar.cli.printing import show
+    from dtar.cluster.tuning.validation import FIGURES
     from dtar.runs.folder import BEST_CONFIG
 
     trials = folder.table("trials")
     completed = trials[trials["status"] == "completed"].sort_values("score", kind="stable")
-    columns = ["trial", "score", "peak_load", "hops", "cv", *folder.config.tune.space]
+    columns = ["trial", "score", *FIGURES[folder.config.train.level], *folder.config.tune.space]
     show(completed[columns].head(TRIALS_SHOWN).to_string(index=False, float_format="{:.4g}".format))
     counts = ", ".join(f"{n} {status}" for status, n in trials["status"].value_counts().items())
     show(f"\nTrials: {counts}. Trial 0 has the config's own values. Lower scores are better.")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dtar.config.sections.training import Level
+from dtar.config.sections.training import DOMAIN_STEPS, Level
 from dtar.errors import InputError
 
 LEVEL = "train.level"
@@ -12,14 +12,10 @@ DOMAIN_DEFAULTS: dict[str, Any] = {
     "partition.objectives": ["idtr", "imbalance"],
     "partition.pick": "routed",
     "agent.hidden": 64,
-    "agent.embedding": 32,
-    "train.steps": 300_000,
+    "train.steps": DOMAIN_STEPS,
     "train.envs": 64,
     "train.batch": 4096,
     "train.minibatch": 512,
-    "train.epochs": 2,
-    "train.learning_rate": 3e-3,
-    "train.gae_lambda": 0.95,
     "train.entropy": 0.005,
     "tune.space": {
         "train.learning_rate": {"low": 3e-4, "high": 1e-2, "log": True},

@@ -27,7 +27,7 @@ from scipy import sparse
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.envs.links.simulator import Outcome
+from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.snapshots import Snapshot
 from dtar.errors import RunError
 from dtar.network.graph.satellite_paths import Paths, cheapest_satellite_paths

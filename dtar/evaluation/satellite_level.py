@@ -12,11 +12,11 @@ from dtar.catalogue.routers import FLAT
 from dtar.envs.domains.episodes import Episode, draw_episode
 from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.links.day import LinkDays
+from dtar.envs.links.outcome import LEAST_DELAY_MS
 from dtar.envs.world import World
 from dtar.evaluation.domain_level import labelled
 from dtar.evaluation.metrics import mean_where
 from dtar.evaluation.rollout import batches, play
-from dtar.evaluation.throughput import LEAST_DELAY_MS
 from dtar.network.build import Network
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph

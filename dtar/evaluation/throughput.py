@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.envs.links.simulator import Outcome
+from dtar.envs.links.outcome import CARRIED_COLUMNS, Outcome, carried_figures
 from dtar.envs.links.snapshots import Snapshot, snapshot_key
 from dtar.evaluation.optimum import Bounds, optimum_bounds
 from dtar.routers.protocol import LinkRouter, Router
@@ -15,17 +15,6 @@ from dtar.routers.registry import AnyRouter, Optimum
 from dtar.routers.rehearsal_cost import RehearsalCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream, generator
-
-CARRIED_COLUMNS = (
-    "carried_gbps",
-    "path_delay_ms",
-    "delay_p95_ms",
-    "stretch",
-    "peak_utilisation",
-    "carried_at_least_gbps",
-)
-# Two linked satellites can pass through one point, and a stretch must not divide by that.
-LEAST_DELAY_MS = 1e-3
 
 
 class PlayedSnapshot(NamedTuple):
@@ -129,24 +118,4 @@ def optimum_figures(bounds: Bounds) -> dict[str, float]:
     return dict.fromkeys(CARRIED_COLUMNS, np.nan) | {
         "carried_gbps": bounds.at_most_gbps,
         "carried_at_least_gbps": bounds.at_least_gbps,
-    }
-
-
-def carried_figures(snapshot: Snapshot, outcome: Outcome) -> dict[str, float]:
-    """The delays and the stretch are NaN where nothing was carried."""
-    delay_ms, carried = snapshot.conditions.arc_delay_ms, outcome.carried
-    carried_gbps = int(carried.sum()) * snapshot.flow_gbps
-    figures = dict.fromkeys(CARRIED_COLUMNS, np.nan) | {
-        "carried_gbps": carried_gbps,
-        "carried_at_least_gbps": carried_gbps,
-        "peak_utilisation": min(outcome.loads_gbps.max() / snapshot.conditions.capacity_gbps, 1.0),
-    }
-    if not carried.any():
-        return figures
-    taken_ms = outcome.paths.totals(delay_ms)[carried]
-    shortest_ms = snapshot.shortest_paths.totals(delay_ms)[carried]
-    return figures | {
-        "path_delay_ms": taken_ms.mean(),
-        "delay_p95_ms": float(np.percentile(taken_ms, 95)),
-        "stretch": max(taken_ms.sum(), LEAST_DELAY_MS) / max(shortest_ms.sum(), LEAST_DELAY_MS),
     }

@@ -86,7 +86,7 @@ def _untrained(work: Workspace) -> None:
 def _agent(work: Workspace) -> None:
     # torch and RLlib take seconds to import, and the driver does without them.
     from dtar.cluster.training.trainer import Trainer
-    from dtar.models.gat.router import PolicyRouter
+    from dtar.models.gat.router import router_of
     from dtar.models.storage import load_policy, save_policy
 
     job, world, stored = work.job, work.world, work.scratch.path / "policy"
@@ -96,10 +96,10 @@ def _agent(work: Workspace) -> None:
         save_policy(trainer.policy, stored, trainer.steps)
         work.scratch.write_table("training", labelled(pd.DataFrame(trainer.history), router=AGENT))
     policy = load_policy(stored, world, job.config.train.fast)
-    routers = {AGENT: PolicyRouter(policy)}
+    routers = {AGENT: router_of(policy)}
     tables = [labelled(work.score(routers), variant=job.variant)]
     if job.variant.removesuffix(FULL) == "late":
-        decided = {AGENT: PolicyRouter(policy, "best")}
+        decided = {AGENT: router_of(policy, "best")}
         variant = job.variant.replace("late", BEST)
         tables.append(labelled(work.score(decided), variant=variant))
     work.scratch.write_table("episodes", pd.concat(tables, ignore_index=True))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
+from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.prices import CONGESTION_MS
-from dtar.envs.links.simulator import LinkSimulator, Outcome, Report, no_domains
+from dtar.envs.links.simulator import LinkSimulator, Report, no_domains
 from dtar.envs.links.snapshots import Snapshot
 from dtar.network.graph.adjacency import NONE, Adjacency
 from dtar.network.graph.satellite_paths import Paths, cheapest_satellite_paths

@@ -1,13 +1,13 @@
 """What every router, learned or not, must offer, and the check on its answers."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.envs.flows import Flows
-from dtar.envs.links.simulator import Outcome
+from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.snapshots import Snapshot
 from dtar.envs.summaries import Summaries
 from dtar.errors import InputError
@@ -29,12 +29,13 @@ class Router(Protocol):
         ...
 
 
-class SummaryRouter(ABC):
+@runtime_checkable
+class SummaryRouter(Protocol):
     """A router that is told the summaries and nothing else."""
 
-    @abstractmethod
     def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
         """As `Router.route`."""
+        ...
 
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
         return self.route_on(flows.summaries, rng)

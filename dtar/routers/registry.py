@@ -82,10 +82,10 @@ def _built(world: World | TwoSteps) -> World:
 
 def load_agent(location: Path, world: World | TwoSteps, config: Config) -> Router:
     # torch takes seconds to import, and the other routers do without it.
-    from dtar.models.gat.router import PolicyRouter
+    from dtar.models.gat.router import router_of
     from dtar.models.storage import load_policy
 
-    return PolicyRouter(load_policy(location, world, config.train.fast), config.agent.choice)
+    return router_of(load_policy(location, world, config.train.fast), config.agent.choice)
 
 
 def _installed_router(name: str) -> Router:

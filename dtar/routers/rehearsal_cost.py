@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtar.arrays import FloatArray
-from dtar.envs.links.simulator import Outcome, Report
+from dtar.envs.links.outcome import Outcome
+from dtar.envs.links.simulator import Report
 from dtar.envs.links.snapshots import Conditions, Snapshot
 from dtar.routers.protocol import Router
 from dtar.routers.summary_cost import SummaryCost

@@ -12,7 +12,8 @@ import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.envs.flows import Flows
-from dtar.envs.links.simulator import LinkSimulator, Outcome, Report, domains_of
+from dtar.envs.links.outcome import Outcome
+from dtar.envs.links.simulator import LinkSimulator, Report, domains_of
 from dtar.envs.links.snapshots import Snapshot, Snapshots
 from dtar.envs.links.summarising import Summariser
 from dtar.envs.summaries import ArcFeature, DomainFeature, Summaries

@@ -76,7 +76,7 @@ def _train_here(
     names: Sequence[str], world: World, config: Config
 ) -> Iterator[tuple[str, TrainedBaseline]]:
     for name in names:
-        with progress(f"Training {name}", config.train.steps, "steps") as advance:
+        with progress(f"Training {name}", config.train.baseline_steps, "steps") as advance:
             yield name, train_baseline(name, world, config, advance)
 
 

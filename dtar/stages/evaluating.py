@@ -4,7 +4,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from dtar.catalogue.routers import BASELINES
+from dtar.catalogue.routers import AGENT, BASELINES
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
@@ -13,7 +13,8 @@ from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.satellite_level import evaluate_on_links
 from dtar.evaluation.throughput import play_snapshots, throughput_rows
 from dtar.evaluation.trace import link_flow_table, link_state_table
-from dtar.models.locations import seen_from
+from dtar.models.description import read_description
+from dtar.models.locations import policy_location, seen_from
 from dtar.network.build import Network
 from dtar.progress import progress
 from dtar.routers.protocol import Router
@@ -51,11 +52,15 @@ def evaluate_run(
     if bounded := min(config.bound_episodes, config.episodes):
         with progress("Bounding", len(SCENARIOS) * bounded, "episodes") as advance:
             tables["bounds"] = bound_table(world, bounded, advance)
+    # Both depend on what the record says of the last evaluation, which is about to go.
+    facts: dict[str, Any] = {"overrides": overrides or {}, "policy": seen_from(folder, policy)}
+    if AGENT in everyone:
+        facts["policy_level"] = read_description(policy_location(folder, policy)).level
     folder.reset("evaluate")
     for name, table in tables.items():
         if table is not None:
             folder.write_table(name, table)
-    folder.finish("evaluate", overrides=overrides or {}, policy=seen_from(folder, policy))
+    folder.finish("evaluate", **facts)
 
 
 def routers_of(

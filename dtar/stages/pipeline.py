@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dtar.cluster.session.startup import ray_session
+from dtar.cluster.training.worlds import training_world
 from dtar.config.loading import flat_values, parse_overrides
 from dtar.errors import InputError
 from dtar.models.locations import policy_location
@@ -28,7 +29,7 @@ def run(source: str | None, out: Path | None, request: Request, whole: bool = Tr
                 return folder
             world = routable_world(folder, network)
             if untrained:
-                train_policy(folder, world)
+                train_policy(folder, training_world(network, world))
         if not folder.is_done("evaluate"):
             evaluate_run(folder, network, world, address=request.address)
         if not folder.is_done("report"):
@@ -49,7 +50,7 @@ def train(path: Path, request: Request) -> RunFolder:
         elif not request.force:
             requests.check_untouched(folder, "train")
         network = folder.network(config)
-        world = routable_world(folder, network)
+        world = training_world(network, routable_world(folder, network))
         with ray_session(request.address, path / RAY_LOG, config.train):
             if not request.resume:
                 folder.reset("train")

@@ -5,10 +5,12 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from pathlib import Path
 
 from dtar.cluster.session.startup import ray_session
+from dtar.cluster.training.worlds import check_routed
 from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import flat_values, load_config, with_values
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sizing import sized_if_known
+from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.network.build import Network, build_network
@@ -46,6 +48,8 @@ class Start:
 
     def check_routable(self) -> None:
         """Where the partition is known already, refuses one that leaves nothing to route."""
+        if self.network.config.train.level == "links":
+            check_routed(Snapshots(self.network))
         if self.kept and self._partitioning is None:
             routable_world(self.kept, self.network)
         elif self._partitioning and not self._partitioning.searches:

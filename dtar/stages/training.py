@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from dtar.envs.world import World
+from dtar.cluster.training.worlds import TrainingWorld
 from dtar.progress import progress
 from dtar.runs.folder import TRAINING_LOG, RunFolder
 from dtar.stages.checkpoints import Interval, load_training, save_training
 
 
-def train_policy(folder: RunFolder, world: World) -> None:
+def train_policy(folder: RunFolder, world: TrainingWorld) -> None:
     """Needs a running Ray. Goes on from the folder's checkpoint, if it has one."""
     # Ray reads its settings when it is imported, so that waits until it has been started.
     from dtar.cluster.training.trainer import Trainer

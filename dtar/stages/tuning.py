@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from dtar.cluster.session.resources import check_trial
+from dtar.cluster.training.worlds import TrainingWorld, training_world
 from dtar.cluster.tuning.trials import Trial, best_trial, first_trial, propose
 from dtar.cluster.tuning.validation import FIGURES
 from dtar.config.former_defaults import stored_config
@@ -14,7 +15,6 @@ from dtar.config.loading import as_yaml, changed_keys, with_values
 from dtar.config.schema import Config
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sections.tuning import Range
-from dtar.envs.world import World
 from dtar.errors import InputError, RunError
 from dtar.progress import progress, say
 from dtar.runs.files import write_bytes
@@ -41,7 +41,8 @@ def tune(source: str | None, out: Path | None, request: Request) -> RunFolder:
                 check_trial(largest)
             folder = start.partitioned()
             if largest:
-                _search(folder, routable_world(folder, start.network), trials, ended)
+                world = training_world(start.network, routable_world(folder, start.network))
+                _search(folder, world, trials, ended)
         _save(folder, trials)
     if best_trial(trials) is None:
         raise RunError(
@@ -87,7 +88,7 @@ def _largest_trial(config: Config) -> TrainConfig:
     return train.model_copy(update=most)
 
 
-def _search(folder: RunFolder, world: World, trials: list[Trial], ended: int) -> None:
+def _search(folder: RunFolder, world: TrainingWorld, trials: list[Trial], ended: int) -> None:
     from dtar.cluster.tuning.tuner import run_trials
 
     with progress("Tuning", folder.config.tune.trials, "trials", ended) as advance:
@@ -118,8 +119,8 @@ def _save(folder: RunFolder, trials: list[Trial]) -> None:
         | trial.values
         for trial in trials
     ]
-    space = folder.config.tune.space
-    columns = ["trial", "status", "score", "steps", "seconds", *FIGURES, *space, "error"]
+    space, figures = folder.config.tune.space, FIGURES[folder.config.train.level]
+    columns = ["trial", "status", "score", "steps", "seconds", *figures, *space, "error"]
     table = pd.DataFrame(rows, columns=columns).astype({"steps": "Int64", "error": "string"})
     folder.write_table("trials", table)
     if best := best_trial(trials):
@@ -135,5 +136,6 @@ def _log(folder: RunFolder, trial: Trial, history: Sequence[dict[str, float]]) -
 
     with TensorBoardLog(folder.path / f"tensorboard/trial-{trial.number:03}", history) as log:
         for rung in trial.rungs:
-            figures = {f"validation/{name}": rung[name] for name in ("score", *FIGURES)}
+            names = "score", *FIGURES[folder.config.train.level]
+            figures = {f"validation/{name}": rung[name] for name in names}
             log.add(int(rung["steps"]), figures)

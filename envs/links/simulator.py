@@ -12,6 +12,7 @@ from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled, inlined
 from dtar.envs.links import prices
 from dtar.envs.links.access import ROUNDING
+from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.prices import congestion
 from dtar.envs.links.snapshots import Snapshot
 from dtar.network.graph.adjacency import NONE, Adjacency
@@ -70,18 +71,6 @@ class Report(NamedTuple):
     """Of each arc."""
     placed: float
     """The share of the snapshot's routed flows that had been placed."""
-
-
-class Outcome(NamedTuple):
-    paths: Paths
-    """What each routed flow tried. A flow that its router dropped tried nothing."""
-    carried: BoolArray
-    loads_gbps: FloatArray
-    """Of each arc, at the end."""
-
-    def asked_gbps(self, flow_gbps: float) -> FloatArray:
-        """The load of each arc if the lost flows were counted too."""
-        return flow_gbps * np.bincount(self.paths.arcs, minlength=len(self.loads_gbps))
 
 
 class LinkSimulator:

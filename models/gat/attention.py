@@ -19,10 +19,17 @@ MAX_DENSE_DOMAINS = 128
 
 def sparse_attention(conv: GATConv, nodes: Tensor, edges: Tensor, layout: Layout) -> Tensor:
     """`GATConv`'s own forward pass, on the batch as one disjoint graph."""
+    return arc_attention(conv, nodes, torch.cat([edges, edges]), layout.edge_index)
+
+
+def arc_attention(conv: GATConv, nodes: Tensor, arcs: Tensor, arc_index: Tensor) -> Tensor:
+    """The same with features for each direction of an edge, in the order of `arc_index`."""
     domains, graphs, _ = nodes.shape
-    edge_index = layout.edge_index[..., None] * graphs + torch.arange(graphs, device=nodes.device)
-    edge_attr = torch.cat([edges, edges]).flatten(0, 1)
-    return conv(nodes.flatten(0, 1), edge_index.flatten(1), edge_attr).view(domains, graphs, -1)
+    edge_index = arc_index[..., None] * graphs + torch.arange(graphs, device=nodes.device)
+    edge_attr = arcs.flatten(0, 1)
+    return conv(nodes.flatten(0, 1), edge_index.flatten(1), edge_attr=edge_attr).view(
+        domains, graphs, -1
+    )
 
 
 def dense_attention(

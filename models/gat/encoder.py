@@ -6,7 +6,12 @@ from torch.nn.functional import elu, pad
 from torch_geometric.nn import GATConv
 
 from dtar.config.sections.training import AgentConfig
-from dtar.models.gat.attention import MAX_DENSE_DOMAINS, dense_attention, sparse_attention
+from dtar.models.gat.attention import (
+    MAX_DENSE_DOMAINS,
+    arc_attention,
+    dense_attention,
+    sparse_attention,
+)
 from dtar.models.gat.layout import Layout
 
 LAYERS = 2
@@ -20,11 +25,13 @@ class Encoder(nn.Module):
     (domains, graphs, embedding). With `encoder: mlp` a linear layer stands in for each GAT.
     """
 
-    def __init__(self, inputs: int, config: AgentConfig, fast: bool) -> None:
+    def __init__(
+        self, inputs: int, config: AgentConfig, fast: bool, edge_inputs: int = EDGE_FEATURES
+    ) -> None:
         super().__init__()
         self.fast, hidden = fast, config.hidden
         self.input = nn.Linear(inputs, hidden)
-        self.layers = nn.ModuleList(_layer(config) for _ in range(LAYERS))
+        self.layers = nn.ModuleList(_layer(config, edge_inputs) for _ in range(LAYERS))
         self.norms = nn.ModuleList(nn.LayerNorm(hidden) for _ in range(LAYERS))
         self.output = nn.Linear(hidden, config.embedding)
 
@@ -45,8 +52,17 @@ class Encoder(nn.Module):
             hidden = norm(elu(update) + hidden)
         return self.output(hidden)
 
+    def on_arcs(self, nodes: Tensor, arcs: Tensor, arc_index: Tensor) -> Tensor:
+        """By `GATConv`'s own forward pass, on directed arcs. Here the graphs are the first axis."""
+        hidden, arcs = self.input(nodes.transpose(0, 1)), arcs.transpose(0, 1)
+        for layer, norm in zip(self.layers, self.norms, strict=True):
+            is_gat = isinstance(layer, GATConv)
+            update = arc_attention(layer, hidden, arcs, arc_index) if is_gat else layer(hidden)
+            hidden = norm(elu(update) + hidden)
+        return self.output(hidden).transpose(0, 1)
 
-def _layer(config: AgentConfig) -> nn.Module:
+
+def _layer(config: AgentConfig, edge_inputs: int) -> nn.Module:
     if config.encoder == "mlp":
         return nn.Linear(config.hidden, config.hidden)
     # The paper sums over neighbours alone, and the residual carries a domain's own state.
@@ -54,6 +70,6 @@ def _layer(config: AgentConfig) -> nn.Module:
         config.hidden,
         config.hidden // config.heads,
         heads=config.heads,
-        edge_dim=EDGE_FEATURES,
+        edge_dim=edge_inputs,
         add_self_loops=False,
     )

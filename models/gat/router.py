@@ -5,8 +5,12 @@ import torch
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.envs.flows import Flows
+from dtar.envs.links import observation as links
+from dtar.envs.links.walk import LoopFreeWalk
 from dtar.envs.observation import graph_observation, hop_observation
+from dtar.envs.summaries import NetworkFeature, Summaries
 from dtar.envs.walk import Walk
+from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy, as_tensors
 from dtar.models.threads import one_thread
 
@@ -31,6 +35,47 @@ class PolicyRouter:
         return walk.paths
 
 
-def sample_actions(logits: FloatArray, rng: np.random.Generator) -> IntArray:
-    """One draw from the softmax of each row, by the Gumbel-max rule."""
-    return (logits + rng.gumbel(size=logits.shape)).argmax(axis=1)
+class LinkPolicyRouter:
+    """With `route_on`, it is told the summaries and nothing else."""
+
+    def __init__(self, policy: LinkPolicy, choice: str | None = None) -> None:
+        self.policy, self._choice = policy, choice or policy.config.choice
+
+    def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
+        return self.route_on(flows.summaries, rng)
+
+    @one_thread()
+    @torch.inference_mode()
+    def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
+        is_late = bool(summaries.network[:, NetworkFeature.UNREPORTED].any())
+        samples = self._choice == "sample" or (self._choice == "auto" and is_late)
+        walk, policy = LoopFreeWalk(summaries), self.policy
+        forecast = policy.encode(as_tensors(links.report_observation(summaries)), summaries.graph)
+        while len(walk.moving):
+            report = torch.from_numpy(summaries.report[walk.moving])
+            hops = as_tensors(links.hop_observation(walk))
+            logits = policy.logits_and_value(forecast, report, hops)[0].numpy()
+            walk.move(sample_actions(logits, rng, walk.allowed) if samples else logits.argmax(1))
+        return walk.paths
+
+
+def router_of(
+    policy: Policy | LinkPolicy, choice: str | None = None
+) -> PolicyRouter | LinkPolicyRouter:
+    if isinstance(policy, LinkPolicy):
+        return LinkPolicyRouter(policy, choice)
+    return PolicyRouter(policy, choice)
+
+
+def sample_actions(
+    logits: FloatArray, rng: np.random.Generator, allowed: np.ndarray | None = None
+) -> IntArray:
+    """One draw from the softmax of each row, by the Gumbel-max rule.
+
+    With `allowed`, no random number is spent on the masked logits.
+    """
+    if allowed is None:
+        return (logits + rng.gumbel(size=logits.shape)).argmax(axis=1)
+    noisy, offered = logits.copy(), np.flatnonzero(allowed)
+    noisy.ravel()[offered] += rng.gumbel(size=len(offered))
+    return noisy.argmax(axis=1)

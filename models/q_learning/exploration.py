@@ -43,7 +43,8 @@ class Explorer:
         days = generator(config.seed, Stream.TRAINING)
         self._days = VectorEnv(world, reward, config.baselines.envs, days, masked=masked)
         self._days.stagger()
-        self._config, self._total, self._advance = config.baselines, config.train.steps, advance
+        self._config, self._advance = config.baselines, advance
+        self._total = config.train.baseline_steps
         self.rng = generator(config.seed, Stream.LEARNER)
         self.steps = 0
         self.history: list[tuple[int, float, float]] = []

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from dtar.config.section import Section
 
 Level = Literal["links", "domains"]
+DOMAIN_STEPS = 300_000
 Feature = Literal["hop_distance", "cost_to_go", "demand"]
 FEATURES: tuple[Feature, ...] = ("hop_distance", "cost_to_go", "demand")
 
@@ -41,7 +42,7 @@ class AgentConfig(Section):
     """The prices that the agent sees, also in `cost_to_go`, are raised to this."""
     forecast: bool = False
     """Those prices come from late loads plus the demand that is expected since their report."""
-    hidden: int = Field(64, ge=1, le=1024)
+    hidden: int = Field(32, ge=1, le=1024)
     """Width of the encoder's layers and of the head's."""
     heads: int = Field(4, ge=1)
     """Attention heads. They must divide `hidden`."""
@@ -60,7 +61,7 @@ class AgentConfig(Section):
 class TrainConfig(Section):
     level: Level = "links"
     """Train on satellite `links` with a capacity, or on the paper's edges between `domains`."""
-    steps: int = Field(300_000, ge=1)
+    steps: int = Field(2_000_000, ge=1)
     """Hop decisions to train on. Training ends with the first batch that reaches it."""
     workers: int = Field(1, ge=0)
     """Remote rollout workers. 0 samples in the learner's process."""
@@ -72,11 +73,11 @@ class TrainConfig(Section):
     """False uses RLlib's own sampling and `GATConv`'s own forward pass."""
     overlap: bool = True
     """Workers sample the next batch while the learner works, on weights one update old."""
-    envs: int = Field(64, ge=1, le=65_536)
-    """Episodes that are sampled side by side, shared out among the workers."""
-    batch: int = Field(4096, ge=2, le=10_000_000)
+    envs: int = Field(1024, ge=1, le=65_536)
+    """Flows that a worker routes side by side; at domain level, episodes, shared out among them."""
+    batch: int = Field(12_000, ge=2, le=10_000_000)
     """Hop decisions in an iteration."""
-    minibatch: int = Field(512, ge=2)
+    minibatch: int = Field(6000, ge=2)
     """Hop decisions in a gradient step. It must not exceed `batch`."""
     epochs: int = Field(2, ge=1)
     """Passes over each batch."""
@@ -92,7 +93,7 @@ class TrainConfig(Section):
     """λ of generalised advantage estimation."""
     clip: float = Field(0.2, gt=0)
     """PPO's clip range."""
-    entropy: float = Field(0.005, ge=0)
+    entropy: float = Field(0.01, ge=0)
     """Weight of the entropy bonus."""
     value_weight: float = Field(0.5, ge=0)
     """Weight of the value loss."""
@@ -100,6 +101,11 @@ class TrainConfig(Section):
     """Gradients are clipped to this norm."""
     checkpoint_seconds: float = Field(10, ge=0)
     """Time between checkpoints, in partitioning too."""
+
+    @property
+    def baseline_steps(self) -> int:
+        """The paper's baselines learn at domain level, where a step is far more work."""
+        return self.steps if self.level == "domains" else min(self.steps, DOMAIN_STEPS)
 
     @model_validator(mode="after")
     def _minibatch_fits(self) -> Self:

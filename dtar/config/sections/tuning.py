@@ -52,10 +52,10 @@ class TuneConfig(Section):
     reduction: int = Field(3, ge=2, le=10)
     """Each rung has this many times the steps of the one before. One trial in this many goes on."""
     episodes: int = Field(32, ge=1, le=10_000)
-    """Validation episodes of each scenario, at each rung."""
+    """Validation snapshots or episodes of each scenario, at each rung."""
     hop_weight: float = Field(1.0, ge=0, le=10)
-    """The score is the relative peak load × the relative hops raised to this. Lower is better."""
+    """At domain level, the score is the relative peak load × the relative hops raised to this."""
     delay_weight: float = Field(5.0, ge=0, le=1_000)
-    """At link level, the score is the relative loss × the relative delay raised to this."""
+    """At link level, the score is the relative loss × the relative stretch raised to this."""
     workers: int = Field(0, ge=0)
     """Rollout workers of each trial, in place of `train.workers`. With 0, a trial takes a core."""

@@ -61,6 +61,11 @@ class DomainGraph:
         return directed(self.domains, self.edges)
 
     @cached_property
+    def arc_index(self) -> IntArray:
+        """The domain that each arc leaves and the one that it enters, (2, arcs)."""
+        return np.stack([self.edges.ravel(), self.edges[:, ::-1].ravel()])
+
+    @cached_property
     def link_arcs(self) -> IntArray:
         """The arc that each direction of each link is part of, or NONE inside a domain."""
         tail, head = self.labels[self.links].ravel(), self.labels[self.links[:, ::-1]].ravel()

@@ -27,6 +27,7 @@ UNUSED_KEYS = (
     "routing.telemetry_delay",
     "routing.border_load_weight",
     "reward.hop_penalty",
+    "reward.congestion_ms",
     "reward.load",
     "reward.load_exponent",
 )
@@ -92,7 +93,9 @@ def _training_keys(name: str, config: Config) -> dict[str, Any]:
     others.remove(f"baselines.{method_of(name)}_")
     return {
         key: value
-        for key, value in flat_values(config).items()
+        for key, value in (
+            flat_values(config) | {"train.steps": config.train.baseline_steps}
+        ).items()
         if key.startswith(used) and not key.startswith(tuple(others)) and key not in UNUSED_KEYS
     }
 

@@ -1,0 +1,63 @@
+"""What a policy is trained on, at either level. This needs neither Ray nor torch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dtar.catalogue.routers import SUMMARY_COST
+from dtar.catalogue.scenarios import SCENARIOS
+from dtar.config.sections.training import Level
+from dtar.envs.links.episode import Setting
+from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.world import World
+from dtar.errors import InputError
+from dtar.evaluation.throughput import play_snapshots
+from dtar.network.build import Network
+from dtar.progress import say
+from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.two_steps import TwoSteps
+from dtar.seeds import Stream
+
+TrainingWorld = World | Sequence[Setting]
+"""The domain level's world, or the link level's settings, of which each snapshot draws one."""
+SNAPSHOTS_TRIED = 12
+
+
+def level_of(world: TrainingWorld) -> Level:
+    return "domains" if isinstance(world, World) else "links"
+
+
+def training_world(network: Network, world: World) -> TrainingWorld:
+    """For the run's level. Refuses one with nothing to route, and notes one with no loss."""
+    if network.config.train.level == "domains":
+        return world
+    setting = Setting(Snapshots(network), world.graph, network.config.reward.congestion_ms)
+    check_routed(setting.snapshots)
+    steps, heaviest_gbps = TwoSteps(setting.snapshots, world.graph), setting.heaviest_gbps
+    routers, numbers = {SUMMARY_COST: SummaryCost()}, range(SNAPSHOTS_TRIED)
+    tried = play_snapshots(steps, routers, numbers, Stream.VALIDATION, offered_gbps=heaviest_gbps)
+    if all(np.all(played.outcomes[SUMMARY_COST].carried) for played in tried):
+        say(
+            f"Note: {SUMMARY_COST} loses nothing even at {heaviest_gbps:,.4g} Gbit/s, the highest "
+            "load of the training, so there is little to learn. Raise traffic.offered_gbps."
+        )
+    return [setting]
+
+
+def check_routed(snapshots: Snapshots) -> None:
+    """Holds for every partition, so it can be asked before there is one."""
+    blocked = local = 0
+    for number in range(SNAPSHOTS_TRIED):
+        for scenario in SCENARIOS:
+            snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number)
+            if len(snapshot.source):
+                return
+            blocked, local = blocked + snapshot.ground_blocked, local + snapshot.local
+    cause = (
+        "Most of the demand is ground-blocked: raise ground.capacity_gbps or links.flows, or lower "
+        "ground.min_elevation_deg."
+        if blocked > local
+        else "Most of the demand has one satellite for both ends: check traffic.cities and "
+        "ground.access."
+    )
+    raise InputError(f"No traffic reaches a link, so there is nothing to train on. {cause}")

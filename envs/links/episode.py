@@ -1,0 +1,145 @@
+"""The decision process on one snapshot: flows pick their domains, and are charged at its end."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dtar.arrays import FloatArray, IntArray
+from dtar.catalogue.scenarios import SCENARIOS
+from dtar.envs.links.outcome import Outcome, carried_figures
+from dtar.envs.links.prices import EXPONENT, FULL_MS, congestion
+from dtar.envs.links.simulator import LinkSimulator, domains_of
+from dtar.envs.links.snapshots import Snapshot, Snapshots
+from dtar.envs.links.summarising import Summariser
+from dtar.envs.links.walk import LoopFreeWalk
+from dtar.network.graph.domains import DomainGraph
+from dtar.network.graph.satellite_paths import cheapest_satellite_paths
+
+# Each training snapshot's offered load is the configured one times a factor from this range.
+TRAINING_LOADS = (0.7, 1.4)
+# Half as many flows of twice the size load the links alike, and leave time for more snapshots.
+FLOWS_MERGED = 2
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What training snapshots are drawn from, and how their flows are charged."""
+
+    snapshots: Snapshots
+    graph: DomainGraph
+    congestion_ms: float
+    loads: tuple[float, float] = TRAINING_LOADS
+    reports: tuple[int, ...] = ()
+    """The numbers of reports to draw from, in place of `links.reports`."""
+
+    @property
+    def max_hops(self) -> int:
+        assert self.snapshots.config.routing.max_hops is not None
+        return self.snapshots.config.routing.max_hops
+
+    @property
+    def heaviest_gbps(self) -> float:
+        return self.snapshots.offered_gbps * self.loads[1]
+
+    def draw(self, scenario: str | None, rng: np.random.Generator) -> tuple[Snapshot, int]:
+        """A snapshot and its number of reports. Without a `scenario`, one is drawn."""
+        snapshots, rules = self.snapshots, self.snapshots.config.links
+        scenario = scenario or str(rng.choice(list(SCENARIOS)))
+        offered_gbps = snapshots.offered_gbps * np.exp(rng.uniform(*np.log(self.loads)))
+        conditions = snapshots.conditions(snapshots.random_step(rng), scenario, rng, offered_gbps)
+        conditions = replace(conditions, flows=rules.flows or conditions.flows // FLOWS_MERGED)
+        return snapshots.draw(conditions, rng), int(rng.choice(self.reports or [rules.reports]))
+
+
+class Episode:
+    """Walks up to `lanes` flows of one report side by side. The next set out when all are there."""
+
+    walk: LoopFreeWalk
+    """Its flows are the lanes'."""
+
+    def __init__(self, setting: Setting, snapshot: Snapshot, reports: int, lanes: int) -> None:
+        self.setting, self.snapshot, self._lanes = setting, snapshot, lanes
+        self._simulator = LinkSimulator(snapshot)
+        self._report = np.zeros(len(snapshot.source), np.int64)
+        self._ended: list[tuple[IntArray, IntArray]] = []
+        self._waves = self._walk_in_waves(reports)
+        self.over = False
+        self._next_wave()
+
+    def move(self, domains: IntArray) -> None:
+        """Takes one hop for each flow of `walk` that is moving."""
+        before = self.walk.moving
+        self.walk.move(domains)
+        lanes = np.setdiff1d(before, self.walk.moving, assume_unique=True)
+        self._ended.append((lanes, self._flows[lanes]))
+        if not len(self.walk.moving):
+            self._next_wave()
+
+    def results(self) -> dict[str, Any]:
+        """Once it is over. The arrays are (lanes, steps), and speak of the flows that end there."""
+        outcome, snapshot = self._simulator.outcome(), self.snapshot
+        lane, flow = (np.concatenate(part) for part in zip(*self._ended, strict=True))
+        step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _ in self._ended])
+        rewards = flow_rewards(snapshot, outcome, self.setting.congestion_ms)[flow]
+        labels, domains = self.setting.graph.labels, self.setting.graph.domains
+        group = self._report * domains + labels[snapshot.source]
+        group = group * domains + labels[snapshot.destination]
+        by_flow: dict[str, np.ndarray] = {
+            "flow_ends": np.ones(len(flow), dtype=bool),
+            "flow_rewards": rewards,
+            "flow_baselines": mean_of_the_others(rewards, group[flow]),
+        }
+        results: dict[str, Any] = dict(carried_figures(snapshot, outcome))
+        results["routed_gbps"] = len(snapshot.source) * snapshot.flow_gbps
+        for name, values in by_flow.items():
+            results[name] = np.zeros((self._lanes, len(self._ended)), values.dtype)
+            results[name][lane, step] = values
+        return results
+
+    def _next_wave(self) -> None:
+        try:
+            self.walk, self._flows = next(self._waves)
+        except StopIteration:
+            self.over = True
+
+    def _walk_in_waves(self, reports: int) -> Iterator[tuple[LoopFreeWalk, IntArray]]:
+        """Goes on when the walk that it gave has ended."""
+        snapshot, graph, max_hops = self.snapshot, self.setting.graph, self.setting.max_hops
+        summariser = Summariser(snapshot, graph, max_hops)
+        for number, flows in enumerate(snapshot.between_reports(reports)):
+            self._report[flows] = number
+            summaries = summariser.summaries(
+                self._simulator.report(), snapshot.source[flows], snapshot.destination[flows]
+            )
+            unmoved = LoopFreeWalk(summaries)
+            for first in range(0, len(unmoved.moving), self._lanes):
+                rows = unmoved.moving[first : first + self._lanes]
+                walk = LoopFreeWalk(summaries.of(rows))
+                yield walk, flows.start + rows
+                unmoved.paths[rows] = walk.paths
+            self._simulator.follow(domains_of(graph, max_hops), unmoved.paths)
+
+
+def flow_rewards(snapshot: Snapshot, outcome: Outcome, congestion_ms: float) -> FloatArray:
+    """The cheapest path's cost less the flow's own, in ms, at the snapshot's final prices.
+
+    Lost flows count in the loads behind these prices, which go on along their tangent past a full
+    link. A flow that was dropped without a path is charged as for a full link.
+    """
+    conditions, paths = snapshot.conditions, outcome.paths
+    asked = outcome.asked_gbps(snapshot.flow_gbps) / conditions.capacity_gbps
+    fullness = congestion(np.minimum(asked, 1)) + EXPONENT * np.maximum(asked - 1, 0)
+    price_ms = conditions.arc_delay_ms + congestion_ms * fullness
+    cheapest = cheapest_satellite_paths(
+        conditions.graph, price_ms, snapshot.source, snapshot.destination
+    )
+    regret_ms = paths.totals(price_ms) - cheapest.totals(price_ms)
+    return -np.where(paths.stop > paths.start, regret_ms, FULL_MS)
+
+
+def mean_of_the_others(values: FloatArray, group: IntArray) -> FloatArray:
+    """For each value, the mean of the rest of its group and of the mean of all."""
+    _, member, sizes = np.unique(group, return_inverse=True, return_counts=True)
+    return (np.bincount(member, values)[member] - values + values.mean()) / sizes[member]

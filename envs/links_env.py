@@ -1,0 +1,183 @@
+"""The Gymnasium environment of the link level, and its vector form."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.catalogue.scenarios import check_scenario
+from dtar.envs.links.episode import Episode, Setting
+from dtar.envs.links.observation import (
+    Observation,
+    hop_observation,
+    observation_space,
+    report_observation,
+)
+from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.stored import network_and_labels
+from dtar.errors import InputError
+from dtar.network.graph.domains import DomainGraph
+from dtar.seeds import Stream, generator
+
+# Snapshots that may be drawn in a row without one flow that has a hop to choose.
+MAX_IDLE_SNAPSHOTS = 200
+
+
+class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
+    """`LinksEnv` for many flows at once. Its lanes share one snapshot, and so end together.
+
+    Each lane takes one flow of the current report. A lane whose flow has arrived waits for the
+    others: its observation has the destination as the current domain, and its action is ignored.
+    """
+
+    metadata: ClassVar[dict[str, Any]] = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # type: ignore[misc]
+    _episode: Episode
+    _seen: Observation
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        run: str | Path | None = None,
+        scenario: str | None = None,
+        *,
+        _setting: Setting | None = None,
+    ) -> None:
+        if scenario is not None:
+            check_scenario(scenario)
+        self.setting, self._scenario = _setting or _load_setting(run), scenario
+        self.graph, self.num_envs = self.setting.graph, num_envs
+        self.single_observation_space = observation_space(self.graph, self.setting.max_hops)
+        self.single_action_space = gymnasium.spaces.Discrete(self.graph.domains)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+
+    @property
+    def observation_space(self) -> gymnasium.Space[Any]:  # type: ignore[override]
+        # Its bounds are as large as a batch that shared nothing, so it is made only on demand.
+        return batch_space(self.single_observation_space, self.num_envs)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        key = int(self.np_random.integers(2**63))
+        rng = generator(self.setting.snapshots.config.seed, Stream.TRAINING, key)
+        for _ in range(MAX_IDLE_SNAPSHOTS):
+            snapshot, reports = self.setting.draw(self._scenario, rng)
+            self._episode = Episode(self.setting, snapshot, reports, self.num_envs)
+            if not self._episode.over:
+                return self._observe(), {}
+        raise InputError(
+            f"No flow in {MAX_IDLE_SNAPSHOTS} snapshots could pass between domains, so there is "
+            "nothing to learn. Check ground.capacity_gbps, ground.access and routing.max_hops."
+        )
+
+    def step(
+        self, actions: IntArray
+    ) -> tuple[Observation, FloatArray, BoolArray, BoolArray, dict[str, Any]]:
+        episode, no = self._episode, np.zeros(self.num_envs, dtype=bool)
+        if episode.over:
+            return self.reset()[0], np.zeros(self.num_envs), no, no, {}
+        domains = np.asarray(actions, dtype=np.int64)[episode.walk.moving]
+        if len(unknown := domains[(domains < 0) | (domains >= self.graph.domains)]):
+            raise InputError(
+                f"action {unknown[0]} is no domain: use 0 to {self.graph.domains - 1}."
+            )
+        episode.move(domains)
+        if not episode.over:
+            return self._observe(), np.zeros(self.num_envs), no, no, {}
+        info = {
+            name: np.full(self.num_envs, value) if np.isscalar(value) else value
+            for name, value in episode.results().items()
+        }
+        info |= {f"_{name}": ~no for name in info}
+        return self._seen, info["flow_rewards"].sum(axis=1), ~no, no, info
+
+    def action_masks(self) -> BoolArray:
+        return self._seen["action_mask"].astype(bool)
+
+    def _observe(self) -> Observation:
+        walk = self._episode.walk
+        self._seen = {
+            name: np.broadcast_to(rows, (self.num_envs, *rows.shape[1:]))
+            for name, rows in report_observation(walk.summaries).items()
+        }
+        for name, rows in hop_observation(walk).items():
+            self._seen[name] = np.zeros((self.num_envs, *rows.shape[1:]), rows.dtype)
+            if name == "action_mask":
+                self._seen[name][:, 0] = 1
+            self._seen[name][walk.moving] = rows
+        return self._seen
+
+
+class LinksEnv(gymnasium.Env[Observation, int]):
+    """Pick the domains for each flow of a snapshot, one hop at a time.
+
+    ## Arguments
+    `run` is a run folder that has a partition; without it, the defaults hold with the uniform
+    partition. `scenario` fixes `normal`, `surge` or `fault`; without it each snapshot draws one.
+
+    ## Actions
+    The index of the next domain. A masked action drops the flow, and the snapshot goes on.
+
+    ## Observations
+    `domains`, `arcs`, `network` and `ends` are the summaries, as `dtar.envs.summaries` gives them.
+    `flow` holds the current domain, the destination and the hops taken. `visited` and
+    `action_mask` have an entry for each domain.
+
+    ## Reward
+    A flow is charged at the prices that the snapshot ends with, so the last step pays for all:
+    the sum of `dtar.envs.links.episode.flow_rewards`. Its `info` has the snapshot's figures, and
+    three arrays with an entry for each step. `flow_ends` marks each flow's last hop, where
+    `flow_rewards` has its reward and `flow_baselines` the mean reward of like flows.
+
+    ## End
+    The episode terminates with the snapshot's last flow. It is never truncated.
+    """
+
+    metadata: ClassVar[dict[str, Any]] = {"render_modes": []}  # type: ignore[misc]
+
+    def __init__(
+        self,
+        run: str | Path | None = None,
+        scenario: str | None = None,
+        *,
+        _setting: Setting | None = None,
+    ) -> None:
+        self._lane = LinksVectorEnv(1, run, scenario, _setting=_setting)
+        self.graph, self._is_over = self._lane.graph, True
+        self.observation_space = self._lane.single_observation_space
+        self.action_space = self._lane.single_action_space
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        seen, _ = self._lane.reset(seed=int(self.np_random.integers(2**63)))
+        self._is_over = False
+        return _first(seen), {}
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if self._is_over:
+            raise gymnasium.error.ResetNeeded("The snapshot is over. Call reset().")
+        seen, reward, over, _, info = self._lane.step(np.array([int(action)]))
+        self._is_over = bool(over[0])
+        own = {name: value[0] for name, value in info.items() if not name.startswith("_")}
+        return _first(seen), float(reward[0]), self._is_over, False, own
+
+    def action_masks(self) -> BoolArray:
+        """The allowed actions, as sb3-contrib asks for them."""
+        return self._lane.action_masks()[0]
+
+
+def _first(batch: Observation) -> Observation:
+    return {name: rows[0].copy() for name, rows in batch.items()}
+
+
+def _load_setting(run: str | Path | None) -> Setting:
+    network, labels = network_and_labels(run)
+    graph = DomainGraph(np.array(labels, dtype=np.int64), network.constellation.links)
+    return Setting(Snapshots(network), graph, network.config.reward.congestion_ms)

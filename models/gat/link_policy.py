@@ -1,0 +1,180 @@
+"""The link-level policy: a plain torch module that foresees what each arc will cost.
+
+One pass of the encoder for each report gives every arc of the domain graph a cost,
+
+    c = idle summary + w × reported congestion + √(unreported load) × s,
+
+with a learned weight w and surcharge s. A hop's logit is minus the cost of the cheapest way to
+finish the path by it, over a learned temperature, plus a learned term for the arc and the
+destination. Gradients reach the arcs of that cheapest way. Untrained, this is a softmin on the
+summaries. On idle links with nothing to come, the best hop follows the summaries alone.
+"""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import softplus
+
+from dtar.config.sections.training import AgentConfig
+from dtar.envs.links.observation import REPORTED
+from dtar.envs.summaries import COSTS, ArcFeature
+from dtar.models.gat.encoder import Encoder
+from dtar.models.gat.layout import BARRED
+from dtar.models.gat.link_inputs import ARC_INPUTS, DOMAIN_INPUTS, encoder_inputs
+from dtar.network.graph.completions import Decisions, completions
+from dtar.network.graph.domains import DomainGraph
+
+SURCHARGE_MS = 20.0
+TEMPERATURE_MS = 10.0
+# The logarithms of the weights and of the temperature stay within this of where they start.
+MOST_LOG_CHANGE = 2.5
+KEY_LENGTH = 8
+
+
+class ForDomain(IntEnum):
+    """The first outputs for each domain. A key follows."""
+
+    SHARPNESS_HERE = 0
+    SHARPNESS_THERE = 1
+    VALUE_HERE = 2
+    VALUE_THERE = 3
+
+
+class Forecast(NamedTuple):
+    """What the encoder gives for all flows of each report. Reports and their rows are flattened."""
+
+    graph: DomainGraph
+    working: np.ndarray
+    """(reports, arcs)."""
+    cost_ms: Tensor
+    end_weights: Tensor
+    """(arcs, 2, 2): on an observation's `ends`, for an arc as the first hop and as the last."""
+    arc_keys: Tensor
+    domains: Tensor
+
+
+class LinkPolicy(nn.Module):
+    """Its weights fit any graph. `graph` is the one that is meant where a call names none."""
+
+    def __init__(self, config: AgentConfig, graph: DomainGraph) -> None:
+        super().__init__()
+        self.config, self.graph, width = config, graph, config.embedding
+        self.encoder = Encoder(DOMAIN_INPUTS, config, fast=False, edge_inputs=ARC_INPUTS)
+        self.arc_head = _head(3 * width + ARC_INPUTS, config.hidden, 6 + KEY_LENGTH, gain=0.01)
+        self.domain_head = _head(2 * width, config.hidden, len(ForDomain) + KEY_LENGTH, gain=0.1)
+
+    def encode(
+        self, observation: Mapping[str, Tensor], graph: DomainGraph | None = None
+    ) -> Forecast:
+        """`observation` has a row for each report."""
+        graph, arcs = graph or self.graph, observation["arcs"]
+        arc_index = torch.as_tensor(graph.arc_index, device=arcs.device)
+        tail, head = arc_index
+        domain_inputs, arc_inputs = encoder_inputs(observation, tail)
+        embedded = self.encoder.on_arcs(domain_inputs, arc_inputs, arc_index)
+        whole = embedded.mean(1, keepdim=True)
+        ends = [embedded.index_select(1, end) for end in (tail, head)]
+        by_arc = self.arc_head(torch.cat([*ends, whole.expand_as(ends[0]), arc_inputs], 2))
+        by_domain = self.domain_head(torch.cat([embedded, whole.expand_as(embedded)], 2))
+        surcharge, weight, end_weights, keys = by_arc.split([1, 1, 4, KEY_LENGTH], 2)
+        unknown = observation["network"].prod(1).sqrt()[:, None, None]
+        idle_ms, congestion_ms = arcs[..., COSTS].split(1, 2)
+        surcharge_ms = SURCHARGE_MS * unknown * softplus(surcharge - 1)
+        cost_ms = idle_ms + _factor(weight) * congestion_ms + surcharge_ms
+        return Forecast(
+            graph=graph,
+            working=(arcs[..., ArcFeature.LINKS] > 0).cpu().numpy(),
+            cost_ms=cost_ms.flatten(),
+            end_weights=_factor(unknown * end_weights).view(-1, 2, 2),
+            arc_keys=(unknown.clamp(max=1) * keys).flatten(0, 1),
+            domains=by_domain.flatten(0, 1),
+        )
+
+    def logits_and_value(
+        self, forecast: Forecast, report: Tensor, observation: Mapping[str, Tensor]
+    ) -> tuple[Tensor, Tensor]:
+        """The masked logits, (hops, domains), and the values. `report` is each hop's."""
+        graph = forecast.graph
+        current, destination, _ = observation["flow"].long().unbind(1)
+        row, neighbour, arc, cost_ms = _offers(forecast, report, observation)
+        here, there = (
+            forecast.domains.index_select(0, report * graph.domains + domain)
+            for domain in (current, destination)
+        )
+        least_ms = cost_ms.new_zeros(len(current))
+        least_ms.scatter_reduce_(0, row, cost_ms.detach(), "amin", include_self=False)
+        sharpness = _factor(here[:, ForDomain.SHARPNESS_HERE] + there[:, ForDomain.SHARPNESS_THERE])
+        keys = forecast.arc_keys.index_select(0, arc) * there[:, -KEY_LENGTH:].index_select(0, row)
+        scores = (least_ms[row] - cost_ms) * sharpness[row] / TEMPERATURE_MS + keys.sum(1)
+        logits = scores.new_full((len(current), graph.domains), BARRED)
+        value = here[:, ForDomain.VALUE_HERE] + there[:, ForDomain.VALUE_THERE]
+        return logits.index_put((row, neighbour), scores), value
+
+    def forward(
+        self, observation: Mapping[str, Tensor], graph: DomainGraph | None = None
+    ) -> tuple[Tensor, Tensor]:
+        """Logits and values for a batch of the environment's observations.
+
+        Each report is encoded once. With a `report` for each hop, the shared parts have only a
+        row for each report.
+        """
+        if "report" in observation:
+            report, shared = observation["report"], observation
+        else:
+            first, report = _distinct(torch.cat([observation[n].flatten(1) for n in REPORTED], 1))
+            shared = {name: observation[name][first] for name in REPORTED}
+        return self.logits_and_value(self.encode(shared, graph), report, observation)
+
+
+def _offers(
+    forecast: Forecast, report: Tensor, observation: Mapping[str, Tensor]
+) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """Each allowed hop's row, domain and arc, and the cost of the cheapest path by it."""
+    graph, ends, device = forecast.graph, observation["ends"], report.device
+    current, destination, taken = observation["flow"].long().unbind(1)
+    neighbours, leaving = (torch.as_tensor(table, device=device) for table in graph.arcs)
+    first_arc = report * forecast.working.shape[1]
+    inward = first_arc[:, None] + (leaving[destination].clamp(min=0) ^ 1)
+    arrival_weights = forecast.end_weights[:, 1].index_select(0, inward.flatten())
+    arrival_ms = (ends[:, 1] * arrival_weights.view_as(ends[:, 1])).sum(2)
+    masks = observation["visited"].bool(), observation["action_mask"].bool()
+    decisions = Decisions._make(map(_array, (report, current, destination, *masks)))
+    cost_ms = _array(forecast.cost_ms).reshape(forecast.working.shape)
+    found = completions(
+        graph.arcs, np.where(forecast.working, cost_ms, np.inf), _array(arrival_ms), decisions
+    )
+    row, column, last_column, _, offer, arc = (torch.as_tensor(a, device=device) for a in found)
+    hop = first_arc[row] + leaving[current[row], column]
+    departure_ms = (ends[row, 0, column] * forecast.end_weights[:, 0].index_select(0, hop)).sum(1)
+    total_ms = arrival_ms[row, last_column] + (taken[row] == 0) * departure_ms
+    along_ms = forecast.cost_ms.index_select(0, first_arc[row][offer] + arc)
+    return row, neighbours[current[row], column], hop, total_ms.index_add(0, offer, along_ms)
+
+
+def _array(tensor: Tensor) -> np.ndarray:
+    return tensor.detach().cpu().numpy()
+
+
+def _distinct(rows: Tensor) -> tuple[Tensor, Tensor]:
+    """One index for each distinct row, and each row's place among those."""
+    array = np.ascontiguousarray(_array(rows))
+    whole_rows = array.view(np.dtype((np.void, array[0].nbytes)))[:, 0]
+    _, first, place = np.unique(whole_rows, return_index=True, return_inverse=True)
+    return torch.as_tensor(first, device=rows.device), torch.as_tensor(place, device=rows.device)
+
+
+def _factor(output: Tensor) -> Tensor:
+    return (MOST_LOG_CHANGE * (output / MOST_LOG_CHANGE).tanh()).exp()
+
+
+def _head(inputs: int, hidden: int, outputs: int, gain: float) -> nn.Sequential:
+    """Its outputs start near 0."""
+    last = nn.Linear(hidden, outputs)
+    with torch.no_grad():
+        last.weight *= gain
+        last.bias.zero_()
+    return nn.Sequential(nn.Linear(inputs, hidden), nn.ELU(), last)

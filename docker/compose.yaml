@@ -1,14 +1,16 @@
-# A Ray cluster on one machine. From the checkout's root:
-#   export DTAR_USER=$(id -u):$(id -g)
-#   docker compose -f docker/compose.yaml run --rm job run
+# A Ray cluster on one machine, and the default run on it. From the checkout's root:
+#   docker compose up --exit-code-from job
 
 x-node: &node
-  build: {context: .., dockerfile: docker/Dockerfile}
+  image: dtar
+  pull_policy: never # The head builds it.
   user: ${DTAR_USER:-1000:1000}
   init: true
-  shm_size: 2gb # Ray's object store
+  shm_size: 2gb
 
 x-environment: &environment
+  # Within shm_size. Ray's default, 30% of the memory, seldom is, and then goes to disk.
+  DTAR_OBJECT_STORE_BYTES: "1500000000"
   RAY_AUTH_MODE: token
   RAY_AUTH_TOKEN_PATH: /token/auth_token
   RAY_USAGE_STATS_ENABLED: "0"
@@ -24,6 +26,8 @@ x-healthcheck: &healthcheck
 services:
   head:
     <<: *node
+    build: {context: .., dockerfile: docker/Dockerfile}
+    pull_policy: build
     command: [dtar-node, head]
     environment: *environment
     healthcheck: *healthcheck
@@ -45,6 +49,8 @@ services:
 
   job:
     <<: *node
+    # Root only to become the owner of the checkout, before anything else.
+    user: ${DTAR_USER:-0:0}
     entrypoint: [dtar-node, job]
     command: [run]
     environment:

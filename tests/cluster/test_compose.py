@@ -1,7 +1,10 @@
 """docker/compose.yaml. With no Docker engine, each service's own command runs in namespaces."""
 
 import os
+import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pytest
 import yaml
@@ -10,17 +13,40 @@ from tests.support.commands import SMALL, settings
 from tests.support.namespaces import CHECKOUT, PACKAGES, files_holding, network, require, wait_until
 
 DASHBOARD = "http://127.0.0.1:8265"
+FILE = "--file", "docker/compose.yaml"
+
+
+def read_by(compose, *options, **variables):
+    """The services as Compose reads them, once it has checked them against its specification."""
+    plain = {name: value for name, value in os.environ.items() if not name.startswith("DTAR_")}
+    done = subprocess.run(
+        (compose, *options, "config"),
+        capture_output=True,
+        text=True,
+        env=plain | variables,
+        cwd=CHECKOUT,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return yaml.safe_load(done.stdout)["services"]
+
+
+@pytest.fixture(scope="module", params=["on-the-path", "current"])
+def compose(request):
+    """Debian's is 1.29. CURRENT_COMPOSE names the program of today's, as .ci/run does."""
+    if request.param == "current":
+        return os.environ.get("CURRENT_COMPOSE") or pytest.skip("needs CURRENT_COMPOSE")
+    require("docker-compose")
+    return "docker-compose"
 
 
 @pytest.fixture(scope="module")
-def services():
-    """As Compose itself reads them, with anchors and variables filled in."""
-    require("docker-compose")
-    command = "docker-compose", "--file", CHECKOUT / "docker/compose.yaml", "config"
-    plain = {name: value for name, value in os.environ.items() if not name.startswith("DTAR_")}
-    done = subprocess.run(command, capture_output=True, text=True, env=plain)
-    assert done.returncode == 0, done.stderr
-    return yaml.safe_load(done.stdout)["services"]
+def services(compose):
+    return read_by(compose, *FILE)
+
+
+def shared_bytes(service):
+    size = service["shm_size"]
+    return int(size.removesuffix("gb")) * 2**30 if size.endswith("gb") else int(size)
 
 
 def test_only_the_dashboard_is_published_and_only_on_loopback(services):
@@ -28,18 +54,64 @@ def test_only_the_dashboard_is_published_and_only_on_loopback(services):
     assert port == "127.0.0.1:8265:8265/tcp" or port["host_ip"] == "127.0.0.1"
 
 
-def test_every_service_wants_a_token_has_shared_memory_and_is_not_root(services):
+def test_every_service_wants_a_token_and_has_room_for_its_object_store(services):
     assert set(services) == {"head", "worker", "job"}
     for service in services.values():
         assert service["environment"]["RAY_AUTH_MODE"] == "token"
         assert "RAY_AUTH_TOKEN" not in service["environment"]
-        assert service["shm_size"]
-        assert service["user"] == "1000:1000"
+        assert int(service["environment"]["DTAR_OBJECT_STORE_BYTES"]) < shared_bytes(service)
+
+
+def test_the_nodes_are_not_root_and_a_user_can_be_named(compose, services):
+    assert services["head"]["user"] == services["worker"]["user"] == "1000:1000"
+    named = read_by(compose, *FILE, DTAR_USER="7:8")
+    assert {service["user"] for service in named.values()} == {"7:8"}
+
+
+def test_one_image_is_built_by_the_first_service_and_none_is_pulled(services):
+    assert len({service["image"] for service in services.values()}) == 1
+    assert [name for name in services if "build" in services[name]] == ["head"]
+    policies = {name: service["pull_policy"] for name, service in services.items()}
+    assert policies == {"head": "build", "worker": "never", "job": "never"}
+    assert "head" in services["worker"]["depends_on"] and "worker" in services["job"]["depends_on"]
+
+
+@pytest.mark.parametrize("compose", ["current"], indirect=True)
+def test_the_checkouts_root_needs_no_file_option(compose, services):
+    assert read_by(compose) == services
 
 
 def test_the_image_is_given_every_package():
     kept = (CHECKOUT / ".dockerignore").read_text().splitlines()
     assert {f"!{package}" for package in PACKAGES} <= set(kept)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_the_job_becomes_the_owner_of_the_checkout_and_can_read_the_token():
+    """`ray` and `python` only write a file here, since another user may not reach the real ones."""
+    require("setpriv", "hostname")
+    with tempfile.TemporaryDirectory(dir="/tmp") as scratch:
+        (root := Path(scratch)).chmod(0o755)
+        shutil.copy(CHECKOUT / "docker/dtar-node", root)
+        for name in "ray", "python":
+            (root / name).write_text(
+                f'#!/bin/sh\necho "$(cat "$RAY_AUTH_TOKEN_PATH") $*" >{name}\n'
+            )
+            (root / name).chmod(0o755)
+        (token := root / "token").write_text("secret")
+        token.chmod(0o600)
+        (work := root / "work").mkdir()
+        os.chown(work, 1234, 5678)
+        env = {"PATH": f"{root}:{os.environ['PATH']}", "TMPDIR": scratch}
+        env |= {"RAY_AUTH_TOKEN_PATH": str(token), "RAY_ADDRESS": "127.0.0.1:9"}
+
+        subprocess.run(("dtar-node", "job", "run", "a b"), cwd=work, env=env, check=True)
+
+        assert (work / "ray").read_text().startswith("secret start ")
+        assert (work / "python").read_text() == "secret -P -m dtar.cluster.submit run a b\n"
+        assert {(file.stat().st_uid, file.stat().st_gid) for file in work.iterdir()} == {
+            (1234, 5678)
+        }
 
 
 class Container:
@@ -48,9 +120,11 @@ class Container:
         path = f"{CHECKOUT / 'docker'}:{machine.environment['PATH']}"
         mounted = {"RAY_AUTH_TOKEN_PATH": token, "PATH": path}
         self.environment = service["environment"] | mounted
+        size = f"size={shared_bytes(service)}"
+        machine.run("mount", "-t", "tmpfs", "-o", size, "none", "/dev/shm")
 
-    def start(self, *arguments):
-        command = *self.service.get("entrypoint", ()), *self.service["command"], *arguments
+    def start(self, *command):
+        command = *self.service.get("entrypoint", ()), *(command or self.service["command"])
         return self.machine.start(*command, env=self.environment)
 
     def is_healthy(self):
@@ -59,7 +133,9 @@ class Container:
 
 
 @pytest.fixture(scope="module")
-def cluster(services, tmp_path_factory):
+def cluster(tmp_path_factory):
+    require("docker-compose")
+    services = read_by("docker-compose", *FILE)
     token = tmp_path_factory.mktemp("volume") / "auth_token"
     with network() as boot:
         laptop = boot("laptop")
@@ -86,11 +162,28 @@ def test_the_token_is_made_at_first_start_for_its_owner_alone(cluster):
 @pytest.mark.cluster
 def test_the_job_leaves_a_run_in_runs(cluster):
     _, containers, token = cluster
-    containers["job"].start(*settings(*SMALL)).finish()
+    containers["job"].start(*containers["job"].service["command"], *settings(*SMALL)).finish()
     (run,) = (containers["job"].machine.home / "runs").iterdir()
     assert (run / "report.html").exists()
     assert "Connected to Ray cluster" in (run / "ray.log").read_text()
     assert not files_holding(token.read_text(), run)
+
+
+@pytest.mark.cluster
+def test_the_object_store_is_in_shared_memory(cluster):
+    _, containers, _ = cluster
+    for node in containers["head"], containers["worker"]:
+        (raylet,) = (each for each in node.machine.processes() if each.name() == "raylet")
+        size = node.environment["DTAR_OBJECT_STORE_BYTES"]
+        assert {"--plasma_directory=/dev/shm", f"--object_store_memory={size}"} <= set(
+            raylet.cmdline()
+        )
+
+
+@pytest.mark.cluster
+def test_the_job_ends_with_the_exit_code_of_dtar(cluster):
+    _, containers, _ = cluster
+    assert "unknown key" in containers["job"].start("run", "--set", "sed=1").finish(2).stderr
 
 
 @pytest.mark.cluster

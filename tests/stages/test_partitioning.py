@@ -37,17 +37,17 @@ def test_where_nothing_is_lost_the_blocks_are_kept_and_every_output_says_so(tmp_
 
 
 def test_a_winner_is_stored_and_named_with_its_figures_and_those_of_the_blocks(tmp_path):
-    # With one hop, a partition carries what its domain graph lets it reach.
-    folder = partitioned(
-        tmp_path, "routing.max_hops=1", "partition.domains=4", "traffic.offered_gbps=1"
-    )
+    # Of four blocks on a square grid, two pairs are out of each other's reach in one hop.
+    square = "partition.domains=4", "constellation.phasing=0"
+    light = "routing.max_hops=1", "traffic.offered_gbps=1", "partition.pick_episodes=6"
+    folder = partitioned(tmp_path, *square, *light)
     front, rounds = folder.table("front"), folder.table("candidates")
     blocks, winner = rounds[rounds["round"] == 4].itertuples()
     (chosen,) = front[front["chosen"]].itertuples()
     assert winner.chosen and winner.carried_share > blocks.carried_share
     assert (chosen.origin, chosen.idtr, chosen.cut) == (winner.origin, winner.idtr, winner.cut)
     assert np.array_equal(chosen.domains, folder.labels())
-    assert not np.array_equal(chosen.domains, small_world("partition.domains=4").graph.labels)
+    assert not np.array_equal(chosen.domains, small_world(*square).graph.labels)
     account = carried_pick_account(folder)
     assert f"summary-cost carried {winner.carried_share:.1%}" in account
     assert f"the uniform blocks carried {blocks.carried_share:.1%}" in account

@@ -9,13 +9,15 @@ from dtar.config.schema import Config
 from dtar.errors import InputError
 
 SATELLITES_PER_DOMAIN = 16
+# At link level the domains grow in place of their number: see the sizes in docs/partitions.md.
+MOST_LINK_LEVEL_DOMAINS = 18
 PAPER_MAX_HOPS = 9
 _DOMAIN_KEYS = ("partition.domains", "partition.min_size", "partition.max_size")
 
 
 def sized(config: Config, satellites: int, planes: int) -> Config:
     """`config` with its domains and hop budget filled in, if a partition can meet it."""
-    domains = config.partition.domains or max(2, round(satellites / SATELLITES_PER_DOMAIN))
+    domains = config.partition.domains or _default_domains(config, satellites)
     if domains > satellites:
         raise InputError(
             f"partition.domains is {domains}, but there are only {satellites} satellites. "
@@ -76,6 +78,11 @@ def sized_if_known(config: Config) -> Config:
     return sized_fleet(
         config, [ShellSize(one.planes * one.per_plane, one.planes) for one in walkers]
     )
+
+
+def _default_domains(config: Config, satellites: int) -> int:
+    domains = max(2, round(satellites / SATELLITES_PER_DOMAIN))
+    return min(domains, MOST_LINK_LEVEL_DOMAINS) if config.train.level == "links" else domains
 
 
 def _shares_of_domains(config: Config, shells: Sequence[ShellSize]) -> list[int]:

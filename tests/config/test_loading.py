@@ -62,10 +62,19 @@ def test_a_file_is_found_beside_the_config_that_names_it(tmp_path):
 
 
 def test_domains_and_hops_follow_the_constellation_unless_they_are_set():
-    large = sized_if_known(load_config("starlink"))
+    large = sized_if_known(load_config("starlink", ["train.level=domains"]))
     assert large.partition.domains == 1584 // 16 and large.routing.max_hops > 9
     chosen = sized_if_known(load_config("starlink", ["partition.domains=5", "routing.max_hops=2"]))
     assert (chosen.partition.domains, chosen.routing.max_hops) == (5, 2)
+
+
+@pytest.mark.parametrize(
+    ("preset", "domains", "max_hops"),
+    [("iridium", 4, 9), ("default", 18, 9), ("oneweb", 18, 11), ("starlink", 18, 10)],
+)
+def test_at_link_level_a_larger_network_gets_larger_domains(preset, domains, max_hops):
+    config = sized_if_known(load_config(preset))
+    assert (config.partition.domains, config.routing.max_hops) == (domains, max_hops)
 
 
 @pytest.mark.parametrize(

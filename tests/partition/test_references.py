@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -14,6 +15,14 @@ def test_the_uniform_partition_of_the_papers_constellation_is_four_by_four_block
     labels = uniform_partition(network.constellation, problem_of(network))
     blocks = np.arange(18).reshape(3, 6).repeat(4, axis=0).repeat(4, axis=1)
     assert labels.tolist() == blocks.ravel().tolist()
+
+
+@pytest.mark.parametrize("preset", ["default", "iridium", "oneweb", "kuiper", "starlink"])
+def test_the_default_hop_budget_leaves_room_for_a_detour_between_any_two_blocks(preset):
+    network = build_network(load_config(preset, ["routing.steps=1"]))
+    labels = uniform_partition(network.constellation, problem_of(network))
+    across = nx.diameter(nx.Graph(labels[network.constellation.links].tolist()))
+    assert across + 2 <= network.config.routing.max_hops
 
 
 @pytest.mark.parametrize("pattern", ["delta", "star"])

@@ -38,8 +38,8 @@ def test_where_nothing_is_lost_the_blocks_are_kept_and_every_output_says_so(tmp_
 
 def test_a_winner_is_stored_and_named_with_its_figures_and_those_of_the_blocks(tmp_path):
     # Of four blocks on a square grid, two pairs are out of each other's reach in one hop.
-    square = "partition.domains=4", "constellation.phasing=0"
-    light = "routing.max_hops=1", "traffic.offered_gbps=1", "partition.pick_episodes=6"
+    square = "partition.domains=4", "constellation.phasing=0", "traffic.motion=frozen"
+    light = "routing.max_hops=1", "traffic.offered_gbps=1", "partition.pick_episodes=4"
     folder = partitioned(tmp_path, *square, *light)
     front, rounds = folder.table("front"), folder.table("candidates")
     blocks, winner = rounds[rounds["round"] == 4].itertuples()

@@ -17,7 +17,7 @@ class PartitionConfig(Section):
     method: Literal["nsga2", "uniform", "metis"] = "nsga2"
     """The paper's search, the most nearly square blocks, or METIS followed by the repair."""
     domains: int | None = Field(None, ge=2, le=MAX_DOMAINS)
-    """Number of domains. Null is one for every 16 satellites: 18 for the default 288."""
+    """Number of domains. Null is one for every 16 satellites, at link level at most 18 a shell."""
     min_size: int | None = Field(None, ge=1)
     """Fewest satellites in a domain. Null is half the mean size."""
     max_size: int | None = Field(None, ge=1)

@@ -1,0 +1,143 @@
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dtar
+from dtar.envs.links.simulator import LinkSimulator, domains_of
+from dtar.network.graph.domains import DomainGraph
+from dtar.routers.flat import Flat, FlatLive
+from dtar.seeds import Stream
+from tests.support.hand_links import (
+    any_snapshot,
+    hand_snapshot,
+    hand_steps,
+    on_blocks,
+    ring,
+    satellite_paths,
+)
+from tests.support.plain_links import PlainLinks, cheapest_domains
+from tests.support.small_worlds import small_network
+
+RNG = np.random.default_rng(0)
+
+
+class CheapestSummaries(dtar.GraphRouter):
+    def path(self, graph, flow):
+        summaries = nx.DiGraph()
+        summaries.add_nodes_from(graph)
+        for a, b, cost_ms in graph.edges(data="summary_ms"):
+            summaries.add_weighted_edges_from([(a, b, cost_ms[a]), (b, a, cost_ms[b])])
+        return cheapest_domains(summaries, flow.source, flow.destination)
+
+
+def flows_of(snapshot):
+    return list(zip(snapshot.source.tolist(), snapshot.destination.tolist(), strict=True))
+
+
+def assert_same(links, snapshot, outcome, plain, results):
+    paths = satellite_paths(snapshot, outcome, links)
+    assert list(zip(paths, outcome.carried, strict=True)) == results
+    arcs = [arc for a, b in links for arc in ((a, b), (b, a))]
+    loads = nx.get_edge_attributes(plain.graph, "load")
+    assert outcome.loads_gbps == pytest.approx([loads.get(arc, 0) for arc in arcs])
+
+
+@pytest.mark.parametrize(("scenario", "reports"), [("normal", 1), ("surge", 2), ("fault", 5)])
+def test_the_plain_simulator_takes_the_same_two_steps_in_orbit(scenario, reports):
+    network = small_network(
+        "traffic.offered_gbps=4000", "links.flows=200", "links.failed_links=0.3"
+    )
+    orbiting = on_blocks(network)
+    links, labels = orbiting.snapshots.links.tolist(), orbiting.graph.labels
+    snapshot = orbiting.snapshots.numbered(Stream.VALIDATION, scenario, 1)
+    # The links of a plane are equally long, and either simulator may break a tie its own way.
+    geometry = snapshot.conditions.geometry
+    uneven_ms = geometry.delay_ms * np.random.default_rng(0).uniform(1, 1.1, len(links))
+    conditions = replace(snapshot.conditions, geometry=geometry._replace(delay_ms=uneven_ms))
+    snapshot = replace(snapshot, conditions=conditions)
+    outcome = hand_steps(links, labels, reports).play(snapshot, "any", CheapestSummaries(), RNG)
+    plain = PlainLinks(links, snapshot, labels, max_hops=9)
+    results = plain.play(flows_of(snapshot), reports, cheapest_domains)
+    assert_same(links, snapshot, outcome, plain, results)
+    assert 0 < outcome.carried.mean() < 1
+    assert plain.widened or scenario != "fault"
+
+
+@given(any_snapshot(), st.integers(0, 10_000), st.integers(1, 5), st.sampled_from([1, 9]))
+def test_the_plain_simulator_takes_the_same_second_step_on_any_graph(drawn, seed, domains, hops):
+    (links, snapshot), rng = drawn, np.random.default_rng(seed)
+    labels = rng.permutation(snapshot.satellites) % domains
+    plain, simulator = PlainLinks(links, snapshot, labels, hops), LinkSimulator(snapshot)
+    padded, results = np.full((len(snapshot.source), hops + 1), -1), []
+    for row, (first, last) in zip(padded, flows_of(snapshot), strict=True):
+        ends = int(labels[first]), int(labels[last])
+        options = list(nx.all_simple_paths(plain.domains, *ends, cutoff=hops))
+        chosen = options[rng.integers(len(options))] if options else [ends[0]]
+        row[: len(chosen)] = chosen
+        path = plain.path(chosen, first, last) if options else [first]
+        results.append((path, plain.admit(path)))
+    simulator.follow(domains_of(DomainGraph(labels, np.array(links)), hops), padded)
+    assert_same(links, snapshot, simulator.outcome(), plain, results)
+
+
+@given(any_snapshot())
+def test_the_plain_simulator_agrees_on_flat_and_flat_live(drawn):
+    links, snapshot = drawn
+    plain, flows = PlainLinks(links, snapshot, [0] * snapshot.satellites, 0), flows_of(snapshot)
+    results = plain.play(flows, 1, choose=None)
+    assert_same(links, snapshot, FlatLive().play(snapshot, 1, RNG), plain, results)
+    plain = PlainLinks(links, snapshot, [0] * snapshot.satellites, 0)
+    shortest = dict(nx.all_pairs_dijkstra_path(plain.graph, weight="delay"))
+    paths = [shortest[first].get(last, [first]) for first, last in flows]
+    results = [(path, plain.admit(path)) for path in paths]
+    assert_same(links, snapshot, Flat().play(snapshot, 1, RNG), plain, results)
+
+
+def followed(links, labels, domains, ends, max_hops=9, **conditions):
+    snapshot = hand_snapshot(links, [ends], **conditions)
+    simulator, graph = LinkSimulator(snapshot), DomainGraph(np.array(labels), np.array(links))
+    simulator.follow(domains_of(graph, max_hops), np.array([domains]))
+    return satellite_paths(snapshot, simulator.outcome(), links)[0]
+
+
+@pytest.mark.parametrize(
+    ("path", "cut"),
+    [
+        ([4, -1], [4]),
+        ([0, 1, 0, 2, -1], [0, 2]),
+        ([0, 1, 2, 3, 1, 2, 4], [0, 1, 2, 4]),
+        ([0, 1, 2, 1, 3, 2, 5], [0, 1, 3, 2, 5]),
+    ],
+)
+def test_loops_are_cut_out_of_a_path_of_domains(path, cut):
+    assert followed(list(nx.complete_graph(6).edges), range(6), path, (cut[0], cut[-1])) == cut
+
+
+def test_a_path_passes_its_domains_in_turn_though_another_is_shorter():
+    labels = [0, 1, 1, 2, 2, 3]
+    path = followed(ring(6), labels, [0, 1, 2, 3], (0, 5))
+    assert [domain for domain, _ in groupby(path, labels.__getitem__)] == [0, 1, 2, 3]
+    assert {tuple(sorted(arc)) for arc in pairwise(path)} < set(ring(6))
+
+
+def test_the_search_widens_as_far_as_it_must_within_the_hop_budget():
+    broken = {"links": ring(7), "labels": range(7), "ends": (0, 1), "down": [(0, 1)]}
+    assert followed(domains=[0, 1], max_hops=6, **broken) == [0, 6, 5, 4, 3, 2, 1]
+    assert followed(domains=[0, 1], max_hops=5, **broken) == [0]
+
+
+def test_a_path_of_domains_that_stops_short_drops_its_flow():
+    assert followed(ring(4), range(4), [0, 1, -1], (0, 2)) == [0]
+
+
+def test_each_direction_has_its_own_capacity_and_a_lost_flow_holds_nothing():
+    flows = [(1, 2)] * 3 + [(0, 2), (2, 1)]
+    outcome = Flat().play(hand_snapshot([(0, 1), (1, 2)], flows, 100 / 3), 1, RNG)
+    assert outcome.carried.tolist() == [True, True, True, False, True]
+    assert outcome.loads_gbps == pytest.approx([0, 0, 100, 100 / 3])
+    assert outcome.asked_gbps(100 / 3) == pytest.approx([100 / 3, 0, 400 / 3, 100 / 3])

@@ -41,6 +41,7 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.routing
+	$(BIN)/python -m benchmarks.links
 	$(BIN)/python -m benchmarks.partition
 	$(BIN)/python -m benchmarks.training
 

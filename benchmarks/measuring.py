@@ -68,10 +68,10 @@ def alternate(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dic
     return figures
 
 
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
+def seconds(work: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:
+    started = clock()
     work()
-    return time.perf_counter() - started
+    return clock() - started
 
 
 def summary(figures: Sequence[float]) -> dict[str, float]:

@@ -1,0 +1,157 @@
+"""Flows routed a second on satellite links: the two steps against Dijkstra on the live prices.
+
+All get the same normal snapshots and one thread, and each admits its flows and updates the prices.
+The time of `summary-cost` includes its summaries, on uniform blocks. NetworkX runs its
+bidirectional Dijkstra on a graph that is built beforehand, with each price stored on its arc.
+`optimum` starts from the paths of the other two compiled routers, as it does in a run.
+Times are CPU time.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from benchmarks import measuring
+from dtar.config.loading import load_config
+from dtar.envs.links.access import flows_that_fit
+from dtar.envs.links.outcome import Outcome
+from dtar.envs.links.prices import CONGESTION_MS, FULL_MS, congestion
+from dtar.envs.links.snapshots import Snapshot, Snapshots
+from dtar.evaluation.optimum import optimum_bounds
+from dtar.evaluation.throughput import play_snapshot
+from dtar.network.build import build_network
+from dtar.partition.tilings import blocks, squarest_bands
+from dtar.routers.flat import FlatLive
+from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.two_steps import TwoSteps
+from dtar.seeds import Stream
+
+OURS, PEER = "summary-cost, both steps", "NetworkX's Dijkstra"
+COMPILED = "flat-live, compiled Dijkstra"
+# Planes and satellites in each, as in `growth.py`.
+GRIDS = {288: (12, 24), 1_584: (36, 44), 2_880: (48, 60)}
+
+
+def priced_graph(steps: TwoSteps, snapshot: Snapshot) -> nx.DiGraph:
+    graph, conditions = nx.DiGraph(), snapshot.conditions
+    links = steps.snapshots.links[conditions.working].tolist()
+    delays_ms = conditions.geometry.delay_ms[conditions.working].tolist()
+    for (a, b), delay_ms in zip(links, delays_ms, strict=True):
+        graph.add_edges_from([(a, b), (b, a)], delay=delay_ms, price=delay_ms, flows=0)
+    return graph
+
+
+def carry_with_networkx(graph: nx.DiGraph, snapshot: Snapshot) -> int:
+    """Does what `flat-live` does, and returns the number of flows carried."""
+    capacity, carried = snapshot.conditions.capacity_gbps, 0
+    room = flows_that_fit(capacity, snapshot.flow_gbps)
+    counts = np.arange(min(room, len(snapshot.source)) + 1)
+    utilisation = counts * snapshot.flow_gbps / capacity
+    surcharge_ms = (CONGESTION_MS * congestion(utilisation) + FULL_MS * (counts == room)).tolist()
+    arc_of = {(a, b): arc for a, b, arc in graph.edges(data=True)}
+    for ends in zip(snapshot.source.tolist(), snapshot.destination.tolist(), strict=True):
+        _, path = nx.bidirectional_dijkstra(graph, *ends, lambda a, b, arc: arc["price"])
+        arcs = [arc_of[hop] for hop in pairwise(path)]
+        if all(arc["flows"] < room for arc in arcs):
+            carried += 1
+            for arc in arcs:
+                arc["flows"] += 1
+                arc["price"] = arc["delay"] + surcharge_ms[arc["flows"]]
+    return carried
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    return measuring.seconds(work, time.process_time)
+
+
+def measure(overrides: Sequence[str], count: int, rounds: int) -> dict[str, Any]:
+    network = build_network(load_config(None, overrides))
+    constellation, domains = network.constellation, network.config.partition.domains
+    assert domains is not None
+    labels = blocks(constellation, domains, squarest_bands(constellation, domains))
+    steps = TwoSteps.of(Snapshots(network), labels)
+    snapshots = [steps.snapshots.numbered(Stream.VALIDATION, "normal", n) for n in range(count)]
+    flows = sum(len(snapshot.source) for snapshot in snapshots)
+
+    def play(router: SummaryCost | FlatLive) -> list[Outcome]:
+        rng = np.random.default_rng(0)
+        return [play_snapshot(steps, snapshot, "", router, rng) for snapshot in snapshots]
+
+    def peer_rate() -> float:
+        graphs = [priced_graph(steps, snapshot) for snapshot in snapshots]
+        return flows / cpu_seconds(lambda: list(map(carry_with_networkx, graphs, snapshots)))
+
+    # The first calls compile, so they are not timed.
+    outcomes = {OURS: play(SummaryCost()), COMPILED: play(FlatLive())}
+    congestion(np.zeros(1))
+    rates = measuring.alternate(
+        {
+            OURS: lambda: flows / cpu_seconds(partial(play, SummaryCost())),
+            PEER: peer_rate,
+            COMPILED: lambda: flows / cpu_seconds(partial(play, FlatLive())),
+        },
+        rounds,
+    )
+    title = f"{constellation.satellites:,} satellites in {domains} domains"
+    results = {
+        "flows_per_second": measuring.show(f"{title}: flows a second", rates),
+        "ratio": measuring.ratio(rates[OURS], rates[PEER]),
+        "carried_share": {
+            name: sum(int(outcome.carried.sum()) for outcome in own) / flows
+            for name, own in outcomes.items()
+        },
+    }
+    print(f"  summary-cost routes {results['ratio']:.1f} times as many flows as NetworkX.")
+    for name, share in results["carried_share"].items():
+        print(f"  {name.partition(',')[0]} carries {share:.1%} of them.")
+    seeds = list(zip(*outcomes.values(), strict=True))
+    return results | measure_optimum(snapshots, seeds, network.config.evaluate.optimum_seconds)
+
+
+def measure_optimum(
+    snapshots: Sequence[Snapshot], outcomes: Sequence[Sequence[Outcome]], limit_seconds: float
+) -> dict[str, Any]:
+    optimum_bounds(snapshots[0], seconds=0)
+    gaps = []
+
+    def solve(snapshot: Snapshot, seeds: Sequence[Outcome]) -> None:
+        at_least, at_most = optimum_bounds(snapshot, seeds, limit_seconds)
+        gaps.append(at_most / at_least - 1 if at_least else 0.0)
+
+    starts = {"from the routers' paths": outcomes, "alone": [()] * len(snapshots)}
+    times = {
+        name: [cpu_seconds(partial(solve, *pair)) for pair in zip(snapshots, seeds, strict=True)]
+        for name, seeds in starts.items()
+    }
+    shown = measuring.show("  optimum: seconds a snapshot", times, 3)
+    print(f"  Its widest gap is {max(gaps):.2%}.")
+    return {"optimum_seconds": shown, "optimum_gap": max(gaps)}
+
+
+def main() -> None:
+    parser = measuring.parser(__doc__, rounds=3)
+    parser.add_argument("--snapshots", type=int, default=3, help="of each network")
+    parser.add_argument("--satellites", type=int, nargs="+", choices=GRIDS, default=[*GRIDS])
+    arguments = parser.parse_args()
+    results: dict[str, Any] = {}
+    for size in arguments.satellites:
+        planes, per_plane = GRIDS[size]
+        grid = f"constellation.planes={planes}", f"constellation.per_plane={per_plane}"
+        overrides = [*grid, *arguments.overrides]
+        results[str(size)] = measure(overrides, arguments.snapshots, arguments.rounds)
+    least, most = min(arguments.satellites), max(arguments.satellites)
+    small, large = (
+        results[str(size)]["flows_per_second"][OURS]["median"] for size in (least, most)
+    )
+    results["growth"] = small / large
+    print(f"\nOn {most:,} satellites a flow costs {small / large:.1f} times as much as on {least}.")
+    measuring.finish(results, arguments.json)
+
+
+if __name__ == "__main__":
+    main()

@@ -5,7 +5,9 @@ from typing import Any
 
 import ray
 
+from dtar.partition.nsga2 import Generation
 from dtar.partition.offspring import Item, Result, Shared
+from dtar.partition.side_by_side import ShellSearch, Step
 
 # Below this a slice is less work than the task that carries it.
 MAX_TASKS = 16
@@ -29,3 +31,24 @@ class RayMapper:
         if self._stored is None or self._stored[0] is not shared:
             self._stored = shared, ray.put(shared)
         return ray.get([fitness_task.remote(task, self._stored[1], item) for item in items])
+
+
+class RayPool:
+    """Runs the searches of a fleet's shells. Each shell's tables go to the object store once."""
+
+    def __init__(self) -> None:
+        self._stored: dict[int, ray.ObjectRef] = {}
+        self._running: dict[ray.ObjectRef, int] = {}
+
+    @property
+    def slots(self) -> int:
+        return max(1, int(ray.cluster_resources().get("CPU", 1)))
+
+    def start(self, shell: int, task: Step, search: ShellSearch, last: Generation | None) -> None:
+        if shell not in self._stored:
+            self._stored[shell] = ray.put(search)
+        self._running[fitness_task.remote(task, self._stored[shell], last)] = shell
+
+    def ended(self, seconds: float) -> dict[int, Generation]:
+        ready, _ = ray.wait(list(self._running), timeout=seconds)
+        return {self._running.pop(task): ray.get(task) for task in ready}

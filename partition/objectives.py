@@ -8,6 +8,7 @@ from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, vectorised
 from dtar.config.sections.partition import OBJECTIVES, Objective
 from dtar.network.graph.adjacency import NONE
+from dtar.network.traffic.matrices import Traffic
 from dtar.partition.operators.moves import grouped
 from dtar.partition.problem import PartitionProblem
 
@@ -18,6 +19,21 @@ SIGNS = np.array([-1.0, 1.0, 1.0])
 def columns_of(objectives: Sequence[Objective]) -> list[int]:
     """Where `objectives` are among the columns of `costs_of`."""
     return [OBJECTIVES.index(name) for name in objectives]
+
+
+def fleet_scores(partitions: Sequence[IntArray], traffic: Traffic, links: IntArray) -> FloatArray:
+    """idtr, imbalance and cut of each partition, (partitions, 3), with no N × N table."""
+    busy = [matrix for matrix in traffic.matrices if matrix.nnz]
+    scores = np.zeros((len(partitions), len(OBJECTIVES)))
+    for matrix in busy:
+        entries, loads = matrix.tocoo(), matrix.sum(axis=0) + matrix.sum(axis=1)
+        for own, labels in zip(scores, partitions, strict=True):
+            inside = labels[entries.row] == labels[entries.col]
+            shares = np.bincount(labels, loads / loads.sum())
+            own[:2] += entries.data[inside].sum() / entries.data.sum(), shares.std() / shares.mean()
+    scores /= len(busy)
+    scores[:, 2] = [np.count_nonzero(np.diff(labels[links])) for labels in partitions]
+    return scores
 
 
 @compiled

@@ -20,6 +20,7 @@ from dtar.network.inspection import names_by_reason
 from dtar.network.orbits.constellation import shell_name
 from dtar.progress import escaped
 from dtar.report.partition_pick import carried_pick_account
+from dtar.report.shells import shell_partitions
 from dtar.report.wording import span
 from dtar.runs.folder import RunFolder
 
@@ -41,6 +42,12 @@ def print_partition(folder: RunFolder) -> None:
         f"{chosen['idtr']:.1%} of the traffic inside, at an imbalance of "
         f"{chosen['imbalance']:.3f}{cut}."
     )
+    if folder.has_table("shell_front"):
+        for shell in shell_partitions(folder, folder.network().constellation):
+            show(
+                f"  {shell.title}: {len(shell.sizes)} domains of {span(shell.sizes)}, {shell.idtr} "
+                f"inside, imbalance {shell.imbalance}, {shell.cut} links cut; {shell.origin}."
+            )
     if account:
         show(account)
 

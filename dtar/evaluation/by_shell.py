@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from dtar.arrays import FloatArray
 from dtar.envs.domains.simulator import DROPPED
 from dtar.evaluation.metrics import mean_where
 from dtar.evaluation.rollout import Rollout
-from dtar.network.graph.adjacency import NONE
+from dtar.evaluation.trace import edge_loads, flow_table
 
 
 def shell_metrics(played: Rollout, numbers: range) -> pd.DataFrame:
@@ -20,8 +19,9 @@ def shell_metrics(played: Rollout, numbers: range) -> pd.DataFrame:
     shells, delivered = range(shell.max() + 1), hops != DROPPED
     edge_shell = shell[world.graph.edges[:, 0]]
     cv, peak_load = np.zeros((2, len(numbers), len(shells)))
-    for row in simulator.rows:
-        loads = _edge_loads(played, row)
+    trace = flow_table(played, numbers)
+    for row, episode in enumerate(numbers):
+        loads = edge_loads(world, trace[trace["episode"] == episode])
         for number in shells:
             own = loads[:, edge_shell == number]
             mean = own.mean(axis=1)
@@ -44,19 +44,3 @@ def shell_metrics(played: Rollout, numbers: range) -> pd.DataFrame:
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
-
-
-def _edge_loads(played: Rollout, row: int) -> FloatArray:
-    """W at the end of each step of one episode, (steps, edges)."""
-    simulator, world = played.simulator, played.simulator.world
-    loads = np.zeros((world.rules.steps, len(world.graph.edges)))
-    for flow in np.flatnonzero(simulator.state.hops[row] != DROPPED):
-        path = played.paths[flow][row]
-        path = path[path != NONE]
-        edges = world.graph.edge_between[path[:-1], path[1:]]
-        np.add.at(
-            loads[simulator.episodes.step[row, flow]], edges, simulator.episodes.size[row, flow]
-        )
-    for step in range(1, len(loads)):
-        loads[step] += world.rules.load_decay * loads[step - 1]
-    return loads

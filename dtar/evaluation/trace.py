@@ -1,14 +1,16 @@
 """The optional record of every flow and every fault."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from dtar.arrays import IntArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.envs.domains.episodes import Episode
 from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.world import World
+from dtar.evaluation.bound import decayed
 from dtar.evaluation.rollout import Rollout
 from dtar.evaluation.throughput import PlayedSnapshot
 from dtar.network.graph.adjacency import NONE
@@ -28,6 +30,16 @@ def flow_table(played: Rollout, numbers: range) -> pd.DataFrame:
             "delivered": played.simulator.state.hops.ravel() != DROPPED,
         }
     )
+
+
+def edge_loads(world: World, flows: pd.DataFrame) -> FloatArray:
+    """W after each step's flows, (steps, edges), from one episode's rows of the trace."""
+    loads = np.zeros((world.rules.steps, len(world.graph.edges)))
+    delivered = flows[flows["delivered"]]
+    for step, size, path in delivered[["step", "size", "path"]].itertuples(index=False):
+        for here, there in pairwise(path):
+            loads[step, world.graph.edge_between[here, there]] += size
+    return decayed(world, loads)
 
 
 def fault_table(world: World, episodes: Sequence[Episode], numbers: range) -> pd.DataFrame:

@@ -38,8 +38,14 @@ def node_places(constellation: Constellation, labels: IntArray) -> FloatArray:
     """(domains, 2) in the unit square, whose opposite sides meet as the grid's do.
 
     Links join neighbours on the grid, so few edges cross when domains lie as they do there.
+    Each shell has the whole square.
     """
     places = _centres(_grid_places(constellation), labels)
+    shells = (np.unique(labels[own]) for own in constellation.shell_slices)
+    return np.concatenate([_spread(places[domains]) for domains in shells])
+
+
+def _spread(places: FloatArray) -> FloatArray:
     room = 0.8 / np.sqrt(len(places))
     for _ in range(SPREADING_ROUNDS):
         apart = _wrapped(places[:, None] - places)
@@ -49,9 +55,12 @@ def node_places(constellation: Constellation, labels: IntArray) -> FloatArray:
 
 
 def _grid_places(constellation: Constellation) -> FloatArray:
-    sizes = constellation.plane_sizes
-    along = (constellation.slot + 0.5) / sizes[constellation.plane]
-    return np.stack([(constellation.plane + 0.5) / len(sizes), along], axis=1)
+    places = []
+    for grid in (shell.grid for shell in constellation.split()):
+        sizes = grid.column_sizes
+        across, along = (grid.column + 0.5) / len(sizes), (grid.row + 0.5) / sizes[grid.column]
+        places.append(np.stack([across, along], axis=1))
+    return np.concatenate(places)
 
 
 def _centres(places: FloatArray, labels: IntArray) -> FloatArray:

@@ -2,6 +2,7 @@
 
 import math
 from html import escape
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from dtar.catalogue.metrics import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LO
 from dtar.catalogue.routers import router_row
 from dtar.evaluation.statistics import Estimate, estimate
 from dtar.report.comparison import Comparison
+from dtar.report.domain_layout import PALETTE
 from dtar.report.wording import counted
 
 Figure = dict[str, Any]
@@ -19,25 +21,39 @@ MOST_CURVE_POINTS = 2_000
 
 
 def front_figure(front: pd.DataFrame, references: pd.DataFrame | None) -> Figure:
-    def points(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
-        cuts = [f", {counted(cut, 'link')} cut" for cut in rows.get("cut", ())]
-        return {
-            "x": (100 * rows["idtr"]).tolist(),
-            "y": rows["imbalance"].tolist(),
-            "text": cuts or [""] * len(rows),
-            "name": _label(name),
-            "mode": "markers",
-            "marker": marker,
-            "hovertemplate": "%{x:.1f}% inside, imbalance %{y:.2f}%{text}",
-        }
-
-    traces = [points(front, "Front", size=6, color=GREY)] if len(front) > 1 else []
+    traces = [_partitions(front, "Front", size=6, color=GREY)] if len(front) > 1 else []
     traces.append(
-        points(front[front["chosen"]], "Chosen", size=13, color=router_row("dtar").colour)
+        _partitions(front[front["chosen"]], "Chosen", size=13, color=router_row("dtar").colour)
     )
     for method, rows in [] if references is None else references.groupby("method"):
         name, symbol = REFERENCES.get(method, (method, "x-open"))
-        traces.append(points(rows, name, size=11, color=INK, symbol=symbol, line={"width": 2}))
+        traces.append(_partitions(rows, name, size=11, color=INK, symbol=symbol, line={"width": 2}))
+    return _partition_figure(traces)
+
+
+def shell_front_figure(fronts: pd.DataFrame) -> Figure:
+    """The front of each shell in a colour of its own, with a larger mark for the chosen."""
+    traces = [
+        _partitions(rows, f"Shell {shell}", size=(5 + 9 * rows["chosen"]).tolist(), color=colour)
+        for (shell, rows), colour in zip(fronts.dropna().groupby("shell"), cycle(PALETTE))
+    ]
+    return _partition_figure(traces)
+
+
+def _partitions(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
+    cuts = [f", {counted(cut, 'link')} cut" for cut in rows.get("cut", ())]
+    return {
+        "x": (100 * rows["idtr"]).tolist(),
+        "y": rows["imbalance"].tolist(),
+        "text": cuts or [""] * len(rows),
+        "name": _label(name),
+        "mode": "markers",
+        "marker": marker,
+        "hovertemplate": "%{x:.1f}% inside, imbalance %{y:.2f}%{text}",
+    }
+
+
+def _partition_figure(traces: list[Figure]) -> Figure:
     layout = {
         "xaxis": _axis("Traffic kept inside a domain (IDTR, %)"),
         "yaxis": _axis("Load imbalance (std / mean)"),

@@ -17,6 +17,7 @@ from dtar.report.comparison import ENOUGH_EPISODES, Comparison, comparisons_of, 
 from dtar.report.partition_pick import carried_pick_account
 from dtar.report.provenance import repeating_commands, stored_config
 from dtar.report.replay import replay_data
+from dtar.report.shells import shell_partitions
 from dtar.report.world_map import map_data
 from dtar.runs.folder import RunFolder
 
@@ -30,6 +31,8 @@ def render_page(folder: RunFolder) -> str:
     references = folder.table("references") if folder.has_table("references") else None
     training = folder.table("training") if folder.is_done("train") else None
     charts = {"front": figures.front_figure(front, references)} | _comparison_charts(comparisons)
+    if shells := shell_partitions(folder, network.constellation):
+        charts["front"] = figures.shell_front_figure(folder.table("shell_front"))
     if training is not None:
         charts["training"] = figures.training_figure(training)
     drawn = {
@@ -48,6 +51,7 @@ def render_page(folder: RunFolder) -> str:
         facts=facts,
         left_out=names_by_reason(facts["left_out"]),
         graph=graph,
+        shells=shells,
         front=front,
         chosen=front[front["chosen"]].iloc[0],
         references=[] if references is None else references.to_dict("records"),

@@ -15,18 +15,24 @@ def carried_pick_account(folder: RunFolder) -> str | None:
     config = folder.config.partition
     if (config.method, config.pick) != ("nsga2", "carried"):
         return None
+    if folder.has_table("shell_front"):
+        return (
+            "Each shell kept its uniform blocks, unless summary-cost carried clearly more on "
+            "another partition. shell_candidates.parquet has the figures."
+        )
     front = folder.table("front")
-    chosen = _named(front.loc[front["chosen"], "origin"].iloc[0])
+    chosen = origin_in_words(front.loc[front["chosen"], "origin"].iloc[0])
     if not folder.has_table("candidates"):
         return f"The pick had a single candidate: {chosen}."
     rounds = folder.table("candidates")
     incumbent, challenger = rounds[rounds["round"] == rounds["round"].max()].to_dict("records")
     if challenger["chosen"]:
         winner, loser = challenger, incumbent
-        rival = f"{_named(incumbent['origin'])} carried"
+        rival = f"{origin_in_words(incumbent['origin'])} carried"
     else:
         winner, loser = incumbent, challenger
-        rival = f"the best challenger, {_named(challenger['origin'])}, was not clearly better with"
+        named = origin_in_words(challenger["origin"])
+        rival = f"the best challenger, {named}, was not clearly better with"
     return (
         f"Of {rounds['candidate'].nunique()} candidates, the pick took {chosen}. On "
         f"{winner['snapshots']} further validation snapshots, summary-cost carried "
@@ -35,5 +41,5 @@ def carried_pick_account(folder: RunFolder) -> str | None:
     )
 
 
-def _named(origin: str) -> str:
+def origin_in_words(origin: str) -> str:
     return ORIGINS.get(origin, origin)

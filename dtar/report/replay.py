@@ -1,7 +1,6 @@
 """What `episode.js` draws: the edge loads of the first episode of each scenario."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,8 @@ from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.domains.simulator import coefficient_of_variation
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
-from dtar.evaluation.bound import decayed
 from dtar.evaluation.rollout import play
-from dtar.evaluation.trace import flow_table
+from dtar.evaluation.trace import edge_loads, flow_table
 from dtar.models.locations import evaluated_policy
 from dtar.network.build import Network
 from dtar.report.comparison import Comparison, subject_of
@@ -41,6 +39,7 @@ def replay_data(folder: RunFolder, network: Network, comparisons: list[Compariso
         "routers": [{"name": name, "colour": router_row(name).colour} for name in flows],
         "missing": missing,
         "places": node_places(network.constellation, world.graph.labels).round(4).tolist(),
+        "shell": world.graph.shell.tolist(),
         "edges": world.graph.edges.tolist(),
         "seconds": network.step_times[steps].tolist(),
         "scenarios": {
@@ -48,16 +47,6 @@ def replay_data(folder: RunFolder, network: Network, comparisons: list[Compariso
             for episode, comparison in zip(episodes, comparisons, strict=False)
         },
     }
-
-
-def edge_loads(world: World, flows: pd.DataFrame) -> FloatArray:
-    """W after each step's flows, (steps, edges), from one episode's rows of the trace."""
-    loads = np.zeros((world.rules.steps, len(world.graph.edges)))
-    delivered = flows[flows["delivered"]]
-    for step, size, path in delivered[["step", "size", "path"]].itertuples(index=False):
-        for here, there in pairwise(path):
-            loads[step, world.graph.edge_between[here, there]] += size
-    return decayed(world, loads)
 
 
 def _routers(comparisons: list[Comparison]) -> list[str]:

@@ -31,6 +31,12 @@ def map_data(network: Network, graph: DomainGraph) -> dict[str, Any]:
         "names": constellation.names,
         "plane": constellation.plane.tolist(),
         "slot": constellation.slot.tolist(),
+        "column": constellation.grid.column.tolist(),
+        "row": constellation.grid.row.tolist(),
+        "shells": [
+            {"first": own.start, "end": own.stop, "hasGrid": shell.has_grid}
+            for own, shell in zip(constellation.shell_slices, constellation.shells, strict=True)
+        ],
         "domain": graph.labels.tolist(),
         "links": graph.links.tolist(),
         "colours": domain_colours(graph),

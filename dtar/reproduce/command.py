@@ -60,6 +60,8 @@ def _checked(
     if earlier is None:
         setup = Setup.of(overrides)
         network = build_network(setup.default)
+        if len(network.constellation.shells) > 1:
+            raise InputError("The paper's experiments are on one shell. Give or pick a single one.")
         Partitioning(network)  # It finds the mistakes that would fail every job.
         return replace(setup, default=network.config), network
     if not resume:

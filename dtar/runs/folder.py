@@ -42,6 +42,9 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
         "front.parquet",
         "references.parquet",
         "candidates.parquet",
+        "shell_front.parquet",
+        "shell_references.parquet",
+        "shell_candidates.parquet",
         # These hold only for the partition that they were made on.
         "checkpoints",
         "baselines",

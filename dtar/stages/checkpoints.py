@@ -3,8 +3,9 @@
 import io
 import pickle
 import time
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import numpy as np
@@ -16,6 +17,7 @@ from dtar.runs.folder import CHECKPOINTS, RunFolder
 
 # What NumPy and torch raise for a file that was cut short or overwritten.
 DAMAGE = OSError, ValueError, TypeError, LookupError, RuntimeError, EOFError, BadZipFile
+Saved = TypeVar("Saved")
 
 
 class Interval:
@@ -36,14 +38,42 @@ def save_generation(folder: RunFolder, generation: Generation) -> None:
 
 
 def load_generation(folder: RunFolder) -> Generation | None:
+    return _load_partition(folder, _generation)
+
+
+def save_generations(folder: RunFolder, by_shell: dict[int, Generation]) -> None:
+    """The searches of a fleet, in one file."""
+    arrays = {
+        f"{field}.{shell}": values
+        for shell, generation in by_shell.items()
+        for field, values in generation._asdict().items()
+    }
+    with replacing(folder.path / CHECKPOINTS["partition"]) as file:
+        np.savez(file, **arrays)
+
+
+def load_generations(folder: RunFolder) -> dict[int, Generation]:
+    def by_shell(saved: Mapping[str, Any]) -> dict[int, Generation]:
+        shells = sorted({int(name.partition(".")[2]) for name in saved})
+        return {shell: _generation(saved, f".{shell}") for shell in shells}
+
+    return _load_partition(folder, by_shell) or {}
+
+
+def _load_partition(folder: RunFolder, read: Callable[[Mapping[str, Any]], Saved]) -> Saved | None:
     checkpoint = folder.path / CHECKPOINTS["partition"]
     if not checkpoint.exists():
         return None
     try:
         with checkpoint.open("rb") as file, np.load(file) as saved:
-            return Generation(**saved)._replace(number=int(saved["number"]))
+            return read(saved)
     except DAMAGE:
         raise unreadable(checkpoint) from None
+
+
+def _generation(saved: Mapping[str, Any], suffix: str = "") -> Generation:
+    number, *arrays = (saved[field + suffix] for field in Generation._fields)
+    return Generation(int(number), *arrays)
 
 
 def save_training(folder: RunFolder, state: dict[str, Any]) -> None:

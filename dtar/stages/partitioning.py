@@ -15,8 +15,9 @@ from dtar.network.build import Network
 from dtar.partition.candidates import Candidate, candidates_of
 from dtar.partition.front import Front, front_of, leaves_traffic, scores_of
 from dtar.partition.nsga2 import Generation, evolve
+from dtar.partition.objectives import columns_of, costs_of
 from dtar.partition.offspring import Mapper
-from dtar.partition.problem import PartitionProblem, problem_of
+from dtar.partition.problem import LABEL, PartitionProblem, problem_of
 from dtar.partition.references import has_metis, metis_partition, uniform_partition
 from dtar.progress import progress, say
 from dtar.runs.constellation import store_constellation
@@ -43,10 +44,12 @@ class Partitioning:
                 "partition.method=metis needs pymetis, which is not installed. Run `pip install "
                 "pymetis`, which on ARM Linux needs a C++ compiler, or choose another method."
             )
-        self._problem: PartitionProblem = problem_of(network)
-        self._references = {"uniform": uniform_partition(network.constellation, self._problem)}
-        if (metis := metis_partition(self._problem, network.config.seed)) is not None:
-            self._references["metis"] = metis
+        self.problem: PartitionProblem = problem_of(network)
+        if last is not None:
+            self._check_fits(last)
+        self.references = {"uniform": uniform_partition(network.constellation, self.problem)}
+        if (metis := metis_partition(self.problem, network.config.seed)) is not None:
+            self.references["metis"] = metis
         elif self.method == "metis":
             raise InputError(
                 "METIS gave no partition that the repair could bring within the size limits. "
@@ -56,22 +59,23 @@ class Partitioning:
     @property
     def reference(self) -> IntArray:
         """The partition of a method that does not search."""
-        return self._references[self.method]
+        return self.references[self.method]
 
     def run(self, folder: RunFolder, mapper: Mapper) -> None:
-        if not has_metis():
-            say("The METIS reference is left out, since pymetis is not installed.")
-        self._store(folder, self.choose(mapper, lambda last: save_generation(folder, last)))
-        folder.finish("partition")
-        folder.remove(CHECKPOINTS["partition"])
+        choice = self.choose(mapper, lambda last: save_generation(folder, last))
+        finish_partition(folder, self.network, choice.chosen.labels, self.tables(choice))
 
     def choose(
         self, mapper: Mapper, save: Callable[[Generation], None] = lambda generation: None
     ) -> Choice:
         """The partition and what it was picked from. `save` gets the generations to resume from."""
-        config = self.network.config.partition
         partitions = self._search(mapper, save) if self.searches else self.reference[None]
-        front = front_of(partitions, self._problem, config.objectives)
+        return self.choose_from(partitions, mapper)
+
+    def choose_from(self, partitions: IntArray, mapper: Mapper) -> Choice:
+        """As `choose`, from the `partitions` that a search has ended with."""
+        config = self.network.config.partition
+        front = front_of(partitions, self.problem, config.objectives)
         if not self.searches:
             return Choice(front, Candidate(self.method, self.reference))
         if config.pick == "carried":
@@ -82,7 +86,7 @@ class Partitioning:
     def _search(self, mapper: Mapper, save: Callable[[Generation], None]) -> IntArray:
         config, constellation = self.network.config, self.network.constellation
         last, interval = self._last, Interval(config.train.checkpoint_seconds)
-        search = evolve(constellation, self._problem, config.partition, config.seed, mapper, last)
+        search = evolve(constellation, self.problem, config.partition, config.seed, mapper, last)
         generations, done = config.partition.generations, last.number if last else 0
         with progress("Partitioning", generations, "generations", done) as advance:
             for last in search:
@@ -102,9 +106,7 @@ class Partitioning:
 
     def _pick_by_carried(self, front: Front, mapper: Mapper) -> Choice:
         network, members = self.network, self.network.config.partition.pick_candidates
-        tried = candidates_of(
-            network.constellation, self._problem, self._references, front, members
-        )
+        tried = candidates_of(network.constellation, self.problem, self.references, front, members)
         if len(tried) == 1:
             return Choice(front, tried[0])
         partitions = np.array([candidate.labels for candidate in tried])
@@ -112,7 +114,7 @@ class Partitioning:
             chosen, rounds = carried_pick(network, partitions, mapper, advance)
         described = pd.DataFrame(
             {"origin": [candidate.origin for candidate in tried]}
-            | _score_columns(scores_of(partitions, self._problem))
+            | score_columns(scores_of(partitions, self.problem))
             | {"chosen": np.arange(len(tried)) == chosen}
         )
         return Choice(front, tried[chosen], rounds.join(described, on="candidate"))
@@ -123,25 +125,48 @@ class Partitioning:
         if not (labels == chosen.labels).all(axis=1).any():
             labels = np.vstack([labels, chosen.labels])
         is_chosen = (labels == chosen.labels).all(axis=1)
-        columns = _score_columns(scores_of(labels, self._problem)) | {
+        columns = score_columns(scores_of(labels, self.problem)) | {
             "origin": np.where(is_chosen, chosen.origin, "search"),
             "chosen": is_chosen,
             "domains": list(labels.astype(np.int64)),
         }
         return pd.DataFrame(columns)
 
-    def _store(self, folder: RunFolder, choice: Choice) -> None:
-        reference_scores = scores_of(np.array(list(self._references.values())), self._problem)
-        references = {"method": list(self._references)} | _score_columns(reference_scores)
-        labels = choice.chosen.labels.astype(np.int64)
-        store_constellation(folder, self.network.constellation, labels)
-        folder.write_table("front", self._front_table(choice.front, choice.chosen))
-        folder.write_table("references", pd.DataFrame(references))
-        if choice.candidates is not None:
-            folder.write_table("candidates", choice.candidates)
+    def tables(self, choice: Choice) -> dict[str, pd.DataFrame]:
+        """What the run folder keeps of the `choice`, by the name of each table."""
+        reference_scores = scores_of(np.array(list(self.references.values())), self.problem)
+        references = {"method": list(self.references)} | score_columns(reference_scores)
+        return {
+            "front": self._front_table(choice.front, choice.chosen),
+            "references": pd.DataFrame(references),
+        } | ({} if choice.candidates is None else {"candidates": choice.candidates})
+
+    def _check_fits(self, last: Generation) -> None:
+        """A release that read the orbit file differently has searched another network."""
+        columns = columns_of(self.network.config.partition.objectives)
+        if last.labels.shape[1] != self.network.constellation.satellites or not np.allclose(
+            costs_of(last.labels[:1].astype(LABEL), self.problem)[:, columns], last.costs[:1]
+        ):
+            raise InputError(
+                "The unfinished search was made on other satellites or links than the inputs give "
+                "now, so it cannot go on. Use --force to start it again."
+            )
 
 
-def _score_columns(scores: FloatArray) -> dict[str, Any]:
+def finish_partition(
+    folder: RunFolder, network: Network, labels: IntArray, tables: dict[str, pd.DataFrame]
+) -> None:
+    """Stores the domain of each satellite and the `tables`, and marks the stage as done."""
+    if not has_metis():
+        say("The METIS reference is left out, since pymetis is not installed.")
+    store_constellation(folder, network.constellation, labels.astype(np.int64))
+    for name, table in tables.items():
+        folder.write_table(name, table)
+    folder.finish("partition")
+    folder.remove(CHECKPOINTS["partition"])
+
+
+def score_columns(scores: FloatArray) -> dict[str, Any]:
     columns: dict[str, Any] = dict(zip(OBJECTIVES, scores.T, strict=True))
     return columns | {"cut": columns["cut"].astype(np.int64)}
 

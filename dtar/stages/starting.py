@@ -21,7 +21,8 @@ from dtar.runs import requests
 from dtar.runs.folder import RAY_LOG, RunFolder
 from dtar.runs.lock import LOCK_FILE, busy, locked
 from dtar.runs.requests import RESUME_KEYS, Request
-from dtar.stages.checkpoints import load_generation
+from dtar.stages.checkpoints import load_generation, load_generations
+from dtar.stages.fleet_partitioning import FleetPartitioning
 from dtar.stages.partitioning import Partitioning
 
 
@@ -41,10 +42,14 @@ class Start:
         """The run to go on with."""
         self.network = _network_for(source, earlier, request, changeable)
         self._request, self._changeable, self._folder = request, changeable, kept
-        self._partitioning: Partitioning | None = None
-        if not (kept and kept.is_done("partition")):
-            last = load_generation(kept) if kept else None
-            self._partitioning = Partitioning(self.network, last)
+        self._partitioning: Partitioning | FleetPartitioning | None = None
+        if kept and kept.is_done("partition"):
+            return
+        if len(self.network.constellation.shells) > 1:
+            lasts = load_generations(kept) if kept else None
+            self._partitioning = FleetPartitioning(self.network, lasts)
+        else:
+            self._partitioning = Partitioning(self.network, load_generation(kept) if kept else None)
 
     def check_routable(self) -> None:
         """Where the partition is known already, refuses one that leaves nothing to route."""
@@ -76,9 +81,12 @@ class Start:
             changes = {key: asked[key] for key in asked if key.startswith(self._changeable)}
             folder.reconfigure(with_values(folder.config, changes))
         if self._partitioning and self._partitioning.searches:
-            from dtar.cluster.fitness import RayMapper
+            from dtar.cluster.fitness import RayMapper, RayPool
 
-            self._partitioning.run(folder, RayMapper())
+            if isinstance(self._partitioning, FleetPartitioning):
+                self._partitioning.run(folder, RayMapper(), RayPool())
+            else:
+                self._partitioning.run(folder, RayMapper())
         elif self._partitioning:
             self._partitioning.run(folder, InProcess())
         return folder
@@ -141,8 +149,13 @@ def _network_for(
 
 def _describe(network: Network) -> None:
     constellation, covered = network.constellation, coverage(network)
+    shells = constellation.shells
+    if len(shells) > 1:
+        layout = f"{len(shells)} shells"
+    else:
+        layout = f"{len(constellation.plane_sizes)} planes" if shells[0].has_grid else "one shell"
     say(
-        f"{constellation.satellites:,} satellites in {len(constellation.plane_sizes)} planes, "
+        f"{constellation.satellites:,} satellites in {layout}, "
         f"{network.config.partition.domains} domains, {len(network.cities):,} cities."
     )
     for note in notes(network):

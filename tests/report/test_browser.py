@@ -9,7 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.report_picture import OFFLINE_FLAGS, find_chromium
 from dtar.report import write_report
-from tests.support.orbit_files import omm_json, walker_orbits
+from tests.support.commands import FLEET
+from tests.support.orbit_files import CASES, omm_json, walker_orbits
 
 PHONE = {"width": 360, "height": 740}
 DESKTOP = {"width": 1280, "height": 900}
@@ -212,3 +213,34 @@ def test_names_from_files_stay_text(open_report, untrained_run, tmp_path):
     assert page.locator("img").count() == 0
     assert not scrolls_sideways(page)
     assert str(tmp_path.parent) not in (folder.path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_fleet_is_shown_a_shell_at_a_time(open_report, untrained_run):
+    run = untrained_run(
+        *FLEET, evaluation=["evaluate.routers=dijkstra,ecmp", "evaluate.episodes=2"]
+    )
+    write_report(run)
+    page = open_report(run.path, PHONE)
+    expect(page.locator("#shells tbody th")).to_have_text(
+        ["Shell 0, 60° and 3,000 km", "Shell 1, 10° and 2,000 km", "The fleet"]
+    )
+    assert not scrolls_sideways(page)
+    for section, canvas in ("#domains", "#map"), ("#domains", "#grid"), ("#episode", "canvas"):
+        pictures = set()
+        for shell in 0, 1:
+            page.locator(f"{section} .shell").select_option(index=shell)
+            pictures.add(picture(page.locator(f"{section} {canvas}").first))
+        assert len(pictures) == 2
+    page.locator("#grid").hover()
+    expect(page.locator("#tip")).to_contain_text("P7-S")
+
+
+def test_a_shell_with_no_full_planes_fills_its_grid(open_report, untrained_run):
+    run = untrained_run(f"constellation.elements={CASES / 'one-per-plane.tle'}")
+    write_report(run)
+    page = open_report(run.path)
+    expect(page.locator("#run")).to_contain_text("144 in no full planes")
+    assert page.evaluate("[drawn.map.column, drawn.map.row].map((of) => Math.max(...of))") == [
+        11,
+        11,
+    ]

@@ -10,10 +10,11 @@ function loadColour(share) {
   return `rgb(${between(LOAD_RAMP[stop], LOAD_RAMP[stop + 1], along - stop)})`;
 }
 
-/** `shares` has each edge's load as a share of the scale, and `failed` whether it is down. */
-function drawDomainGraph(canvas, { places, edges }, shares, failed, surging) {
+/** Draws the shell `shown`. `shares` has each edge's load as a share of the scale, and `failed` whether it is down. */
+function drawDomainGraph(canvas, { places, edges, shell }, shown, shares, failed, surging) {
   const { pen, width, height } = blank(canvas);
-  const radius = Math.min(13, 0.2 * Math.sqrt((width * height) / places.length));
+  const isShown = (domain) => shell[domain] === shown;
+  const radius = Math.min(13, 0.2 * Math.sqrt((width * height) / [...shell.keys()].filter(isShown).length));
   const [wide, high] = [width - 2 * radius, height - 2 * radius];
   const onCanvas = ([x, y]) => [radius + x * wide, radius + y * high];
 
@@ -22,6 +23,7 @@ function drawDomainGraph(canvas, { places, edges }, shares, failed, surging) {
   Object.assign(pen, { fillStyle: "#f7f9fb" }).fill();
   pen.clip();
   for (const edge of [...edges.keys()].sort((a, b) => shares[a] - shares[b])) {
+    if (!isShown(edges[edge][0])) continue;
     const [from, to] = edges[edge].map((domain) => places[domain]);
     const turns = to.map((along, axis) => Math.round(along - from[axis]));
     pen.beginPath();
@@ -41,6 +43,7 @@ function drawDomainGraph(canvas, { places, edges }, shares, failed, surging) {
 
   pen.font = `600 ${Math.min(12, radius * 1.1)}px ${FONT}`;
   places.map(onCanvas).forEach(([x, y], domain) => {
+    if (!isShown(domain)) return;
     const disc = (fillStyle, size) => {
       pen.beginPath();
       addCircle(pen, x, y, size);
@@ -63,6 +66,7 @@ function showEpisode(section, data) {
 
   const player = new Player(section, data.seconds, () => {
     const [scenario, frame] = [chosenScenario(), player.frame];
+    const shell = section.querySelector(".shell")?.selectedIndex ?? 0;
     const now = (values) => values.subarray(frame * data.edges.length, (frame + 1) * data.edges.length);
     const chosen = sides.map((side) => side.querySelector("select").selectedIndex);
     const top = Math.max(...chosen.flatMap((index) => scenario.routers[index].peak)) || 1;
@@ -71,7 +75,7 @@ function showEpisode(section, data) {
       const router = scenario.routers[chosen[place]];
       const share = (level) => Math.min(1, (level * router.loadPerLevel) / top);
       const marks = [now(scenario.failed), scenario.surging[frame]];
-      drawDomainGraph(side.querySelector("canvas"), data, Array.from(now(router.levels), share), ...marks);
+      drawDomainGraph(side.querySelector("canvas"), data, shell, Array.from(now(router.levels), share), ...marks);
       side.querySelector(".router i").style.background = data.routers[chosen[place]].colour;
       side.querySelector(".note").hidden = router.asEvaluated;
       for (const cell of side.querySelectorAll("[data-reading]")) {

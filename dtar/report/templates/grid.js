@@ -1,12 +1,16 @@
-// The plane × slot grid, with its longer side upright to fit beside the map.
+// The plane × slot grid of one shell, with its longer side upright to fit beside the map.
 
 const GRID_MARGIN = 34;
 
 class Grid {
   constructor(canvas, data) {
     const axes = [
-      { title: "Orbital plane", of: data.plane },
-      { title: "Slot in the plane", of: data.slot },
+      {
+        title: data.hasGrid ? "Orbital plane" : "Band of ascending nodes",
+        first: data.hasGrid ? data.plane[0] : 0,
+        of: data.column.map((column) => column - data.column[0]),
+      },
+      { title: data.hasGrid ? "Slot in the plane" : "Order along the orbit", first: 0, of: data.row },
     ].map((axis) => ({ ...axis, count: Math.max(...axis.of) + 1 }));
     [this.across, this.down] = axes.sort((a, b) => a.count - b.count);
     Object.assign(this, { canvas, data, cells: new Map() });
@@ -45,7 +49,8 @@ class Grid {
   drawNumbers(pen, size) {
     Object.assign(pen, { fillStyle: INK, font: `600 ${size}px ${FONT}` });
     const drawn = [];
-    this.data.central.forEach((satellite, domain) => {
+    this.data.central.forEach((satellite) => {
+      const domain = this.data.domain[satellite];
       const [left, top] = this.corner(satellite);
       const [x, y] = [left + this.wide / 2, Math.max(size / 2, top + this.high / 2 + 1)];
       const reach = pen.measureText(domain).width / 2 + 1;
@@ -59,8 +64,8 @@ class Grid {
     const ticks = ({ count }) => [...Array(count).keys()].filter((at) => at % Math.ceil(count / 6) === 0);
     const bottom = height - GRID_MARGIN;
     Object.assign(pen, { fillStyle: "#5a6675", font: `11px ${FONT}` });
-    for (const at of ticks(this.across)) pen.fillText(at, GRID_MARGIN + (at + 0.5) * this.wide, bottom + 9);
-    for (const at of ticks(this.down)) pen.fillText(at, GRID_MARGIN - 10, Math.max(6, (at + 0.5) * this.high));
+    for (const at of ticks(this.across)) pen.fillText(this.across.first + at, GRID_MARGIN + (at + 0.5) * this.wide, bottom + 9);
+    for (const at of ticks(this.down)) pen.fillText(this.down.first + at, GRID_MARGIN - 10, Math.max(6, (at + 0.5) * this.high));
     pen.font = `12px ${FONT}`;
     pen.fillText(this.across.title, (width + GRID_MARGIN) / 2, height - 8);
     pen.rotate(-Math.PI / 2);

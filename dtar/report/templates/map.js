@@ -37,11 +37,11 @@ class WorldMap {
   }
 
   directionsAt(position) {
-    const { names, seconds } = this.data;
+    const { names, seconds, first, inFleet } = this.data;
     const frame = Math.floor(position);
     const share = seconds[1] <= LONGEST_GLIDE_SECONDS ? position - frame : 0;
     const at = (shown, satellite) => {
-      const index = 2 * (shown * names.length + satellite);
+      const index = 2 * (shown * inFleet + first + satellite);
       const [longitude, latitude] = this.centidegrees.subarray(index, index + 2);
       return direction((longitude * RADIAN) / 100, (latitude * RADIAN) / 100);
     };

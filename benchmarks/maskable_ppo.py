@@ -10,11 +10,17 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.vec_env import DummyVecEnv
 from torch import Tensor, nn
 
+from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.schema import Config
+from dtar.envs.links_env import LinksEnv
 from dtar.envs.observation import Hop
 from dtar.envs.routing_env import RoutingEnv
 from dtar.envs.world import World
+from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy
+
+# At link level each of the peer's environments holds a snapshot.
+MOST_SNAPSHOTS = 64
 
 
 class _WholeNetwork(BaseFeaturesExtractor):
@@ -64,17 +70,24 @@ class _FlowEpisodes(RoutingEnv):
 class Peer:
     """Has `Trainer`'s `iterate`, `steps` and `policy`, and its settings at their start."""
 
-    def __init__(self, world: World, config: Config, fast_encoder: bool, threads: int) -> None:
+    def __init__(
+        self, world: TrainingWorld, config: Config, fast_encoder: bool, threads: int
+    ) -> None:
         train, self._threads = config.train, threads
         torch.manual_seed(config.seed)
-        self.policy = Policy(config.agent, world.graph, world.max_hops, fast_encoder)
-        kind = _FlowEpisodes if train.horizon == "flow" else RoutingEnv
-        make_env = partial(kind, _setting=(world, config.reward), _pricing=self.policy.pricing)
+        if isinstance(world, World):
+            self.policy = Policy(config.agent, world.graph, world.max_hops, fast_encoder)
+            kind = _FlowEpisodes if train.horizon == "flow" else RoutingEnv
+            make_env = partial(kind, _setting=(world, config.reward), _pricing=self.policy.pricing)
+            envs = train.envs
+        else:
+            self.policy = LinkPolicy(config.agent, world[0].graph)
+            make_env, envs = partial(LinksEnv, _setting=world[0]), min(train.envs, MOST_SNAPSHOTS)
         self._model = MaskablePPO(
             _PeerPolicy,
-            DummyVecEnv([make_env] * train.envs),
+            DummyVecEnv([make_env] * envs),
             learning_rate=train.learning_rate,
-            n_steps=train.batch // train.envs,
+            n_steps=train.batch // envs,
             batch_size=train.minibatch,
             n_epochs=train.epochs,
             gamma=train.gamma,

@@ -30,11 +30,13 @@ SPACES = {
         "surcharge_ms": (1, 500),
         "exponent": (0.5, 4),
         "transit": (0, 1),
-        "narrowness": (0, 2),
+        "length": (-3, 3),
         "utilisation_ms": (0, 200),
         "peak_ms": (0, 100),
-        "end_weight": (0, 2),
-        "temperature_ms": (1, 50),
+        "end_weight": (0, 3),
+        "end_congestion_weight": (0.1, 30),
+        "temperature_ms": (1, 80),
+        "heat": (0, 2),
         "cooling": (0, 3),
     },
     "flat-reported": {
@@ -79,7 +81,7 @@ def score(found: pd.DataFrame) -> float:
 def main() -> None:
     parser = measuring.parser(__doc__, rounds=30)
     parser.add_argument("router", choices=SPACES)
-    parser.add_argument("--snapshots", type=int, default=16, help="of each scenario")
+    parser.add_argument("--snapshots", type=int, default=16, help="normal has three times as many")
     arguments = parser.parse_args()
     network = build_network(load_config(None, arguments.overrides))
     labels = uniform_partition(network.constellation, problem_of(network))
@@ -87,7 +89,7 @@ def main() -> None:
     snapshots = {
         scenario: [
             steps.snapshots.numbered(Stream.VALIDATION, scenario, number)
-            for number in range(arguments.snapshots)
+            for number in range(arguments.snapshots * (3 if scenario == "normal" else 1))
         ]
         for scenario in SCENARIOS
     }

@@ -1,7 +1,7 @@
-"""PPO steps a second, and the time until the policy's CV is as low as `least-loaded`'s.
+"""PPO steps a second. At domain level, also the time until the CV is as low as `least-loaded`'s.
 
-Every contender trains the same network on the same environment, with the same batch, minibatch,
-epochs and number of environments. The peer takes whichever of one thread or all is faster for it.
+Every contender trains the same network on the same environment, with the same batch, minibatch
+and epochs. The peer takes whichever of one thread or all is faster for it.
 """
 
 import os
@@ -16,6 +16,7 @@ import torch
 from benchmarks import measuring
 from benchmarks.maskable_ppo import Peer
 from dtar.cluster.session.startup import ray_session
+from dtar.cluster.training.worlds import TrainingWorld, training_world
 from dtar.config.loading import load_config, with_values
 from dtar.config.schema import Config
 from dtar.envs.world import World
@@ -56,7 +57,7 @@ def steady_rate(learner: Learner, iterations: int, threads: int = 1) -> float:
     return steps_per_second(learner, iterations, threads)
 
 
-def best_peer(world: World, config: Config, fast_encoder: bool) -> tuple[Peer, int]:
+def best_peer(world: TrainingWorld, config: Config, fast_encoder: bool) -> tuple[Peer, int]:
     peers = {n: Peer(world, config, fast_encoder, n) for n in {1, os.cpu_count() or 1}}
     threads = max(peers, key=lambda n: steady_rate(peers[n], 1))
     return peers[threads], threads
@@ -84,25 +85,26 @@ def time_to_quality(world: World, make: Callable[[], Learner]) -> tuple[float, f
     raise SystemExit(f"A policy missed least-loaded's CV after {learner.steps:,} steps.")
 
 
-def compare_throughput(world: World, config: Config, rounds: int) -> tuple[dict[str, Any], int]:
+def compare_throughput(
+    world: TrainingWorld, config: Config, rounds: int
+) -> tuple[dict[str, Any], int]:
     from dtar.cluster.training.trainer import Trainer
 
     peer, peer_threads = best_peer(world, config, fast_encoder=False)
-    fast_peer, _ = best_peer(world, config, fast_encoder=True)
-    with (
-        Trainer(world, config) as ours,
-        Trainer(world, with_values(config, {"train.fast": False})) as stock,
-    ):
-        stock.iterate()
-        rates = measuring.alternate(
-            {
-                DTAR: partial(steady_rate, ours, 10, config.train.threads),
-                PEER: partial(steps_per_second, peer, 2),
+    with Trainer(world, config) as ours, ExitStack() as others:
+        contenders = {
+            DTAR: partial(steady_rate, ours, 10, config.train.threads),
+            PEER: partial(steps_per_second, peer, 2),
+        }
+        if isinstance(world, World):
+            fast_peer, _ = best_peer(world, config, fast_encoder=True)
+            stock = others.enter_context(Trainer(world, with_values(config, {"train.fast": False})))
+            stock.iterate()
+            contenders |= {
                 "MaskablePPO with DTAR's encoder": partial(steps_per_second, fast_peer, 2),
                 "Stock RLlib": partial(steps_per_second, stock, 1, os.cpu_count() or 1),
-            },
-            rounds,
-        )
+            }
+        rates = measuring.alternate(contenders, rounds)
     results = {
         "steps_per_second": measuring.show("Steps a second, sampling and learning", rates),
         "peer_threads": peer_threads,
@@ -147,12 +149,13 @@ def compare_time_to_quality(
 def main() -> None:
     arguments = measuring.parser(__doc__, rounds=3).parse_args()
     network = build_network(load_config(None, arguments.overrides))
-    world, config = measuring.searched_world(network), network.config
+    world, config = training_world(network, measuring.searched_world(network)), network.config
     with ray_session(None, None):
         results, peer_threads = compare_throughput(world, config, arguments.rounds)
-        results["time_to_quality"] = compare_time_to_quality(
-            world, config, arguments.rounds, peer_threads
-        )
+        if isinstance(world, World):
+            results["time_to_quality"] = compare_time_to_quality(
+                world, config, arguments.rounds, peer_threads
+            )
     measuring.finish(results, arguments.json)
 
 

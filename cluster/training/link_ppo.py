@@ -66,6 +66,8 @@ class BatchedLinkPPO(StockLinkPPO, BatchedPPO):
                 dealt += snapshot.count
                 for number in np.unique(place):
                     rows = np.flatnonzero(place == number)
+                    # RLlib takes a variance, which one row lacks.
+                    rows = np.resize(rows, max(len(rows), 2))
                     part: dict[str, Any] = {
                         n: column[rows] for n, column in snapshot.columns.items()
                     }

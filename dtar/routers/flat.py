@@ -43,18 +43,18 @@ class FlatReported(LinkRouter):
     `benchmarks/rival_search.py` chose the defaults on validation snapshots.
     """
 
-    congestion_weight: float = 1.0
-    exponent: float = 2.0
+    congestion_weight: float = 0.415
+    exponent: float = 2.39
     """On the reported utilisation."""
-    projection: float = 0.5
+    projection: float = 0.0
     """From 0 to 1: how far a load is scaled up by the share of the flows that it holds."""
-    surcharge_ms: float = 5.0
+    surcharge_ms: float = 27.7
     """For a link whose two satellites, with those near them, have one link's worth of traffic."""
-    spread: float = 0.5
+    spread: float = 0.865
     """The share of a satellite's traffic that counts for its neighbours, twice over."""
-    noise: float = 0.5
+    noise: float = 0.413
     """Each flow sees each price times a lognormal factor of this σ."""
-    noise_ms: float = 1.0
+    noise_ms: float = 0.912
     """And plus an exponential term of this mean."""
 
     def play(self, snapshot: Snapshot, reports: int, rng: np.random.Generator) -> Outcome:

@@ -11,6 +11,8 @@ from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.completions import completions
 from dtar.routers.protocol import SummaryRouter
 
+LEAST = 1e-6
+
 
 @dataclass(frozen=True)
 class SummaryCost(SummaryRouter):
@@ -27,16 +29,20 @@ class SummaryCost(SummaryRouter):
     """On the pressure."""
     transit: float = 0.531
     """From 0 to 1: how far the pressure counts traffic that runs against the arc."""
-    narrowness: float = 0.00547
-    """The exponent with which the pressure grows as an arc has fewer links."""
+    length: float = 0.0
+    """The exponent with which the surcharge follows an arc's delay."""
     utilisation_ms: float = 7.85
     """For the reported utilisation of the arc's own links."""
     peak_ms: float = 19.4
     """For the highest reported utilisation in its two domains."""
     end_weight: float = 1.52
     """On how far the flow's own two satellites move the delay."""
+    end_congestion_weight: float = 2.67
+    """On how far they move the reported congestion."""
     temperature_ms: float = 17.9
     """Each hop is drawn from a softmin over the costs of finishing the path by it."""
+    heat: float = 0.3
+    """The exponent with which the temperature follows the traffic of the flow's two domains."""
     cooling: float = 0.69
     """The exponent with which the temperature follows the share that is unreported."""
 
@@ -44,10 +50,15 @@ class SummaryCost(SummaryRouter):
         unreported, load = summaries.network.T.astype(float)
         # With nothing unreported there is no herd to break up, and nothing to foresee.
         unknown = (unreported * load > 0) * unreported**self.cooling * np.minimum(load, 1)
-        temperature_ms = self.temperature_ms * unknown
+        traffic = summaries.domains[..., [DomainFeature.SENT, DomainFeature.RECEIVED]].sum(axis=2)
+        traffic /= np.maximum(traffic.max(axis=1, keepdims=True), LEAST)
+        busy = sum(
+            traffic[summaries.report, end] for end in (summaries.source, summaries.destination)
+        )
+        temperature_ms = self.temperature_ms * unknown[summaries.report] * busy**self.heat
         end_weight = 1 + (self.end_weight - 1) * (unknown > 0)[summaries.report, None, None]
         idle_ms, congestion_ms = np.moveaxis(summaries.ends, -1, 0)
-        ends_ms = end_weight * idle_ms + self.congestion_weight * congestion_ms
+        ends_ms = end_weight * idle_ms + self.end_congestion_weight * congestion_ms
         cost_ms, arcs, walk = (
             self._costs_ms(summaries),
             summaries.graph.arcs,
@@ -57,7 +68,7 @@ class SummaryCost(SummaryRouter):
             found = completions(arcs, cost_ms, ends_ms[rows, 1], walk.decisions())
             flow = rows[found.row]
             total_ms = found.cost + (walk.hops[flow] == 0) * ends_ms[flow, 0, found.column]
-            total_ms -= temperature_ms[summaries.report[flow]] * rng.gumbel(size=len(flow))
+            total_ms -= temperature_ms[flow] * rng.gumbel(size=len(flow))
             by_column = np.full((len(rows), arcs.edge.shape[1]), np.inf)
             by_column[found.row, found.column] = total_ms
             walk.move(arcs.neighbour[walk.current[rows], by_column.argmin(axis=1)])
@@ -73,11 +84,12 @@ class SummaryCost(SummaryRouter):
         exits = np.maximum((links[:, leaving] * (leaving != NONE)).sum(axis=2), 1)
         outward = ((1 - self.transit) * sent + self.transit * received) / exits
         inward = ((1 - self.transit) * received + self.transit * sent) / exits
-        widths = links.mean(axis=1, keepdims=True) / np.maximum(links, 1)
-        pressure = 2 * (outward[:, tail] + inward[:, head]) * widths**self.narrowness
+        idle_ms = np.maximum(arcs[..., ArcFeature.IDLE_MS], LEAST)
+        length = idle_ms / idle_ms.mean(axis=1, keepdims=True)
+        pressure = 2 * (outward[:, tail] + inward[:, head])
         peak = domains[..., DomainFeature.PEAK_UTILISATION]
         foreseen_ms = (
-            self.surcharge_ms * pressure**self.exponent
+            self.surcharge_ms * pressure**self.exponent * length**self.length
             + self.utilisation_ms * arcs[..., ArcFeature.UTILISATION]
             + self.peak_ms * (peak[:, tail] + peak[:, head]) / 2
         )

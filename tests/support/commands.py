@@ -20,6 +20,15 @@ SMALL = (
     "train.envs=16",
     "evaluate.episodes=4",
 )
+# The same at link level, with so much load that `summary-cost` loses some.
+SMALL_LINKS = (
+    *SMALL,
+    "train.level=links",
+    "train.envs=256",
+    "links.flows=300",
+    "traffic.offered_gbps=2500",
+    "ground.capacity_gbps=400",
+)
 # Two shells of 48 and 30 satellites. The second covers only the tropics.
 FLEET = (
     "constellation.shells=[{planes: 6, per_plane: 8, altitude_km: 3000, inclination_deg: 60},"

@@ -1,6 +1,6 @@
-"""Takes the README's picture from a run's report: the world map, with the grid beside it.
+"""Takes a picture for the docs from a run's report.
 
-    python benchmarks/report_picture.py RUN OUT.png
+    python benchmarks/report_picture.py RUN OUT.png [--part utilisation|load|carried|delays|domains]
 
 It needs Playwright, and Chromium on the PATH.
 """
@@ -23,18 +23,27 @@ OFFLINE_FLAGS = (
     "--disable-sync",
 )
 MARGIN_PIXELS = 24
+PARTS = {
+    "utilisation": "#load-picture",
+    "load": "#load .panel",
+    "carried": "#carried .cards",
+    "delays": "#delays .panel",
+    "domains": "#picture",
+}
 
 
 def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, BROWSERS)), None)
 
 
-def take_picture(report: Path, out: Path, chromium: str) -> None:
+def take_picture(report: Path, out: Path, chromium: str, part: str) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE_FLAGS)
         page = browser.new_page(viewport={"width": 1200, "height": 900}, device_scale_factor=1.5)
         page.goto(report.resolve().as_uri())
-        shot = page.locator("#picture").screenshot()
+        if not page.locator(PARTS[part]).count():
+            raise SystemExit(f"{report} has no {part} part. Evaluate the run, and report again.")
+        shot = page.locator(PARTS[part]).first.screenshot()
     picture = ImageOps.expand(Image.open(io.BytesIO(shot)).convert("RGB"), MARGIN_PIXELS, "white")
     # A palette keeps the file small, and the map has few colours anyway.
     picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(out, optimize=True)
@@ -44,12 +53,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("run", type=Path)
     parser.add_argument("out", type=Path)
+    parser.add_argument("--part", choices=PARTS, default="domains")
     arguments = parser.parse_args()
     if not (report := arguments.run / "report.html").is_file():
         parser.error(f"there is no {report}. Run `dtar report {arguments.run}`.")
     if (chromium := find_chromium()) is None:
         parser.error("Chromium is not on the PATH. Install it.")
-    take_picture(report, arguments.out, chromium)
+    take_picture(report, arguments.out, chromium, arguments.part)
     print(f"{arguments.out}: {arguments.out.stat().st_size / 1000:.0f} kB")
 
 

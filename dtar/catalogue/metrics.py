@@ -47,6 +47,17 @@ class Metric(NamedTuple):
 
 
 _ROWS = (
+    CARRIED_SHARE := Metric(
+        "carried_share", ("throughput",), "carried %", "Carried", "%",
+        "The share of the routed traffic that arrives. A flow is lost if a link of its path is "
+        "full or down.",
+        digits=1, higher_is_better=True,
+    ),
+    OF_OPTIMUM := Metric(
+        "of_optimum", ("throughput",), "of optimum %", "Of optimum", "%",
+        "What is carried, over a proved upper bound on what any router could carry.",
+        digits=1, higher_is_better=True,
+    ),
     CV := Metric(
         "cv", ("episodes",), "CV", "CV", "",
         "How uneven the edge loads are: std over mean, averaged over the day. Detours lower it "
@@ -89,14 +100,24 @@ _ROWS = (
         "The load on the busiest link between two satellites, averaged over the day.",
     ),
     PATH_DELAY := Metric(
-        "path_delay_ms", ("link_episodes",), "path delay ms", "Path delay", "ms",
-        "Light's time from first to last satellite.",
+        "path_delay_ms", ("link_episodes", "throughput"), "path delay ms", "Path delay", "ms",
+        "Light's time from first to last satellite, for the flows that arrive.",
         digits=1, fine_digits=1,
     ),
-    Metric(
-        "stretch", ("link_episodes",), "stretch", "Stretch", "",
-        "A path's delay over the shortest possible delay.",
+    DELAY_P95 := Metric(
+        "delay_p95_ms", ("throughput",), "p95 ms", "95th percentile", "ms",
+        "The path delay that 95% of a snapshot's carried flows stay within.",
+        digits=1, fine_digits=1,
+    ),
+    STRETCH := Metric(
+        "stretch", ("link_episodes", "throughput"), "stretch", "Stretch", "",
+        "The delay of the flows that arrive, over their shortest possible delay.",
         digits=3, fine_digits=3,
+    ),
+    PEAK_UTILISATION := Metric(
+        "peak_utilisation", ("throughput",), "peak link %", "Fullest link", "%",
+        "The share of its capacity that a snapshot's fullest link carries.",
+        digits=1,
     ),
 )  # fmt: skip
 METRICS = {row.column: row for row in _ROWS}

@@ -9,6 +9,7 @@ from dtar.errors import InputError, suggestion
 ENTRY_POINT_GROUP = "dtar.routers"
 AGENT, FLAT, FORECAST = "dtar", "flat", "forecast-cost"
 SUMMARY_COST, REHEARSAL_COST, OPTIMUM = "summary-cost", "rehearsal-cost", "optimum"
+FLAT_LIVE = "flat-live"
 MASKED = "-masked"
 SPARE_COLOURS = ("#44aa99", "#aa4499", "#117733", "#cc6677", "#225555", "#663333")
 Kind = Literal[
@@ -115,7 +116,7 @@ _ROWS = (
         "dtar.routers.flat:FlatReported",
     ),
     RouterRow(
-        "flat-live", "flat", "#5e3c99", "every link's load, live",
+        FLAT_LIVE, "flat", "#5e3c99", "every link's load, live",
         "The cheapest path on every link's load at that instant: what perfect knowledge is worth.",
         "dtar.routers.flat:FlatLive",
     ),

@@ -20,6 +20,12 @@ class Scenario(NamedTuple):
     link_meaning: str = ""
     link_maker: str = ""
     """At link level: changes a normal snapshot's `Conditions`."""
+    link_words: str = ""
+    """At link level, in place of `setting` where that does not fit."""
+
+    @property
+    def link_setting(self) -> str:
+        return self.link_words or self.setting
 
 
 _ROWS = (
@@ -46,6 +52,7 @@ _ROWS = (
         "Each link is down with chance {links.failed_links:g}, and each satellite with "
         "{links.failed_satellites:g}.",
         "dtar.envs.links.scenarios:fault",
+        "with failed links and satellites",
     ),
 )  # fmt: skip
 SCENARIOS = {row.name: row for row in _ROWS}

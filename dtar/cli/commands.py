@@ -42,15 +42,14 @@ def run(
     address: options.Address = None,
     resume: options.Resume = False,
     force: options.Force = False,
+    details: options.Details = False,
 ) -> None:
     """Partition, train, evaluate and report."""
-    from dtar.cli import printing
+    from dtar.cli import results
     from dtar.stages import pipeline
 
     folder = pipeline.run(config, out, pipeline.Request(overrides or (), address, resume, force))
-    printing.print_partition(folder)
-    printing.print_comparison(folder)
-    printing.show(f"Report: {folder.path / 'report.html'}")
+    results.print_results(folder, details)
 
 
 @app.command(epilog="Example: dtar partition --set partition.domains=12 --out runs/twelve")
@@ -94,12 +93,30 @@ def evaluate(
     overrides: options.Overrides = None,
     policy: options.PolicySource = None,
     address: options.Address = None,
+    details: options.Details = False,
 ) -> None:
-    """Compare the routers on the same episodes."""
-    from dtar.cli import printing
+    """Compare what the routers carry of the same traffic."""
+    from dtar.cli import results
     from dtar.stages import pipeline
 
-    printing.print_comparison(pipeline.evaluate(run, overrides or (), policy, address))
+    results.print_results(pipeline.evaluate(run, overrides or (), policy, address), details)
+
+
+@app.command(epilog="Example: dtar capacity runs/default --loss 0.05")
+def capacity(
+    run: options.RunPath,
+    overrides: options.Overrides = None,
+    policy: options.PolicySource = None,
+    loss: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of routed traffic that may be lost.")
+    ] = 0.01,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the highest load that each router can take."""
+    from dtar.cli import results
+    from dtar.stages import pipeline
+
+    results.print_capacity(pipeline.capacity(run, overrides or (), policy, loss), as_json)
 
 
 @app.command(epilog="Example: dtar report runs/default")
@@ -133,8 +150,10 @@ def inspect(
     from dtar.config.loading import load_config
     from dtar.network.build import build_network
     from dtar.network.inspection import inspect_network
+    from dtar.report.links.offered import offered_facts
 
-    facts = inspect_network(build_network(load_config(config, overrides or ())))
+    network = build_network(load_config(config, overrides or ()))
+    facts = inspect_network(network) | offered_facts(network)
     if as_json:
         print(json.dumps(facts))
     else:

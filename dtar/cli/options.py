@@ -34,4 +34,7 @@ PolicySource = Annotated[
         help="Use another run's policy, or a shipped one: pretrained, pretrained-domains.",
     ),
 ]
+Details = Annotated[
+    bool, Option("--details", help="Print every table, those of the domain level too.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -4,21 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from dtar.catalogue.metrics import metrics_of
-from dtar.catalogue.scenarios import ON_LINKS
-from dtar.evaluation.bound import with_distances
 from dtar.evaluation.routes import Route
-from dtar.evaluation.statistics import ONE_SEED, estimate
-from dtar.models.locations import evaluated_policy
 from dtar.network.inspection import names_by_reason
 from dtar.network.orbits.constellation import shell_name
 from dtar.progress import escaped
+from dtar.report.links.offered import offered_in_words
 from dtar.report.partition_pick import carried_pick_account
 from dtar.report.shells import shell_partitions
 from dtar.report.wording import span
@@ -52,27 +43,6 @@ def print_partition(folder: RunFolder) -> None:
         show(account)
 
 
-def print_comparison(folder: RunFolder) -> None:
-    table = folder.table("episodes")
-    bounds = folder.table("bounds") if folder.has_table("bounds") else None
-    if bounds is not None:
-        table = with_distances(table, bounds)
-    for scenario, rows in table.groupby("scenario", sort=False):
-        _print_table(f"Scenario {scenario}", rows, "episodes")
-    _print_table(ON_LINKS.title, folder.table("link_episodes"), "link_episodes")
-    episodes = folder.evaluated_config.evaluate.episodes
-    show(f"\nMeans of {episodes} episodes ± half the 95% interval. Compare loads at equal success.")
-    show(ONE_SEED)
-    if policy := evaluated_policy(folder):
-        show(f"dtar's policy is not this run's own, but {policy}.")
-    if bounds is not None:
-        show(
-            "Above bound: peak load over its lower bound in the first "
-            f"{bounds['episode'].nunique()} episodes,\n"
-            "for routers that deliver every deliverable flow."
-        )
-
-
 def print_inspection(facts: Mapping[str, Any]) -> None:
     planes, coverage, blocked = facts["planes"], facts["coverage"], facts["blocked_links"]
     shells = facts["shells"]
@@ -99,6 +69,7 @@ def print_inspection(facts: Mapping[str, Any]) -> None:
     )
     if facts["demand_total"] is not None:
         show(f"Demand in the file: {facts['demand_total']:,.10g}.")
+    show(f"Offered load: {offered_in_words(facts)}")
     show(
         f"Demand over the day: {coverage['carried_share']:.2%} on links, "
         f"{coverage['local_share']:.2%} within one satellite, "
@@ -135,25 +106,3 @@ def _counted(items: Sequence[str]) -> str:
         return "none"
     more = ", ... (--json lists all)" if len(items) > NAMES_SHOWN else ""
     return f"{len(items):,}: {', '.join(items[:NAMES_SHOWN])}{more}"
-
-
-def _print_table(title: str, rows: pd.DataFrame, stored_as: str) -> None:
-    metrics = metrics_of(stored_as, rows.columns)
-    table = Table(
-        "router", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
-    )
-    for metric in metrics:
-        table.add_column(metric.heading, justify="right")
-    for router, own in rows.groupby("router", sort=False):
-        cells = [_cell(own[metric.column] * metric.scale, metric.digits) for metric in metrics]
-        table.add_row(Text(escaped(router)), *cells)
-    show(f"\n{title}")
-    # Wide enough never to cut a figure short; a narrow terminal wraps the line instead.
-    Console(width=200).print(table)
-
-
-def _cell(values: pd.Series, places: int) -> str:
-    mean, low, high = estimate(values)
-    if np.isnan(low):
-        return "-" if np.isnan(mean) else f"{mean:.{places}f}"
-    return f"{mean:.{places}f} ±{(high - low) / 2:.{places}f}"

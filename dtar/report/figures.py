@@ -46,7 +46,7 @@ def _partitions(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
         "x": (100 * rows["idtr"]).tolist(),
         "y": rows["imbalance"].tolist(),
         "text": cuts or [""] * len(rows),
-        "name": _label(name),
+        "name": label(name),
         "mode": "markers",
         "marker": marker,
         "hovertemplate": "%{x:.1f}% inside, imbalance %{y:.2f}%{text}",
@@ -55,8 +55,8 @@ def _partitions(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
 
 def _partition_figure(traces: list[Figure]) -> Figure:
     layout = {
-        "xaxis": _axis("Traffic kept inside a domain (IDTR, %)"),
-        "yaxis": _axis("Load imbalance (std / mean)"),
+        "xaxis": axis("Traffic kept inside a domain (IDTR, %)"),
+        "yaxis": axis("Load imbalance (std / mean)"),
         "showlegend": True,
     }
     return {"data": traces, "layout": layout}
@@ -74,8 +74,8 @@ def training_figure(training: pd.DataFrame) -> Figure:
         "hovertemplate": "%{y:.3f} after %{x:,} steps, %{customdata:,.0f} s<extra></extra>",
     }
     layout = {
-        "xaxis": _axis("Training steps (hop decisions)", rangemode="tozero"),
-        "yaxis": _axis("Mean reward of a flow"),
+        "xaxis": axis("Training steps (hop decisions)", rangemode="tozero"),
+        "yaxis": axis("Mean reward of a flow"),
     }
     return {"data": [curve], "layout": layout}
 
@@ -83,21 +83,21 @@ def training_figure(training: pd.DataFrame) -> Figure:
 def detour_figure(comparison: Comparison) -> Figure:
     """CV above and peak load below, both against hops."""
     traces = [
-        _router_point(comparison, router, HOPS, metric) | {"yaxis": axis}
-        for metric, axis in ((CV, "y2"), (PEAK_LOAD, "y"))
+        _router_point(comparison, router, HOPS, metric) | {"yaxis": side}
+        for metric, side in ((CV, "y2"), (PEAK_LOAD, "y"))
         for router in reversed(comparison.ranking)
     ]
     layout: Figure = {
-        "xaxis": _axis("Hops of a delivered flow"),
-        "yaxis": _axis("Peak load (flows)", domain=[0, 0.47], rangemode="tozero"),
-        "yaxis2": _axis("CV (std / mean)", domain=[0.53, 1], rangemode="tozero"),
+        "xaxis": axis("Hops of a delivered flow"),
+        "yaxis": axis("Peak load (flows)", domain=[0, 0.47], rangemode="tozero"),
+        "yaxis2": axis("CV (std / mean)", domain=[0.53, 1], rangemode="tozero"),
     }
     if comparison.bound is not None:
         level = estimate(comparison.bound).mean
         line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
         text = f"lower bound, first {counted(len(comparison.bound), 'episode')}"
-        label = {"text": text, "textposition": "start", "yanchor": "top"}
-        layout["shapes"] = [line | {"line": {"dash": "dot", "width": 1.5}, "label": label}]
+        caption = {"text": text, "textposition": "start", "yanchor": "top"}
+        layout["shapes"] = [line | {"line": {"dash": "dot", "width": 1.5}, "label": caption}]
     return {"data": traces, "layout": layout}
 
 
@@ -107,8 +107,8 @@ def link_figure(comparison: Comparison) -> Figure:
         for router in reversed(comparison.ranking)
     ]
     layout = {
-        "xaxis": _axis("Path delay (ms)"),
-        "yaxis": _axis("Peak link load (flows)", rangemode="tozero"),
+        "xaxis": axis("Path delay (ms)"),
+        "yaxis": axis("Peak link load (flows)", rangemode="tozero"),
     }
     return {"data": traces, "layout": layout}
 
@@ -135,7 +135,7 @@ def _router_point(comparison: Comparison, router: str, across: Metric, up: Metri
             "size": 11,
             "symbol": shape if router in comparison.tiers[0] else f"{shape}-open",
         },
-        "hovertext": "<br>".join(map(_label, [router, *facts])),
+        "hovertext": "<br>".join(map(label, [router, *facts])),
         "hoverinfo": "text",
     }
 
@@ -147,10 +147,10 @@ def _error_bar(value: Estimate, colour: str) -> Figure:
     return reach | {"color": colour, "thickness": 1.5, "width": 0}
 
 
-def _axis(title: str, **settings: Any) -> Figure:
+def axis(title: str, **settings: Any) -> Figure:
     return {"title": {"text": title}} | settings
 
 
-def _label(text: str) -> str:
+def label(text: str) -> str:
     """Plotly reads tags and links in its labels."""
     return escape(text, quote=False)

@@ -6,14 +6,20 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from dtar.catalogue.metrics import CARRIED_SHARE, PATH_DELAY, UNKNOWN
 from dtar.catalogue.routers import router_row
 from dtar.catalogue.scenarios import LINKS, SETTINGS
 from dtar.config.loading import as_yaml
 from dtar.evaluation.statistics import CONFIDENCE, estimate
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
+from dtar.network.orbits.constellation import shell_name
 from dtar.report import figures, verdict, wording
 from dtar.report.comparison import ENOUGH_EPISODES, Comparison, comparisons_of, subject_of
+from dtar.report.links.offered import offered_facts, offered_in_words
+from dtar.report.links.section import LinkSection
+from dtar.report.links.standings import WHOLE_MS
+from dtar.report.links.verdict import demand_note, points
 from dtar.report.partition_pick import carried_pick_account
 from dtar.report.provenance import repeating_commands, stored_config
 from dtar.report.replay import replay_data
@@ -35,12 +41,14 @@ def render_page(folder: RunFolder) -> str:
         charts["front"] = figures.shell_front_figure(folder.table("shell_front"))
     if training is not None:
         charts["training"] = figures.training_figure(training)
+    facts = inspect_network(network) | offered_facts(network)
+    links = LinkSection(folder, network, facts["offered_gbps"])
     drawn = {
+        "linkLoads": links.load_map,
         "map": map_data(network, graph),
         "replay": replay_data(folder, network, comparisons) if comparisons else None,
-        "charts": charts,
+        "charts": charts | links.charts,
     }
-    facts = inspect_network(network)
     template = _environment().get_template("report.html")
     return template.render(
         name=folder.path.resolve().name,
@@ -60,6 +68,7 @@ def render_page(folder: RunFolder) -> str:
         comparisons=comparisons,
         subject=subject_of(comparisons) if comparisons else None,
         verdict=verdict.verdict_of(comparisons) if comparisons else None,
+        links=links,
         drawn=drawn,
         plotly=get_plotlyjs(),
     )
@@ -88,17 +97,26 @@ def _environment() -> Environment:
         counted=wording.counted,
         estimate=estimate,
         percent=lambda share, digits=1: f"{share:.{digits}%}",
+        gbps=wording.gbps,
+        points=points,
         span=wording.span,
-        spoken=verdict.spoken,
+        spoken=wording.spoken,
     )
     environment.globals.update(
         BADGES=verdict.BADGES,
+        CARRIED_SHARE=CARRIED_SHARE,
         CONFIDENCE=CONFIDENCE,
         ENOUGH_EPISODES=ENOUGH_EPISODES,
         LINKS=LINKS,
+        PATH_DELAY=PATH_DELAY,
         REFERENCES=figures.REFERENCES,
         SETTINGS=SETTINGS,
+        UNKNOWN=UNKNOWN,
+        WHOLE_MS=WHOLE_MS,
         change_of=verdict.change,
+        demand_note=demand_note,
+        offered_in_words=offered_in_words,
+        shell_name=shell_name,
         verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
     )
     return environment

@@ -29,17 +29,25 @@ def repeating_commands(folder: RunFolder) -> list[str]:
     if config.train.level == "domains" or set(used) & set(DOMAIN_RULES):
         used.insert(0, LEVEL)
     settings = _settings({key: values[key] for key in used})
-    later = _settings(evaluation["overrides"]) if evaluation else []
-    if evaluation and evaluation["policy"]:
-        later.append(f"--policy {shlex.quote(evaluation['policy'])}")
-    if folder.is_done("train") and evaluation and not later:
+    later, capacity = _options(evaluation), folder.record["stages"].get("capacity")
+    if folder.is_done("train") and evaluation and not later and not capacity:
         return [_command(f"run --out {NEW_FOLDER}", settings)]
     commands = [_command(f"partition --out {NEW_FOLDER}", settings)]
     if folder.is_done("train"):
         commands.append(f"dtar train {NEW_FOLDER}")
     if evaluation:
         commands.append(_command(f"evaluate {NEW_FOLDER}", later))
+    if capacity:
+        start = f"capacity {NEW_FOLDER} --loss {capacity['loss']}"
+        commands.append(_command(start, _options(capacity)))
     return [*commands, f"dtar report {NEW_FOLDER}"]
+
+
+def _options(stage: Mapping[str, Any] | None) -> list[str]:
+    if stage is None:
+        return []
+    policy = [f"--policy {shlex.quote(stage['policy'])}"] if stage["policy"] else []
+    return _settings(stage["overrides"]) + policy
 
 
 def _command(start: str, options: list[str]) -> str:

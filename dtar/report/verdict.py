@@ -1,7 +1,6 @@
 """The answer in plain words, computed from the results."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from dtar.catalogue.metrics import HOPS, PATH_DELAY, SUCCESS, UNKNOWN, Metric
@@ -9,7 +8,7 @@ from dtar.catalogue.routers import FLAT
 from dtar.catalogue.scenarios import LINKS, SCENARIOS
 from dtar.evaluation.statistics import Outcome
 from dtar.report.comparison import ENOUGH_EPISODES, Comparison, PairedTest, subject_of
-from dtar.report.wording import counted
+from dtar.report.wording import counted, listed, spoken
 
 BADGES: dict[Outcome, str] = {
     "ahead": "Ahead",
@@ -73,10 +72,6 @@ def verdict_of(comparisons: list[Comparison]) -> Verdict:
     return Verdict(_headline(subject, tests, comparisons[0].episodes), details, cards)
 
 
-def spoken(router: str) -> str:
-    return "DTAR" if router == "dtar" else router
-
-
 def change(comparison: Comparison, test: PairedTest, metric: Metric) -> Change:
     """Success changes in percentage points, the rest in per cent of the rival's mean."""
     own = comparison.test(metric, test.router, test.rival)
@@ -87,8 +82,8 @@ def change(comparison: Comparison, test: PairedTest, metric: Metric) -> Change:
         return Change("same", "", "")
     comparable = metric == SUCCESS or test.metric != SUCCESS
     return Change(
-        _signed(mean) + (" points" if metric == SUCCESS else "%"),
-        "" if math.isnan(low) else f"{_signed(low)} to {_signed(high)}",
+        signed(mean) + (" points" if metric == SUCCESS else "%"),
+        "" if math.isnan(low) else f"{signed(low)} to {signed(high)}",
         TONES.get(own.outcome, "") if comparable else "",
     )
 
@@ -112,7 +107,7 @@ def _headline(subject: str, tests: dict[str, list[PairedTest]], episodes: int) -
         settings.setdefault((best.outcome, best.rival), []).append(SCENARIOS[scenario].setting)
     against_best = "; it ".join(
         f"{VERBS[outcome]} {rival} "
-        + ("in every scenario" if len(where) == len(tests) else _listed(where))
+        + ("in every scenario" if len(where) == len(tests) else listed(where))
         for (outcome, rival), where in settings.items()
     )
     if not beaten or rivals == 1:
@@ -171,10 +166,5 @@ def _rounded(size: float) -> str:
     return f"{size:.1f}" if size >= 0.1 else f"{size:.1g}"
 
 
-def _signed(value: float) -> str:
+def signed(value: float) -> str:
     return ("+" if value > 0 else "−" if value < 0 else "") + _rounded(abs(value))
-
-
-def _listed(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last

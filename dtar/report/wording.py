@@ -1,6 +1,8 @@
-"""Counts in words."""
+"""Counts, rates and names in words."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+
+from dtar.catalogue.routers import AGENT
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
@@ -10,3 +12,17 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 def span(sizes: Collection[int]) -> str:
     least, most = min(sizes), max(sizes)
     return f"{least} to {most}" if least < most else f"{least}"
+
+
+def gbps(rate: float) -> str:
+    """Whole from 100 up, and with three digits below."""
+    return f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def spoken(router: str) -> str:
+    return "DTAR" if router == AGENT else router

@@ -21,7 +21,7 @@ def map_data(network: Network, graph: DomainGraph) -> dict[str, Any]:
     constellation = network.constellation
     times = network.step_times
     times = times[shown_steps(len(times), 2 * constellation.satellites)]
-    beneath = np.stack([_beneath_deg(network.positions_km(seconds)) for seconds in times])
+    beneath = np.stack([beneath_deg(network.positions_km(seconds)) for seconds in times])
     rings = pd.read_csv(LAND).groupby("ring")[["longitude", "latitude"]]
     return {
         "land": [ring.to_numpy().tolist() for _, ring in rings],
@@ -45,7 +45,7 @@ def map_data(network: Network, graph: DomainGraph) -> dict[str, Any]:
     }
 
 
-def _beneath_deg(positions_km: FloatArray) -> FloatArray:
+def beneath_deg(positions_km: FloatArray) -> FloatArray:
     """Longitude and geocentric latitude, (satellites, 2)."""
     x, y, z = positions_km.T
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=1))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from dtar import __version__
 from dtar.config.former_defaults import stored_config
-from dtar.config.loading import input_files, with_values
+from dtar.config.loading import changed_keys, input_files, with_values
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.runs.files import reading_record, replacing, write_json, write_table, writing
@@ -28,7 +28,7 @@ RAY_LOG = "ray.log"
 TRAINING_LOG = "tensorboard/training"
 BEST_CONFIG = "best.yaml"
 TRIALS_CHECKPOINT = "checkpoints/trials.json"
-Stage = Literal["partition", "train", "evaluate", "report"]
+Stage = Literal["partition", "train", "evaluate", "capacity", "report"]
 CHECKPOINTS: dict[Stage, str] = {
     "partition": "checkpoints/partition.npz",
     "train": "checkpoints/training.pt",
@@ -55,6 +55,12 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
     "train": ("training.parquet", "policy", TRAINING_LOG, CHECKPOINTS["train"]),
     "evaluate": (
         "throughput.parquet",
+        "shell_throughput.parquet",
+        "snapshots.parquet",
+        "delays.parquet",
+        "link_loads.parquet",
+        "lost_flows.parquet",
+        "coarse_curve.parquet",
         "link_flows.parquet",
         "link_states.parquet",
         "episodes.parquet",
@@ -64,8 +70,10 @@ OUTPUTS: dict[Stage, tuple[str, ...]] = {
         "faults.parquet",
         "bounds.parquet",
     ),
+    "capacity": ("capacity.parquet", "capacity_curve.parquet", "shell_capacity.parquet"),
     "report": ("report.html",),
 }
+NO_EFFECT_ON_CAPACITY = ("evaluate.", "traffic.offered_gbps")
 REPRODUCTION_RECORD = "reproduce.json"
 LIBRARIES = ("numpy", "scipy", "numba", "pymoo", "sgp4", "torch", "torch-geometric", "ray")
 
@@ -154,16 +162,16 @@ class RunFolder:
         self.record["stages"][stage] = facts
         self._save()
 
-    def reopen(self, first: Stage) -> None:
-        """Marks a stage and the later ones as not done, and leaves their files."""
-        for stage in _from(first):
+    def reopen(self, first: Stage, keep: Stage | None = None) -> None:
+        """Marks a stage and the later ones, but for `keep`, as not done, and leaves their files."""
+        for stage in _from(first, keep):
             self.record["stages"].pop(stage, None)
         self._save()
 
-    def reset(self, first: Stage) -> None:
+    def reset(self, first: Stage, keep: Stage | None = None) -> None:
         """As `reopen`, and removes what those stages left."""
-        self.reopen(first)
-        for stage in _from(first):
+        self.reopen(first, keep)
+        for stage in _from(first, keep):
             for name in OUTPUTS[stage]:
                 self.remove(name)
 
@@ -185,8 +193,17 @@ class RunFolder:
     @property
     def evaluated_config(self) -> Config:
         """The config with the overrides of the last `dtar evaluate`."""
-        overrides = self.record["stages"].get("evaluate", {}).get("overrides", {})
-        return with_values(self.config, overrides)
+        return self.config_of("evaluate")
+
+    def config_of(self, stage: Stage) -> Config:
+        """The config with the overrides that a stage recorded."""
+        return with_values(self.config, self.record["stages"].get(stage, {}).get("overrides", {}))
+
+    def capacity_differs(self, config: Config, policy: str | None) -> list[str]:
+        """What sets the stored capacities apart from an evaluation: keys, and `policy`."""
+        keys = changed_keys(config, self.config_of("capacity"))
+        differing = [key for key in keys if not key.startswith(NO_EFFECT_ON_CAPACITY)]
+        return differing + ["policy"] * (policy != self.record["stages"]["capacity"]["policy"])
 
     def has_table(self, name: str) -> bool:
         return (self.path / f"{name}.parquet").is_file()
@@ -244,5 +261,5 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _from(first: Stage) -> list[Stage]:
-    return list(OUTPUTS)[list(OUTPUTS).index(first) :]
+def _from(first: Stage, keep: Stage | None) -> list[Stage]:
+    return [stage for stage in list(OUTPUTS)[list(OUTPUTS).index(first) :] if stage != keep]

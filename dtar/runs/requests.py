@@ -38,6 +38,7 @@ CHANGEABLE = {
     ),
     "evaluate": ("evaluate.", "routing.", "baselines.", "agent.choice", *LINK_KEYS),
 }
+CHANGEABLE["capacity"] = CHANGEABLE["evaluate"]
 
 
 @dataclass(frozen=True)

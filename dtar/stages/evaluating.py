@@ -6,9 +6,12 @@ import pandas as pd
 
 from dtar.catalogue.routers import AGENT, BASELINES
 from dtar.catalogue.scenarios import SCENARIOS
+from dtar.config.schema import Config
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
 from dtar.evaluation.bound import bound_table
+from dtar.evaluation.breakdown import Breakdown
+from dtar.evaluation.capacity import COARSE_LOADS, coarse_curve
 from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.satellite_level import evaluate_on_links
 from dtar.evaluation.throughput import play_snapshots, throughput_rows
@@ -17,6 +20,7 @@ from dtar.models.description import read_description
 from dtar.models.locations import policy_location, seen_from
 from dtar.network.build import Network
 from dtar.progress import progress
+from dtar.report.links.standings import Standings
 from dtar.routers.protocol import Router
 from dtar.routers.registry import AnyRouter, make_any_router
 from dtar.routers.two_steps import TwoSteps
@@ -49,6 +53,11 @@ def evaluate_run(
             network, world, routers, config.episodes, advance=advance
         )
     tables |= _link_level(steps, everyone)
+    headline = Standings.of(tables["throughput"])[0].headline_routers
+    if not _has_finer_curve(folder, network.config, policy, headline):
+        with progress("Varying the load", len(COARSE_LOADS), "loads") as advance:
+            chosen = {name: everyone[name] for name in headline}
+            tables["coarse_curve"] = coarse_curve(steps, chosen, config.snapshot_count, advance)
     if bounded := min(config.bound_episodes, config.episodes):
         with progress("Bounding", len(SCENARIOS) * bounded, "episodes") as advance:
             tables["bounds"] = bound_table(world, bounded, advance)
@@ -56,7 +65,7 @@ def evaluate_run(
     facts: dict[str, Any] = {"overrides": overrides or {}, "policy": seen_from(folder, policy)}
     if AGENT in everyone:
         facts["policy_level"] = read_description(policy_location(folder, policy)).level
-    folder.reset("evaluate")
+    folder.reset("evaluate", keep="capacity")
     for name, table in tables.items():
         if table is not None:
             folder.write_table(name, table)
@@ -81,15 +90,25 @@ def routers_of(
 
 def _link_level(steps: TwoSteps, routers: dict[str, AnyRouter]) -> dict[str, pd.DataFrame]:
     config, links = steps.snapshots.config.evaluate, steps.snapshots.links
-    rows, flows, states = [], [], []
+    rows, flows, states, breakdown = [], [], [], Breakdown(steps)
     with progress("Carrying", len(SCENARIOS) * config.snapshot_count, "snapshots") as advance:
         for played in play_snapshots(steps, routers, range(config.snapshot_count)):
             rows += throughput_rows(played, routers)
+            breakdown.add(played)
             if config.trace:
                 flows += [link_flow_table(played, name, links) for name in played.outcomes]
                 states.append(link_state_table(played, links))
             advance(1)
     traces = {"link_flows": flows, "link_states": states} if config.trace else {}
-    return {"throughput": pd.DataFrame(rows)} | {
-        name: pd.concat(parts, ignore_index=True) for name, parts in traces.items()
-    }
+    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in traces.items()}
+    return {"throughput": pd.DataFrame(rows)} | breakdown.tables() | tables
+
+
+def _has_finer_curve(
+    folder: RunFolder, config: Config, policy: str | None, routers: list[str]
+) -> bool:
+    return (
+        folder.is_done("capacity")
+        and not folder.capacity_differs(config, seen_from(folder, policy))
+        and set(routers) <= set(folder.config_of("capacity").evaluate.all_routers)
+    )

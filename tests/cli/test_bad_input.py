@@ -36,7 +36,13 @@ BAD_SETTINGS = {
     "traffic.daily_mean=1e308": "traffic.daily_mean",
     "traffic={daily_mean: 1e-165, daily_swing: 0}": "No traffic",
 }
-RUN_COMMANDS = [["train"], ["evaluate"], ["report"], ["route", "--from", "Lima", "--to", "Paris"]]
+RUN_COMMANDS = [
+    ["train"],
+    ["evaluate"],
+    ["capacity"],
+    ["report"],
+    ["route", "--from", "Lima", "--to", "Paris"],
+]
 
 
 def refusal(*arguments):
@@ -113,6 +119,7 @@ def test_a_stage_that_needs_a_policy_says_how_to_train_one(partitioned):
     before = contents(partitioned)
     assert "dtar train" in refusal("evaluate", partitioned)
     assert "--policy pretrained" in refusal("evaluate", partitioned)
+    assert "evaluate.routers" in refusal("capacity", partitioned)
     assert "dtar train" in refusal(*RUN_COMMANDS[-1], partitioned, "--router", "dtar")
     assert contents(partitioned) == before
 
@@ -130,6 +137,11 @@ def test_a_stage_that_needs_a_policy_says_how_to_train_one(partitioned):
         ("evaluate RUN --set constellation.planes=7", "constellation.planes"),
         ("evaluate RUN --policy absent", "absent is no run"),
         ("evaluate RUN --policy pretrain", "Did you mean 'pretrained'"),
+        ("capacity RUN --loss 0", "--loss is 0"),
+        ("capacity RUN --loss 1", "--loss is 1"),
+        ("capacity RUN --loss nan", "--loss is nan"),
+        ("capacity RUN --set constellation.planes=7", "`dtar capacity` cannot change"),
+        ("capacity RUN --policy absent", "absent is no run"),
         ("route RUN --from Manilla --to Dalian", "'Manila'"),
         ("route RUN --from 120,14 --to Dalian", "latitude"),
         ("route RUN --from Manila --to Dalian --router ecnp", "'ecmp'"),

@@ -9,7 +9,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.report_picture import OFFLINE_FLAGS, find_chromium
 from dtar.report import write_report
+from dtar.stages import pipeline
 from tests.support.commands import FLEET
+from tests.support.link_runs import partitioned
 from tests.support.orbit_files import CASES, omm_json, walker_orbits
 
 PHONE = {"width": 360, "height": 740}
@@ -31,6 +33,16 @@ NUMBERS_ON_THE_GRID = """() => {
         boxes.push([x - width / 2, y - up, x + width / 2, y + down]);
     };
     window.boxes = boxes;
+}"""
+RED_PIXELS = """canvas => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((red, at) => at % 4 === 0 && red > data[at + 1] + 90).length;
+}"""
+FIRST_RING = """() => {
+    const snapshot = drawn.linkLoads.scenarios.normal;
+    const map = new LoadMap(document.querySelectorAll(".world canvas")[1], drawn.map, snapshot);
+    map.show(snapshot.routers[1], 1e9, null);
+    return map.satellites[0];
 }"""
 
 
@@ -79,12 +91,53 @@ def charts(page):
 def test_a_whole_run_shows_every_part_on_a_phone(open_report, finished_run):
     page = open_report(finished_run, PHONE)
     assert page.locator("#answer article").count() == 4
-    assert charts(page) == ["normal", "surge", "fault", "links", "front", "training"]
+    assert charts(page) == [
+        *("coarse_curve", "coarse_curve-share"),
+        *("normal", "surge", "fault", "links", "front", "training"),
+    ]
     assert "Natural Earth" in page.inner_text("#picture")
     assert "GeoNames" in page.inner_text("#picture")
     assert page.inner_text("#commands").startswith("dtar run")
     assert not scrolls_sideways(page)
     assert (finished_run / "report.html").stat().st_size < 7e6
+
+
+def test_the_link_maps_mark_what_each_router_lost(open_report, tmp_path):
+    partitioned(tmp_path, "traffic.offered_gbps=700", "ground.capacity_gbps=900")
+    folder = pipeline.evaluate(tmp_path)
+    write_report(folder)
+    page = open_report(tmp_path)
+    left, right = page.locator(".world").all()
+    left.locator("select").select_option("flat-live")
+    rows = folder.table("throughput").query("scenario == 'normal'")
+    busiest = rows[rows["routed_gbps"] == rows["routed_gbps"].max()].set_index("router")
+    shares = (100 * busiest["carried_gbps"] / busiest["routed_gbps"])[["flat-live", "flat"]]
+    assert shares["flat"] < shares["flat-live"] == 100
+    assert page.locator("[data-figure=carried]").all_inner_texts() == [f"{s:.1f}" for s in shares]
+    assert left.locator("canvas").evaluate(RED_PIXELS) == 0
+    assert right.locator("canvas").evaluate(RED_PIXELS) > 50
+
+    x, y = page.evaluate(FIRST_RING)
+    right.locator("canvas").hover(position={"x": x, "y": y})
+    assert page.inner_text("#tip").endswith("Gbit/s lost")
+    normal = picture(left.locator("canvas"))
+    page.click("#utilisation label:has([value=fault])")
+    assert picture(left.locator("canvas")) != normal
+    expect(page.locator("[data-chart=delay-surge] .js-line")).to_have_count(4)
+    assert page.inner_text("h1").startswith("On a normal day, ")
+
+
+def test_a_fleet_shows_its_shells_and_its_capacities_on_a_phone(open_report, tmp_path):
+    partitioned(tmp_path, *FLEET, "evaluate.link_routers=[]", "evaluate.snapshots=1")
+    write_report(pipeline.capacity(tmp_path))
+    assert open_report(tmp_path, PHONE).inner_text("h1").startswith("Losing at most 1% ")
+    write_report(pipeline.evaluate(tmp_path))
+    page = open_report(tmp_path, PHONE)
+    assert charts(page)[:2] == ["capacity_curve", "capacity_curve-share"]
+    assert page.locator("#capacities tbody tr").count() == 2
+    assert page.locator("#shells .panel").count() == 4
+    assert "dtar capacity again --loss 0.01" in page.inner_text("#commands")
+    assert not scrolls_sideways(page)
 
 
 def test_the_map_follows_its_slider_and_its_play_button(open_report, finished_run):
@@ -172,11 +225,12 @@ def test_one_episode_shows_its_bound_and_no_interval(open_report, untrained_run)
     )
     write_report(folder)
     page = open_report(folder.path, PHONE)
-    assert "too early" in page.inner_text("h1")
+    assert "too early" in page.inner_text("#paper-answer")
+    assert "too early" in page.inner_text("#carried")
     assert "nan" not in page.inner_text("main").lower().split()
     assert page.locator(".bar b").count() == 0
     assert page.locator(".bound").count() == 3
-    assert page.locator(".board thead th").nth(1).evaluate(LINES_OF_FIRST_WORD) == 1
+    assert page.locator("#results .board thead th").nth(1).evaluate(LINES_OF_FIRST_WORD) == 1
     assert "loads that are 2 steps old" in page.inner_text("header")
     assert not scrolls_sideways(page)
 
@@ -195,7 +249,8 @@ def test_names_from_files_stay_text(open_report, untrained_run, tmp_path):
         evaluation=["evaluate.routers=ecmp,dijkstra"],
         name="<img src=y>",
     )
-    for name in ("episodes", "link_episodes"):
+    link_level = "throughput", "delays", "link_loads", "lost_flows", "coarse_curve"
+    for name in ("episodes", "link_episodes", *link_level):
         folder.write_table(name, folder.table(name).replace({"router": {"ecmp": HOSTILE}}))
     folder.write_table("references", folder.table("references").assign(method="<b>bold</b>"))
     write_report(folder)
@@ -206,6 +261,8 @@ def test_names_from_files_stay_text(open_report, untrained_run, tmp_path):
     assert page.inner_text("#run-name") == "<img src=y>"
     assert page.locator("#left-out bdi").all_inner_texts() == [f"{HOSTILE}900", HOSTILE]
     assert HOSTILE in page.inner_text("#board-normal")
+    assert HOSTILE in page.inner_text("#carried-normal")
+    assert HOSTILE in page.locator(".world option").all_text_contents()
     assert "<b>bold</b>" in page.locator(".legendtext").all_text_contents()
     assert "GeoNames" not in page.inner_text("main")
     page.hover("#grid")

@@ -1,0 +1,50 @@
+"""The domain level's tables."""
+
+import numpy as np
+import pandas as pd
+
+from dtar.catalogue.metrics import UNKNOWN, metrics_of
+from dtar.catalogue.scenarios import ON_LINKS
+from dtar.cli.tables import paragraph, table
+from dtar.evaluation.bound import with_distances
+from dtar.evaluation.statistics import ONE_SEED, estimate
+from dtar.runs.folder import RunFolder
+
+
+def domain_level(folder: RunFolder) -> list[str]:
+    episodes = folder.table("episodes")
+    bounds = folder.table("bounds") if folder.has_table("bounds") else None
+    if bounds is not None:
+        episodes = with_distances(episodes, bounds)
+    lines = ["The domain level, as in the paper: a few flows a step, on edges with no capacity."]
+    for scenario, rows in episodes.groupby("scenario", sort=False):
+        lines += ["", f"Scenario {scenario}", *_table(rows, "episodes")]
+    lines += ["", ON_LINKS.title, *_table(folder.table("link_episodes"), "link_episodes"), ""]
+    count = folder.evaluated_config.evaluate.episodes
+    lines += paragraph(
+        f"Means of {count} episodes ± half the 95% interval. Compare loads at equal success. "
+        + ONE_SEED
+    )
+    if bounds is not None:
+        lines += paragraph(
+            f"Above bound: peak load over its lower bound in the first "
+            f"{bounds['episode'].nunique()} episodes, for routers that deliver every deliverable "
+            "flow."
+        )
+    return lines
+
+
+def _table(rows: pd.DataFrame, stored_as: str) -> list[str]:
+    metrics = metrics_of(stored_as, rows.columns)
+    cells = [
+        [router, *(_cell(own[metric.column] * metric.scale, metric.digits) for metric in metrics)]
+        for router, own in rows.groupby("router", sort=False)
+    ]
+    return table(["router", *(metric.heading for metric in metrics)], cells)
+
+
+def _cell(values: pd.Series, places: int) -> str:
+    mean, low, high = estimate(values)
+    if np.isnan(low):
+        return UNKNOWN if np.isnan(mean) else f"{mean:.{places}f}"
+    return f"{mean:.{places}f} ±{(high - low) / 2:.{places}f}"

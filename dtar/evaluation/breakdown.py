@@ -1,0 +1,117 @@
+"""Small tables that break a snapshot's figures down: by shell, by delay, and by link."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from dtar.arrays import IntArray
+from dtar.evaluation.throughput import PlayedSnapshot
+from dtar.routers.two_steps import TwoSteps
+
+
+class Breakdown:
+    """Is shown each snapshot in turn."""
+
+    def __init__(self, steps: TwoSteps) -> None:
+        self._steps = steps
+        self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self._busiest: dict[str, PlayedSnapshot] = {}
+
+    def add(self, played: PlayedSnapshot) -> None:
+        self._parts["snapshots"].append(_state(played, self._steps))
+        self._parts["delays"].append(_delays(played))
+        if (shell := self._steps.snapshots.network.constellation.shell).any():
+            self._parts["shell_throughput"].append(shell_table(played, shell))
+        before = self._busiest.get(played.scenario, played)
+        self._busiest[played.scenario] = max(before, played, key=_routed_gbps)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By name. Links and lost flows are those of each scenario's busiest snapshot."""
+        busiest, links = self._busiest.values(), self._steps.snapshots.links
+        parts = self._parts | {
+            "link_loads": [_link_loads(played, links) for played in busiest],
+            "lost_flows": [_lost_flows(played) for played in busiest],
+        }
+        tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
+        by_delay = tables["delays"].groupby(["router", "scenario", "delay_ms"], as_index=False)
+        return tables | {"delays": by_delay["carried_gbps"].sum()}
+
+
+def shell_table(played: PlayedSnapshot, shell: IntArray) -> pd.DataFrame:
+    """A row for each router and shell. `shell` is that of each satellite."""
+    snapshot, shells = played.snapshot, shell.max() + 1
+    own, parts = shell[snapshot.source], {}
+    for name, outcome in played.outcomes.items():
+        taken_ms = outcome.paths.totals(snapshot.conditions.arc_delay_ms)[outcome.carried]
+        carried = np.bincount(own[outcome.carried], minlength=shells)
+        total_ms = np.bincount(own[outcome.carried], taken_ms, shells)
+        parts[name] = {
+            "shell": np.arange(shells),
+            "routed_gbps": np.bincount(own, minlength=shells) * snapshot.flow_gbps,
+            "carried_gbps": carried * snapshot.flow_gbps,
+            "path_delay_ms": total_ms / np.where(carried, carried, np.nan),
+        }
+    return _by_router(played, parts)
+
+
+def _state(played: PlayedSnapshot, steps: TwoSteps) -> pd.DataFrame:
+    """What may explain odd figures."""
+    conditions, satellites = played.snapshot.conditions, played.snapshot.satellites
+    shell, up = steps.snapshots.network.constellation.shell, conditions.satellite_up
+    links = steps.snapshots.links[conditions.working]
+    joins = sparse.coo_array((np.ones(len(links)), links.T), shape=(satellites, satellites))
+    piece = connected_components(joins, directed=False)[1]
+    largest = sum(
+        np.bincount(piece[up & (shell == number)]).max(initial=0) for number in np.unique(shell)
+    )
+    row = {
+        "scenario": played.scenario,
+        "snapshot": played.number,
+        "flow_gbps": played.snapshot.flow_gbps,
+        "working_satellites": up.sum(),
+        "cut_off_satellites": up.sum() - largest,
+        "dead_domains": steps.graph.domains - len(np.unique(steps.graph.labels[up])),
+    }
+    return pd.DataFrame([row])
+
+
+def _delays(played: PlayedSnapshot) -> pd.DataFrame:
+    snapshot, parts = played.snapshot, {}
+    for name, outcome in played.outcomes.items():
+        taken_ms = outcome.paths.totals(snapshot.conditions.arc_delay_ms)[outcome.carried]
+        delay_ms, flows = np.unique(np.ceil(taken_ms).astype(np.int64), return_counts=True)
+        parts[name] = {"delay_ms": delay_ms, "carried_gbps": flows * snapshot.flow_gbps}
+    return _by_router(played, parts)
+
+
+def _link_loads(played: PlayedSnapshot, links: IntArray) -> pd.DataFrame:
+    conditions, parts = played.snapshot.conditions, {}
+    for name, outcome in played.outcomes.items():
+        fuller = outcome.loads_gbps.reshape(-1, 2).max(axis=1) / conditions.capacity_gbps
+        utilisation = np.where(conditions.working, fuller.clip(max=1), np.nan)
+        parts[name] = {"a": links[:, 0], "b": links[:, 1], "utilisation": utilisation}
+    return _by_router(played, parts)
+
+
+def _lost_flows(played: PlayedSnapshot) -> pd.DataFrame:
+    snapshot, parts = played.snapshot, {}
+    pair = snapshot.source * snapshot.satellites + snapshot.destination
+    for name, outcome in played.outcomes.items():
+        pairs, flows = np.unique(pair[~outcome.carried], return_counts=True)
+        source, destination = np.divmod(pairs, snapshot.satellites)
+        lost_gbps = flows * snapshot.flow_gbps
+        parts[name] = {"source": source, "destination": destination, "lost_gbps": lost_gbps}
+    return _by_router(played, parts)
+
+
+def _by_router(played: PlayedSnapshot, parts: dict[str, dict]) -> pd.DataFrame:
+    where = {"scenario": played.scenario, "snapshot": played.number}
+    tables = (pd.DataFrame({"router": name} | where | own) for name, own in parts.items())
+    return pd.concat(tables, ignore_index=True)
+
+
+def _routed_gbps(played: PlayedSnapshot) -> float:
+    return len(played.snapshot.source) * played.snapshot.flow_gbps

@@ -1,0 +1,113 @@
+"""The results of `dtar capacity`, in words."""
+
+import math
+from functools import cached_property
+
+import pandas as pd
+
+from dtar.catalogue.metrics import UNKNOWN
+from dtar.catalogue.routers import AGENT, FLAT, OPTIMUM
+from dtar.config.loading import flat_values
+from dtar.evaluation.capacity import Limit
+from dtar.report.links.verdict import MOST, loose_bound
+from dtar.report.wording import counted, gbps, listed, spoken
+from dtar.runs.folder import RunFolder
+
+
+class StoredCapacities:
+    def __init__(self, folder: RunFolder) -> None:
+        self._folder, self._facts = folder, folder.record["stages"]["capacity"]
+        table = folder.table("capacity").set_index("router")
+        order = table["offered_gbps"].fillna(0).where(table.index != OPTIMUM, math.inf)
+        self.table = table.loc[order.sort_values(ascending=False, kind="stable").index]
+        """By router: the optimum, then the highest first."""
+        self.loss = f"{100 * self._facts['loss']:.6g}%"
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        return self._folder.table("capacity_curve")
+
+    def shown(self, router: str) -> str:
+        offered_gbps, limit = self.table.loc[router, ["offered_gbps", "limit"]]
+        if math.isnan(offered_gbps):
+            return UNKNOWN
+        return ">" * (limit == Limit.NEVER_LOSES) + gbps(offered_gbps)
+
+    def times_flat(self, router: str) -> str:
+        both = self.table.loc[[router, FLAT]]
+        if (both["limit"] != Limit.LOSS).any():
+            return UNKNOWN
+        return f"{both['offered_gbps'].iloc[0] / both['offered_gbps'].iloc[1]:.1f}"
+
+    @property
+    def answer(self) -> str:
+        known = self.table.index[self.table["offered_gbps"].notna()]
+        real = [name for name in known if name != OPTIMUM]
+        if (self.table["limit"] == Limit.NOTHING_ROUTED).all():
+            return "No traffic reaches a link at any load, so there is no capacity to measure."
+        if not real:
+            return f"Every router loses more than {self.loss}, even on nearly empty links."
+        subject = AGENT if AGENT in real else real[0]
+        others = [n for n in dict.fromkeys([FLAT, real[0], OPTIMUM]) if n in known and n != subject]
+        against = listed(f"{self._in_words(n)} for {n}" for n in others) if others else ""
+        return (
+            f"Losing at most {self.loss} of the routed traffic, {spoken(subject)} takes an offered "
+            f"load of {self._in_words(subject)} Gbit/s{', against ' * bool(others)}{against}."
+        )
+
+    @property
+    def method(self) -> str:
+        return (
+            f"Each load is the day's mean demand, found to within 3% on "
+            f"{counted(self._facts['snapshots'], 'normal snapshot')}."
+            + " The optimum's is an upper bound."
+            * (OPTIMUM in self.table.index)
+        )
+
+    @property
+    def cautions(self) -> list[str]:
+        table, found = self.table, []
+        if len(never := table[table["limit"] == Limit.NEVER_LOSES]):
+            found.append(
+                f"No load makes {self._named(never)} lose {self.loss}. The search ends at "
+                f"{gbps(never['offered_gbps'].max())} Gbit/s, where "
+                f"{never['ground_blocked_share'].max():.0%} of the demand is ground-blocked. Raise "
+                "ground.capacity_gbps or lower links.capacity_gbps to find the links' limit."
+            )
+        if len(always := table[table["limit"] == Limit.ALWAYS_LOSES]):
+            found.append(
+                f"Even on nearly empty links more than {self.loss} is lost by "
+                f"{self._named(always)}: some flows get no working path. Raise routing.max_hops or "
+                "--loss, and see `dtar inspect` for links out of sight."
+            )
+        blocked = table[(table["limit"] == Limit.LOSS) & (table["ground_blocked_share"] > MOST)]
+        if len(blocked):
+            found.append(
+                f"At the load of {self._named(blocked)}, most of the demand is ground-blocked. "
+                "Raise ground.capacity_gbps, or lower ground.min_elevation_deg."
+            )
+        if (table["limit"] == Limit.NOTHING_ROUTED).any():
+            found.append(
+                "All the demand is local or ground-blocked. See ground.access, "
+                "ground.min_elevation_deg and traffic.cities."
+            )
+        return found + loose_bound(self.curve[self.curve["router"] == OPTIMUM], "load_gbps")
+
+    @cached_property
+    def differences(self) -> list[str]:
+        """The settings in which these results are not the evaluation's, with their values."""
+        folder, policy = self._folder, self._facts["policy"]
+        if not folder.is_done("evaluate"):
+            keys = folder.capacity_differs(folder.config, None)
+        else:
+            evaluated = folder.record["stages"]["evaluate"]["policy"]
+            keys = folder.capacity_differs(folder.evaluated_config, evaluated)
+        values = flat_values(folder.config_of("capacity"))
+        own = f"--policy {policy}" if policy else "no --policy"
+        return [own if key == "policy" else f"{key}={values[key]}" for key in keys]
+
+    def _in_words(self, router: str) -> str:
+        return self.shown(router).replace(">", "over ")
+
+    def _named(self, rows: pd.DataFrame) -> str:
+        return "any router" if len(rows) == len(self.table) else listed(rows.index)

@@ -1,0 +1,152 @@
+"""Ranks routers by what they carry of the same snapshots."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from dtar.catalogue.metrics import (
+    CARRIED_SHARE,
+    DELAY_P95,
+    OF_OPTIMUM,
+    PATH_DELAY,
+    PEAK_UTILISATION,
+    STRETCH,
+    Metric,
+)
+from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM, router_row
+from dtar.evaluation.statistics import (
+    Estimate,
+    Outcome,
+    estimate,
+    outcome_of,
+    ratio,
+    ratio_difference,
+)
+from dtar.report.comparison import ENOUGH_EPISODES
+
+WHOLE_MS = PATH_DELAY._replace(digits=0)
+NOT_HAND_WRITTEN = ("agent", "learned baseline", "installed", "optimum")
+
+
+@dataclass(frozen=True)
+class Standings:
+    """The routers' results in one scenario. Each figure is a ratio of sums over the snapshots."""
+
+    name: str
+    rows: dict[str, pd.DataFrame]
+    """Each router's rows of `throughput.parquet`, by snapshot."""
+
+    @classmethod
+    def of(cls, throughput: pd.DataFrame) -> list[Self]:
+        """One for each scenario, the normal one first."""
+        return [
+            cls(scenario, dict(iter(rows.set_index("snapshot").groupby("router", sort=False))))
+            for scenario, rows in throughput.groupby("scenario", sort=False)
+        ]
+
+    @property
+    def demand(self) -> pd.DataFrame:
+        """Rows whose offered, ground-blocked, local and routed traffic is every router's."""
+        return next(iter(self.rows.values()))
+
+    @property
+    def is_idle(self) -> bool:
+        return not self.demand["routed_gbps"].any()
+
+    def share_of_offered(self, column: str) -> float:
+        return float(self.demand[column].sum() / (self.demand["offered_gbps"].sum() or 1))
+
+    @cached_property
+    def metrics(self) -> list[Metric]:
+        bounded = [OF_OPTIMUM] if OPTIMUM in self.rows else []
+        return [CARRIED_SHARE, *bounded, PATH_DELAY, DELAY_P95, STRETCH, PEAK_UTILISATION]
+
+    def estimate(self, metric: Metric, router: str) -> Estimate:
+        return self._estimates[router][metric.column]
+
+    def bar(self, metric: Metric, router: str) -> float:
+        """In per cent: of the whole for a share, and else of the most that any router reaches."""
+        means = {name: np.nan_to_num(self.estimate(metric, name).mean) for name in self.rows}
+        return round(
+            100 * means[router] / (1 if metric.unit == "%" else max(means.values()) or 1), 1
+        )
+
+    def shown(self, metric: Metric, router: str) -> str:
+        return metric.shown(self.estimate(metric, router).mean)
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """The optimum, then the others by what they carry, and at equal traffic by delay."""
+
+        def place(name: str) -> tuple[bool, float, float]:
+            carried, delay = (self.estimate(m, name).mean for m in (CARRIED_SHARE, PATH_DELAY))
+            return name != OPTIMUM, -round(np.nan_to_num(carried), 9), np.nan_to_num(delay)
+
+        return sorted(self.rows, key=place)
+
+    @cached_property
+    def subject(self) -> str:
+        """The router that the answer is about: DTAR, or else the best one that picks domains."""
+        by_domains = [n for n in self.ranking if router_row(n).kind not in ("flat", "optimum")]
+        return AGENT if AGENT in self.rows else by_domains[0]
+
+    def rival_of(self, router: str) -> str | None:
+        """The best other hand-written router. `flat` and `flat-live` are yardsticks instead."""
+        others = (name for name in self.ranking if name not in (router, FLAT, FLAT_LIVE))
+        return next((n for n in others if router_row(n).kind not in NOT_HAND_WRITTEN), None)
+
+    @property
+    def headline_routers(self) -> list[str]:
+        wanted = self.subject, self.rival_of(self.subject), FLAT, FLAT_LIVE, OPTIMUM
+        return [name for name in wanted if name is not None and name in self.rows]
+
+    def gap(self, router: str, other: str) -> Estimate:
+        """The carried share of `router` less that of `other`."""
+        first, second = (
+            (self.rows[name]["carried_gbps"], self.rows[name]["routed_gbps"])
+            for name in (router, other)
+        )
+        return ratio_difference(first, second)
+
+    def outcome(self, router: str, other: str) -> Outcome:
+        if np.count_nonzero(self.demand["routed_gbps"]) < ENOUGH_EPISODES:
+            return "unsure"
+        return outcome_of(self.gap(router, other), higher_is_better=True)
+
+    @cached_property
+    def _estimates(self) -> dict[str, dict[str, Estimate]]:
+        return {name: self._figures(rows) for name, rows in self.rows.items()}
+
+    def _figures(self, rows: pd.DataFrame) -> dict[str, Estimate]:
+        carried = rows["carried_gbps"]
+        total_ms = rows["path_delay_ms"] * carried
+        bound = self.rows[OPTIMUM]["carried_gbps"] if OPTIMUM in self.rows else carried * np.nan
+        figures = {
+            CARRIED_SHARE: ratio(carried, rows["routed_gbps"]),
+            OF_OPTIMUM: ratio(carried, bound),
+            PATH_DELAY: ratio(total_ms, carried),
+            DELAY_P95: ratio(rows["delay_p95_ms"] * carried, carried),
+            STRETCH: ratio(total_ms, total_ms / rows["stretch"]),
+            PEAK_UTILISATION: estimate(rows["peak_utilisation"]),
+        }
+        return {metric.column: value for metric, value in figures.items()}
+
+
+def shell_totals(rows: pd.DataFrame) -> pd.DataFrame:
+    """Means over the snapshots of rows like `shell_throughput.parquet`'s, by router and shell.
+
+    Each router's last row, the shell `all`, is of the whole fleet.
+    """
+    rows = rows.assign(total_ms=rows["path_delay_ms"] * rows["carried_gbps"])
+    both = pd.concat([rows.astype({"shell": str}), rows.assign(shell="all")])
+    sums = both.groupby(["router", "shell"], sort=False)[
+        ["routed_gbps", "carried_gbps", "total_ms"]
+    ].sum()
+    means = sums[["routed_gbps", "carried_gbps"]] / rows["snapshot"].nunique()
+    return means.assign(
+        carried_share=sums["carried_gbps"] / sums["routed_gbps"],
+        path_delay_ms=sums["total_ms"] / sums["carried_gbps"],
+    )

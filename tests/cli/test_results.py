@@ -1,0 +1,116 @@
+"""What `dtar evaluate` ends with, on sound input and on bad."""
+
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dtar import load_run
+from dtar.catalogue.routers import UNTRAINED
+from dtar.cli import results, tables
+from dtar.runs.folder import CHECKPOINTS, RunFolder
+from tests.support.commands import FLEET, SMALL, settings
+from tests.support.in_process import call
+from tests.support.link_runs import partitioned
+
+pytestmark = pytest.mark.usefixtures("without_ray")
+
+
+@pytest.fixture(scope="module")
+def bare(tmp_path_factory):
+    return partitioned(tmp_path_factory.mktemp("results") / "run").path
+
+
+@pytest.fixture
+def run(bare, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return shutil.copytree(bare, "run")
+
+
+def test_the_first_screen_has_the_answer_one_table_and_the_report(run):
+    output = call("evaluate", run)
+    rows = load_run(run).table("throughput").query("scenario == 'normal' and router == 'flat'")
+    share = 100 * rows["carried_gbps"].sum() / rows["routed_gbps"].sum()
+    delay = np.average(rows["path_delay_ms"], weights=rows["carried_gbps"])
+    lines = output.stdout.splitlines()
+    (flat,) = (line.split() for line in lines if re.match(r"flat +\d", line))
+    assert (flat[1], flat[2], flat[-1]) == (f"{share:.1f}", f"{delay:.0f}", "delays")
+    assert lines[0].startswith("On a normal day, ") and lines[-1].startswith("Report: ")
+    assert sum(line.startswith("---") for line in lines) == 1
+    assert "dtar is left out" in output.stderr and "`dtar train run`" in output.stderr
+
+
+def test_details_add_the_intervals_and_the_domain_level(run):
+    printed = call("evaluate", run, "--details").stdout
+    assert printed.index("In a surge, ") < printed.index("Scenario surge")
+    assert "p95 ms" in printed and "Partition: 6 domains" in printed
+
+
+def test_a_run_for_the_domain_level_keeps_its_tables_after_the_link_levels(finished_run, capsys):
+    results.print_results(RunFolder.open(finished_run), details=False)
+    printed = capsys.readouterr().out
+    assert printed.startswith("On a normal day, DTAR carries ")
+    assert printed.index("trained for the domain level") < printed.index("Scenario normal")
+
+
+@pytest.mark.parametrize("columns", [80, 100])
+def test_many_routers_on_a_fleet_fit_the_screen(columns, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(tables, "WIDEST", columns)
+    routers = (
+        f"evaluate.routers=[{','.join(UNTRAINED)},elb,elb-masked,flat-reported,rehearsal-cost]"
+    )
+    partitioned(tmp_path / "run", *FLEET, routers, "evaluate.snapshots=1")
+    lines = call("evaluate", "run", *settings("ground.capacity_gbps=20")).stdout.splitlines()
+    assert len(lines) <= 40 and max(map(len, lines)) <= columns
+    assert any(line.startswith("shell ") for line in lines)
+
+    stored, keys = load_run("run"), ["router", "scenario", "snapshot"]
+    summed = stored.table("shell_throughput").groupby(keys)[["routed_gbps", "carried_gbps"]].sum()
+    whole = stored.table("throughput").set_index(keys).loc[summed.index, summed.columns]
+    pd.testing.assert_frame_equal(summed, whole)
+
+
+def test_dtar_is_not_left_out_if_it_is_named_or_being_trained(run):
+    named = settings("evaluate.routers=dtar,ecmp")
+    assert "evaluate.routers" in call("evaluate", run, *named, expect=2).stderr
+    checkpoint = RunFolder.open(run).path / CHECKPOINTS["train"]
+    checkpoint.parent.mkdir(exist_ok=True)
+    checkpoint.touch()
+    assert "dtar train run --resume" in call("evaluate", run, expect=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("overrides", "statements"),
+    [
+        (["ground.capacity_gbps=0.001"], ["no traffic reaches a link", "ground.capacity_gbps"]),
+        (
+            ["links.capacity_gbps=1", "traffic.offered_gbps=2000"],
+            ["no router carries any", "is larger than a link", "links.flows"],
+        ),
+        (["links.failed_links=0.8"], ["in pieces in 2 snapshots of fault"]),
+        (["links.failed_satellites=1"], ["every satellite down", "links.failed_satellites"]),
+        (["ground.access=shortest"], ["most of the demand reaches no link", "access=nearest"]),
+    ],
+    ids=lambda words: words[0],
+)
+def test_odd_input_is_explained_in_the_terminal_and_the_report(run, overrides, statements):
+    printed = call("evaluate", run, *settings(*overrides), "--details").stdout
+    call("report", run)
+    page = (RunFolder.open(run).path / "report.html").read_text().split("<footer")[0]
+    for text in printed, page:
+        assert not re.search(r"\b(nan|inf)\b", text, re.IGNORECASE)
+        assert [words for words in statements if words not in " ".join(text.split())] == []
+
+
+def test_inspect_gives_the_offered_load_and_how_a_demand_file_is_taken(tmp_path):
+    (demand := tmp_path / "demand.csv").write_text("source,destination,volume\nLima,Tokyo,70\n")
+    asked = "inspect", *settings(*SMALL, f"traffic.demand={demand}")
+    scaled = (
+        "1,143 Gbit/s as the day's mean, in 816 flows a snapshot. The file's volumes are scaled"
+    )
+    assert scaled in call(*asked).stdout
+    taken = call(*asked, *settings("traffic.offered_gbps=file")).stdout
+    assert "Offered load: 70 Gbit/s" in taken and "are taken as Gbit/s" in taken

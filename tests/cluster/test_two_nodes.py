@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.support.commands import DTAR, SMALL, settings
+from tests.support.commands import DTAR, SMALL, SMALL_LINKS, settings
 from tests.support.namespaces import files_holding, network, wait_until
 
 pytestmark = pytest.mark.cluster
@@ -92,10 +92,11 @@ def test_a_driver_outside_the_cluster_is_told_how_to_join(boot, head, tmp_path):
     assert f"ray start --address={HEAD} --num-cpus=0" in message
 
 
+@pytest.mark.parametrize("level", [SMALL, SMALL_LINKS], ids=["domains", "links"])
 def test_both_nodes_work_and_a_node_killed_in_training_does_not_cost_the_run(
-    head, second, tmp_path
+    head, second, tmp_path, level
 ):
-    overrides = "train.workers=2", "train.steps=8000", "train.checkpoint_seconds=0"
+    overrides = *level, "train.workers=2", "train.steps=8000", "train.checkpoint_seconds=0"
     job = start_dtar(head, "run", tmp_path, *overrides, address="auto")
     wait_until((tmp_path / "checkpoints/training.pt").exists, "the first checkpoint", job)
     job.inner.suspend()  # So that even a fast machine is still training when the node dies.

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,9 @@ from dtar.network.earth import ground_km, zenith
 from dtar.network.traffic.places import Place
 from dtar.routers.forecast_cost import ForecastCost
 from dtar.routers.heuristics import Dijkstra
+from dtar.routers.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
+from tests.support.hand_links import on_blocks
 from tests.support.orbit_files import sample_file, write_kuiper_tles
 from tests.support.small_worlds import small_network, small_steps
 
@@ -92,3 +96,36 @@ def test_a_route_meets_an_idle_network_though_the_runs_loads_are_late():
     )
     for at in range(0, 18_000, 600):
         assert forecasting.route(MANILA, LIMA, at) == shortest.route(MANILA, LIMA, at)
+
+
+LONDON, SYDNEY = Place("London", 51.507, -0.128), Place("Sydney", -33.868, 151.209)
+NEAR_PAIRS = [
+    (LONDON, Place("Paris", 48.857, 2.352)),
+    (Place("New York", 40.713, -74.006), Place("Chicago", 41.878, -87.63)),
+    (Place("Tokyo", 35.68, 139.69), Place("Seoul", 37.567, 126.978)),
+    # One satellite serves both cities of each pair above. The next pair needs links.
+    (LONDON, Place("New York", 40.713, -74.006)),
+]
+
+
+def test_no_route_passes_through_the_earth():
+    sparse = "planes=6", "per_plane=6", "altitude_km=550", "inclination_deg=53"
+    steps = on_blocks(build_network(load_config(None, [f"constellation.{key}" for key in sparse])))
+    reasons = set()
+    for at in range(0, 86_400, 900):
+        for router in (None, SummaryCost()):
+            route = RouteFinder(steps, "any", router).route(LONDON, SYDNEY, at)
+            assert not route.reachable
+            reasons.add(route.reason)
+    assert any("of the 72 links are out of sight" in reason for reason in reasons)
+
+
+def test_between_near_cities_summary_cost_stays_near_flats_delay():
+    steps = on_blocks(build_network(load_config(None, [])))
+    finders = RouteFinder(steps, "flat"), RouteFinder(steps, "summary-cost", SummaryCost())
+    crossed = 0
+    for places, at in product(NEAR_PAIRS, range(0, 86_400, 2_700)):
+        flat, routed = (finder.route(*places, at) for finder in finders)
+        assert flat.delay_ms - 1e-9 <= routed.delay_ms <= 1.5 * flat.delay_ms
+        crossed += len(routed.domains) > 1
+    assert crossed

@@ -1,12 +1,12 @@
-"""Tunes a hand-written router of the link level on validation snapshots, by CMA-ES.
+"""Tunes a hand-written router of the link level on validation snapshots.
 
 The score is the mean logarithm of the lost share over the scenarios, with `normal` counted twice.
-A stretch above the limit in `normal` is charged. The search starts from the router's defaults.
+A stretch above the limit in `normal` is charged. The search starts from the router's defaults,
+and moves one setting at a time while that helps. Its steps shrink from one round to the next.
 """
 
 import dataclasses
 
-import cma
 import numpy as np
 import pandas as pd
 
@@ -30,7 +30,7 @@ SPACES = {
         "surcharge_ms": (1, 500),
         "exponent": (0.5, 4),
         "transit": (0, 1),
-        "length": (-3, 3),
+        "length": (-5, 3),
         "utilisation_ms": (0, 200),
         "peak_ms": (0, 100),
         "end_weight": (0, 3),
@@ -57,6 +57,8 @@ SPACES = {
 }
 STRETCH_LIMIT = 1.45
 STRETCH_CHARGE = 30
+# As a share of each setting's range.
+FIRST_STEP, SHRINKING = 0.15, 0.7
 
 
 def measure(steps: TwoSteps, snapshots: dict[str, list[Snapshot]], router: object) -> pd.DataFrame:
@@ -79,7 +81,7 @@ def score(found: pd.DataFrame) -> float:
 
 
 def main() -> None:
-    parser = measuring.parser(__doc__, rounds=30)
+    parser = measuring.parser(__doc__, rounds=3)
     parser.add_argument("router", choices=SPACES)
     parser.add_argument("--snapshots", type=int, default=16, help="normal has three times as many")
     arguments = parser.parse_args()
@@ -108,15 +110,21 @@ def main() -> None:
         )
 
     first = scaled(np.array([getattr(start, name) for name in space], dtype=float))
-    first = np.clip((first - scaled(low)) / (scaled(high) - scaled(low)), 0.01, 0.99)
-    search = cma.CMAEvolutionStrategy(first, 0.15, {"bounds": [0, 1], "seed": 1, "verbose": -9})
-    for number in range(1, arguments.rounds + 1):
-        points = search.ask()
-        scores = [score(measure(steps, snapshots, router_at(point))) for point in points]
-        search.tell(points, scores)
-        print(f"Generation {number}: best score {min(scores):.3f}", flush=True)
+    point = np.clip((first - scaled(low)) / (scaled(high) - scaled(low)), 0, 1)
+    best = score(measure(steps, snapshots, router_at(point)))
+    for number in range(arguments.rounds):
+        for move in np.eye(len(space)) * FIRST_STEP * SHRINKING**number:
+            for direction in (move, -move):
+                before = point
+                while (trial := np.clip(point + direction, 0, 1)).tolist() != point.tolist():
+                    if (reached := score(measure(steps, snapshots, router_at(trial)))) >= best:
+                        break
+                    point, best = trial, reached
+                if point is not before:
+                    break
+        print(f"Round {number + 1}: {best:.3f} by {router_at(point)}", flush=True)
     results = {}
-    for name, router in (("Default", start), ("Found", router_at(search.result.xfavorite))):
+    for name, router in (("Default", start), ("Found", router_at(point))):
         found = measure(steps, snapshots, router)
         results[name] = dataclasses.asdict(router) | {"score": score(found)}
         print(f"\n{name}: {router}\n{found.round(4)}\nScore {score(found):.3f}")

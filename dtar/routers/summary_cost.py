@@ -21,29 +21,29 @@ class SummaryCost(SummaryRouter):
     `benchmarks/rival_search.py` chose the defaults on validation snapshots.
     """
 
-    congestion_weight: float = 2.67
+    congestion_weight: float = 0.918
     """On the part of a summary that the reported loads cause."""
-    surcharge_ms: float = 68.2
+    surcharge_ms: float = 15.9
     """For an arc whose `pressure` is 1, while nothing has been reported."""
-    exponent: float = 0.706
+    exponent: float = 1.37
     """On the pressure."""
-    transit: float = 0.531
+    transit: float = 0.0499
     """From 0 to 1: how far the pressure counts traffic that runs against the arc."""
-    length: float = 0.0
+    length: float = -2.84
     """The exponent with which the surcharge follows an arc's delay."""
-    utilisation_ms: float = 7.85
+    utilisation_ms: float = 2.29
     """For the reported utilisation of the arc's own links."""
-    peak_ms: float = 19.4
+    peak_ms: float = 54.5
     """For the highest reported utilisation in its two domains."""
-    end_weight: float = 1.52
+    end_weight: float = 1.42
     """On how far the flow's own two satellites move the delay."""
-    end_congestion_weight: float = 2.67
+    end_congestion_weight: float = 2.17
     """On how far they move the reported congestion."""
-    temperature_ms: float = 17.9
+    temperature_ms: float = 8.73
     """Each hop is drawn from a softmin over the costs of finishing the path by it."""
-    heat: float = 0.3
+    heat: float = 0.63
     """The exponent with which the temperature follows the traffic of the flow's two domains."""
-    cooling: float = 0.69
+    cooling: float = 0.47
     """The exponent with which the temperature follows the share that is unreported."""
 
     def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
@@ -85,7 +85,7 @@ class SummaryCost(SummaryRouter):
         outward = ((1 - self.transit) * sent + self.transit * received) / exits
         inward = ((1 - self.transit) * received + self.transit * sent) / exits
         idle_ms = np.maximum(arcs[..., ArcFeature.IDLE_MS], LEAST)
-        length = idle_ms / idle_ms.mean(axis=1, keepdims=True)
+        length = np.clip(idle_ms / idle_ms.mean(axis=1, keepdims=True), 0.5, 2)
         pressure = 2 * (outward[:, tail] + inward[:, head])
         peak = domains[..., DomainFeature.PEAK_UTILISATION]
         foreseen_ms = (

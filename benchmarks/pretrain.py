@@ -84,9 +84,9 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], dest="overrides", metavar="KEY=VALUE")
     arguments = parser.parse_args()
     budget = [
-        "train.steps=12000000",
-        "train.batch=32000",
-        "train.minibatch=16000",
+        "train.steps=8000000",
+        "train.batch=24000",
+        "train.minibatch=12000",
         "train.envs=2048",
     ]
     config = load_config(None, [*budget, *arguments.overrides])

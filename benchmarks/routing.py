@@ -1,88 +1,97 @@
-"""Flows routed a second: the trained policy against NetworkX's Dijkstra on the live loads.
+"""Choices of domains a second: the shipped policy against NetworkX's Dijkstra on the same graph.
 
-Both get the same flows and the same loads, taken from episodes under way, and one thread. The
-policy's time includes its input features and masks. NetworkX runs its bidirectional Dijkstra on
-a graph that is built once, and reads the loads through a weight function.
+Both get the same flows and summaries, taken from snapshots under way, and one thread. The policy's
+time includes its pass of the encoder for each report, and its masks. NetworkX runs its
+bidirectional Dijkstra on a graph that is built once, and reads each flow's costs through a weight
+function. Those costs are prepared off the clock.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import torch
 
 from benchmarks import measuring
+from dtar.arrays import IntArray
 from dtar.config.loading import load_config
-from dtar.envs.domains.episodes import numbered_episode
-from dtar.envs.domains.simulator import Simulator
-from dtar.envs.flows import Flows
-from dtar.envs.world import World
-from dtar.evaluation.rollout import BATCH_EPISODES
-from dtar.models.gat.router import PolicyRouter
-from dtar.models.locations import SHIPPED
+from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.summaries import Summaries
+from dtar.evaluation.throughput import throughput_table
+from dtar.models.gat.router import router_of
+from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.models.storage import load_policy
 from dtar.network.build import build_network
-from dtar.network.graph.paths import hop_distances
-from dtar.routers.heuristics import MarginalCost
-from dtar.routers.protocol import Router
+from dtar.routers.protocol import SummaryRouter
+from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 
-POLICY, PEER = "DTAR's policy, batched", "NetworkX's Dijkstra, a flow at a time"
-SINGLE_FLOWS = 200
+POLICY, PEER = "DTAR's policy, a report at a time", "NetworkX's Dijkstra, a flow at a time"
+SNAPSHOTS, SINGLE_FLOWS = 12, 200
 
 
-def met_flows(world: World, router: Router, episodes: int) -> list[Flows]:
-    """What the router is asked in the course of normal episodes."""
-    days = [numbered_episode(world, Stream.VALIDATION, "normal", day) for day in range(episodes)]
-    simulator, rng, asked = Simulator(world, days), np.random.default_rng(0), []
-    for _ in range(simulator.flows_per_episode):
-        asked.append(simulator.flows(simulator.rows))
-        simulator.send(simulator.rows, router.route(asked[-1], rng))
-    return asked
+class Recording(SummaryRouter):
+    def __init__(self, router: SummaryRouter) -> None:
+        self.router = router
+        self.asked: list[Summaries] = []
+
+    def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
+        self.asked.append(summaries)
+        return self.router.route_on(summaries, rng)
 
 
-def route_all(router: Router, asked: Sequence[Flows]) -> None:
+def route_all(router: SummaryRouter, asked: Sequence[Summaries]) -> None:
     rng = np.random.default_rng(0)
-    for flows in asked:
-        # The simulator hands these to every router, but the peer does without them.
-        distance = hop_distances(flows.world.graph.adjacency, flows.working, flows.destination)
-        router.route(replace(flows, distance=distance), rng)
+    for summaries in asked:
+        router.route_on(summaries, rng)
 
 
-def route_all_with_networkx(world: World, asked: Sequence[Flows]) -> None:
-    graph, cost = nx.Graph(), [0.0]
-    graph.add_edges_from((a, b, {"e": e}) for e, (a, b) in enumerate(world.graph.edges.tolist()))
+def route_all_with_networkx(
+    graph: nx.DiGraph, flows: Sequence[tuple[int, int, list[float]]]
+) -> None:
+    cost_ms: list[float] = []
 
     def weight(a: int, b: int, edge: dict[str, int]) -> float:
-        return cost[edge["e"]]
+        return cost_ms[edge["arc"]]
 
-    for flows in asked:
-        costs = (2 * flows.loads + flows.size[:, None]).tolist()
-        ends = zip(flows.source.tolist(), flows.destination.tolist(), strict=True)
-        for row, (source, destination) in enumerate(ends):
-            cost = costs[row]
-            nx.bidirectional_dijkstra(graph, source, destination, weight)
+    for source, destination, own_ms in flows:
+        cost_ms = own_ms
+        nx.bidirectional_dijkstra(graph, source, destination, weight)
 
 
 def main() -> None:
     arguments = measuring.parser(__doc__, rounds=7).parse_args()
     torch.set_num_threads(1)
-    world = measuring.searched_world(build_network(load_config(None, arguments.overrides)))
-    router = PolicyRouter(load_policy(SHIPPED["pretrained-domains"], world))
-    asked = met_flows(world, router, BATCH_EPISODES)[::2]
-    count = sum(map(len, asked))
+    network = build_network(load_config(None, arguments.overrides))
+    steps = TwoSteps(Snapshots(network), measuring.searched_world(network).graph)
+    router = router_of(load_policy(SHIPPED[PRETRAINED], steps))
+    recording = Recording(router)
+    throughput_table(steps, {"": recording}, range(SNAPSHOTS), Stream.VALIDATION, ["normal"])
+    asked, graph = recording.asked, nx.DiGraph()
+    graph.add_edges_from(
+        (a, b, {"arc": n}) for n, (a, b) in enumerate(steps.graph.arc_index.T.tolist())
+    )
+    flows = [
+        flow
+        for one in asked
+        for flow in zip(
+            one.source.tolist(), one.destination.tolist(), one.costs_ms().tolist(), strict=True
+        )
+    ]
     rates = measuring.alternate(
         {
-            POLICY: lambda: count / measuring.seconds(lambda: route_all(router, asked)),
-            PEER: lambda: count / measuring.seconds(lambda: route_all_with_networkx(world, asked)),
-            "marginal-cost, batched": lambda: (
-                count / measuring.seconds(lambda: route_all(MarginalCost(), asked))
+            POLICY: lambda: len(flows) / measuring.seconds(lambda: route_all(router, asked)),
+            PEER: lambda: (
+                len(flows) / measuring.seconds(lambda: route_all_with_networkx(graph, flows))
+            ),
+            "summary-cost": lambda: (
+                len(flows) / measuring.seconds(lambda: route_all(SummaryCost(), asked))
             ),
         },
         arguments.rounds,
     )
-    singles = met_flows(world, router, 1)[-SINGLE_FLOWS:]
+    singles = [asked[-1].of(np.array([flow])) for flow in range(min(SINGLE_FLOWS, len(asked[-1])))]
     latencies_ms = measuring.alternate(
         {
             "DTAR's policy": lambda: (
@@ -91,9 +100,10 @@ def main() -> None:
         },
         arguments.rounds,
     )
+    title = "One flow alone, with a pass of the encoder of its own, ms"
     results = {
         "flows_per_second": measuring.show("Flows a second", rates),
-        "latency_ms": measuring.show("One flow alone, ms", latencies_ms, 3)["DTAR's policy"],
+        "latency_ms": measuring.show(title, latencies_ms, 3)["DTAR's policy"],
         "ratio": measuring.ratio(rates[POLICY], rates[PEER]),
     }
     print(f"\nThe policy routes {results['ratio']:.2f} times as many flows as the peer.")

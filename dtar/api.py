@@ -6,7 +6,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-import pandas as pd
 from scipy import sparse
 
 from dtar.catalogue.routers import (
@@ -24,9 +23,7 @@ from dtar.config.schema import Config
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
-from dtar.evaluation.domain_level import evaluate_routers
 from dtar.evaluation.routes import Route, RouteFinder
-from dtar.evaluation.throughput import throughput_table
 from dtar.models.description import read_description
 from dtar.models.locations import policy_location
 from dtar.network.build import Network
@@ -36,8 +33,10 @@ from dtar.routers.registry import AnyRouter, make_any_router
 from dtar.routers.two_steps import TwoSteps
 from dtar.runs.folder import RunFolder
 
+# What a route does without is imported where it is used, which halves the time of `dtar route`.
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
 
 class Run:
@@ -60,7 +59,7 @@ class Run:
     def config(self) -> Config:
         return self._folder.config
 
-    def table(self, name: str) -> pd.DataFrame:
+    def table(self, name: str) -> "pd.DataFrame":
         """The folder's Parquet file of that `name`, such as `throughput`."""
         return self._folder.table(name)
 
@@ -107,7 +106,7 @@ class Run:
 
     def evaluate(
         self, routers: Mapping[str, Router | str], episodes: int | None = None
-    ) -> pd.DataFrame:
+    ) -> "pd.DataFrame":
         """How routers do between domains, on the run's evaluation episodes. Nothing is trained.
 
         Args:
@@ -117,6 +116,8 @@ class Run:
         Returns:
             Rows like those of `episodes.parquet`.
         """
+        from dtar.evaluation.domain_level import evaluate_routers
+
         count = self.config.evaluate.episodes if episodes is None else episodes
         _check_request(routers, count, "episode")
         self._world.check_routable()
@@ -125,7 +126,7 @@ class Run:
 
     def throughput(
         self, routers: Mapping[str, Router | str], snapshots: int | None = None
-    ) -> pd.DataFrame:
+    ) -> "pd.DataFrame":
         """What routers carry on satellite links, on the run's evaluation snapshots.
 
         Args:
@@ -135,6 +136,8 @@ class Run:
         Returns:
             Rows like those of `throughput.parquet`.
         """
+        from dtar.evaluation.throughput import throughput_table
+
         count = self.config.evaluate.snapshot_count if snapshots is None else snapshots
         _check_request(routers, count, "snapshot")
         made = {label: self._any_router(label, router) for label, router in routers.items()}

@@ -24,3 +24,8 @@ def vectorised(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a small function in a hot loop, where counting references costs more than the work."""
     return numba.njit(cache=True, error_model="numpy", inline="always")(function)
+
+
+def is_cached(function: Any) -> bool:
+    """Whether a compiled function is on disk, for today's source and this version of numba."""
+    return bool(function._cache._cache_file._load_index())

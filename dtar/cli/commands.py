@@ -179,14 +179,14 @@ def route(
 ) -> None:
     """Show the satellites and the delay between two places."""
     from dtar.api import load_run
-    from dtar.cli import printing
+    from dtar.cli.routes import print_routes
 
     stored = load_run(run)
     routes = [stored.route(source, destination, at, router, policy) for at in times or [0.0]]
     if as_json:
         print(json.dumps([asdict(found) for found in routes]))
     else:
-        printing.print_routes(routes)
+        print_routes(routes)
 
 
 app.command(epilog=tune.EXAMPLE)(tune.tune)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from dtar.evaluation.routes import Route
 from dtar.network.inspection import names_by_reason
 from dtar.network.orbits.constellation import shell_name
 from dtar.progress import escaped
@@ -87,18 +86,6 @@ def print_inspection(facts: Mapping[str, Any]) -> None:
         show(f"  {reason}: {_counted(names)}")
     for note in facts["notes"]:
         show(f"Note: {note}")
-
-
-def print_routes(routes: Sequence[Route]) -> None:
-    for route in routes:
-        if not route.reachable:
-            show(f"At {route.at:g} s: no path. {route.reason}")
-            continue
-        show(
-            f"At {route.at:g} s: {route.delay_ms:.2f} ms one way, by {route.router}\n"
-            f"  satellites: {' > '.join(route.names)}\n"
-            f"  domains:    {' > '.join(map(str, route.domains))}"
-        )
 
 
 def _counted(items: Sequence[str]) -> str:

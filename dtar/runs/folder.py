@@ -3,7 +3,7 @@
 import hashlib
 import platform
 import shutil
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -225,8 +225,14 @@ class RunFolder:
 
     def labels(self) -> "IntArray":
         """The domain of each satellite."""
+        import numpy as np
+        from pyarrow.parquet import ParquetFile
+
         self.require("partition")
-        return self.table("satellites")["domain"].to_numpy(copy=True)
+        # Without pandas, whose import would be a third of the time of `dtar route`.
+        with suppress(OSError, ValueError), ParquetFile(self.path / "satellites.parquet") as file:
+            return np.array(file.read(["domain"])["domain"].to_pylist())
+        return self.table("satellites")["domain"].to_numpy(copy=True)  # It names the fault.
 
     def network(self, config: Config | None = None) -> "Network":
         """The run's network, under a `config` that may differ in keys that leave it the same."""

@@ -19,13 +19,15 @@ from dtar.runs.folder import RAY_LOG, RunFolder, Stage
 from dtar.runs.requests import Request
 from dtar.stages.capacity import measure_capacity
 from dtar.stages.evaluating import evaluate_run
+from dtar.stages.precompile import compiling_ahead
 from dtar.stages.starting import Start, routable_world, started
 from dtar.stages.training import needs_training, train_policy
 
 
 def run(source: str | None, out: Path | None, request: Request, whole: bool = True) -> RunFolder:
     """Every stage that is not done yet, or without `whole` the partition alone."""
-    with started(source, out, request, check=Start.check_routable if whole else None) as start:
+    check = Start.check_routable if whole else None
+    with compiling_ahead(), started(source, out, request, check=check) as start:
         network, training = start.network, start.network.config.train
         untrained = start.kept is None or needs_training(start.kept, training.steps)
         with start.ray(training if whole and untrained else None):

@@ -60,7 +60,7 @@ class LinkDays:
             live=not rules.telemetry_delay,
             two_way=True,
         )
-        return _carry_day(
+        return carry_day(
             links,
             self._search,
             self._domains,
@@ -74,7 +74,7 @@ class LinkDays:
 
 
 @compiled
-def _carry_day(
+def carry_day(
     links: Links,
     search: Search,
     domains: Domains,

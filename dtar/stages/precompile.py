@@ -1,0 +1,81 @@
+"""Compiles the later stages' inner loops on a spare core, during the first run after an install.
+
+It plays each stage on a tiny network, and numba's cache on disk hands the result to the run.
+"""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+TINY = (
+    "constellation={planes: 4, per_plane: 8, altitude_km: 4000, inclination_deg: 60}",
+    "partition.domains=4",
+    "routing.steps=3",
+    "links.flows=60",
+    "traffic.offered_gbps=4000",
+    "ground.capacity_gbps=1000",
+)
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """Does nothing where the loops are compiled already."""
+    from dtar.compiled import is_cached
+    from dtar.envs.links import day
+
+    # The last thing that `play_every_stage` compiles.
+    if is_cached(day.carry_day):
+        yield
+        return
+    quiet = subprocess.DEVNULL
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet) as helper:
+        try:
+            yield
+        finally:
+            helper.kill()
+
+
+def play_every_stage() -> None:
+    """In the order in which a run needs them."""
+    import numpy as np
+
+    from dtar.catalogue.routers import OPTIMUM, SUMMARY_COST, UNTRAINED
+    from dtar.cluster.training.advantages import flow_advantages
+    from dtar.config.loading import load_config
+    from dtar.envs.links.snapshots import Snapshots
+    from dtar.evaluation.domain_level import evaluate_routers
+    from dtar.evaluation.satellite_level import evaluate_on_links
+    from dtar.evaluation.throughput import throughput_table
+    from dtar.network.build import build_network
+    from dtar.partition.tilings import blocks
+    from dtar.routers.registry import Optimum, untrained_router
+    from dtar.routers.two_steps import TwoSteps
+
+    network = build_network(load_config(None, TINY))
+    steps = TwoSteps.of(Snapshots(network), blocks(network.constellation, 4, 2))
+    on_summaries = {SUMMARY_COST: untrained_router(SUMMARY_COST)}
+    throughput_table(steps, on_summaries, range(1))
+    credit = {"flow_ends": np.ones(1, bool), "flow_rewards": np.zeros(1)}
+    flow_advantages(credit | {"flow_baselines": np.zeros(1)}, np.zeros(1, np.float32), 1, 1)
+    routers = {name: untrained_router(name) for name in UNTRAINED} | on_summaries
+    evaluate_routers(steps.world, routers, 2)
+    throughput_table(steps, {"flat": untrained_router("flat"), OPTIMUM: Optimum(5)}, range(1))
+    evaluate_on_links(network, steps.world, routers, 2)
+
+
+def _end_with_the_parent() -> None:
+    """The pipe closes when the parent dies, even by `kill -9`."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    with suppress(AttributeError, OSError):
+        # As low as Ray's workers, so that the run itself goes first.
+        os.nice(15)
+    play_every_stage()

@@ -177,7 +177,8 @@ def _best_multiple(total_price: float, distance: FloatArray, demand: FloatArray)
 
 def _warm_up(programme: _Programme, rounds: int) -> Iterator[None]:
     """Each round adds the cheapest paths, shifts traffic among all, and drops the unused."""
-    multipliers, prices = np.zeros((2, programme.arcs))
+    multipliers = np.zeros(programme.arcs)
+    prices: FloatArray = np.zeros(programme.arcs)
     for _ in range(rounds):
         programme.add(programme.cheapest(prices))
         pair, arcs, traffic = columns = programme.columns.of(

@@ -103,7 +103,7 @@ def test_a_whole_run_shows_every_part_on_a_phone(open_report, finished_run):
 
 
 def test_the_link_maps_mark_what_each_router_lost(open_report, tmp_path):
-    partitioned(tmp_path, "traffic.offered_gbps=700", "ground.capacity_gbps=900")
+    partitioned(tmp_path, "traffic.offered_gbps=1500", "ground.capacity_gbps=900")
     folder = pipeline.evaluate(tmp_path)
     write_report(folder)
     page = open_report(tmp_path)
@@ -135,7 +135,7 @@ def test_a_fleet_shows_its_shells_and_its_capacities_on_a_phone(open_report, tmp
     page = open_report(tmp_path, PHONE)
     assert charts(page)[:2] == ["capacity_curve", "capacity_curve-share"]
     assert page.locator("#capacities tbody tr").count() == 2
-    assert page.locator("#shells .panel").count() == 4
+    assert page.locator("#shell-traffic .panel").count() == 4
     assert "dtar capacity again --loss 0.01" in page.inner_text("#commands")
     assert not scrolls_sideways(page)
 

@@ -25,7 +25,7 @@ SCENARIO = "normal"
 NOTCHES_PER_DOUBLING = 32
 GRID = NOTCHES_PER_DOUBLING // 2
 HIGHEST_NOTCH = 7 * NOTCHES_PER_DOUBLING
-CURVE_SNAPSHOTS = 5
+CURVE_SNAPSHOTS = 4
 # A router leaves the sweep once it has also lost this share of what it had to carry...
 CLEAR_LOSS = 0.05
 # ...but not below this notch, so that the curves can be compared.
@@ -33,7 +33,7 @@ CURVES_REACH = NOTCHES_PER_DOUBLING
 # The ground is saturated when the share that it admits has fallen to this part of what it was.
 SATURATED = 0.1
 
-COARSE_LOADS = (0.125, 0.25, 0.5, 1, 1.5, 2)
+COARSE_LOADS = (0.125, 0.25, 0.5, 1, 2)
 """As multiples of the run's own load."""
 COARSE_TIME = 0.04
 """The share of its usual time that `optimum` gets there. Its bound holds whenever it stops."""

@@ -65,7 +65,7 @@ def test_an_evaluation_keeps_the_finer_curve_unless_its_keys_differ(run):
     call("evaluate", run)
     assert not (run / "coarse_curve.parquet").exists()
     call("evaluate", run, *settings("links.capacity_gbps=50"))
-    assert load_run(run).table("coarse_curve")["load_gbps"].nunique() == 6
+    assert load_run(run).table("coarse_curve")["load_gbps"].nunique() == 5
     call("report", run)
     page = (run / "report.html").read_text()
     assert "measured with <code>links.capacity_gbps=100.0</code>" in page

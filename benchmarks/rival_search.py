@@ -44,7 +44,8 @@ SPACES = {
         "exponent": (1, 8),
         "projection": (0, 1),
         "surcharge_ms": (0.5, 300),
-        "spread": (0, 1),
+        "spread": (0, 12),
+        "length": (-5, 3),
         "noise": (0, 1.5),
         "noise_ms": (0.1, 50),
     },
@@ -53,6 +54,7 @@ SPACES = {
         "temperature_ms": (0.5, 30),
         "surcharge_ms": (0, 60),
         "memory": (0.3, 3),
+        "most_utilisation": (0.8, 2),
     },
 }
 STRETCH_LIMIT = 1.45

@@ -43,18 +43,20 @@ class FlatReported(LinkRouter):
     `benchmarks/rival_search.py` chose the defaults on validation snapshots.
     """
 
-    congestion_weight: float = 0.415
+    congestion_weight: float = 1.17
     exponent: float = 2.39
     """On the reported utilisation."""
     projection: float = 0.0
     """From 0 to 1: how far a load is scaled up by the share of the flows that it holds."""
     surcharge_ms: float = 27.7
     """For a link whose two satellites, with those near them, have one link's worth of traffic."""
-    spread: float = 0.865
-    """The share of a satellite's traffic that counts for its neighbours, twice over."""
+    spread: float = 3.0
+    """How often each satellite's traffic is averaged with its neighbours' for that, rounded."""
+    length: float = -1.0
+    """The exponent with which the surcharge follows a link's delay."""
     noise: float = 0.413
     """Each flow sees each price times a lognormal factor of this σ."""
-    noise_ms: float = 0.912
+    noise_ms: float = 4.45
     """And plus an exponential term of this mean."""
 
     def play(self, snapshot: Snapshot, reports: int, rng: np.random.Generator) -> Outcome:
@@ -81,11 +83,13 @@ class FlatReported(LinkRouter):
     ) -> Paths:
         """All that the choice may know is in the arguments."""
         linked = graph.neighbour != NONE
-        for _ in range(2):
+        for _ in range(round(self.spread)):
             around = (traffic[graph.neighbour] * linked).sum(axis=1) / np.maximum(linked.sum(1), 1)
-            traffic = (1 - self.spread) * traffic + self.spread * around
+            traffic = (traffic + 2 * around) / 3
         pressure = np.zeros(len(delay_ms))
         pressure[graph.edge[linked]] = (traffic[:, None] + traffic[graph.neighbour])[linked] / 2
+        works = np.isfinite(delay_ms)
+        pressure[works] *= np.clip(delay_ms[works] / delay_ms[works].mean(), 0.5, 2) ** self.length
         utilisation = report.loads_gbps / capacity_gbps / (report.placed or 1) ** self.projection
         price_ms = (
             delay_ms

@@ -24,8 +24,10 @@ class RehearsalCost:
     congestion_weight: float = 1.0
     temperature_ms: float = 5.0
     surcharge_ms: float = 0.0
-    memory: float = 1.0
+    memory: float = 1.27
     """Rehearsal n, from 0, moves the expected loads 1 / (1 + this × n) of the way to its own."""
+    most_utilisation: float = 1.2
+    """An expected load counts only up to this share of a link, since the rest would be lost."""
 
     def play_through(
         self, steps: TwoSteps, snapshot: Snapshot, rng: np.random.Generator
@@ -57,7 +59,8 @@ class RehearsalCost:
     ) -> Outcome:
         def foreseen(report: Report) -> Report:
             loads_gbps = report.loads_gbps + (1 - report.placed) * expected_gbps
-            return report._replace(loads_gbps=loads_gbps)
+            most_gbps = self.most_utilisation * snapshot.conditions.capacity_gbps
+            return report._replace(loads_gbps=np.minimum(loads_gbps, most_gbps))
 
         return steps.play(snapshot, "rehearsal-cost", self._chooser(), rng, foreseen)
 
@@ -68,6 +71,7 @@ class RehearsalCost:
             utilisation_ms=0,
             peak_ms=0,
             end_weight=1,
+            end_congestion_weight=self.congestion_weight,
             temperature_ms=self.temperature_ms,
             cooling=0,
         )

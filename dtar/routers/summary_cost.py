@@ -21,25 +21,25 @@ class SummaryCost(SummaryRouter):
     `benchmarks/rival_search.py` chose the defaults on validation snapshots.
     """
 
-    congestion_weight: float = 0.918
+    congestion_weight: float = 1.67
     """On the part of a summary that the reported loads cause."""
     surcharge_ms: float = 15.9
     """For an arc whose `pressure` is 1, while nothing has been reported."""
-    exponent: float = 1.37
+    exponent: float = 0.806
     """On the pressure."""
-    transit: float = 0.0499
+    transit: float = 0.05
     """From 0 to 1: how far the pressure counts traffic that runs against the arc."""
     length: float = -2.84
     """The exponent with which the surcharge follows an arc's delay."""
     utilisation_ms: float = 2.29
     """For the reported utilisation of the arc's own links."""
-    peak_ms: float = 54.5
+    peak_ms: float = 9.8
     """For the highest reported utilisation in its two domains."""
-    end_weight: float = 1.42
+    end_weight: float = 0.97
     """On how far the flow's own two satellites move the delay."""
     end_congestion_weight: float = 2.17
     """On how far they move the reported congestion."""
-    temperature_ms: float = 8.73
+    temperature_ms: float = 16.8
     """Each hop is drawn from a softmin over the costs of finishing the path by it."""
     heat: float = 0.63
     """The exponent with which the temperature follows the traffic of the flow's two domains."""

@@ -16,9 +16,14 @@ def domain_level(folder: RunFolder) -> list[str]:
     bounds = folder.table("bounds") if folder.has_table("bounds") else None
     if bounds is not None:
         episodes = with_distances(episodes, bounds)
+    by_shell = folder.table("shell_episodes") if folder.has_table("shell_episodes") else None
     lines = ["The domain level, as in the paper: a few flows a step, on edges with no capacity."]
     for scenario, rows in episodes.groupby("scenario", sort=False):
         lines += ["", f"Scenario {scenario}", *_table(rows, "episodes")]
+        if by_shell is not None:
+            for shell, own in by_shell[by_shell["scenario"] == scenario].groupby("shell"):
+                title = f"Scenario {scenario}, shell {shell}: {own['flows'].mean():.0f} flows a day"
+                lines += ["", title, *_table(own, "episodes")]
     lines += ["", ON_LINKS.title, *_table(folder.table("link_episodes"), "link_episodes"), ""]
     count = folder.evaluated_config.evaluate.episodes
     lines += paragraph(

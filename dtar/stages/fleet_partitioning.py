@@ -1,5 +1,6 @@
 """The partition stage of a fleet: each shell is partitioned as a network of its own."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,8 @@ from dtar.stages.partitioning import Choice, Partitioning, finish_partition, sco
 LEAST_LOAD_SHARE = 0.01
 # Between two tasks a core may turn to another shell, and progress is shown.
 LONGEST_TASK_SECONDS = 10
+# A larger fleet shares out the annealing of this many satellites, which bounds its time.
+FULLY_ANNEALED_SATELLITES = 2_000
 
 
 class FleetPartitioning:
@@ -66,11 +69,19 @@ class FleetPartitioning:
         config = self.network.config
         seconds, lasts = config.train.checkpoint_seconds, dict(self._lasts)
         shells = {number: shell for number, shell in enumerate(self._shells) if shell.searches}
+        moves = annealing_moves(
+            config.partition.local_search, self.network.constellation.satellites
+        )
+        if moves < config.partition.local_search:
+            say(
+                f"On a fleet this large, partition.local_search={config.partition.local_search} "
+                f"gives each satellite {moves} annealing moves a generation."
+            )
         searches = [
             ShellSearch(
                 shell.network.constellation,
                 shell.problem,
-                shell.network.config.partition,
+                shell.network.config.partition.model_copy(update={"local_search": moves}),
                 config.seed,
                 min(seconds, LONGEST_TASK_SECONDS),
             )
@@ -126,6 +137,11 @@ class FleetPartitioning:
             "front": pd.DataFrame(score_columns(scores[:1]) | chosen),
             "references": pd.DataFrame({"method": methods} | score_columns(scores[1:])),
         }
+
+
+def annealing_moves(local_search: int, satellites: int) -> int:
+    """The moves in a generation for each of a fleet's `satellites`."""
+    return math.ceil(local_search * min(1, FULLY_ANNEALED_SATELLITES / satellites))
 
 
 def _in_blocks(part: Network) -> Network:

@@ -1,4 +1,5 @@
 import pickle
+import shutil
 from dataclasses import replace
 
 import networkx as nx
@@ -6,11 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dtar.cli.domain_results import domain_level
 from dtar.errors import InputError
 from dtar.partition.front import scores_of
 from dtar.partition.offspring import InProcess
 from dtar.partition.problem import LABEL, problem_of
 from dtar.runs.folder import RunFolder
+from dtar.stages import fleet_partitioning
 from dtar.stages.checkpoints import load_generations
 from dtar.stages.fleet_partitioning import FleetPartitioning
 from dtar.stages.partitioning import Partitioning
@@ -97,6 +100,13 @@ def test_a_resumed_search_ends_as_an_unbroken_one(searched, tmp_path):
         FleetPartitioning(network, {1: lasts[1]._replace(costs=lasts[1].costs / 2)})
 
 
+def test_a_large_fleet_shares_out_its_annealing(searched, tmp_path, monkeypatch):
+    monkeypatch.setattr(fleet_partitioning, "FULLY_ANNEALED_SATELLITES", 39)
+    network = small_network(*SEARCH, "partition.local_search=20")
+    halved = partitioned(tmp_path, network, LastInFirstOut())
+    pd.testing.assert_frame_equal(halved.table("shell_front"), searched.table("shell_front"))
+
+
 def test_a_shell_that_carries_nothing_gets_blocks_and_no_scores(tmp_path):
     network = small_network(*SEARCH)
     latitude_deg = np.where(network.cities.longitude_deg > 0, 60.0, -60.0)
@@ -116,3 +126,21 @@ def test_the_commands_give_each_shell_beside_the_total(tmp_path):
     assert "Shell 1, 10° and 2,000 km: 4 domains" in said
     assert set(RunFolder.open(tmp_path).table("shell_candidates")["shell"]) == {0, 1}
     assert "Shell 1, 10° and 2,000 km: 30 in 3 planes" in call("inspect", *keys).stdout
+
+
+def test_the_domain_level_gives_each_shell_beside_the_total(searched, tmp_path):
+    run = shutil.copytree(searched.path, tmp_path / "run")
+    call(
+        "evaluate",
+        run,
+        *settings("evaluate.routers=ecmp,marginal-cost", "evaluate.link_routers=[]"),
+    )
+    folder = RunFolder.open(run)
+    shells, total = folder.table("shell_episodes"), folder.table("episodes")
+    keys = ["router", "scenario", "episode"]
+    hops = (shells["hops"] * shells["success_rate"] * shells["flows"]).groupby(
+        [shells[key] for key in keys]
+    )
+    expected = total.set_index(keys).sort_index().eval("hops * success_rate * 90")
+    np.testing.assert_allclose(hops.sum(), expected)
+    assert any(line.startswith("Scenario fault, shell 1: ") for line in domain_level(folder))

@@ -43,20 +43,20 @@ class FlatReported(LinkRouter):
     `benchmarks/rival_search.py` chose the defaults on validation snapshots.
     """
 
-    congestion_weight: float = 1.17
+    congestion_weight: float = 0.415
     exponent: float = 2.39
     """On the reported utilisation."""
-    projection: float = 0.0
+    projection: float = 0.105
     """From 0 to 1: how far a load is scaled up by the share of the flows that it holds."""
     surcharge_ms: float = 27.7
     """For a link whose two satellites, with those near them, have one link's worth of traffic."""
-    spread: float = 3.0
+    spread: float = 6.0
     """How often each satellite's traffic is averaged with its neighbours' for that, rounded."""
     length: float = -1.0
     """The exponent with which the surcharge follows a link's delay."""
     noise: float = 0.413
     """Each flow sees each price times a lognormal factor of this σ."""
-    noise_ms: float = 4.45
+    noise_ms: float = 0.1
     """And plus an exponential term of this mean."""
 
     def play(self, snapshot: Snapshot, reports: int, rng: np.random.Generator) -> Outcome:

@@ -6,9 +6,10 @@ from functools import cached_property
 import pandas as pd
 
 from dtar.catalogue.metrics import UNKNOWN
-from dtar.catalogue.routers import AGENT, FLAT, OPTIMUM
+from dtar.catalogue.routers import FLAT, OPTIMUM
 from dtar.config.loading import flat_values
 from dtar.evaluation.capacity import Limit
+from dtar.report.links.standings import subject_among
 from dtar.report.links.verdict import MOST, loose_bound
 from dtar.report.wording import counted, gbps, listed, spoken
 from dtar.runs.folder import RunFolder
@@ -47,7 +48,7 @@ class StoredCapacities:
             return "No traffic reaches a link at any load, so there is no capacity to measure."
         if not real:
             return f"Every router loses more than {self.loss}, even on nearly empty links."
-        subject = AGENT if AGENT in real else real[0]
+        subject = subject_among(real)
         others = [n for n in dict.fromkeys([FLAT, real[0], OPTIMUM]) if n in known and n != subject]
         against = listed(f"{self._in_words(n)} for {n}" for n in others) if others else ""
         return (

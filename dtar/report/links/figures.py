@@ -14,6 +14,8 @@ from dtar.report.wording import spoken
 MOST_DELAY_POINTS = 300
 # The delay axis ends where each of the leading routers has delivered this much of what it carries.
 DELAYS_SHOWN = 0.995
+# A log axis with a wider ratio between its ends has room for powers of ten alone.
+MOST_FINE_SPAN = 300
 SHARE_RANGE = (0, 102)
 
 
@@ -46,12 +48,15 @@ def load_figures(
     if demand.index.min() <= own_gbps <= demand.index.max():
         shapes = [_upright(float(np.interp(own_gbps, demand.index, demand["offered_gbps"])))]
     offered_axis = "Offered load (Gbit/s)"
+    # The optimum may go on to loads that would squeeze every router against the linear axis.
+    reach = [0, 1.03 * means.loc[leading[0], "offered_gbps"].max()]
+    ticks = "D2" if demand.index.max() / demand.index.min() <= MOST_FINE_SPAN else 1
     total_layout = {
-        "xaxis": axis(offered_axis, rangemode="tozero", tickformat=",~r"),
+        "xaxis": axis(offered_axis, range=reach, tickformat=",~r"),
         "yaxis": axis("Carried on links (Gbit/s)", rangemode="tozero", tickformat=",~r"),
     }
     share_layout = {
-        "xaxis": axis(f"{offered_axis}, log scale", type="log", dtick="D2", tickformat=",~r"),
+        "xaxis": axis(f"{offered_axis}, log scale", type="log", dtick=ticks, tickformat=",~r"),
         "yaxis": axis("Carried share of the routed (%)"),
     }
     return (

@@ -89,9 +89,7 @@ class Standings:
 
     @cached_property
     def subject(self) -> str:
-        """The router that the answer is about: DTAR, or else the best one that picks domains."""
-        by_domains = [n for n in self.ranking if router_row(n).kind not in ("flat", "optimum")]
-        return AGENT if AGENT in self.rows else by_domains[0]
+        return subject_among(self.ranking)
 
     def rival_of(self, router: str) -> str | None:
         """The best other hand-written router. `flat` and `flat-live` are yardsticks instead."""
@@ -133,6 +131,12 @@ class Standings:
             PEAK_UTILISATION: estimate(rows["peak_utilisation"]),
         }
         return {metric.column: value for metric, value in figures.items()}
+
+
+def subject_among(ranking: list[str]) -> str:
+    """The router that an answer is about: DTAR, or else the best one that picks domains."""
+    by_domains = (name for name in ranking if router_row(name).kind not in ("flat", "optimum"))
+    return AGENT if AGENT in ranking else next(by_domains, ranking[0])
 
 
 def shell_totals(rows: pd.DataFrame) -> pd.DataFrame:

@@ -21,12 +21,12 @@ class RehearsalCost:
     """
 
     rehearsals: int = 6
-    congestion_weight: float = 1.0
-    temperature_ms: float = 5.0
-    surcharge_ms: float = 0.0
+    congestion_weight: float = 0.617
+    temperature_ms: float = 17.1
+    surcharge_ms: float = 9.0
     memory: float = 1.27
     """Rehearsal n, from 0, moves the expected loads 1 / (1 + this × n) of the way to its own."""
-    most_utilisation: float = 1.2
+    most_utilisation: float = 1.09
     """An expected load counts only up to this share of a link, since the rest would be lost."""
 
     def play_through(

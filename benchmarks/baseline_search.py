@@ -17,7 +17,7 @@ from dtar.catalogue.routers import MASKED
 from dtar.config.loading import with_values
 from dtar.config.schema import Config
 from dtar.envs.world import World, build_world
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.runs.folder import RunFolder
 from dtar.seeds import Stream
 from dtar.stages.baselines import train_baseline

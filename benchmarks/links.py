@@ -22,8 +22,8 @@ from dtar.envs.links.access import flows_that_fit
 from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.prices import CONGESTION_MS, FULL_MS, congestion
 from dtar.envs.links.snapshots import Snapshot, Snapshots
-from dtar.evaluation.optimum import optimum_bounds
-from dtar.evaluation.throughput import play_snapshot
+from dtar.evaluation.links.optimum import optimum_bounds
+from dtar.evaluation.links.throughput import play_snapshot
 from dtar.network.build import build_network
 from dtar.partition.tilings import blocks, squarest_bands
 from dtar.routers.flat import FlatLive

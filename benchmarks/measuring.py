@@ -42,7 +42,7 @@ def summary_cost_rows(
     snapshots: Snapshots, labels: IntArray, stream: Stream, count: int
 ) -> "pd.DataFrame":
     """Rows like those of `throughput.parquet`, for `count` snapshots of each scenario."""
-    from dtar.evaluation.throughput import throughput_table
+    from dtar.evaluation.links.throughput import throughput_table
     from dtar.routers.summary_cost import SummaryCost
     from dtar.routers.two_steps import TwoSteps
 

@@ -15,7 +15,7 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.loading import load_config
 from dtar.envs.links.outcome import carried_figures
 from dtar.envs.links.snapshots import Snapshot, Snapshots
-from dtar.evaluation.throughput import play_snapshot
+from dtar.evaluation.links.throughput import play_snapshot
 from dtar.network.build import build_network
 from dtar.partition.problem import problem_of
 from dtar.partition.references import uniform_partition

@@ -17,7 +17,7 @@ from dtar.arrays import IntArray
 from dtar.config.loading import load_config
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.summaries import Summaries
-from dtar.evaluation.throughput import throughput_table
+from dtar.evaluation.links.throughput import throughput_table
 from dtar.models.gat.router import router_of
 from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.models.storage import load_policy

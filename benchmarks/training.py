@@ -20,7 +20,7 @@ from dtar.cluster.training.worlds import TrainingWorld, training_world
 from dtar.config.loading import load_config, with_values
 from dtar.config.schema import Config
 from dtar.envs.world import World
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.gat.policy import Policy
 from dtar.models.gat.router import PolicyRouter
 from dtar.network.build import build_network

@@ -116,7 +116,7 @@ class Run:
         Returns:
             Rows like those of `episodes.parquet`.
         """
-        from dtar.evaluation.domain_level import evaluate_routers
+        from dtar.evaluation.domains.episodes import evaluate_routers
 
         count = self.config.evaluate.episodes if episodes is None else episodes
         _check_request(routers, count, "episode")
@@ -136,7 +136,7 @@ class Run:
         Returns:
             Rows like those of `throughput.parquet`.
         """
-        from dtar.evaluation.throughput import throughput_table
+        from dtar.evaluation.links.throughput import throughput_table
 
         count = self.config.evaluate.snapshot_count if snapshots is None else snapshots
         _check_request(routers, count, "snapshot")

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from dtar import load_run
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.routers.heuristics import Dijkstra
 from tests.support.commands import dtar, settings
 from tests.support.small_worlds import small_world

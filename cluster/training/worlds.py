@@ -11,7 +11,7 @@ from dtar.envs.links.episode import Setting
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
 from dtar.errors import InputError
-from dtar.evaluation.throughput import play_snapshots
+from dtar.evaluation.links.throughput import play_snapshots
 from dtar.network.build import Network
 from dtar.progress import say
 from dtar.routers.summary_cost import SummaryCost

@@ -6,8 +6,8 @@ from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.sections.tuning import TuneConfig
 from dtar.envs.links.episode import Setting
 from dtar.envs.world import World
-from dtar.evaluation.domain_level import evaluate_routers
-from dtar.evaluation.throughput import throughput_table
+from dtar.evaluation.domains.episodes import evaluate_routers
+from dtar.evaluation.links.throughput import throughput_table
 from dtar.routers.heuristics import LeastLoaded
 from dtar.routers.protocol import Router
 from dtar.routers.summary_cost import SummaryCost

@@ -62,32 +62,32 @@ _ROWS = (
         "cv", ("episodes",), "CV", "CV", "",
         "How uneven the edge loads are: std over mean, averaged over the day. Detours lower it "
         "too, so read it with hops.",
-        "dtar.evaluation.metrics:cv", digits=3, fine_digits=3,
+        "dtar.evaluation.domains.metrics:cv", digits=3, fine_digits=3,
     ),
     PEAK_LOAD := Metric(
         "peak_load", ("episodes",), "peak load", "Peak load", "flows",
         "The load on the busiest edge, averaged over the day. A flow of mean size adds 1.",
-        "dtar.evaluation.metrics:peak_load",
+        "dtar.evaluation.domains.metrics:peak_load",
     ),
     HOPS := Metric(
         "hops", ("episodes",), "hops", "Hops", "",
         "The edges between domains that a delivered flow crosses.",
-        "dtar.evaluation.metrics:hops", fine_digits=3,
+        "dtar.evaluation.domains.metrics:hops", fine_digits=3,
     ),
     Metric(
         "delay_ms", ("episodes",), "delay ms", "Delay", "ms",
         "Hops times the mean delay of one hop. It leaves out the way through each domain.",
-        "dtar.evaluation.metrics:delay_ms", digits=1,
+        "dtar.evaluation.domains.metrics:delay_ms", digits=1,
     ),
     SUCCESS := Metric(
         "success_rate", ("episodes", "link_episodes"), "success %", "Delivered", "%",
         "The share of flows that arrive.",
-        "dtar.evaluation.metrics:success_rate", higher_is_better=True,
+        "dtar.evaluation.domains.metrics:success_rate", higher_is_better=True,
     ),
     Metric(
         "loss_rate", (), "loss %", "Lost", "%",
         "The share of flows that do not arrive.",
-        "dtar.evaluation.metrics:loss_rate",
+        "dtar.evaluation.domains.metrics:loss_rate",
     ),
     ABOVE_BOUND := Metric(
         "above_bound", ("episodes",), "above bound %", "Above bound", "%",

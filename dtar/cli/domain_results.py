@@ -6,7 +6,7 @@ import pandas as pd
 from dtar.catalogue.metrics import UNKNOWN, metrics_of
 from dtar.catalogue.scenarios import ON_LINKS
 from dtar.cli.tables import paragraph, table
-from dtar.evaluation.bound import with_distances
+from dtar.evaluation.domains.bound import with_distances
 from dtar.evaluation.statistics import ONE_SEED, estimate
 from dtar.runs.folder import RunFolder
 

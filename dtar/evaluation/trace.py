@@ -10,9 +10,9 @@ from dtar.arrays import FloatArray, IntArray
 from dtar.envs.domains.episodes import Episode
 from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.world import World
-from dtar.evaluation.bound import decayed
-from dtar.evaluation.rollout import Rollout
-from dtar.evaluation.throughput import PlayedSnapshot
+from dtar.evaluation.domains.bound import decayed
+from dtar.evaluation.domains.rollout import Rollout
+from dtar.evaluation.links.throughput import PlayedSnapshot
 from dtar.network.graph.adjacency import NONE
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from dtar.catalogue.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
 from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINKS
-from dtar.evaluation.bound import with_distances
+from dtar.evaluation.domains.bound import with_distances
 from dtar.evaluation.statistics import (
     Estimate,
     Outcome,

@@ -13,7 +13,7 @@ from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.domains.simulator import coefficient_of_variation
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
-from dtar.evaluation.rollout import play
+from dtar.evaluation.domains.rollout import play
 from dtar.evaluation.trace import edge_loads, flow_table
 from dtar.models.locations import evaluated_policy
 from dtar.network.build import Network

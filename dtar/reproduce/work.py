@@ -13,9 +13,9 @@ from dtar.catalogue.routers import AGENT, FLAT, ROUTERS, UNTRAINED
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
 from dtar.envs.world import World
-from dtar.evaluation.bound import bound_table
-from dtar.evaluation.domain_level import evaluate_routers, labelled
-from dtar.evaluation.satellite_level import evaluate_on_links
+from dtar.evaluation.domains.bound import bound_table
+from dtar.evaluation.domains.episodes import evaluate_routers, labelled
+from dtar.evaluation.domains.satellite_level import evaluate_on_links
 from dtar.network.build import Network
 from dtar.partition.offspring import InProcess
 from dtar.reproduce.plan import RIVAL, Job, Kind

@@ -4,7 +4,7 @@ from typing import Any
 
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
-from dtar.evaluation.capacity import CapacitySearch
+from dtar.evaluation.links.capacity import CapacitySearch
 from dtar.models.locations import seen_from
 from dtar.network.build import Network
 from dtar.progress import progress

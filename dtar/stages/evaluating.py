@@ -9,12 +9,12 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
-from dtar.evaluation.bound import bound_table
-from dtar.evaluation.breakdown import Breakdown
-from dtar.evaluation.capacity import COARSE_LOADS, coarse_curve
-from dtar.evaluation.domain_level import evaluate_routers
-from dtar.evaluation.satellite_level import evaluate_on_links
-from dtar.evaluation.throughput import play_snapshots, throughput_rows
+from dtar.evaluation.domains.bound import bound_table
+from dtar.evaluation.domains.episodes import evaluate_routers
+from dtar.evaluation.domains.satellite_level import evaluate_on_links
+from dtar.evaluation.links.breakdown import Breakdown
+from dtar.evaluation.links.capacity import COARSE_LOADS, coarse_curve
+from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
 from dtar.evaluation.trace import link_flow_table, link_state_table
 from dtar.models.description import read_description
 from dtar.models.locations import policy_location, seen_from

@@ -9,8 +9,8 @@ import pandas as pd
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.sections.partition import OBJECTIVES
 from dtar.errors import InputError
-from dtar.evaluation.carried_pick import ROUNDS, carried_pick
-from dtar.evaluation.picking import candidates, routed_pick
+from dtar.evaluation.domains.routed_pick import candidates, routed_pick
+from dtar.evaluation.links.carried_pick import ROUNDS, carried_pick
 from dtar.network.build import Network
 from dtar.partition.candidates import Candidate, candidates_of
 from dtar.partition.front import Front, front_of, leaves_traffic, scores_of

@@ -47,9 +47,9 @@ def play_every_stage() -> None:
     from dtar.cluster.training.advantages import flow_advantages
     from dtar.config.loading import load_config
     from dtar.envs.links.snapshots import Snapshots
-    from dtar.evaluation.domain_level import evaluate_routers
-    from dtar.evaluation.satellite_level import evaluate_on_links
-    from dtar.evaluation.throughput import throughput_table
+    from dtar.evaluation.domains.episodes import evaluate_routers
+    from dtar.evaluation.domains.satellite_level import evaluate_on_links
+    from dtar.evaluation.links.throughput import throughput_table
     from dtar.network.build import build_network
     from dtar.partition.tilings import blocks
     from dtar.routers.registry import Optimum, untrained_router

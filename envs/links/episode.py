@@ -84,8 +84,8 @@ class Episode:
         step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _ in self._ended])
         rewards = flow_rewards(snapshot, outcome, self.setting.congestion_ms)[flow]
         labels, domains = self.setting.graph.labels, self.setting.graph.domains
-        group = self._report * domains + labels[snapshot.source]
-        group = group * domains + labels[snapshot.destination]
+        pair = labels[snapshot.source] * domains + labels[snapshot.destination]
+        group = self._report * domains**2 + pair
         by_flow: dict[str, np.ndarray] = {
             "flow_ends": np.ones(len(flow), dtype=bool),
             "flow_rewards": rewards,

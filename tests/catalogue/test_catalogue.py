@@ -6,7 +6,7 @@ from dtar.catalogue.metrics import HOPS, METRICS
 from dtar.catalogue.routers import ROUTERS
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.envs.domains.scenarios import draw_normal
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.routers.registry import make_router
 from tests.support import catalogue_tables
 from tests.support.small_worlds import small_world

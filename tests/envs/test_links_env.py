@@ -11,7 +11,7 @@ from dtar.envs.links.episode import Setting
 from dtar.envs.links.observation import REPORTED
 from dtar.envs.summaries import Summaries
 from dtar.errors import InputError
-from dtar.evaluation.throughput import throughput_table
+from dtar.evaluation.links.throughput import throughput_table
 from dtar.routers.summary_cost import SummaryCost
 from tests.support.commands import SMALL_LINKS
 from tests.support.small_worlds import small_steps

@@ -15,7 +15,7 @@ from dtar.config.schema import Config
 from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.errors import RunError
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.q_learning.exploration import Explorer
 from dtar.models.q_learning.q_function import BARRED
 from dtar.models.q_learning.q_table import QTable

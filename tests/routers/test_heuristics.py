@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.routers.registry import untrained_router
 from tests.support.small_worlds import (
     SQUARE,

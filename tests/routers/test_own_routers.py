@@ -6,7 +6,7 @@ import dtar
 from dtar.catalogue.routers import check_router_names
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.routing_env import RoutingEnv
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.routers.heuristics import Dijkstra
 from dtar.routers.registry import make_router
 from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world

@@ -8,7 +8,7 @@ import pandas as pd
 from dtar.catalogue.metrics import UNKNOWN
 from dtar.catalogue.routers import FLAT, OPTIMUM
 from dtar.config.loading import flat_values
-from dtar.evaluation.capacity import Limit
+from dtar.evaluation.links.capacity import Limit
 from dtar.report.links.standings import subject_among
 from dtar.report.links.verdict import MOST, loose_bound
 from dtar.report.wording import counted, gbps, listed, spoken

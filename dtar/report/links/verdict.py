@@ -9,7 +9,7 @@ from dtar.catalogue.metrics import CARRIED_SHARE, OF_OPTIMUM, PATH_DELAY
 from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
-from dtar.evaluation.optimum import GAP
+from dtar.evaluation.links.optimum import GAP
 from dtar.evaluation.statistics import ROUNDING, Estimate, Outcome
 from dtar.models.locations import evaluated_policy
 from dtar.report.comparison import ENOUGH_EPISODES

@@ -4,7 +4,7 @@ import torch
 from dtar.cluster.training.worlds import training_world
 from dtar.config.loading import with_values
 from dtar.errors import InputError
-from dtar.evaluation.throughput import throughput_table
+from dtar.evaluation.links.throughput import throughput_table
 from dtar.seeds import Stream
 from tests.support.commands import SMALL_LINKS
 from tests.support.small_worlds import small_network, small_steps, small_world

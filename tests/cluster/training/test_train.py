@@ -4,7 +4,7 @@ import pytest
 from dtar import load_run
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.trainer import Trainer
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.gat.router import PolicyRouter
 from tests.support.commands import SMALL, settings
 from tests.support.in_process import call

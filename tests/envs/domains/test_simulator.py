@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.domains.simulator import Simulator
-from dtar.evaluation.metrics import episode_metrics
-from dtar.evaluation.rollout import play
+from dtar.evaluation.domains.metrics import episode_metrics
+from dtar.evaluation.domains.rollout import play
 from dtar.routers.heuristics import MarginalCost, StaticDijkstra
 from dtar.seeds import Stream
 from tests.support.plain_simulator import replay

@@ -10,9 +10,9 @@ from dtar.config.sections.training import AgentConfig
 from dtar.envs import LINKS_ENV_ID
 from dtar.envs.links.episode import Setting
 from dtar.errors import InputError
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
+from dtar.evaluation.links.throughput import throughput_table
 from dtar.evaluation.routes import RouteFinder
-from dtar.evaluation.throughput import throughput_table
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import as_tensors
 from dtar.models.gat.router import router_of

@@ -9,7 +9,7 @@ from dtar.config.sections.training import AgentConfig, RewardConfig
 from dtar.envs.observation import Edge
 from dtar.envs.routing_env import RoutingEnv
 from dtar.errors import InputError
-from dtar.evaluation.domain_level import evaluate_routers
+from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.gat.policy import Policy
 from dtar.models.gat.router import PolicyRouter, sample_actions
 from dtar.models.storage import load_policy, save_policy

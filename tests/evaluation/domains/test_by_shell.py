@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dtar.envs.observation import graph_observation, observation_space
-from dtar.evaluation.by_shell import shell_metrics
-from dtar.evaluation.rollout import play
+from dtar.evaluation.domains.by_shell import shell_metrics
+from dtar.evaluation.domains.rollout import play
 from dtar.routers.registry import untrained_router
 from tests.support.small_worlds import hand_episode, hand_flows, hand_world
 

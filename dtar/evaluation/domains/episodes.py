@@ -8,9 +8,9 @@ import pandas as pd
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.world import World
-from dtar.evaluation.by_shell import shell_metrics
-from dtar.evaluation.metrics import episode_metrics
-from dtar.evaluation.rollout import batches, play
+from dtar.evaluation.domains.by_shell import shell_metrics
+from dtar.evaluation.domains.metrics import episode_metrics
+from dtar.evaluation.domains.rollout import batches, play
 from dtar.evaluation.trace import fault_table, flow_table
 from dtar.routers.protocol import Router
 from dtar.seeds import Stream, generator

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import linprog
 
-from dtar.evaluation import optimum
-from dtar.evaluation.optimum import WARM_UP_ROUNDS, optimum_bounds
+from dtar.evaluation.links import optimum
+from dtar.evaluation.links.optimum import WARM_UP_ROUNDS, optimum_bounds
 from dtar.routers.flat import Flat, FlatLive
 from tests.support.hand_links import any_snapshot, hand_snapshot, ring
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from dtar.envs.domains.simulator import DROPPED
-from dtar.evaluation.metrics import mean_where
-from dtar.evaluation.rollout import Rollout
+from dtar.evaluation.domains.metrics import mean_where
+from dtar.evaluation.domains.rollout import Rollout
 from dtar.evaluation.trace import edge_loads, flow_table
 
 

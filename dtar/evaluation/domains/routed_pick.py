@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dtar.envs.world import build_world
-from dtar.evaluation.satellite_level import SatelliteEpisodes
+from dtar.evaluation.domains.satellite_level import SatelliteEpisodes
 from dtar.network.build import Network
 from dtar.partition.front import Front
 from dtar.routers.heuristics import MarginalCost

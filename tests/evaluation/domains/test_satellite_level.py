@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from dtar.envs.world import build_world
-from dtar.evaluation.picking import routed_pick
-from dtar.evaluation.satellite_level import SatelliteEpisodes, evaluate_on_links
+from dtar.evaluation.domains.routed_pick import routed_pick
+from dtar.evaluation.domains.satellite_level import SatelliteEpisodes, evaluate_on_links
 from dtar.network.traffic.cities import Demand
 from dtar.partition.front import Front
 from dtar.routers.heuristics import Dijkstra, MarginalCost

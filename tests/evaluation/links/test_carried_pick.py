@@ -3,8 +3,14 @@ import pandas as pd
 import pytest
 
 from dtar.envs.links.snapshots import Snapshots
-from dtar.evaluation.carried_pick import Delays, carried_pick, clearly_better, ranked, totals_of
-from dtar.evaluation.throughput import throughput_table
+from dtar.evaluation.links.carried_pick import (
+    Delays,
+    carried_pick,
+    clearly_better,
+    ranked,
+    totals_of,
+)
+from dtar.evaluation.links.throughput import throughput_table
 from dtar.partition.offspring import InProcess
 from dtar.routers.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dtar.evaluation.throughput import (
+from dtar.evaluation.links.throughput import (
     PlayedSnapshot,
     play_snapshot,
     play_snapshots,

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from dtar.catalogue.routers import UNTRAINED
-from dtar.evaluation.domain_level import evaluate_routers
-from dtar.evaluation.rollout import BATCH_EPISODES
+from dtar.evaluation.domains.episodes import evaluate_routers
+from dtar.evaluation.domains.rollout import BATCH_EPISODES
 from dtar.routers.registry import untrained_router
 from tests.support.plain_simulator import replay
 from tests.support.small_worlds import SQUARE, hand_world, small_network, small_world, working_graph

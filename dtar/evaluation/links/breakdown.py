@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from dtar.arrays import IntArray
-from dtar.evaluation.throughput import PlayedSnapshot
+from dtar.evaluation.links.throughput import PlayedSnapshot
 from dtar.routers.two_steps import TwoSteps
 
 

@@ -14,9 +14,9 @@ from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.links.day import LinkDays
 from dtar.envs.links.outcome import LEAST_DELAY_MS
 from dtar.envs.world import World
-from dtar.evaluation.domain_level import labelled
-from dtar.evaluation.metrics import mean_where
-from dtar.evaluation.rollout import batches, play
+from dtar.evaluation.domains.episodes import labelled
+from dtar.evaluation.domains.metrics import mean_where
+from dtar.evaluation.domains.rollout import batches, play
 from dtar.network.build import Network
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph

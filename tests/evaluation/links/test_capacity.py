@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dtar.envs.links.snapshots import Snapshots
-from dtar.evaluation import capacity
-from dtar.evaluation.capacity import CapacitySearch, highest_passing
+from dtar.evaluation.links import capacity
+from dtar.evaluation.links.capacity import CapacitySearch, highest_passing
 from dtar.routers.two_steps import TwoSteps
 from tests.support.link_runs import partitioned
 
@@ -35,7 +35,7 @@ def searched(steps, monkeypatch, **losses):
         ]
 
     monkeypatch.setattr(capacity, "throughput_rows", rows)
-    monkeypatch.setattr("dtar.evaluation.throughput.play_snapshot", lambda *_: None)
+    monkeypatch.setattr("dtar.evaluation.links.throughput.play_snapshot", lambda *_: None)
     search = CapacitySearch(steps, losses, snapshots=1, loss=0.01)
     search.sweep(lambda _: None)
     return search.refine(lambda _: None).capacity.set_index("router")

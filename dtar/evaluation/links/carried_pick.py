@@ -19,8 +19,8 @@ from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.links.outcome import LEAST_DELAY_MS
 from dtar.envs.links.snapshots import Snapshots, snapshot_key
+from dtar.evaluation.links.throughput import play_snapshot
 from dtar.evaluation.statistics import paired_difference
-from dtar.evaluation.throughput import play_snapshot
 from dtar.network.build import Network
 from dtar.partition.offspring import Mapper
 from dtar.routers.summary_cost import SummaryCost

@@ -10,10 +10,10 @@ from scipy.optimize import linprog
 
 from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.domains.simulator import Simulator
-from dtar.evaluation import bound
-from dtar.evaluation.bound import GAP, bound_table, peak_load_bound, with_distances
-from dtar.evaluation.domain_level import evaluate_routers
-from dtar.evaluation.metrics import episode_metrics
+from dtar.evaluation.domains import bound
+from dtar.evaluation.domains.bound import GAP, bound_table, peak_load_bound, with_distances
+from dtar.evaluation.domains.episodes import evaluate_routers
+from dtar.evaluation.domains.metrics import episode_metrics
 from dtar.routers.heuristics import Dijkstra, MarginalCost, StaticDijkstra
 from dtar.seeds import Stream
 from tests.support import commands

@@ -1,0 +1,1 @@
+"""The evaluation at domain level, on episodes."""

@@ -1,0 +1,1 @@
+"""The evaluation at link level, on snapshots."""

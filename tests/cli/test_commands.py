@@ -47,7 +47,9 @@ def test_help_and_config_import_neither_torch_nor_ray(arguments):
 def test_config_prints_the_resolved_keys():
     printed = yaml.safe_load(call("config", "oneweb", "--set", "seed=7").stdout)
     assert (printed["seed"], printed["constellation"]["pattern"]) == (7, "star")
-    assert printed["partition"]["domains"] == 37
+    assert printed["partition"]["domains"] == 18
+    released = yaml.safe_load(call("config", "oneweb", "--set", "train.level=domains").stdout)
+    assert released["partition"]["domains"] == 37
 
 
 def test_inspect_prints_the_facts_of_a_walker_constellation():

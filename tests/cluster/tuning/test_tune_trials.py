@@ -39,7 +39,8 @@ def test_set_adds_replaces_and_removes_single_keys_of_the_space():
         "tune.space.train.epochs=[2, 4]",
         "tune.space.reward.load=null",
     )
-    kept = {key: value for key, value in space().items() if key != "reward.load"}
+    usual = space("train.level=domains")
+    kept = {key: value for key, value in usual.items() if key != "reward.load"}
     assert changed == kept | {"train.clip": Range(low=0.1, high=0.3), "train.epochs": (2, 4)}
 
 

@@ -79,7 +79,7 @@ def test_the_first_partition_stays_where_all_carry_everything(setting):
 
 
 def test_the_final_round_has_validation_snapshots_of_its_own_whatever_the_mapper():
-    network = small_network(*QUICK)
+    network = small_network(*QUICK, "traffic.offered_gbps=2500", "ground.capacity_gbps=400")
     partitions = np.array([BLOCKS, PLANES, SHIFTED, np.roll(BLOCKS, 8), np.roll(SHIFTED, 8)])
     rounds = carried_pick(network, partitions, InProcess()).rounds
     pd.testing.assert_frame_equal(carried_pick(network, partitions, Backwards()).rounds, rounds)

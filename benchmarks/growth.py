@@ -15,11 +15,12 @@ import psutil
 
 from benchmarks import measuring
 from dtar.cluster.session.startup import ray_session
+from dtar.cluster.training.worlds import training_world
 from dtar.config.loading import load_config, with_values
 from dtar.envs.world import build_world
 from dtar.runs.folder import RunFolder
 
-# Planes × satellites in each, at the default altitude and 16 satellites a domain.
+# Planes × satellites in each, at the default altitude.
 SIZES = ((12, 24), (36, 44), (48, 60))
 WORKERS = (0, 1, 2)
 SECONDS_BETWEEN_LOOKS = 0.5
@@ -58,7 +59,9 @@ def training_rate(run: Path, workers: int, iterations: int) -> dict[str, float]:
 
     folder = RunFolder.open(run)
     config = with_values(folder.config, {"train.workers": workers})
-    with Trainer(build_world(folder.network(), folder.labels()), config) as trainer:
+    network = folder.network()
+    world = training_world(network, build_world(network, folder.labels()))
+    with Trainer(world, config) as trainer:
         trainer.iterate()
         rate, timers = steady_rate(trainer, iterations), trainer.algorithm._timers
         waiting, learning = timers["sample"].mean, timers["learn"].mean

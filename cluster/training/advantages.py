@@ -28,16 +28,20 @@ def advantages(
     return estimates
 
 
-def flow_advantages(
-    credit: Mapping[str, np.ndarray], values: FloatArray, gamma: float, gae_lambda: float
-) -> FloatArray:
+def relative_rewards(credit: Mapping[str, np.ndarray]) -> FloatArray:
     """For the hops of one snapshot, flow after flow. `credit` is the environment's last `info`.
 
     Rewards are taken from their baselines and scaled by the snapshot's own spread. Otherwise the
     few snapshots that are far over capacity would be all that is learned from.
     """
-    ends = np.ascontiguousarray(credit["flow_ends"])
     rewards = credit["flow_rewards"] - credit["flow_baselines"]
-    rewards = (rewards / (rewards[ends].std() + LEAST_SPREAD_MS)).astype(np.float32)
+    return (rewards / (rewards[credit["flow_ends"]].std() + LEAST_SPREAD_MS)).astype(np.float32)
+
+
+def flow_advantages(
+    credit: Mapping[str, np.ndarray], values: FloatArray, gamma: float, gae_lambda: float
+) -> FloatArray:
+    """Of the `relative_rewards`, with a return that ends at each flow's last hop."""
+    ends, rewards = np.ascontiguousarray(credit["flow_ends"]), relative_rewards(credit)
     next_values = np.where(ends, np.float32(0), np.roll(values, -1))
     return advantages(rewards, values, next_values, ends, float(gamma), float(gae_lambda))

@@ -9,6 +9,7 @@ from ray.rllib.algorithms.ppo.ppo_torch_policy import PPOTorchPolicy
 from ray.rllib.policy.sample_batch import SampleBatch
 
 from dtar.cluster.training.advantages import flow_advantages
+from dtar.cluster.training.flow_credit import snapshot_credit
 from dtar.cluster.training.link_rollouts import Experience
 from dtar.cluster.training.ppo import BatchedPPO, Minibatch, RoutingPPOPolicy, StockPPO
 from dtar.models.gat.rllib_model import GRAPH
@@ -22,9 +23,8 @@ class LinkPPOPolicy(RoutingPPOPolicy):
         batch, values = sample_batch, np.array(sample_batch[SampleBatch.VF_PREDS])
         if episode is None:  # RLlib's first call is on an invented batch.
             batch["advantages"] = batch["value_targets"] = np.zeros_like(values)
-            self.starts_flow(batch[SampleBatch.OBS])
             return batch
-        credit = episode.last_info_for()
+        credit = snapshot_credit(episode.last_info_for(), len(values))
         batch[SampleBatch.REWARDS] = credit["flow_rewards"].astype(np.float32)
         discounts = self.config["gamma"], self.config["lambda"]
         batch["advantages"] = flow_advantages(credit, values, *discounts)

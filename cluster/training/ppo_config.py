@@ -1,79 +1,59 @@
-"""From DTAR's config to RLlib's. Importing this registers both environments with RLlib."""
+"""From DTAR's config to RLlib's. Importing this registers both environments and the model."""
 
 import math
 import pickle
 from dataclasses import replace
 from typing import Any
 
-import gymnasium
 import ray
 from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.models import ModelCatalog
 from ray.tune.registry import register_env
 
 from dtar.cluster.training.link_rollouts import LinkRolloutWorker
+from dtar.cluster.training.rllib_envs import DomainsForRLlib, LinksForRLlib
 from dtar.cluster.training.rollouts import BatchedRolloutWorker
 from dtar.cluster.training.worlds import TrainingWorld, level_of
+from dtar.config.offered_load import flows_at
 from dtar.config.schema import Config
 from dtar.envs import ENV_ID, LINKS_ENV_ID
-from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
+from dtar.envs.domains.pricing import Pricing
 from dtar.envs.world import World
-from dtar.models.gat.rllib_model import RoutingModel
+from dtar.models.gat.adapting import MOST_ENVS
+from dtar.models.gat.rllib_model import MODEL_NAME, RoutingModel
 
-WHOLE_SNAPSHOTS: dict[str, Any] = {"batch_mode": "complete_episodes"}
-
-
-def make_env(env_config: dict[str, Any]) -> gymnasium.Env[Any, Any]:
-    """RLlib's way to the registered environment: `run`, or a `setting` in the object store."""
-    setting = ray.get(env_config["setting"]) if "setting" in env_config else None
-    return gymnasium.make(
-        f"dtar.envs:{ENV_ID}",
-        run=env_config.get("run"),
-        _setting=setting,
-        _pricing=env_config.get("pricing", PLAIN_PRICES),
-        disable_env_checker=True,
-    )
-
-
-def make_links_env(env_config: dict[str, Any]) -> gymnasium.Env[Any, Any]:
-    """Likewise at link level, with `run` and `scenario`, or `settings`."""
-    stored = env_config.get("settings")
-    return gymnasium.make(
-        f"dtar.envs:{LINKS_ENV_ID}",
-        run=env_config.get("run"),
-        scenario=env_config.get("scenario"),
-        _setting=None if stored is None else pickle.loads(ray.get(stored))[0],
-        disable_env_checker=True,
-    )
+# A rough count of a training snapshot's decisions, for each of `links.flows`.
+HOPS_PER_FLOW = 2
 
 
 def register_envs() -> None:
-    register_env(ENV_ID, make_env)
-    register_env(LINKS_ENV_ID, make_links_env)
+    """With the model. A Ray that has ended takes the names with it."""
+    register_env(ENV_ID, DomainsForRLlib)
+    register_env(LINKS_ENV_ID, LinksForRLlib)
+    ModelCatalog.register_custom_model(MODEL_NAME, RoutingModel)
 
 
 register_envs()
 
 
 def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
+    """For DTAR's own training. It needs a running Ray."""
     train, samplers = config.train, max(config.train.workers, 1)
-    envs = math.ceil(train.envs / samplers)
     env_config: dict[str, Any] = {
         "overlap": train.overlap,
         "hops": math.ceil(train.batch / samplers),
     }
-    policy_arguments: dict[str, Any] = {"level": level_of(world), "config": config.agent}
     # Ray logs that a restart would fail without the objects put here. The config keeps them alive.
     if isinstance(world, World):
-        env_id, worker, stock = ENV_ID, BatchedRolloutWorker, {"num_envs_per_env_runner": envs}
+        env_id, worker = ENV_ID, BatchedRolloutWorker
         env_config |= {
             "setting": ray.put((world, config.reward)),
             "pricing": Pricing.of(config.agent),
             "horizon": train.horizon,
-            "days": envs,
+            "days": math.ceil(train.envs / samplers),
         }
-        policy_arguments |= {"graph": world.graph, "max_hops": world.max_hops, "fast": train.fast}
     else:
-        env_id, worker, stock = LINKS_ENV_ID, LinkRolloutWorker, WHOLE_SNAPSHOTS
+        env_id, worker = LINKS_ENV_ID, LinkRolloutWorker
         charged = [replace(one, congestion_ms=config.reward.congestion_ms) for one in world]
         env_config |= {
             # Ray's own arrays are read-only, and numba would compile everything again for them.
@@ -81,32 +61,40 @@ def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
             "graphs": [setting.graph for setting in world],
             "lanes": train.envs,
         }
-        policy_arguments |= {"graph": world[0].graph}
 
     def falling(start: float) -> list[list[float]]:
         return [[0, start], [train.steps, start * (1 - train.learning_rate_decay)]]
 
     return (
-        PPOConfig()
-        .api_stack(enable_rl_module_and_learner=False, enable_env_runner_and_connector_v2=False)
-        .framework("torch")
-        .environment(env_id, env_config=env_config, disable_env_checking=True)
+        on_old_stack(common_config(config), world, config)
+        .environment(env_id, env_config=env_config)
         .env_runners(
-            num_env_runners=train.workers,
-            sample_timeout_s=None,
             # The learner then samples for itself while no worker is alive.
             create_env_on_local_worker=train.fast,
-            **({"env_runner_cls": worker} if train.fast else stock),
+            **({"env_runner_cls": worker} if train.fast else stock_sampling(world, config)),
         )
         .training(
-            model={"custom_model": RoutingModel, "custom_model_config": policy_arguments},
+            lr_schedule=falling(train.learning_rate), entropy_coeff_schedule=falling(train.entropy)
+        )
+        # Each iteration waits this long for a dead worker, which may never come back.
+        .fault_tolerance(restart_failed_env_runners=True, env_runner_health_probe_timeout_s=1)
+    )
+
+
+def common_config(config: Config) -> PPOConfig:
+    """The `train` keys that mean the same on both API stacks."""
+    train = config.train
+    return (
+        PPOConfig()
+        .framework("torch")
+        .environment(disable_env_checking=True)
+        .env_runners(num_env_runners=train.workers, sample_timeout_s=None)
+        .training(
             train_batch_size=train.batch,
             minibatch_size=train.minibatch,
             num_epochs=train.epochs,
             lr=train.learning_rate,
-            lr_schedule=falling(train.learning_rate),
             entropy_coeff=train.entropy,
-            entropy_coeff_schedule=falling(train.entropy),
             gamma=train.gamma,
             lambda_=train.gae_lambda,
             clip_param=train.clip,
@@ -117,9 +105,37 @@ def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
             kl_coeff=0.0,
             vf_clip_param=math.inf,
         )
-        .update_from_dict({"simple_optimizer": True})
-        .resources(num_gpus=train.gpus)
-        # Each iteration waits this long for a dead worker, which may never come back.
-        .fault_tolerance(restart_failed_env_runners=True, env_runner_health_probe_timeout_s=1)
         .debugging(seed=config.seed, log_sys_usage=False)
     )
+
+
+def on_old_stack(ppo: PPOConfig, world: TrainingWorld, config: Config) -> PPOConfig:
+    model = {"custom_model": RoutingModel, "custom_model_config": policy_arguments(world, config)}
+    return (
+        ppo.api_stack(enable_rl_module_and_learner=False, enable_env_runner_and_connector_v2=False)
+        .training(model=model)
+        .update_from_dict({"simple_optimizer": True})
+        .resources(num_gpus=config.train.gpus)
+    )
+
+
+def policy_arguments(world: TrainingWorld, config: Config) -> dict[str, Any]:
+    arguments: dict[str, Any] = {"level": level_of(world), "config": config.agent}
+    if not isinstance(world, World):
+        return arguments | {"graph": world[0].graph}
+    return arguments | {"graph": world.graph, "max_hops": world.max_hops, "fast": config.train.fast}
+
+
+def stock_sampling(world: TrainingWorld, config: Config) -> dict[str, Any]:
+    """The arguments of `PPOConfig.env_runners` for RLlib's own workers."""
+    train, samplers = config.train, max(config.train.workers, 1)
+    if isinstance(world, World):
+        return {"num_envs_per_env_runner": math.ceil(train.envs / samplers)}
+    # With more snapshots under way than a batch holds, each would span several updates.
+    snapshots = world[0].snapshots
+    flows = flows_at(snapshots.config, len(world[0].graph.labels), snapshots.offered_gbps)
+    fitting = int(train.batch / samplers / (HOPS_PER_FLOW * flows))
+    return {
+        "num_envs_per_env_runner": max(1, min(fitting, MOST_ENVS)),
+        "batch_mode": "complete_episodes",
+    }

@@ -6,10 +6,10 @@ from gymnasium import Space
 from ray.rllib.models.torch.torch_modelv2 import TorchModelV2
 from torch import Tensor, nn
 
-from dtar.config.sections.training import Level
+from dtar.models.gat.adapting import KeptForecast, make_policy
 from dtar.models.gat.link_policy import LinkPolicy
-from dtar.models.gat.policy import Policy
 
+MODEL_NAME = "DTAR-GAT"
 # A batch that has this column holds whole flows, with their hops in order.
 WHOLE_FLOWS = "whole_flows"
 # A batch may name the domain graph that its observations are of.
@@ -17,7 +17,7 @@ GRAPH = "domain_graph"
 
 
 class RoutingModel(TorchModelV2, nn.Module):
-    """Returns masked logits. `custom_model_config` holds the `level` and its policy's arguments."""
+    """Returns masked logits. `custom_model_config` holds the arguments of `make_policy`."""
 
     def __init__(
         self,
@@ -26,20 +26,21 @@ class RoutingModel(TorchModelV2, nn.Module):
         num_outputs: int,
         model_config: dict[str, Any],
         name: str,
-        level: Level = "domains",
         **policy_arguments: Any,
     ) -> None:
         TorchModelV2.__init__(self, obs_space, action_space, num_outputs, model_config, name)
         nn.Module.__init__(self)
-        self.policy = (LinkPolicy if level == "links" else Policy)(**policy_arguments)
+        self.policy = make_policy(**policy_arguments)
+        self._kept = KeptForecast()
 
     def forward(
         self, input_dict: dict[str, Any], state: list[Tensor], seq_lens: Tensor | None
     ) -> tuple[Tensor, list[Tensor]]:
-        if isinstance(self.policy, LinkPolicy):
-            logits, self._value = self.policy(input_dict["obs"], input_dict.get(GRAPH))
+        policy, observation = self.policy, input_dict["obs"]
+        if isinstance(policy, LinkPolicy):
+            logits, self._value = self._kept.forward(policy, observation, input_dict.get(GRAPH))
         else:
-            logits, self._value = self.policy(input_dict["obs"], WHOLE_FLOWS in input_dict)
+            logits, self._value = policy(observation, WHOLE_FLOWS in input_dict)
         return logits, state
 
     def value_function(self) -> Tensor:

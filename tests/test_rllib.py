@@ -210,7 +210,6 @@ def test_training_on_links_improves_on_the_untrained_policy(runs, stack):
         for _ in range(8):
             algorithm.train()
         after = reward_per_flow(policy_of(algorithm), runs["links"])
-    print("FIGURES", stack, before, after)
     assert 0.9 * before < after < 0
 
 
@@ -222,7 +221,6 @@ def test_our_own_training_on_links_improves_with_stock_workers(runs, tmp_path):
         before = reward_per_flow(trainer.policy, run)
         rows = [trainer.iterate() for _ in range(8)]
         after = reward_per_flow(trainer.policy, run)
-    print("FIGURES", before, after, rows)
     assert 0.9 * before < after < 0
     assert 3 * before < np.mean([row["reward"] for row in rows]) < after / 3
 
@@ -241,7 +239,6 @@ def test_training_on_domains_improves_on_the_untrained_policy(runs, stack):
         for _ in range(15):
             algorithm.train()
         after = figures(algorithm)
-    print("FIGURES", stack, before, after)
     assert (after < 0.85 * before).all(), (before, after)
 
 

@@ -49,6 +49,8 @@ def evaluated_policy(folder: RunFolder) -> str | None:
 
 def _as_the_run_means_it(folder: RunFolder, policy: str) -> str:
     """In the first release `pretrained` was the domain level's. A run that used that keeps it."""
+    if folder.config.train.level == "links":
+        return policy
     facts = folder.record["stages"].get("evaluate", {})
     used_former = facts.get("policy") in SHIPPED and facts.get("policy_level") != "links"
     return f"{PRETRAINED}-domains" if policy == PRETRAINED and used_former else policy

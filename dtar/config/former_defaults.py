@@ -5,6 +5,7 @@ from typing import Any
 
 from dtar.config.loading import flat_values, validated, with_level
 from dtar.config.schema import Config
+from dtar.config.sizing import MOST_LINK_LEVEL_DOMAINS
 
 # The keys that a release did not have yet, each with the value that does what it did.
 BEFORE_THE_KEY: dict[str, Any] = {
@@ -23,6 +24,12 @@ FORMER_DEFAULTS = {
         *("late-no-cost-to-go", "late-no-demand", "paper", "paper-mlp", "paper-uniform"),
     ],
 }
+# A partition that was made on the link level's defaults stays when a later stage changes the level.
+LINK_LEVEL_PARTITION = {
+    "partition.objectives": list(Config().partition.objectives),
+    "partition.pick": Config().partition.pick,
+    "partition.domains": MOST_LINK_LEVEL_DOMAINS,
+}
 
 
 def stored_config(nested: Mapping[str, Any]) -> Config:
@@ -36,6 +43,6 @@ def stored_config(nested: Mapping[str, Any]) -> Config:
 
 def defaults_of(stored: Config) -> Config:
     """The defaults that `stored` was made from, so that the same command still resumes it."""
-    kept = flat_values(stored)
-    former = {key: old for key, old in FORMER_DEFAULTS.items() if kept[key] == old}
+    kept, candidates = flat_values(stored), FORMER_DEFAULTS | LINK_LEVEL_PARTITION
+    former = {key: old for key, old in candidates.items() if kept[key] == old}
     return with_level(Config(), former | {"train.level": stored.train.level})

@@ -14,6 +14,7 @@ from dtar.catalogue.routers import check_router_names
 from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL, OWN_KEYS, chosen_level
 from dtar.config.schema import Config
 from dtar.config.section import Section
+from dtar.config.sections.training import TrainConfig
 from dtar.config.sections.tuning import SEARCHABLE, Range
 from dtar.config.yaml_text import parse_yaml
 from dtar.errors import InputError, suggestion
@@ -33,7 +34,8 @@ def load_config(
     # First, since the value of `--set KEY VALUE` arrives as the source.
     changes = parse_overrides(overrides)
     values = {} if source is None else _read_source(str(source), Path(), ())
-    config = with_level(defaults or Config(), values | changes)
+    # `defaults` are those of a stored run, whose partition stays if the level changes.
+    config = with_level(defaults or Config(), values | changes, ("partition.",) if defaults else ())
     check_router_names(config.evaluate.routers)
     check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
     check_input_files(config)
@@ -65,6 +67,8 @@ def with_values(config: Config, values: Mapping[str, Any]) -> Config:
             value = _as_list(value)
         section, _, name = key.rpartition(".")
         (nested[section] if section else nested)[name] = value
+    if "train.minibatch" not in values:
+        _fit_default_minibatch(nested["train"])
     changed = validated(nested)
     if any(key.startswith(SPACE) for key in values):
         _check_space(changed)
@@ -188,6 +192,13 @@ def _as_list(value: Any) -> Any:
     if isinstance(value, str):
         return [item.strip() for item in value.split(",")]
     return [value] if isinstance(value, int | float) else value
+
+
+def _fit_default_minibatch(train: dict[str, Any]) -> None:
+    """So that a small batch may be given alone."""
+    batch, default = train["batch"], TrainConfig().minibatch
+    if train["minibatch"] == default and isinstance(batch, int | float) and 2 <= batch < default:
+        train["minibatch"] = max(int(batch) // 2, 2)
 
 
 def _with_dimension(space: Any, key: str, dimension: Any) -> Any:

@@ -4,6 +4,7 @@ from dtar.config.former_defaults import defaults_of, stored_config
 from dtar.config.levels import DOMAIN_DEFAULTS, DOMAIN_RULES, OWN_KEYS
 from dtar.config.loading import as_yaml, flat_values, load_config, with_level
 from dtar.config.schema import Config
+from dtar.config.sizing import sized_if_known
 from dtar.errors import InputError
 
 
@@ -73,6 +74,29 @@ def test_a_stored_partition_keeps_its_keys_when_the_level_changes():
     config = with_level(Config(), {"reward.load": 1}, kept=("partition.",))
 
     assert (config.partition, config.train.steps) == (Config().partition, 300_000)
+
+
+@pytest.mark.parametrize("trained", [False, True])
+def test_a_config_resumes_its_partition_under_a_key_that_changes_the_level(trained):
+    large = ["constellation.planes=24"]
+    stored = sized_if_known(load_config(None, large))
+    changed = with_level(stored, {"reward.load": 1}, kept=("partition.",))
+    defaults = defaults_of(changed if trained else stored)
+
+    asked = sized_if_known(load_config(None, [*large, "reward.load=1"], defaults))
+
+    assert asked == changed
+    assert (asked.partition.domains, asked.partition.pick) == (18, "carried")
+
+
+@pytest.mark.parametrize(("batch", "minibatch"), [(2048, 1024), (3, 2), (6000, 6000), (9000, 6000)])
+def test_a_small_batch_may_be_given_alone(batch, minibatch):
+    assert load_config(None, [f"train.batch={batch}"]).train.minibatch == minibatch
+
+
+def test_a_minibatch_that_is_given_must_fit_its_batch():
+    with pytest.raises(InputError, match="must not exceed batch"):
+        load_config(None, ["train.batch=2048", "train.minibatch=6000"])
 
 
 def test_a_key_that_a_folder_lacks_has_its_former_value():

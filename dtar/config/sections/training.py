@@ -78,7 +78,7 @@ class TrainConfig(Section):
     batch: int = Field(12_000, ge=2, le=10_000_000)
     """Hop decisions in an iteration."""
     minibatch: int = Field(6000, ge=2)
-    """Hop decisions in a gradient step. It must not exceed `batch`."""
+    """Hop decisions in a gradient step, at most `batch`. Unset, it is half of a smaller batch."""
     epochs: int = Field(2, ge=1)
     """Passes over each batch."""
     learning_rate: float = Field(3e-3, gt=0)

@@ -10,6 +10,7 @@ import pytest
 from dtar import load_run
 from dtar.catalogue.routers import UNTRAINED
 from dtar.cli import results, tables
+from dtar.report.links.verdict import _damage
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from tests.support.commands import FLEET, SMALL, settings
 from tests.support.in_process import call
@@ -91,6 +92,7 @@ def test_dtar_is_not_left_out_if_it_is_named_or_being_trained(run):
             ["no router carries any", "is larger than a link", "links.flows"],
         ),
         (["links.failed_links=0.8"], ["in pieces in 2 snapshots of fault"]),
+        (["links.failed_links=1"], ["is local. Lower links.failed_satellites or links.failed_l"]),
         (["links.failed_satellites=1"], ["every satellite down", "links.failed_satellites"]),
         (["ground.access=shortest"], ["most of the demand reaches no link", "access=nearest"]),
     ],
@@ -114,3 +116,11 @@ def test_inspect_gives_the_offered_load_and_how_a_demand_file_is_taken(tmp_path)
     assert scaled in call(*asked).stdout
     taken = call(*asked, *settings("traffic.offered_gbps=file")).stdout
     assert "Offered load: 70 Gbit/s" in taken and "are taken as Gbit/s" in taken
+
+
+def test_pieces_in_a_later_normal_snapshot_are_not_blamed_on_failures():
+    states = pd.DataFrame({"scenario": ["normal", "normal"], "cut_off_satellites": [0, 24]})
+
+    (statement,) = _damage(states.assign(working_satellites=48, dead_domains=0))
+
+    assert statement.endswith("See links.polar_cutoff_deg and `dtar inspect`.")

@@ -152,7 +152,9 @@ def _unrouted(scenarios: list[Standings], config: Config) -> list[str]:
         blocked, local = map(standings.share_of_offered, ("ground_blocked_gbps", "local_gbps"))
         if blocked + local <= MOST:
             continue
-        remedy = _for_blocked(standings.name) if blocked >= local else _for_local(config)
+        # Failures also make flows local, since one satellite is then all that joins two places.
+        is_blocked = blocked >= local or standings.name == "fault"
+        remedy = _for_blocked(standings.name) if is_blocked else _for_local(config)
         found.append(
             f"{SCENARIOS[standings.name].link_setting.capitalize()}, most of the demand reaches "
             f"no link: {blocked:.0%} is ground-blocked and {local:.0%} is local. {remedy}"
@@ -197,8 +199,9 @@ def _damage(states: pd.DataFrame) -> list[str]:
     cut_off = states["cut_off_satellites"] / states["working_satellites"].clip(lower=1)
     found = []
     if (pieces := cut_off > MANY_CUT_OFF).any():
-        # The first snapshot is a normal one, in which only geometry takes links down.
-        see = "links.polar_cutoff_deg and `dtar inspect`" if pieces[0] else "links.failed_links"
+        # Outside `fault`, only geometry takes links down.
+        by_geometry = (states["scenario"][pieces] != "fault").any()
+        see = "links.polar_cutoff_deg and `dtar inspect`" if by_geometry else "links.failed_links"
         found.append(
             f"The network is in pieces in {_among(states, pieces)}, with up to {cut_off.max():.0%} "
             f"of the working satellites cut off. Demand between pieces is ground-blocked. "

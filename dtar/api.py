@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from scipy import sparse
 
@@ -125,13 +125,17 @@ class Run:
         return evaluate_routers(self._world, made, count).episodes
 
     def throughput(
-        self, routers: Mapping[str, Router | str], snapshots: int | None = None
+        self,
+        routers: Mapping[str, Router | str],
+        snapshots: int | None = None,
+        policy: str | Path | None = None,
     ) -> "pd.DataFrame":
         """What routers carry on satellite links, on the run's evaluation snapshots.
 
         Args:
             routers: By the name to show, each a router of your own or the name of a built-in one.
             snapshots: How many of each scenario. By default the run's `evaluate.snapshots`.
+            policy: Another policy for `dtar`, as `--policy` takes it.
 
         Returns:
             Rows like those of `throughput.parquet`.
@@ -140,7 +144,10 @@ class Run:
 
         count = self.config.evaluate.snapshot_count if snapshots is None else snapshots
         _check_request(routers, count, "snapshot")
-        made = {label: self._any_router(label, router) for label, router in routers.items()}
+        if policy is not None and AGENT not in routers.values():
+            raise InputError("A policy is for the router dtar. Name that among the routers.")
+        borrowed = None if policy is None else str(policy)
+        made = {label: self._any_router(label, one, borrowed) for label, one in routers.items()}
         return throughput_table(self._steps, made, range(count))
 
     def snapshot(self, step: int = 0, scenario: str = "normal") -> "nx.DiGraph":
@@ -229,9 +236,11 @@ class Run:
         return build_world(self._network, self._folder.labels())
 
 
-def _check_request(routers: object, count: int, unit: str) -> None:
+def _check_request(routers: object, count: Any, unit: str) -> None:
     if not isinstance(routers, Mapping):
         raise InputError("Give the routers by name, as in {'mine': MyRouter()}.")
+    if not isinstance(count, Integral):
+        raise InputError(f"The number of {unit}s is {count!r}, but it must be a whole number.")
     if not routers or count < 1:
         raise InputError(f"Give at least one router and one {unit}.")
 

@@ -100,3 +100,14 @@ def test_the_environment_of_a_run_has_its_partition(run):
     observation, _ = env.reset(seed=0)
     assert env.unwrapped.graph.labels.tolist() == run.table("satellites")["domain"].tolist()
     np.testing.assert_array_equal(env.unwrapped.action_masks(), observation["action_mask"])
+
+
+def test_throughput_takes_another_policy_and_a_whole_number_of_snapshots(run):
+    own, shipped = (run.throughput({"a": "dtar"}, 1, policy) for policy in (None, "pretrained"))
+
+    assert shipped["routed_gbps"].equals(own["routed_gbps"])
+    assert not shipped["stretch"].equals(own["stretch"])
+    with pytest.raises(dtar.InputError, match="A policy is for the router dtar"):
+        run.throughput({"a": "flat"}, 1, "pretrained")
+    with pytest.raises(dtar.InputError, match="must be a whole number"):
+        run.throughput({"a": "flat"}, 2.5)

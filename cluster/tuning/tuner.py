@@ -92,7 +92,7 @@ class Training(tune.Trainable):
                 trainer.iterate()
         except (RunError, InputError) as error:
             return {"error": str(error).partition(". ")[0], "done": True}
-        figures = self._validation.judge(router_of(trainer.policy_on_cpu()))
+        figures = self._validation.judge(router_of(trainer.policy_on_cpu()), budget == full)
         rung = {"steps": trainer.steps, "seconds": trainer.history[-1]["seconds"]} | figures
         return {"budget": budget, "score": rung["score"], "rung": rung, "history": trainer.history}
 

@@ -5,7 +5,7 @@ import pandas as pd
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.sections.tuning import TuneConfig
 from dtar.envs.links.episode import Setting
-from dtar.envs.world import World
+from dtar.envs.world import World, build_world
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.routers.heuristics import LeastLoaded
@@ -36,25 +36,26 @@ class Validation:
     def __init__(self, world: World, episodes: int, hop_weight: float) -> None:
         self._world, self._episodes, self._hop_weight = world, episodes, hop_weight
         # It delivers every flow that has a path, in the fewest hops.
-        self._reference = self._means(LeastLoaded())
+        self._reference = _episode_means(world, LeastLoaded(), episodes)
 
-    def judge(self, router: Router) -> dict[str, float]:
+    def judge(self, router: Router, is_last: bool = True) -> dict[str, float]:
         """`FIGURES` and `score`, which is 1 for `least-loaded` and lower for a better router.
 
         CV is left out, since load that is added on idle edges lowers it. Such load never lowers
         the peak, and its hops are charged.
         """
-        own = self._means(router)
+        own = _episode_means(self._world, router, self._episodes)
         lost = (self._reference - own)["success_rate"].mean()
         relative = own / self._reference
         cost = (relative["peak_load"] * relative["hops"] ** self._hop_weight).mean()
         score = DROPPING + lost if lost > 0 else min(cost, DROPPING)
         return {"score": float(score)} | {name: float(own[name].mean()) for name in own}
 
-    def _means(self, router: Router) -> pd.DataFrame:
-        """`FIGURES` for each scenario."""
-        played = evaluate_routers(self._world, {"trial": router}, self._episodes, Stream.VALIDATION)
-        return played.episodes.groupby("scenario")[FIGURES["domains"]].mean()
+
+def _episode_means(world: World, router: Router, episodes: int) -> pd.DataFrame:
+    """The domain level's `FIGURES` for each scenario."""
+    played = evaluate_routers(world, {"trial": router}, episodes, Stream.VALIDATION)
+    return played.episodes.groupby("scenario")[FIGURES["domains"]].mean()
 
 
 class LinkValidation:
@@ -65,13 +66,20 @@ class LinkValidation:
         self._snapshots, self._delay_weight = snapshots, delay_weight
         self._reference = self._means(SummaryCost())
 
-    def judge(self, router: Router) -> dict[str, float]:
-        """`FIGURES` and `score`, which is 1 for `summary-cost` and lower for a better router."""
+    def judge(self, router: Router, is_last: bool = True) -> dict[str, float]:
+        """`FIGURES` and `score`, which is 1 for `summary-cost` and lower for a better router.
+
+        The domain level's figures take seconds and are no part of the score, so only a trial's
+        last rung has them.
+        """
         own, reference = self._means(router), self._reference
         lost, usual = (1 + NEGLIGIBLE_LOSS - means["carried_share"] for means in (own, reference))
         # Where nothing is carried there is no delay, and the loss alone decides.
         delay = (own["stretch"] / reference["stretch"]).fillna(1)
         score = (lost / usual * delay**self._delay_weight).fillna(1).mean()
+        if is_last:
+            world = build_world(self._steps.snapshots.network, self._steps.graph.labels)
+            own = own.join(_episode_means(world, router, self._snapshots))
         return {"score": float(score)} | {name: float(own[name].mean()) for name in own}
 
     def _means(self, router: Router) -> pd.DataFrame:

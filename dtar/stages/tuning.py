@@ -119,7 +119,8 @@ def _save(folder: RunFolder, trials: list[Trial]) -> None:
         | trial.values
         for trial in trials
     ]
-    space, figures = folder.config.tune.space, FIGURES[folder.config.train.level]
+    space, level = folder.config.tune.space, folder.config.train.level
+    figures = dict.fromkeys([*FIGURES[level], *FIGURES["domains"]])
     columns = ["trial", "status", "score", "steps", "seconds", *figures, *space, "error"]
     table = pd.DataFrame(rows, columns=columns).astype({"steps": "Int64", "error": "string"})
     folder.write_table("trials", table)

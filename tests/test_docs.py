@@ -36,6 +36,7 @@ QUICK_START = (
 BUDGETS = {
     "run": QUICK_START,
     "partition": QUICK_START,
+    "capacity": ("evaluate.snapshots=1", "links.flows=200"),
     "train": ("train.steps=1024",),
     "tune": (*QUICK_START, "tune.episodes=2", "tune.rungs=1"),
     "reproduce": (

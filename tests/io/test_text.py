@@ -67,7 +67,7 @@ def test_xml_is_read_in_the_encoding_that_it_declares():
     [
         (b"\n\n<!DOCTYPE html>\n<html>404</html>", "line 3: this is an HTML page"),
         (b'<?xml version="1.0"?>\n<html lang="en">', "line 2: this is an HTML page"),
-        (gzip.compress(b"a,b"), "line 1: .* gzip"),
+        (gzip.compress(b"a,b", mtime=0), "line 1: .* gzip"),
         (b"PK\x03\x04", "line 1: this is a workbook"),
         (TEXT.encode("utf-16")[:-1], "line 3: the UTF-16 text breaks off"),
     ],

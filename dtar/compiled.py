@@ -28,4 +28,7 @@ def inlined(function: Function) -> Function:
 
 def is_cached(function: Any) -> bool:
     """Whether a compiled function is on disk, for today's source and this version of numba."""
-    return bool(function._cache._cache_file._load_index())
+    try:
+        return bool(function._cache._cache_file._load_index())
+    except AttributeError:  # NUMBA_DISABLE_JIT is set, or numba's private names have changed.
+        return True

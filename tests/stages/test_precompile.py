@@ -4,6 +4,7 @@ import sys
 
 import psutil
 
+from dtar.compiled import is_cached
 from dtar.stages.precompile import compiling_ahead, play_every_stage
 
 WITH_A_HELPER = """
@@ -31,3 +32,7 @@ def test_the_helper_of_a_first_run_ends_when_that_is_killed(tmp_path):
     while helper.is_running() and helper.status() != psutil.STATUS_ZOMBIE:
         psutil.wait_procs([helper], timeout=0.1)
     assert not list(tmp_path.rglob("*carry_day*"))
+
+
+def test_a_function_that_numba_left_alone_needs_no_compiling():
+    assert is_cached(play_every_stage)

@@ -11,7 +11,7 @@ def reproduce(
     address: options.Address = None,
     resume: options.Resume = False,
 ) -> None:
-    """Run every experiment of the paper, and test its claims."""
+    """Run the link level's experiments and the paper's, and test its claims."""
     from dtar.progress import escaped
     from dtar.reproduce.command import run_reproduction
 

@@ -36,10 +36,15 @@ def load_config(
     values = {} if source is None else _read_source(str(source), Path(), ())
     # `defaults` are those of a stored run, whose partition stays if the level changes.
     config = with_level(defaults or Config(), values | changes, ("partition.",) if defaults else ())
+    check_names_and_files(config)
+    return config
+
+
+def check_names_and_files(config: Config) -> None:
+    """What the schema cannot know: that the routers are installed, and the files are there."""
     check_router_names(config.evaluate.routers)
     check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
     check_input_files(config)
-    return config
 
 
 def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:

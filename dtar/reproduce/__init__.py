@@ -1,1 +1,1 @@
-"""Every experiment of the paper, and the test of its claims."""
+"""The experiments of the link level and of the paper, and the test of the paper's claims."""

@@ -10,10 +10,9 @@ from dtar.network.build import Network, build_network
 from dtar.progress import say
 from dtar.reproduce.analysis.outputs import write_outputs
 from dtar.reproduce.folder import ReproductionFolder
-from dtar.reproduce.plan import Job, plan_jobs
+from dtar.reproduce.plan import Job, left_out, plan_jobs
 from dtar.reproduce.running import Networks, run_jobs
 from dtar.reproduce.setup import UNUSED, Setup
-from dtar.reproduce.variants import why_pointless
 from dtar.runs.folder import RAY_LOG
 from dtar.runs.lock import locked
 from dtar.runs.requests import new_folder
@@ -32,7 +31,7 @@ def run_reproduction(
         raise InputError("--resume needs the folder to go on with: add --out FOLDER.")
     earlier = ReproductionFolder.existing(out) if out else None
     setup, network = _checked(earlier, overrides, resume)
-    planned = plan_jobs(setup.default, setup.paper)
+    planned = plan_jobs(setup)
     path, failures = out or new_folder("reproduce-"), []
     with locked(path):
         jobs = [job for job in planned if not (earlier and earlier.is_complete(job))]
@@ -87,10 +86,11 @@ def _describe(path: Path, setup: Setup, planned: Sequence[Job], to_do: Sequence[
     budgets = f"{asked.steps:,} steps for {seeds} {', '.join(map(str, asked.seeds))}"
     if asked.full_steps > asked.steps:
         budgets += f", and {asked.full_steps:,} for seed {asked.seeds[0]}"
+    if any(job.kind == "link-agent" for job in planned):
+        budgets += f". At link level, {asked.link_budget:,} for each seed"
     say(f"Folder: {path}\n{len(planned)} jobs, {len(to_do)} still to do: {budgets}.")
     for key, reason in UNUSED.items():
         if key in setup.overrides:
             say(f"{key} has no effect here: {reason}.")
-    for variant in dict.fromkeys((*asked.variants, *asked.full_variants)):
-        if why := why_pointless(variant, setup.default, setup.paper):
-            say(f"The variant {variant} is left out: {why}.")
+    for variant, why in left_out(setup).items():
+        say(f"The variant {variant} is left out: {why}.")

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +14,7 @@ from dtar.config.loading import check_input_files, flat_values, input_files, wit
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.reproduce.plan import Job
-from dtar.reproduce.setup import UNUSED, Setup
+from dtar.reproduce.setup import UNUSED, Setup, link_defaults
 from dtar.reproduce.variants import FULL
 from dtar.runs import requests
 from dtar.runs.files import reading_record, write_bytes, write_json
@@ -21,7 +22,10 @@ from dtar.runs.folder import REPRODUCTION_RECORD, RunFolder
 
 FORMAT = 1
 RECORD, JOB_RECORD, ERROR = REPRODUCTION_RECORD, "job.json", "error.txt"
-SETUP, JOBS, EPISODES = "setup", "jobs", "episodes.parquet"
+SETUP, JOBS = "setup", "jobs"
+EPISODES, THROUGHPUT = "episodes.parquet", "throughput.parquet"
+TRAINED = ("policy/*", "baselines/*/*")
+"""Where a job keeps the router that it trains."""
 # These choose jobs, and change the result of none.
 RESUME_KEYS = tuple(
     f"reproduce.{key}"
@@ -53,7 +57,9 @@ class ReproductionFolder:
             return None
         base = RunFolder.open(path / SETUP)
         with reading_record(path / RECORD, FORMAT, "reproduction") as record:
-            setup = Setup(base.config, dict(record["paper"]), dict(record["overrides"]))
+            paper, overrides = dict(record["paper"]), dict(record["overrides"])
+            # The first release had no link level.
+            setup = Setup(base.config, paper, overrides, dict(record.get("links", link_defaults())))
         return cls(path, base, setup)
 
     @classmethod
@@ -69,7 +75,7 @@ class ReproductionFolder:
         names = {key: Path(copy).name for key, copy in copies.items()}
         self.setup = replace(setup, default=self.base.config, overrides={**setup.overrides} | names)
         record = {"format": FORMAT, "overrides": self.setup.overrides, "paper": setup.preset}
-        write_json(self.path / RECORD, record)
+        write_json(self.path / RECORD, record | {"links": setup.link_defaults})
 
     def check_resumable(self, asked: Config) -> None:
         stored = self.setup.default
@@ -95,10 +101,16 @@ class ReproductionFolder:
         return (self.job_path(name) / JOB_RECORD).is_file()
 
     def is_complete(self, job: Job) -> bool:
-        """Done, and with every router: an earlier release had fewer untrained ones."""
-        if job.kind != "untrained" or not self.is_done(job.name):
-            return self.is_done(job.name)
-        return set(UNTRAINED) <= set(read_table(self.job_path(job.name) / EPISODES)["router"])
+        """Done, and with every router that it would have today."""
+        if not self.is_done(job.name):
+            return False
+        if job.kind == "untrained":
+            table, wanted = EPISODES, set(UNTRAINED)
+        elif job.kind == "throughput":
+            table, wanted = THROUGHPUT, set(job.trainings)
+        else:
+            return True
+        return wanted <= set(read_table(self.job_path(job.name) / table)["router"])
 
     def finish(self, job: Job, files: dict[str, bytes], facts: dict[str, Any]) -> None:
         """The record comes last, so a job that has one is whole."""
@@ -131,6 +143,12 @@ class ReproductionFolder:
             except (OSError, ValueError):
                 raise _damaged(path) from None
         return records
+
+
+def files_in(folder: Path, patterns: Sequence[str]) -> dict[str, bytes]:
+    """By their places in `folder`."""
+    found = (file for pattern in patterns for file in folder.glob(pattern))
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in found}
 
 
 def read_table(file: Path) -> pd.DataFrame:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dtar.config.schema import Config
+from dtar.config.sizing import sized_fleet
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError, RunError
-from dtar.network.build import Network, build_network
+from dtar.network.build import Network, build_network, shell_sizes
 from dtar.progress import say
-from dtar.reproduce.folder import ReproductionFolder, read_table
+from dtar.reproduce.folder import TRAINED, ReproductionFolder, files_in, read_table
 from dtar.reproduce.plan import Job
 from dtar.reproduce.work import perform
 
@@ -24,7 +25,7 @@ class Networks:
         if pattern not in self._by_pattern:
             self._by_pattern[pattern] = build_network(config)
         built = self._by_pattern[pattern]
-        network = replace(built, config=config)
+        network = replace(built, config=sized_fleet(config, shell_sizes(built.constellation)))
         vars(network).update(traffic=built.traffic, day_delays_ms=built.day_delays_ms)
         return network
 
@@ -45,10 +46,11 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
             network = networks.under(job.config)
             world = None if job.kind == "partition" else _world(folder, network, job)
             needed = network if job.kind == "partition" or job.on_links else None
-            gpus = job.config.train.gpus if job.kind == "agent" else 0
-            pool.start(job.name, perform, job, needed, world, gpus=gpus)
+            gpus = job.config.train.gpus if job.kind in ("agent", "link-agent") else 0
+            sized = replace(job, config=network.config)
+            pool.start(job.name, perform, sized, needed, world, _given(folder, job), gpus=gpus)
         if not len(pool):
-            # Whatever still waits has lost its partition.
+            # Whatever still waits has lost its partition or its policy.
             return failures
         outcome, ended = pool.next_outcome(), ended + 1
         job, count = by_name[outcome.name], f"[{ended}/{len(jobs)}]"
@@ -62,7 +64,16 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
 
 
 def _is_ready(folder: ReproductionFolder, job: Job) -> bool:
-    return job.kind == "partition" or folder.is_done(job.partition)
+    needed = (job.partition, *job.trainings.values())
+    return job.kind == "partition" or all(map(folder.is_done, needed))
+
+
+def _given(folder: ReproductionFolder, job: Job) -> dict[str, bytes]:
+    return {
+        place: content
+        for name in job.trainings.values()
+        for place, content in files_in(folder.job_path(name), TRAINED).items()
+    }
 
 
 def _world(folder: ReproductionFolder, network: Network, job: Job) -> World:

@@ -1,13 +1,15 @@
-"""From `--set` to the two configs that every variant starts from."""
+"""From `--set` to the three configs that every variant starts from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from dtar.catalogue.routers import check_router_names
+from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL
 from dtar.config.loading import (
     SPACE,
     changed_keys,
+    check_names_and_files,
     flat_values,
     load_config,
     parse_overrides,
@@ -24,7 +26,7 @@ ALIASES = {
     "evaluate.bound_episodes": "reproduce.bound_episodes",
 }
 UNUSED = {
-    "train.level": "each variant has its own level",
+    LEVEL: "each variant has its own level",
     "train.workers": "each job has one core",
     "train.threads": "each job has one core",
     "evaluate.trace": "no traces are kept",
@@ -37,29 +39,45 @@ class Setup:
     preset: Mapping[str, Any]
     """Where the `paper` preset, under the same overrides, differs from `default`."""
     overrides: Mapping[str, Any]
+    link_defaults: Mapping[str, Any]
+    """The link level's defaults, where they are not the domain level's."""
 
     @classmethod
     def of(cls, overrides: Sequence[str]) -> Self:
         values = _own_values(overrides)
+        given = parse_overrides(overrides) | values | {LEVEL: "domains"}
         default, paper = (
-            sized_if_known(
-                with_values(load_config(preset, ["train.level=domains", *overrides]), values)
-            )
+            sized_if_known(with_values(load_config(preset, [f"{LEVEL}=domains"]), given))
             for preset in (None, "paper")
         )
+        check_names_and_files(default)
         preset = {key: flat_values(paper)[key] for key in changed_keys(default, paper)}
-        return cls(default, preset, _as_stored(default, values))
+        return cls(default, preset, _as_stored(default, values), link_defaults())
 
     def with_overrides(self, overrides: Sequence[str]) -> Self:
         """For `--resume`, which starts from what was stored and not from today's defaults."""
         values = _own_values(overrides)
         default = with_values(self.default, values)
         check_router_names(default.evaluate.routers)
-        return type(self)(default, self.preset, {**self.overrides, **_as_stored(default, values)})
+        stored = {**self.overrides, **_as_stored(default, values)}
+        return replace(self, default=default, overrides=stored)
 
     @property
     def paper(self) -> Config:
         return with_values(self.default, self.preset)
+
+    @property
+    def links(self) -> Config:
+        """Its domains and hop budget are left open, since they follow the level too."""
+        own = {key: self.overrides[key] for key in self.link_defaults if key in self.overrides}
+        defaults = with_values(self.default, self.link_defaults)
+        return with_values(defaults, own | {LEVEL: "links"})
+
+
+def link_defaults() -> dict[str, Any]:
+    defaults = flat_values(Config())
+    keys = (*DOMAIN_DEFAULTS, "partition.domains", "routing.max_hops")
+    return {key: defaults[key] for key in keys if not key.startswith("tune.")}
 
 
 def _own_values(overrides: Sequence[str]) -> dict[str, Any]:
@@ -70,6 +88,7 @@ def _own_values(overrides: Sequence[str]) -> dict[str, Any]:
     with_values(Config(), {key: values[key] for key in ALIASES if key in values})
     if "train.steps" in values:
         values.setdefault("reproduce.full_steps", 0)
+        values.setdefault("reproduce.link_steps", values["train.steps"])
     for ordinary, ours in ALIASES.items():
         if ordinary in values:
             value = values.pop(ordinary)

@@ -3,7 +3,6 @@
 import tempfile
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,18 +13,18 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.evaluation.domains.bound import bound_table
-from dtar.evaluation.domains.episodes import evaluate_routers, labelled
-from dtar.evaluation.domains.satellite_level import evaluate_on_links
+from dtar.evaluation.domains.episodes import labelled
 from dtar.network.build import Network
 from dtar.partition.offspring import InProcess
+from dtar.reproduce import link_work
+from dtar.reproduce.folder import TRAINED, files_in
 from dtar.reproduce.plan import RIVAL, Job, Kind
 from dtar.reproduce.variants import BEST, FULL
-from dtar.routers.protocol import Router
+from dtar.reproduce.workspace import Workspace
 from dtar.routers.registry import make_router
+from dtar.runs.files import write_bytes
 from dtar.runs.folder import RunFolder
 from dtar.stages.partitioning import Partitioning
-
-KEPT = ("*.parquet", "policy/*", "baselines/*/*")
 
 
 class Finished(NamedTuple):
@@ -33,40 +32,26 @@ class Finished(NamedTuple):
     facts: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Workspace:
-    """A job on a partition, with all that it needs."""
+def perform(
+    job: Job, network: Network | None, world: World | None, given: Mapping[str, bytes]
+) -> Finished:
+    """Only a partition needs no `world`, and only work on satellites needs the `network`.
 
-    job: Job
-    network: Network | None
-    world: World
-    scratch: RunFolder
-
-    def score(self, routers: Mapping[str, Router]) -> pd.DataFrame:
-        return evaluate_routers(self.world, routers, self.job.config.evaluate.episodes).episodes
-
-    def score_on_links(self, routers: Mapping[str, Router]) -> pd.DataFrame:
-        assert self.network is not None
-        episodes = self.job.config.evaluate.episodes
-        return evaluate_on_links(self.network, self.world, routers, episodes)
-
-
-def perform(job: Job, network: Network | None, world: World | None) -> Finished:
-    """Only a partition needs no `world`, and only work on satellites needs the `network`."""
+    `given` holds the files of the routers that other jobs have trained for this one.
+    """
     started, cpu_started = time.perf_counter(), time.process_time()
     with tempfile.TemporaryDirectory(prefix="dtar-") as name:
         path = Path(name)
         # The stages write to a run folder. This one is only their store, and holds no inputs.
         scratch = RunFolder.create(path, Config())
+        for place, content in given.items():
+            write_bytes(path / place, content)
         if world is not None:
             WORK[job.kind](Workspace(job, network, world, scratch))
         elif network is not None:
             Partitioning(network).run(scratch, InProcess())
-        files = {
-            file.relative_to(path).as_posix(): file.read_bytes()
-            for pattern in KEPT
-            for file in path.glob(pattern)
-        }
+        written = files_in(path, ("*.parquet", *TRAINED))
+        files = {place: content for place, content in written.items() if place not in given}
     facts = {
         "seconds": time.perf_counter() - started,
         "cpu_seconds": time.process_time() - cpu_started,
@@ -84,18 +69,12 @@ def _untrained(work: Workspace) -> None:
 
 
 def _agent(work: Workspace) -> None:
-    # torch and RLlib take seconds to import, and the driver does without them.
-    from dtar.cluster.training.trainer import Trainer
+    # torch takes seconds to import, and the driver does without it.
     from dtar.models.gat.router import router_of
-    from dtar.models.storage import load_policy, save_policy
+    from dtar.models.storage import load_policy
 
-    job, world, stored = work.job, work.world, work.scratch.path / "policy"
-    with Trainer(world, job.config) as trainer:
-        while trainer.steps < job.config.train.steps:
-            trainer.iterate()
-        save_policy(trainer.policy, stored, trainer.steps)
-        work.scratch.write_table("training", labelled(pd.DataFrame(trainer.history), router=AGENT))
-    policy = load_policy(stored, world, job.config.train.fast)
+    job = work.job
+    policy = load_policy(work.train(work.world), work.world, job.config.train.fast)
     routers = {AGENT: router_of(policy)}
     tables = [labelled(work.score(routers), variant=job.variant)]
     if job.variant.removesuffix(FULL) == "late":
@@ -136,4 +115,7 @@ WORK: dict[Kind, Callable[[Workspace], None]] = {
     "agent": _agent,
     "baseline": _baseline,
     "bound": _bound,
+    "link-agent": link_work.train_on_links,
+    "throughput": link_work.measure_throughput,
+    "capacity": link_work.measure_capacity,
 }

@@ -3,7 +3,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.support.commands import SMALL, dtar, settings
+from tests.support.commands import SMALL, SMALL_LINKS, dtar, settings
+from tests.support.in_process import call
 
 TINY = (
     *SMALL,
@@ -52,7 +53,7 @@ def test_a_reproduction_runs_grows_and_is_rewritten_without_ray(tmp_path):
     assert (pd.read_csv(out / "tables/bound.csv")["above the bound %"] >= 0).all()
 
     outputs = written(out, "tables/*", "figures/*", "report.html")
-    assert len(list(out.glob("figures/*"))) == 6
+    assert len(list(out.glob("figures/*"))) == 3 * 3
     for file in outputs:
         file.unlink()
     dtar("reproduce", "--out", out, "--resume", *NO_RAY)
@@ -70,3 +71,37 @@ def test_a_failed_job_is_named_and_loses_no_other(tmp_path):
     assert "NaN" in (out / "jobs/paper/seed-0/dtar/error.txt").read_text()
     assert {"elb", "dijkstra"} <= set(pd.read_parquet(out / "episodes.parquet")["router"])
     assert "paper/seed-0/dtar" in (out / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_the_link_level_gives_what_a_run_gives_with_the_same_policy(tmp_path):
+    out, run = tmp_path / "out", tmp_path / "run"
+    world = (*SMALL_LINKS, "partition.method=uniform", "evaluate.snapshots=2")
+    asked = (
+        "reproduce.variants=links,links-mlp,links-reports-1,links-paper",
+        *("reproduce.seeds=4", "reproduce.baselines=elb,qrlsn", "train.steps=512"),
+    )
+    done = dtar("reproduce", *settings(*world, *asked, "train.epochs=1"), "--out", out)
+    assert "Routers on satellite links" in done.stdout
+    found = (
+        pd.read_parquet(out / "throughput.parquet").set_index(["variant", "router"]).sort_index()
+    )
+    assert {"dtar", "elb", "qrlsn", "pretrained"} < set(found.loc["links-paper"].index)
+    tables = ("routers", "gaps", "capacity", "ablations", "reports", "partitions")
+    assert all((out / f"tables/link-{name}.csv").is_file() for name in tables)
+    assert (out / "figures/link-level.png").is_file()
+
+    dtar("partition", *settings(*world, "seed=4"), "--out", run)
+    policy = "--policy", out / "jobs/links/seed-4/dtar"
+    for variant, reports in (("links-reports-1", 1), ("links", 2)):
+        call("evaluate", run, *policy, *settings(f"links.reports={reports}"))
+        own = pd.read_parquet(run / "throughput.parquet").set_index("router")
+        for router in ("dtar", "summary-cost"):
+            expected = own.loc[router, "carried_gbps"].tolist()
+            assert found.loc[(variant, router), "carried_gbps"].tolist() == expected
+    call("capacity", run, *policy)
+    reproduced, own = (
+        pd.read_parquet(folder / "capacity.parquet").set_index("router")["offered_gbps"]
+        for folder in (out, run)
+    )
+    assert reproduced[["dtar", "flat"]].tolist() == own[["dtar", "flat"]].tolist()

@@ -1,21 +1,25 @@
+import json
+from typing import get_args
+
 import pandas as pd
 import pytest
 
 from dtar.catalogue.routers import UNTRAINED
 from dtar.config.loading import changed_keys, load_config
+from dtar.config.sections.reproduction import LinkVariant
 from dtar.errors import InputError
 from dtar.reproduce.analysis.outputs import write_outputs
 from dtar.reproduce.command import run_reproduction
 from dtar.reproduce.folder import ReproductionFolder
-from dtar.reproduce.plan import plan_jobs
+from dtar.reproduce.link_variants import LINK_VARIANTS
+from dtar.reproduce.plan import left_out, plan_jobs
 from dtar.reproduce.setup import Setup
 from dtar.reproduce.variants import VARIANTS, variant_config, world_of
 from tests.support.commands import SMALL
 
 
 def planned(*overrides):
-    setup = Setup.of(overrides)
-    return plan_jobs(setup.default, setup.paper)
+    return plan_jobs(Setup.of(overrides))
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +64,10 @@ def test_the_forecasting_variant_is_the_late_preset():
 
 def test_nothing_is_trained_twice_and_each_partition_comes_before_its_jobs(jobs):
     assert len({(job.subject, job.config.model_dump_json()) for job in jobs}) == len(jobs)
+    assert {name for job in jobs for name in job.trainings.values()} <= {job.name for job in jobs}
     names = [job.name for job in jobs]
     assert all(job.partition in names[: place + 1] for place, job in enumerate(jobs))
-    assert sum(job.kind == "partition" for job in jobs) == 6 * 3
+    assert sum(job.kind == "partition" for job in jobs) == (6 + 3) * 3
 
 
 def test_the_longest_training_comes_first(jobs):
@@ -138,7 +143,7 @@ def test_untrained_routers_are_scored_again_where_one_is_missing(folder, jobs, r
 def test_a_finished_long_run_fixes_the_full_budget(folder):
     longer = folder.setup.with_overrides(["reproduce.full_steps=9000"])
     folder.check_resumable(longer.default)
-    full = next(job for job in plan_jobs(longer.default, longer.paper) if "full" in job.name)
+    full = next(job for job in plan_jobs(longer) if "full" in job.name)
     folder.finish(full, {}, {})
     with pytest.raises(InputError, match="jobs with 9,000 are done"):
         run_reproduction(["reproduce.full_steps=8000"], folder.path, None, resume=True)
@@ -164,3 +169,55 @@ def test_a_moved_folder_resumes_on_its_own_copy_of_an_input_file(tmp_path):
 def test_a_folder_whose_jobs_all_failed_still_gets_a_report(folder):
     assert "not run" in write_outputs(folder, ["default/seed-0/partition"])
     assert "default/seed-0/partition" in (folder.path / "report.html").read_text()
+
+
+def test_the_config_offers_every_link_variant():
+    assert get_args(LinkVariant) == tuple(LINK_VARIANTS)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [[], ["train.batch=512"], ["reward.congestion_ms=7", "agent.hidden=8", "partition.domains=9"]],
+)
+def test_the_link_level_is_that_of_a_run_with_the_same_keys(overrides):
+    links, run = Setup.of(overrides).links, load_config(None, overrides)
+    assert [key for key in changed_keys(links, run) if not key.startswith("tune.")] == []
+
+
+def test_the_link_level_trains_as_long_as_a_run_and_follows_a_smaller_budget(jobs):
+    def budgets(found):
+        return {job.config.train.steps for job in found if job.kind == "link-agent"}
+
+    assert budgets(jobs) == {load_config().train.steps}
+    assert budgets(planned("reproduce.steps=100")) == {800}
+    assert budgets(planned("reproduce.steps=100", "reproduce.link_steps=7")) == {7}
+
+
+def test_a_link_variant_brings_the_trainings_that_it_needs():
+    asked = "reproduce.variants=links-reports-4,links-paper", "reproduce.baselines=qrlsn"
+    found = {job.name for job in planned(*asked, "reproduce.seeds=3", "reproduce.full_steps=0")}
+    assert found == {
+        *("links/seed-3/partition", "links/seed-3/dtar", "links-reports-4/seed-3/throughput"),
+        *("paper/seed-3/partition", "paper/seed-3/dtar", "paper/seed-3/qrlsn"),
+        *("paper/seed-3/untrained", "links-paper/seed-3/throughput"),
+    }
+
+
+def test_more_reports_than_flows_leave_out_that_variant_alone():
+    assert list(left_out(Setup.of(["links.flows=5"]))) == ["links-reports-8"]
+
+
+def test_a_folder_keeps_the_link_levels_defaults_that_it_began_with(folder):
+    file = folder.path / "reproduce.json"
+    record = json.loads(file.read_text())
+    record["links"]["train.entropy"] = 0.5
+    file.write_text(json.dumps(record))
+    assert ReproductionFolder.existing(folder.path).setup.links.train.entropy == 0.5
+
+
+def test_throughput_is_measured_again_for_a_baseline_that_was_added(folder, jobs):
+    job = next(job for job in jobs if job.name == "links-paper/seed-0/throughput")
+    for routers, complete in ((["dtar", "elb"], False), (list(job.trainings), True)):
+        table = pd.DataFrame({"router": routers}).to_parquet()
+        folder.finish(job, {"throughput.parquet": table}, {})
+        assert folder.is_complete(job) == complete

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from dtar.config.section import Section
 
-VariantName = Literal[
+DomainVariant = Literal[
     "default",
     "mlp",
     "uniform",
@@ -30,6 +30,21 @@ VariantName = Literal[
     "paper-star",
     "paper-star-uniform",
 ]
+LinkVariant = Literal[
+    "links",
+    "links-mlp",
+    "links-no-congestion",
+    "links-reports-1",
+    "links-reports-4",
+    "links-reports-8",
+    "links-uniform",
+    "links-metis",
+    "links-domains",
+    "links-paper",
+]
+VariantName = Literal[LinkVariant, DomainVariant]
+# A step at link level is far less work, since all the flows of a report share one encoding.
+LINK_STEPS_PER_STEP = 8
 Agent = Literal["paper", "default"]
 Baseline = Literal["elb", "qrlsn", "cdpar", "elb-masked", "qrlsn-masked", "cdpar-masked"]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
@@ -40,12 +55,14 @@ class ReproduceConfig(Section):
     seeds: tuple[Seed, ...] = Field((0, 1, 2), min_length=1)
     """Each seed has its own partitions, trainings and episodes."""
     steps: int = Field(250_000, ge=1)
-    """Training steps of every agent and baseline, for each seed."""
+    """Training steps of every agent and baseline of the domain level, for each seed."""
+    link_steps: int | None = Field(None, ge=1)
+    """Training steps of every agent of the link level. Null is eight times `steps`."""
     full_steps: int = Field(2_500_000, ge=0)
     """Training steps of the long runs, on the first seed. 0, or up to `steps`, skips them."""
     variants: tuple[VariantName, ...] = Field(get_args(VariantName), min_length=1)
-    """The variants to train for `steps`."""
-    full_variants: tuple[VariantName, ...] = ("paper", "default")
+    """The variants to run for each seed, of both levels."""
+    full_variants: tuple[DomainVariant, ...] = ("paper", "default")
     """The variants to train for `full_steps`."""
     baselines: tuple[Baseline, ...] = get_args(Baseline)
     """The paper's baselines to train."""
@@ -59,6 +76,10 @@ class ReproduceConfig(Section):
     """Episodes of each scenario, of the first seed, that get the lower bound on `peak_load`."""
     parallel: int | None = Field(None, ge=1)
     """Most jobs at once. Null is one for each of the cluster's cores."""
+
+    @property
+    def link_budget(self) -> int:
+        return self.link_steps or LINK_STEPS_PER_STEP * self.steps
 
     @field_validator(
         "seeds", "variants", "full_variants", "baselines", "baselines_for", "full_baselines_for"

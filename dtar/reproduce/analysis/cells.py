@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from dtar.catalogue.metrics import METRICS
 from dtar.evaluation.statistics import Estimate
 
@@ -30,6 +32,7 @@ class Number(NamedTuple):
 
 
 Cell = str | int | Number
+Row = dict[str, Cell]
 
 
 class Table(NamedTuple):
@@ -61,3 +64,9 @@ def points(share: Estimate) -> Number:
 
 def plain(value: float, places: int) -> Number:
     return Number(Estimate(value), places)
+
+
+def error_bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    """The means, and the distances down and up to the ends of their intervals."""
+    mean, low, high = np.array(estimates).T
+    return mean, np.nan_to_num([mean - low, high - mean]).clip(min=0)

@@ -1,4 +1,4 @@
-"""The paper's three figures."""
+"""The figures: one of the link level, and the paper's three."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -15,11 +15,11 @@ from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES, is_masked, router_row
 from dtar.catalogue.scenarios import LINKS, SCENARIOS, SETTINGS
 from dtar.evaluation.statistics import (
-    Estimate,
     estimate,
 )
-from dtar.reproduce.analysis.cells import number
+from dtar.reproduce.analysis.cells import error_bars, number
 from dtar.reproduce.analysis.convergence import windows
+from dtar.reproduce.analysis.link_figure import draw_link_level
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.analysis.tables import BALANCE, ablated_pairs, budget
 from dtar.reproduce.variants import partition_of
@@ -39,7 +39,7 @@ STYLE: dict[Any, Any] = {
     # With no dates either, the same results give the same files.
     "svg.hashsalt": "dtar",
 }
-NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 # The paper's four, and the peak load, without which a CV can mislead.
 COMPARED = ("cv", "peak_load", "delay_ms", "loss_rate", "success_rate")
 CURVE_POINTS = 50
@@ -77,7 +77,7 @@ def _comparison(results: Results) -> Figure | None:
         for axes, metric in zip(column, COMPARED, strict=True):
             for place, router in enumerate(routers):
                 values = (results.values(variant, router, name, metric) for name in SCENARIOS)
-                means, errors = _bars([number(metric, estimate(v)).value for v in values])
+                means, errors = error_bars([number(metric, estimate(v)).value for v in values])
                 x = np.arange(len(SCENARIOS)) + (place - (len(routers) - 1) / 2) * width
                 style = {"color": router_row(router).colour, "error_kw": {"elinewidth": 0.6}}
                 axes.bar(x, means, width, yerr=errors, label=router, **style)
@@ -111,7 +111,7 @@ def _ablation(results: Results) -> Figure | None:
     for axes, metric in zip(panels, (*BALANCE, "link_peak_load"), strict=True):
         scenarios = SCENARIOS if metric in BALANCE else (LINKS,)
         for place, scenario in enumerate(scenarios):
-            means, errors = _bars(
+            means, errors = error_bars(
                 [results.change(*pair, scenario, metric).scaled(100) for pair in pairs]
             )
             y = np.arange(len(pairs)) + 0.24 * (place - (len(scenarios) - 1) / 2)
@@ -173,12 +173,6 @@ def _curve(axes: Axes, results: Results, variant: str, router: str) -> None:
     axes.fill_between(curve.index, curve["min"], curve["max"], color=colour, alpha=0.15, lw=0)
 
 
-def _bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
-    """The means, and the distances down and up to the ends of their intervals."""
-    mean, low, high = np.array(estimates).T
-    return mean, np.nan_to_num([mean - low, high - mean]).clip(min=0)
-
-
 def _legend(figure: Figure, columns: int) -> None:
     entries = {
         label: handle
@@ -195,6 +189,11 @@ def _saved(figure: Figure, suffix: str) -> bytes:
 
 
 FIGURES: dict[str, tuple[Callable[[Results], Figure | None], str]] = {
+    "link-level": (
+        draw_link_level,
+        "What each router carries on satellite links, the load that it takes, and how that follows "
+        "the number of reports. The lines are 95% intervals.",
+    ),
     "comparison": (
         _comparison,
         "The routers in each scenario, with 95% intervals. The paper's agent and the default one "

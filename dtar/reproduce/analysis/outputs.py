@@ -10,15 +10,16 @@ from dtar.evaluation.statistics import Verdict
 from dtar.reproduce.analysis.cells import Table
 from dtar.reproduce.analysis.figures import Drawing, draw_figures
 from dtar.reproduce.analysis.formats import as_csv, as_latex, as_markdown, as_text, is_numeric
+from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.analysis.tables import all_tables
 from dtar.reproduce.folder import ReproductionFolder
 from dtar.runs.files import write_bytes, write_table
 
-RAW_TABLES = ("episodes", "link_episodes", "training", "bounds")
+RAW_TABLES = ("episodes", "link_episodes", "training", "bounds", "throughput", "capacity")
 FORMATS = {"csv": as_csv, "tex": as_latex, "md": as_markdown}
-PRINTED = ("verdicts", "goals")
-BEFORE_FIGURES = ("verdicts", "claims", "goals", "cost-to-go")
+PRINTED = ("link-routers", "verdicts", "goals")
+BEFORE_FIGURES = ("link-", "verdicts", "claims", "goals", "cost-to-go")
 FOLDED = ("claims", "differences-", "costs")
 
 
@@ -27,7 +28,7 @@ def write_outputs(folder: ReproductionFolder, missing: Sequence[str]) -> str:
     results, path = Results.stored_in(folder), folder.path
     for name in RAW_TABLES:
         write_table(path / f"{name}.parquet", getattr(results, name))
-    tables = all_tables(results)
+    tables = [*link_tables(results), *all_tables(results)]
     for table in tables:
         for suffix, formatted in FORMATS.items():
             write_bytes(path / "tables" / f"{table.name}.{suffix}", formatted(table).encode())
@@ -60,18 +61,19 @@ def report_page(tables: Sequence[Table], drawings: Sequence[Drawing], **facts: A
     environment.filters["as_text"] = as_text
     environment.tests["verdict"] = lambda cell: isinstance(cell, Verdict)
     environment.tests["folded"] = lambda name: name.startswith(FOLDED)
+    environment.tests["leading"] = lambda name: name.startswith(BEFORE_FIGURES)
     environment.tests["numeric_in"] = lambda heading, table: is_numeric(table, heading)
     figures = [
         (drawing.name, drawing.caption, base64.b64encode(drawing.files["svg"]).decode())
         for drawing in drawings
     ]
     template = environment.get_template("report.html")
-    return template.render(tables=tables, figures=figures, leading=BEFORE_FIGURES, **facts)
+    return template.render(tables=tables, figures=figures, **facts)
 
 
 def _summary(table: Table) -> str:
     """In aligned columns, and without the measurements, which are too wide for a terminal."""
-    headings = [heading for heading in table.headings if heading != "measured"]
+    headings = [heading for heading in table.headings if heading not in ("measured", "knows")]
     cells = [headings, *([str(row[heading]) for heading in headings] for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)

@@ -20,6 +20,8 @@ COLUMNS = {
     "link_episodes": ["router", "episode"],
     "training": ["router", "steps", "seconds", "reward"],
     "bounds": ["scenario", "episode", "bound"],
+    "throughput": ["router", "scenario", "snapshot", "reports"],
+    "capacity": ["router", "offered_gbps", "ground_blocked_share", "limit"],
     "front": ["idtr", "imbalance", "chosen"],
 }
 JUDGED = ("paper", "paper" + FULL, "default", "default" + FULL)
@@ -38,6 +40,8 @@ class Results:
     training: pd.DataFrame = field(default_factory=lambda: _no_rows("training"))
     bounds: pd.DataFrame = field(default_factory=lambda: _no_rows("bounds"))
     front: pd.DataFrame = field(default_factory=lambda: _no_rows("front"))
+    throughput: pd.DataFrame = field(default_factory=lambda: _no_rows("throughput"))
+    capacity: pd.DataFrame = field(default_factory=lambda: _no_rows("capacity"))
     jobs: Sequence[dict[str, Any]] = ()
 
     @classmethod

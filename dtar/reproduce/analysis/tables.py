@@ -1,4 +1,4 @@
-"""The tables of a reproduction."""
+"""The tables of the domain level."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -15,7 +15,7 @@ from dtar.evaluation.statistics import (
     relative_difference,
 )
 from dtar.reproduce.analysis import goals
-from dtar.reproduce.analysis.cells import Cell, Number, Table, number, percent, plain
+from dtar.reproduce.analysis.cells import Number, Row, Table, number, percent, plain
 from dtar.reproduce.analysis.claims import judge_claims
 from dtar.reproduce.analysis.convergence import (
     CRITERION,
@@ -28,7 +28,6 @@ from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.plan import RIVAL
 from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of, world_of
 
-Row = dict[str, Cell]
 BALANCE = ("cv", "peak_load", "hops")
 
 

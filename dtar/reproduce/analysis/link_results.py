@@ -1,0 +1,73 @@
+"""The way to one router's figures among the link level's results."""
+
+import pandas as pd
+
+from dtar.catalogue.metrics import CARRIED_SHARE
+from dtar.catalogue.routers import AGENT
+from dtar.evaluation.statistics import Estimate, ratio, ratio_difference
+from dtar.report.links.standings import Standings
+from dtar.reproduce.analysis.results import Results
+from dtar.reproduce.link_variants import LINK_VARIANTS, LINKS, Topic
+
+Player = tuple[str, str]
+"""A variant, and one of its routers."""
+DEFAULT_AGENT: Player = LINKS, AGENT
+
+
+class LinkResults:
+    """All variants of a seed meet the same snapshots, so every comparison is paired."""
+
+    def __init__(self, results: Results) -> None:
+        self._capacity = results.capacity.set_index("seed")
+        self.seeds = results.throughput["seed"].nunique()
+        self.standings: dict[str, dict[str, Standings]] = {}
+        """By variant and scenario."""
+        indexed = results.throughput.set_index(["seed", "snapshot"])
+        for (variant, scenario), rows in indexed.groupby(["variant", "scenario"]):
+            by_router = dict(iter(rows.groupby("router", sort=False)))
+            self.standings.setdefault(variant, {})[scenario] = Standings(scenario, by_router)
+
+    def variants(self, *topics: Topic) -> list[str]:
+        """Those that have results."""
+        known = (name for name in LINK_VARIANTS if name in self.standings)
+        return [name for name in known if LINK_VARIANTS[name].topic in topics]
+
+    def routers(self, variant: str) -> list[str]:
+        """The best first."""
+        return self.standings[variant]["normal"].ranking if variant in self.standings else []
+
+    def has(self, player: Player) -> bool:
+        return player[1] in self.routers(player[0])
+
+    def carried(self, player: Player, scenario: str) -> Estimate:
+        return self.standings[player[0]][scenario].estimate(CARRIED_SHARE, player[1])
+
+    def gain(self, player: Player, over: Player, scenario: str) -> Estimate:
+        """The difference of the carried shares, on the seeds that both have."""
+        first, second = (self._rows(each, scenario) for each in (player, over))
+        shared = first.index.intersection(second.index)
+        one, other = (
+            (rows["carried_gbps"][shared], rows["routed_gbps"][shared]) for rows in (first, second)
+        )
+        return ratio_difference(one, other)
+
+    def loss_ratio(self, player: Player, over: Player, scenario: str) -> Estimate:
+        first, second = (self._rows(each, scenario) for each in (player, over))
+        return ratio(*(rows["routed_gbps"] - rows["carried_gbps"] for rows in (first, second)))
+
+    def by_reports(self) -> dict[int, str]:
+        """The variants that differ in their number of reports alone, by that number."""
+        counts = {
+            int(self._rows((variant, AGENT), "normal")["reports"].iloc[0]): variant
+            for variant in self.variants("routers", "reports")
+        }
+        return dict(sorted(counts.items())) if self.variants("reports") else {}
+
+    def capacities(self) -> dict[str, pd.DataFrame]:
+        """Each router's rows of `capacity.parquet`, by seed, with the highest capacity first."""
+        by_router = dict(iter(self._capacity.groupby("router", sort=False)))
+        order = self._capacity.groupby("router")["offered_gbps"].mean().sort_values(ascending=False)
+        return {router: by_router[router] for router in order.index}
+
+    def _rows(self, player: Player, scenario: str) -> pd.DataFrame:
+        return self.standings[player[0]][scenario].rows[player[1]]

@@ -4,26 +4,40 @@ numba notices a change to a function's own file only. After editing a compiled f
 another file calls, run `make clean`.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numba
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_is_interpreting = False
 
-def compiled(function: Function) -> Function:
-    return numba.njit(cache=True, error_model="numpy")(function)
+
+def interpret_instead() -> None:
+    """Leaves the loops as plain Python, for work that takes less time than loading numba.
+
+    It does nothing once numba is loaded, since a compiled function cannot call a plain one.
+    """
+    global _is_interpreting
+    _is_interpreting = "numba" not in sys.modules
+
+
+def compiled(function: Function, **options: Any) -> Function:
+    if _is_interpreting:
+        return function
+    import numba
+
+    return numba.njit(cache=True, error_model="numpy", **options)(function)
 
 
 def vectorised(function: Function) -> Function:
     """As `compiled`, and free to reorder sums, which SIMD needs."""
-    return numba.njit(cache=True, error_model="numpy", fastmath=True)(function)
+    return compiled(function, fastmath=True)
 
 
 def inlined(function: Function) -> Function:
     """For a small function in a hot loop, where counting references costs more than the work."""
-    return numba.njit(cache=True, error_model="numpy", inline="always")(function)
+    return compiled(function, inline="always")
 
 
 def is_cached(function: Any) -> bool:

@@ -6,17 +6,19 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TextIO, TypeVar, cast
+from typing import TYPE_CHECKING, TextIO, TypeVar, cast
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+# Only a bar needs rich, and a short command ends sooner without it.
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress
 
 SECONDS_BETWEEN_LINES = 10
 STDERR = 2
 Item = TypeVar("Item")
 
 _kept_streams: list[TextIO] = []
-_displays: list[Progress] = []
+_displays: list["Progress"] = []
 
 
 def say(message: str) -> None:
@@ -90,7 +92,9 @@ class _CurrentStream:
         return getattr(_stream(), name)
 
 
-def _console() -> Console:
+def _console() -> "Console":
+    from rich.console import Console
+
     # Rich would measure the standard descriptors, which may lead to a log by now.
     width = None
     with suppress(OSError):
@@ -110,8 +114,16 @@ def _bar(label: str, total: int, unit: str, done: int) -> Iterator[Callable[[int
 
 
 @contextmanager
-def _display() -> Iterator[Progress]:
+def _display() -> Iterator["Progress"]:
     """A bar that starts inside another joins its display."""
+    from rich.progress import (
+        BarColumn,
+        MofNCompleteColumn,
+        Progress,
+        TextColumn,
+        TimeRemainingColumn,
+    )
+
     if _displays:
         yield _displays[0]
         return

@@ -127,3 +127,7 @@ def metrics_of(table: str, columns: Container[str]) -> list[Metric]:
     """Those to show of a table that has `columns`, with what is delivered first."""
     rows = [row for row in _ROWS if table in row.tables and row.column in columns]
     return sorted(rows, key=lambda row: not row.higher_is_better)
+
+
+CAPACITY_LOSS = 0.01
+"""The lost share at which a router's capacity is read, unless another is asked for."""

@@ -1,5 +1,7 @@
 """The `dtar` command."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -9,12 +11,17 @@ from dtar.cli.commands import app
 from dtar.errors import InputError, RunError
 
 INPUT_MISTAKE, RUN_FAILED, INTERRUPTED = 2, 1, 130
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 RESUMED_BY = {"train": "--resume"} | dict.fromkeys(
     ("run", "partition", "tune", "reproduce"), "--out FOLDER --resume"
 )
 
 
 def main() -> None:
+    # Python would search the libraries' objects for garbage all through their import, and again
+    # at the exit. That is a fifth of a short command's time.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     # SIGTERM then unwinds as Ctrl-C does, which ends Ray's processes.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in sys.stdout, sys.stderr:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from dtar import __version__
+from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.cli import options, reproduce, tune
 
 app = typer.Typer(
@@ -109,7 +110,7 @@ def capacity(
     policy: options.PolicySource = None,
     loss: Annotated[
         float, typer.Option(metavar="SHARE", help="The share of routed traffic that may be lost.")
-    ] = 0.01,
+    ] = CAPACITY_LOSS,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the highest load that each router can take."""
@@ -178,11 +179,11 @@ def route(
     as_json: options.AsJson = False,
 ) -> None:
     """Show the satellites and the delay between two places."""
-    from dtar.api import load_run
-    from dtar.cli.routes import print_routes
+    from dtar.cli.routes import open_for_routes, print_routes
 
-    stored = load_run(run)
-    routes = [stored.route(source, destination, at, router, policy) for at in times or [0.0]]
+    times = times or [0.0]
+    stored = open_for_routes(run, len(times))
+    routes = [stored.route(source, destination, at, router, policy) for at in times]
     if as_json:
         print(json.dumps([asdict(found) for found in routes]))
     else:

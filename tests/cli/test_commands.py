@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from dataclasses import asdict
 
 import pandas as pd
 import pytest
@@ -142,6 +143,17 @@ def test_route_prints_one_object_for_each_time_as_python_gives_it(finished_run):
         for name in ("satellites", "domains", "delay_ms"):
             assert found[name] == getattr(route, name)
     assert f"{printed[0]['delay_ms']:.2f} ms" in call("route", finished_run, *places).stdout
+
+
+@pytest.mark.parametrize("router", ["flat", "summary-cost", "marginal-cost", "dtar"])
+def test_a_small_route_loads_no_compiler_and_is_the_compiled_one(finished_run, router):
+    asked = "route", finished_run, "--from", "Manila", "--to", "Lima", "--router", router, "--json"
+    done = dtar(*asked, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    # PyG, which a policy of the domain level needs, loads numba by itself.
+    assert "| dtar.api" in done.stderr and ("numba" in done.stderr) == (router == "dtar")
+    assert "Warning" not in done.stderr
+    compiled = load_run(finished_run).route("Manila", "Lima", router=router)
+    assert compiled.reachable and json.loads(done.stdout) == [asdict(compiled)]
 
 
 def test_a_policy_routes_on_a_constellation_that_it_never_saw(finished_run, tmp_path):

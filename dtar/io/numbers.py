@@ -115,6 +115,9 @@ def _degrees(text: str, positive: str, negative: str) -> float:
 
 
 def _tidied(text: str) -> str:
+    # Normalising would make a digit of a footnote's mark or of an exponent, as in 10⁶.
+    if not text.isascii() and any(unicodedata.category(letter) == "No" for letter in text):
+        return text
     digits = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
     if digits.startswith("(") and digits.endswith(")"):
         return "-" + digits[1:-1]

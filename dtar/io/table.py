@@ -57,26 +57,27 @@ class Table:
             raise self.mistake(line, f"{what} {error}") from None
 
     def _mark_for(self, line: int, cell: str) -> DecimalMark | None:
-        mark, is_shown = self._decimal_mark
-        # Between commas, and in a file that stores numbers as such, a point is no guess.
-        if not is_shown and self.separator not in (",", None) and "decimal" not in self.notes:
+        mark, is_guess = self._decimal_mark
+        if is_guess and "decimal" not in self.notes:
             self.notes["decimal"] = (
-                f"{quoted(cell)} on line {line} of {self.path.name} reads two ways, and the "
-                f"{'comma' if mark == ',' else 'point'} was taken as the decimal mark. To avoid "
-                "the guess, write numbers without separators of thousands, and one with 2 decimals."
+                f"{quoted(cell)} on {self.row_word} {line} of {self.path.name} reads two ways, "
+                f"and the {'comma' if mark == ',' else 'point'} was taken as the decimal mark. "
+                "To avoid the guess, write numbers without separators of thousands, and one with "
+                "2 decimals."
             )
         return mark
 
     @cached_property
     def _decimal_mark(self) -> tuple[DecimalMark | None, bool]:
-        """The mark, and whether the table's numbers show it."""
+        """The mark, and whether it is a guess."""
         cells = list(islice((cell for row in self.rows() for cell in row.cells), _SAMPLE_CELLS))
         if marks := decimal_marks(cells):
-            return (marks.pop(), True) if len(marks) == 1 else (None, False)
+            return (marks.pop(), False) if len(marks) == 1 else (None, True)
         # Spreadsheets turn to semicolons where the comma is decimal.
         if self.separator == ";" and any("," in cell and is_number(cell) for cell in cells):
-            return ",", False
-        return None, False
+            return ",", True
+        # Between commas, and in a file that stores numbers as such, a point is no guess.
+        return None, self.separator not in (",", None)
 
 
 def table_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Table:

@@ -22,7 +22,9 @@ def test_three_digits_after_a_mark_follow_the_decimal_mark():
         parse_number("1,234", lambda: None)
 
 
-@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1_000", "1,2,3", "1.2.3", "12 km"])
+@pytest.mark.parametrize(
+    "text", ["", "nan", "inf", "1e999", "1_000", "1,2,3", "1.2.3", "12 km", "10⁶", "500000¹"]
+)
 def test_what_is_no_finite_number_is_refused(text):
     with pytest.raises(NumberError):
         parse_number(text)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dtar.errors import InputError
+from dtar.io.numbers import exact_text
 from dtar.io.text import MAX_FILE_BYTES
 
 _BATCH_ROWS = 4096
@@ -56,7 +57,10 @@ def _column_order(schema: Any) -> list[int]:
 
 def _texts(column: Any) -> list[str]:
     try:
-        return [cell or "" for cell in column.cast(pa.string()).to_pylist()]
+        cells = [cell or "" for cell in column.cast(pa.string()).to_pylist()]
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
         # Lists and geometries may sit in columns that nothing reads.
         return [f"<{column.type}>"] * len(column)
+    if pa.types.is_floating(column.type):
+        return [cell and exact_text(float(cell)) for cell in cells]
+    return cells

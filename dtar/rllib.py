@@ -78,6 +78,8 @@ def save_policy(algorithm: Algorithm, folder: str | Path) -> None:
     if folder.is_file() or (folder / RECORD).is_file():
         kind = "file" if folder.is_file() else "run"
         raise InputError(f"{folder} is a {kind}. Give the policy a folder of its own.")
+    if folder.name == "policy" and (folder.parent / RECORD).is_file():
+        raise InputError(f"{folder} is a run's own policy. Give yours a folder of its own.")
     if not isinstance(algorithm, Algorithm):
         raise InputError(
             f"save_policy takes an RLlib Algorithm, not a {type(algorithm).__name__}. "
@@ -108,6 +110,7 @@ def ray_session(address: str | None = None) -> Iterator[None]:
             on this machine and reaches nothing beyond it.
     """
     with os.fdopen(os.dup(STDERR), "wb") as errors, startup.ray_session(address, None):
-        os.dup2(errors.fileno(), STDERR)  # Without a log, the script's own would be dropped.
+        # The session sends standard error to its log, and here it has none.
+        os.dup2(errors.fileno(), STDERR)
         register_envs()  # Each Ray has a registry of its own.
         yield

@@ -17,6 +17,7 @@ from dtar import InputError, load_run
 from dtar.cluster.training.advantages import advantages, flow_advantages
 from dtar.cluster.training.flow_credit import snapshot_credit
 from dtar.cluster.training.link_rollouts import roll_out
+from dtar.cluster.training.rllib_envs import DomainsForRLlib
 from dtar.cluster.training.trainer import Trainer
 from dtar.envs.links_env import LinksVectorEnv
 from dtar.envs.observation import Hop
@@ -152,6 +153,12 @@ def test_the_new_stack_meets_new_snapshots_of_the_scenario_in_each_batch(runs):
     assert not np.array_equal(first["arcs"], second["arcs"])
 
 
+def test_a_repeated_seed_does_not_repeat_a_day(runs):
+    env = DomainsForRLlib({"run": str(runs["domains"])})
+    first, second = (env.reset(seed=3)[0] for _ in range(2))
+    assert any(not np.array_equal(first[name], second[name]) for name in first)
+
+
 @pytest.mark.parametrize("stack", STACKS)
 def test_cut_snapshots_are_refused(runs, stack):
     config = ppo_config(runs["links"], stack=stack).env_runners(batch_mode="truncate_episodes")
@@ -190,6 +197,8 @@ def test_bad_arguments_are_refused_by_name(runs, tmp_path):
             save_policy(other, tmp_path)
         with pytest.raises(InputError, match="is a run"):
             save_policy(other, run)
+        with pytest.raises(InputError, match="is a run's own policy"):
+            save_policy(other, run / "policy")
     assert not list(tmp_path.iterdir())
 
 

@@ -27,7 +27,7 @@ HOPS_PER_FLOW = 2
 
 
 def register_envs() -> None:
-    """With the model. A Ray that has ended takes the names with it."""
+    """Registers both environments and the model. Each new Ray needs this again."""
     register_env(ENV_ID, DomainsForRLlib)
     register_env(LINKS_ENV_ID, LinksForRLlib)
     ModelCatalog.register_custom_model(MODEL_NAME, RoutingModel)

@@ -32,7 +32,19 @@ class Packed:
         return pickle.loads(self._pickled)
 
 
-class DomainsForRLlib(gymnasium.Wrapper[Any, Any, Any, Any]):
+class _SeededOnce(gymnasium.Wrapper[Any, Any, Any, Any]):
+    """For whole episodes the new stack repeats its seed in every `sample`, and so its episodes."""
+
+    _seed: int | None = None
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        is_new = seed not in (None, self._seed)
+        if is_new:
+            self._seed = seed
+        return self.env.reset(seed=seed if is_new else None, options=options)
+
+
+class DomainsForRLlib(_SeededOnce):
     """`env_config` has a `scenario`, and a `run`, a `packed` one or a `setting` in Ray's store."""
 
     def __init__(self, env_config: dict[str, Any]) -> None:
@@ -41,22 +53,13 @@ class DomainsForRLlib(gymnasium.Wrapper[Any, Any, Any, Any]):
         super().__init__(_make(ENV_ID, env_config, _setting=setting, _pricing=pricing))
 
 
-class LinksForRLlib(gymnasium.Wrapper[Any, Any, Any, Any]):
+class LinksForRLlib(_SeededOnce):
     """Likewise at link level, where the store holds `settings`."""
 
     def __init__(self, env_config: dict[str, Any]) -> None:
         stored = env_config.get("settings")
         setting = None if stored is None else pickle.loads(ray.get(stored))[0]
         super().__init__(_make(LINKS_ENV_ID, env_config, _setting=setting))
-        self._seed: int | None = None
-
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
-        # For whole episodes the new stack gives its seed again at every call of `sample`, and
-        # would learn from one snapshot alone.
-        is_new = seed not in (None, self._seed)
-        if is_new:
-            self._seed = seed
-        return self.env.reset(seed=seed if is_new else None, options=options)
 
     def step(self, action: int) -> Any:
         *rest, info = self.env.step(action)

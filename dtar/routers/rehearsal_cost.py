@@ -26,7 +26,7 @@ class RehearsalCost:
     surcharge_ms: float = 9.0
     memory: float = 1.27
     """Rehearsal n, from 0, moves the expected loads 1 / (1 + this × n) of the way to its own."""
-    most_utilisation: float = 1.09
+    most_utilisation: float = 1.43
     """An expected load counts only up to this share of a link, since the rest would be lost."""
 
     def play_through(

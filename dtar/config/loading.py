@@ -42,9 +42,13 @@ def load_config(
 
 def check_names_and_files(config: Config) -> None:
     """What the schema cannot know: that the routers are installed, and the files are there."""
+    check_routers(config)
+    check_input_files(config)
+
+
+def check_routers(config: Config) -> None:
     check_router_names(config.evaluate.routers)
     check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
-    check_input_files(config)
 
 
 def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:

@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtar.cluster.session.startup import ray_session
+from dtar.config.loading import with_values
 from dtar.errors import InputError, RunError
 from dtar.network.build import Network, build_network
 from dtar.progress import say
 from dtar.reproduce.analysis.outputs import write_outputs
 from dtar.reproduce.folder import ReproductionFolder
+from dtar.reproduce.link_variants import LINK_VARIANTS
 from dtar.reproduce.plan import Job, left_out, plan_jobs
 from dtar.reproduce.running import Networks, run_jobs
 from dtar.reproduce.setup import UNUSED, Setup
@@ -35,6 +37,8 @@ def run_reproduction(
     path, failures = out or new_folder("reproduce-"), []
     with locked(path):
         jobs = [job for job in planned if not (earlier and earlier.is_complete(job))]
+        if earlier:
+            jobs = list(map(earlier.with_stored_baselines, jobs))
         _describe(path, setup, planned, jobs)
         if jobs:
             one_job = jobs[0].config.train
@@ -43,7 +47,7 @@ def run_reproduction(
                 failures = run_jobs(folder, Networks(network), jobs)
         else:
             folder = _prepared(path, earlier, setup)
-        missing = [job.name for job in planned if not folder.is_done(job.name)]
+        missing = [job.name for job in planned if not folder.is_complete(job)]
         show(write_outputs(folder, missing))
     if failures:
         raise RunError(
@@ -62,15 +66,32 @@ def _checked(
         if len(network.constellation.shells) > 1:
             raise InputError("The paper's experiments are on one shell. Give or pick a single one.")
         Partitioning(network)  # It finds the mistakes that would fail every job.
-        return replace(setup, default=network.config), network
+        return _with_fitting_variants(replace(setup, default=network.config), network), network
     if not resume:
         raise InputError(
             f"{earlier.path} already holds a reproduction. "
             "Use --resume to go on with it, or give --out a new folder."
         )
     setup = earlier.setup.with_overrides(overrides)
-    earlier.check_resumable(setup.default)
-    return setup, earlier.base.network(setup.default)
+    earlier.check_resumable(setup)
+    network = earlier.base.network(setup.default)
+    return _with_fitting_variants(setup, network), network
+
+
+def _with_fitting_variants(setup: Setup, network: Network) -> Setup:
+    """Limits on the size of a domain may suit the domain level's many domains alone."""
+    variants = setup.default.reproduce.variants
+    kept = [name for name in variants if name not in LINK_VARIANTS]
+    if len(kept) == len(variants):
+        return setup
+    try:
+        Networks(network).under(setup.links)
+    except InputError as error:
+        if "reproduce.variants" in setup.overrides:
+            raise InputError(f"At link level: {error}") from None
+        say(f"The link level is left out: {error}")
+        return replace(setup, default=with_values(setup.default, {"reproduce.variants": kept}))
+    return setup
 
 
 def _prepared(path: Path, earlier: ReproductionFolder | None, setup: Setup) -> ReproductionFolder:

@@ -5,14 +5,15 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import pandas as pd
 
-from dtar.catalogue.routers import UNTRAINED
+from dtar.catalogue.routers import AGENT, UNTRAINED
 from dtar.config.loading import check_input_files, flat_values, input_files, with_values
-from dtar.config.schema import Config
+from dtar.config.sections.reproduction import Baseline
 from dtar.errors import InputError
+from dtar.reproduce.link_variants import LINK_VARIANTS
 from dtar.reproduce.plan import Job
 from dtar.reproduce.setup import UNUSED, Setup, link_defaults
 from dtar.reproduce.variants import FULL
@@ -32,6 +33,7 @@ RESUME_KEYS = tuple(
     for key in (
         "seeds",
         "full_steps",
+        "link_steps",
         "variants",
         "full_variants",
         "baselines",
@@ -77,8 +79,8 @@ class ReproductionFolder:
         record = {"format": FORMAT, "overrides": self.setup.overrides, "paper": setup.preset}
         write_json(self.path / RECORD, record | {"links": setup.link_defaults})
 
-    def check_resumable(self, asked: Config) -> None:
-        stored = self.setup.default
+    def check_resumable(self, setup: Setup) -> None:
+        stored, asked = self.setup.default, setup.default
         check_input_files(asked)
         unused = {key: flat_values(stored)[key] for key in UNUSED}
         requests.check_resumable(self.base, with_values(asked, unused), RESUME_KEYS)
@@ -93,6 +95,10 @@ class ReproductionFolder:
             if job["kind"] == "bound":
                 done = job["config"]["reproduce"]["bound_episodes"]
                 _check_kept("bound_episodes", done, asked.reproduce.bound_episodes)
+            if job["kind"] == "link-agent":
+                _check_link_steps_kept(job["steps"], asked.reproduce.link_budget)
+        if any(job["variant"] in LINK_VARIANTS for job in self.finished_jobs()):
+            _check_link_level_kept(self.setup, setup)
 
     def job_path(self, name: str) -> Path:
         return self.path / JOBS / name
@@ -111,6 +117,19 @@ class ReproductionFolder:
         else:
             return True
         return wanted <= set(read_table(self.job_path(job.name) / table)["router"])
+
+    def with_stored_baselines(self, job: Job) -> Job:
+        """A throughput job that runs again keeps the baselines that are no longer asked for."""
+        if job.kind != "throughput" or AGENT not in job.trainings:
+            return job
+        owner = LINK_VARIANTS[job.variant].agent
+        beside = Path(job.trainings[AGENT]).parent.as_posix()
+        stored = [name for name in get_args(Baseline) if self.is_done(f"{beside}/{name}")]
+        if not stored:
+            return job
+        names = list(dict.fromkeys([*job.trainings, *stored]))[1:]
+        values = {"reproduce.baselines": names, "reproduce.baselines_for": [owner]}
+        return replace(job, config=with_values(job.config, values))
 
     def finish(self, job: Job, files: dict[str, bytes], facts: dict[str, Any]) -> None:
         """The record comes last, so a job that has one is whole."""
@@ -168,3 +187,22 @@ def _check_kept(key: str, done: int, asked: int) -> None:
             f"--resume cannot change reproduce.{key} to {asked:,}, since jobs with {done:,} are "
             "done. Keep that, set it to 0, or start a new folder."
         )
+
+
+def _check_link_steps_kept(done: int, asked: int) -> None:
+    if asked != done:
+        raise InputError(
+            f"--resume cannot change reproduce.link_steps to {asked:,}, since jobs with {done:,} "
+            "are done. Keep that, or start a new folder."
+        )
+
+
+def _check_link_level_kept(stored: Setup, asked: Setup) -> None:
+    """A key that repeats the domain level's value may still change the link level's."""
+    before, after = flat_values(stored.links), flat_values(asked.links)
+    for key in stored.link_defaults:
+        if before[key] != after[key]:
+            raise InputError(
+                f"--resume cannot change {key} at link level (from {before[key]} to {after[key]}). "
+                "Leave it out, or start a new folder."
+            )

@@ -77,7 +77,7 @@ def why_link_variant_is_pointless(name: str, setup: Setup) -> str | None:
     """The reason, if the user's keys or machine leave the variant nothing to show."""
     changes, flows = LINK_VARIANTS[name].changes, setup.default.links.flows
     if flows is not None and changes.get("links.reports", 0) > flows:
-        return "a snapshot has fewer flows than that"
+        return "links.flows is below its number of reports"
     if changes.get("partition.method") == "metis" and not has_metis():
         return "pymetis is not installed"
     if changes and link_variant_config(name, setup) == setup.links:

@@ -1,5 +1,6 @@
 """The jobs of the link level."""
 
+from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.catalogue.routers import AGENT, LINK_LEVEL_ONLY, SUMMARY_COST, UNTRAINED, router_row
 from dtar.cluster.training.worlds import training_world
 from dtar.envs.links.snapshots import Snapshots
@@ -12,7 +13,6 @@ from dtar.routers.protocol import Router
 from dtar.routers.registry import AnyRouter, load_agent, make_any_router
 from dtar.routers.two_steps import TwoSteps
 
-LOSS = 0.01
 RIVALS = (SUMMARY_COST, *LINK_LEVEL_ONLY)
 
 
@@ -34,7 +34,7 @@ def measure_throughput(work: Workspace) -> None:
 
 def measure_capacity(work: Workspace) -> None:
     steps, routers = _made(work, [AGENT, *RIVALS])
-    search = CapacitySearch(steps, routers, work.job.config.evaluate.snapshot_count, LOSS)
+    search = CapacitySearch(steps, routers, work.job.config.evaluate.snapshot_count, CAPACITY_LOSS)
     search.sweep(lambda loads: None)
     work.scratch.write_table("capacity", search.refine(lambda routers: None).capacity)
 

@@ -78,9 +78,13 @@ class Job:
         return self.kind in ("agent", "untrained") and variant.on_links
 
     @property
+    def trains_agent(self) -> bool:
+        return self.kind in ("agent", "link-agent")
+
+    @property
     def rough_seconds(self) -> float:
         millions = self.config.train.steps / 1e6
-        if self.kind in ("agent", "link-agent"):
+        if self.trains_agent:
             return millions * SECONDS_PER_EPOCH * self.config.train.epochs
         if self.kind == "baseline":
             return millions * BASELINE_SECONDS[method_of(self.subject)]
@@ -144,9 +148,9 @@ def left_out(setup: Setup) -> dict[str, str]:
 def _wanted(config: Config) -> Iterator[tuple[Kind, str, str, int]]:
     asked = config.reproduce
     first = asked.seeds[0]
-    on_links = [name for name in asked.variants if name in LINK_VARIANTS]
+    link_variants = [name for name in asked.variants if name in LINK_VARIANTS]
     trained = [name for name in asked.variants if name not in LINK_VARIANTS]
-    trained += [owner for name in on_links if (owner := LINK_VARIANTS[name].agent)]
+    trained += [owner for name in link_variants if (owner := LINK_VARIANTS[name].agent)]
 
     def trainings(
         suffix: str, variants: Sequence[str], baselines_for: Sequence[str], seed: int
@@ -163,9 +167,9 @@ def _wanted(config: Config) -> Iterator[tuple[Kind, str, str, int]]:
 
     for seed in asked.seeds:
         yield from trainings("", trained, asked.baselines_for, seed)
-        for variant in on_links:
+        for variant in link_variants:
             yield "throughput", variant, "throughput", seed
-        if LINKS in on_links:
+        if LINKS in link_variants:
             yield "capacity", LINKS, "capacity", seed
     if asked.full_steps > asked.steps:
         yield from trainings(FULL, asked.full_variants, asked.full_baselines_for, first)

@@ -46,7 +46,7 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
             network = networks.under(job.config)
             world = None if job.kind == "partition" else _world(folder, network, job)
             needed = network if job.kind == "partition" or job.on_links else None
-            gpus = job.config.train.gpus if job.kind in ("agent", "link-agent") else 0
+            gpus = job.config.train.gpus if job.trains_agent else 0
             sized = replace(job, config=network.config)
             pool.start(job.name, perform, sized, needed, world, _given(folder, job), gpus=gpus)
         if not len(pool):

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from dtar.catalogue.routers import check_router_names
 from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL
 from dtar.config.loading import (
     SPACE,
     changed_keys,
     check_names_and_files,
+    check_routers,
     flat_values,
     load_config,
     parse_overrides,
@@ -57,8 +57,8 @@ class Setup:
     def with_overrides(self, overrides: Sequence[str]) -> Self:
         """For `--resume`, which starts from what was stored and not from today's defaults."""
         values = _own_values(overrides)
-        default = with_values(self.default, values)
-        check_router_names(default.evaluate.routers)
+        default = with_values(self.default, values | {LEVEL: "domains"})
+        check_routers(default)
         stored = {**self.overrides, **_as_stored(default, values)}
         return replace(self, default=default, overrides=stored)
 
@@ -68,7 +68,7 @@ class Setup:
 
     @property
     def links(self) -> Config:
-        """Its domains and hop budget are left open, since they follow the level too."""
+        """The link level's config. The number of domains and the hop budget are not yet sized."""
         own = {key: self.overrides[key] for key in self.link_defaults if key in self.overrides}
         defaults = with_values(self.default, self.link_defaults)
         return with_values(defaults, own | {LEVEL: "links"})

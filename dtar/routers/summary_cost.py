@@ -76,8 +76,8 @@ class SummaryCost(SummaryRouter):
 
     def _costs_ms(self, summaries: Summaries) -> FloatArray:
         """(reports, arcs)."""
-        arcs, domains, tail = summaries.arcs, summaries.domains, summaries.graph.edges.ravel()
-        head, links = tail[np.arange(len(tail)) ^ 1], arcs[..., ArcFeature.LINKS]
+        arcs, domains, (tail, head) = summaries.arcs, summaries.domains, summaries.graph.arc_index
+        links = arcs[..., ArcFeature.LINKS]
         sent, received = domains[..., DomainFeature.SENT], domains[..., DomainFeature.RECEIVED]
         # A domain's traffic shares the links that leave it.
         leaving = summaries.graph.arcs.edge

@@ -7,11 +7,11 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from dtar.catalogue.routers import check_router_names
 from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import (
     SPACE,
     changed_keys,
+    check_routers,
     flat_values,
     input_files,
     parse_overrides,
@@ -76,8 +76,7 @@ def overridden(folder: RunFolder, overrides: Sequence[str], trains: bool = True)
     new = {key: value for key, value in values if value is not None or key not in taken_out}
     stored = folder.config
     config = with_level(stored, new, kept=("partition.",)) if trains else with_values(stored, new)
-    check_router_names(config.evaluate.routers)
-    check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
+    check_routers(config)
     return config
 
 

@@ -4,6 +4,7 @@ from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
+from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.catalogue.routers import AGENT
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.worlds import training_world
@@ -76,7 +77,10 @@ def evaluate(
 
 
 def capacity(
-    path: Path, overrides: Sequence[str] = (), policy: str | None = None, loss: float = 0.01
+    path: Path,
+    overrides: Sequence[str] = (),
+    policy: str | None = None,
+    loss: float = CAPACITY_LOSS,
 ) -> RunFolder:
     if not 0 < loss < 1:
         raise InputError(

@@ -104,6 +104,15 @@ def test_a_reproduction_writes_its_outputs_again_from_its_jobs(stored):
     assert (folder / "report.html").exists()
 
 
+def test_a_reproduction_resumes_with_its_budget_given_as_train_steps(stored):
+    folder = stored("reproduction")
+    steps = released_config("reproduction/setup")["reproduce"]["steps"]
+
+    told = call("reproduce", "--out", folder, "--resume", *settings(f"train.steps={steps}")).stderr
+
+    assert " 0 still to do" in told
+
+
 def test_the_policy_of_a_reproductions_job_scores_as_it_did(stored):
     folder, job = stored("default"), "reproduction/jobs/default/seed-0/dtar"
 

@@ -9,13 +9,15 @@ from dtar.config.loading import changed_keys, load_config
 from dtar.config.sections.reproduction import LinkVariant
 from dtar.errors import InputError
 from dtar.reproduce.analysis.outputs import write_outputs
-from dtar.reproduce.command import run_reproduction
+from dtar.reproduce.command import _checked, run_reproduction
 from dtar.reproduce.folder import ReproductionFolder
 from dtar.reproduce.link_variants import LINK_VARIANTS
 from dtar.reproduce.plan import left_out, plan_jobs
 from dtar.reproduce.setup import Setup
 from dtar.reproduce.variants import VARIANTS, variant_config, world_of
 from tests.support.commands import SMALL
+
+SMALL_DOMAINS = "constellation.planes=24", "partition.max_size=24"
 
 
 def planned(*overrides):
@@ -97,6 +99,7 @@ def test_an_ordinary_key_reaches_every_variant_and_drops_the_ablation_that_it_un
         (["train.steps=10", "reproduce.steps=20"], "train.steps and reproduce.steps"),
         (["tune.space.train.clip=0.1,0.2"], "is for `dtar tune`"),
         (["partition.domains=999"], "partition.domains"),
+        ([*SMALL_DOMAINS, "reproduce.variants=links"], "At link level: .*18 domains"),
     ],
 )
 def test_a_mistake_is_named_before_anything_is_written(tmp_path, overrides, named):
@@ -142,7 +145,7 @@ def test_untrained_routers_are_scored_again_where_one_is_missing(folder, jobs, r
 
 def test_a_finished_long_run_fixes_the_full_budget(folder):
     longer = folder.setup.with_overrides(["reproduce.full_steps=9000"])
-    folder.check_resumable(longer.default)
+    folder.check_resumable(longer)
     full = next(job for job in plan_jobs(longer) if "full" in job.name)
     folder.finish(full, {}, {})
     with pytest.raises(InputError, match="jobs with 9,000 are done"):
@@ -162,7 +165,7 @@ def test_a_moved_folder_resumes_on_its_own_copy_of_an_input_file(tmp_path):
     ReproductionFolder.create(tmp_path / "out", Setup.of([*SMALL, f"traffic.cities={cities}"]))
     cities.unlink()
     moved = ReproductionFolder.existing((tmp_path / "out").rename(tmp_path / "moved"))
-    moved.check_resumable(moved.setup.with_overrides(["reproduce.seeds=0,5"]).default)
+    moved.check_resumable(moved.setup.with_overrides(["reproduce.seeds=0,5"]))
     assert len(moved.base.network(moved.setup.paper).cities) == 3
 
 
@@ -221,3 +224,34 @@ def test_throughput_is_measured_again_for_a_baseline_that_was_added(folder, jobs
         table = pd.DataFrame({"router": routers}).to_parquet()
         folder.finish(job, {"throughput.parquet": table}, {})
         assert folder.is_complete(job) == complete
+
+
+def test_throughput_keeps_a_stored_baseline_when_another_is_asked_for(folder):
+    def job(name, baseline):
+        setup = folder.setup.with_overrides([f"reproduce.baselines={baseline}"])
+        return next(job for job in plan_jobs(setup) if job.name == name)
+
+    folder.finish(job("paper/seed-0/elb", "elb"), {}, {})
+    again = folder.with_stored_baselines(job("links-paper/seed-0/throughput", "qrlsn"))
+    assert list(again.trainings) == ["dtar", "qrlsn", "elb"]
+
+
+def test_limits_that_suit_the_domain_level_alone_leave_the_link_level_out():
+    setup, _ = _checked(None, SMALL_DOMAINS, resume=False)
+    assert set(setup.default.reproduce.variants) == set(VARIANTS) - {"late-best"}
+
+
+def test_a_level_that_is_given_on_resuming_changes_no_job(folder):
+    assert plan_jobs(folder.setup.with_overrides(["train.level=links"])) == plan_jobs(folder.setup)
+
+
+@pytest.mark.parametrize(
+    ("override", "named"),
+    [("reproduce.link_steps=9", "link_steps to 9"), ("partition.pick=routed", "at link level")],
+)
+def test_the_link_levels_settings_are_fixed_once_it_has_results(folder, override, named):
+    asked = folder.setup.with_overrides([override])
+    folder.check_resumable(asked)
+    folder.finish(next(job for job in plan_jobs(folder.setup) if job.kind == "link-agent"), {}, {})
+    with pytest.raises(InputError, match=named):
+        folder.check_resumable(asked)

@@ -1,6 +1,6 @@
 """The link level's evaluation: what each router carries of the same snapshots."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,15 +71,10 @@ def throughput_table(
     numbers: range,
     stream: Stream = Stream.EVALUATION,
     scenarios: Sequence[str] = tuple(SCENARIOS),
-    offered_gbps: float | None = None,
-    advance: Callable[[int], None] = lambda snapshots: None,
 ) -> pd.DataFrame:
     """Rows like those of `throughput.parquet`."""
-    rows = []
-    for played in play_snapshots(steps, routers, numbers, stream, scenarios, offered_gbps):
-        rows += throughput_rows(played, routers)
-        advance(1)
-    return pd.DataFrame(rows)
+    snapshots = play_snapshots(steps, routers, numbers, stream, scenarios)
+    return pd.DataFrame([row for played in snapshots for row in throughput_rows(played, routers)])
 
 
 def throughput_rows(

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.catalogue.routers import AGENT, router_row
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.evaluation.statistics import estimate
@@ -11,7 +12,6 @@ from dtar.reproduce.analysis.cells import error_bars
 from dtar.reproduce.analysis.link_results import LinkResults
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import LINKS, ON_REPORTS
-from dtar.reproduce.link_work import LOSS
 
 
 def draw_link_level(results: Results) -> Figure | None:
@@ -42,7 +42,7 @@ def _capacity(axes: Axes, found: LinkResults) -> None:
     means, errors = error_bars([estimate(own["offered_gbps"]) for own in capacities.values()])
     colours = [router_row(router).colour for router in capacities]
     axes.barh(range(len(capacities)), means, 0.6, xerr=errors, color=colours)
-    _name_rows(axes, list(capacities), f"offered Gbit/s at {LOSS:.0%} loss")
+    _name_rows(axes, list(capacities), f"offered Gbit/s at {CAPACITY_LOSS:.0%} loss")
 
 
 def _reports(axes: Axes, found: LinkResults) -> None:

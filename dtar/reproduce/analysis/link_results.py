@@ -9,9 +9,9 @@ from dtar.report.links.standings import Standings
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import LINK_VARIANTS, LINKS, Topic
 
-Player = tuple[str, str]
+VariantRouter = tuple[str, str]
 """A variant, and one of its routers."""
-DEFAULT_AGENT: Player = LINKS, AGENT
+DEFAULT_AGENT: VariantRouter = LINKS, AGENT
 
 
 class LinkResults:
@@ -19,7 +19,9 @@ class LinkResults:
 
     def __init__(self, results: Results) -> None:
         self._capacity = results.capacity.set_index("seed")
-        self.seeds = results.throughput["seed"].nunique()
+        seeds = results.throughput.groupby("variant")["seed"].nunique()
+        self.on_one_seed: list[str] = list(seeds.index[seeds == 1])
+        """The variants whose intervals are taken over the snapshots."""
         self.standings: dict[str, dict[str, Standings]] = {}
         """By variant and scenario."""
         indexed = results.throughput.set_index(["seed", "snapshot"])
@@ -28,7 +30,7 @@ class LinkResults:
             self.standings.setdefault(variant, {})[scenario] = Standings(scenario, by_router)
 
     def variants(self, *topics: Topic) -> list[str]:
-        """Those that have results."""
+        """The variants of these topics that have results."""
         known = (name for name in LINK_VARIANTS if name in self.standings)
         return [name for name in known if LINK_VARIANTS[name].topic in topics]
 
@@ -36,23 +38,23 @@ class LinkResults:
         """The best first."""
         return self.standings[variant]["normal"].ranking if variant in self.standings else []
 
-    def has(self, player: Player) -> bool:
-        return player[1] in self.routers(player[0])
+    def has(self, scored: VariantRouter) -> bool:
+        return scored[1] in self.routers(scored[0])
 
-    def carried(self, player: Player, scenario: str) -> Estimate:
-        return self.standings[player[0]][scenario].estimate(CARRIED_SHARE, player[1])
+    def carried(self, scored: VariantRouter, scenario: str) -> Estimate:
+        return self.standings[scored[0]][scenario].estimate(CARRIED_SHARE, scored[1])
 
-    def gain(self, player: Player, over: Player, scenario: str) -> Estimate:
+    def gain(self, scored: VariantRouter, over: VariantRouter, scenario: str) -> Estimate:
         """The difference of the carried shares, on the seeds that both have."""
-        first, second = (self._rows(each, scenario) for each in (player, over))
+        first, second = (self._rows(each, scenario) for each in (scored, over))
         shared = first.index.intersection(second.index)
         one, other = (
             (rows["carried_gbps"][shared], rows["routed_gbps"][shared]) for rows in (first, second)
         )
         return ratio_difference(one, other)
 
-    def loss_ratio(self, player: Player, over: Player, scenario: str) -> Estimate:
-        first, second = (self._rows(each, scenario) for each in (player, over))
+    def loss_ratio(self, scored: VariantRouter, over: VariantRouter, scenario: str) -> Estimate:
+        first, second = (self._rows(each, scenario) for each in (scored, over))
         return ratio(*(rows["routed_gbps"] - rows["carried_gbps"] for rows in (first, second)))
 
     def by_reports(self) -> dict[int, str]:
@@ -69,5 +71,5 @@ class LinkResults:
         order = self._capacity.groupby("router")["offered_gbps"].mean().sort_values(ascending=False)
         return {router: by_router[router] for router in order.index}
 
-    def _rows(self, player: Player, scenario: str) -> pd.DataFrame:
-        return self.standings[player[0]][scenario].rows[player[1]]
+    def _rows(self, scored: VariantRouter, scenario: str) -> pd.DataFrame:
+        return self.standings[scored[0]][scenario].rows[scored[1]]

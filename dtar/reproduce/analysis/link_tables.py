@@ -1,47 +1,48 @@
 """The tables of the link level."""
 
-from dtar.catalogue.metrics import CARRIED_SHARE, PATH_DELAY, STRETCH, Metric
+from dtar.catalogue.metrics import CAPACITY_LOSS, CARRIED_SHARE, PATH_DELAY, STRETCH, Metric
 from dtar.catalogue.routers import AGENT, FLAT, ROUTERS, SUMMARY_COST
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.evaluation.links.capacity import Limit
 from dtar.evaluation.statistics import ONE_SEED, estimate, ratio
 from dtar.models.locations import PRETRAINED
 from dtar.reproduce.analysis.cells import Number, Row, Table, number, points
-from dtar.reproduce.analysis.link_results import DEFAULT_AGENT, LinkResults, Player
+from dtar.reproduce.analysis.link_results import DEFAULT_AGENT, LinkResults, VariantRouter
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import BEFORE_TRAINING, LINK_VARIANTS, LINKS, ON_REPORTS
-from dtar.reproduce.link_work import LOSS
 
 
 def link_tables(results: Results) -> list[Table]:
     """Those that have rows, in the order of the report."""
     found = LinkResults(results)
-    note = f" {ONE_SEED}" if found.seeds == 1 else ""
+    note = f" {ONE_SEED}" if found.on_one_seed else ""
+    if 0 < len(found.on_one_seed) < len(found.standings):
+        note += f" That is so for {', '.join(found.on_one_seed)}."
     tables = (
         make(found) for make in (_routers, _gaps, _capacity, _ablations, _reports, _partitions)
     )
     return [table._replace(caption=table.caption + note) for table in tables if table.rows]
 
 
-def _carried(found: LinkResults, player: Player) -> Row:
+def _carried(found: LinkResults, scored: VariantRouter) -> Row:
     return {
-        f"carried % {scenario}": number(CARRIED_SHARE.column, found.carried(player, scenario))
+        f"carried % {scenario}": number(CARRIED_SHARE.column, found.carried(scored, scenario))
         for scenario in SCENARIOS
     }
 
 
-def _gains(found: LinkResults, player: Player, over: Player) -> Row:
+def _gains(found: LinkResults, scored: VariantRouter, over: VariantRouter) -> Row:
     """Empty cells where there is nothing to compare with."""
-    is_pair = player != over and found.has(over)
+    is_pair = scored != over and found.has(over)
     return {
-        f"gain {scenario}": points(found.gain(player, over, scenario)) if is_pair else ""
+        f"gain {scenario}": points(found.gain(scored, over, scenario)) if is_pair else ""
         for scenario in SCENARIOS
     }
 
 
-def _in_normal(found: LinkResults, player: Player, *metrics: Metric) -> Row:
-    standings = found.standings[player[0]]["normal"]
-    return {m.heading: number(m.column, standings.estimate(m, player[1])) for m in metrics}
+def _in_normal(found: LinkResults, scored: VariantRouter, *metrics: Metric) -> Row:
+    standings = found.standings[scored[0]]["normal"]
+    return {m.heading: number(m.column, standings.estimate(m, scored[1])) for m in metrics}
 
 
 def _routers(found: LinkResults) -> Table:
@@ -96,8 +97,8 @@ def _capacity(found: LinkResults) -> Table:
         for router, own in capacities.items()
     ]
     caption = (
-        f"The highest offered load at which a router loses at most {LOSS:.0%} of the routed "
-        "traffic in normal, and the share of that load which finds no room on the ground."
+        f"The highest offered load at which a router loses at most {CAPACITY_LOSS:.0%} of the "
+        "routed traffic in normal, and the share of that load which finds no room on the ground."
     )
     return Table("link-capacity", "Capacity", caption, rows)
 
@@ -107,11 +108,11 @@ def _ablations(found: LinkResults) -> Table:
     if found.has((LINKS, BEFORE_TRAINING)):
         changes[LINKS, BEFORE_TRAINING] = "no training"
     rows: list[Row] = [
-        {"variant": player[0], "change": meaning}
-        | _carried(found, player)
-        | _gains(found, player, DEFAULT_AGENT)
-        | _in_normal(found, player, STRETCH)
-        for player, meaning in changes.items()
+        {"variant": scored[0], "change": meaning}
+        | _carried(found, scored)
+        | _gains(found, scored, DEFAULT_AGENT)
+        | _in_normal(found, scored, STRETCH)
+        for scored, meaning in changes.items()
     ]
     caption = "A gain is over the default agent, so below 0 the ablation is worse."
     return Table("link-ablations", "Ablations on satellite links", caption, rows)

@@ -63,3 +63,9 @@ def test_capacity_says_where_the_search_found_no_limit():
 
     assert list(map(str, best.values())) == ["dtar", "3,000", "15.0", "25.0", "never loses"]
     assert flat["note"] == ""
+
+
+def test_a_variant_with_one_seed_among_others_with_more_is_named():
+    tables = tables_of({("links", "dtar"): [90, 80], ("links-mlp", "dtar"): [88]})
+
+    assert tables["link-ablations"].caption.endswith(f"{ONE_SEED} That is so for links-mlp.")

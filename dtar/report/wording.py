@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 from dtar.catalogue.routers import AGENT
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun if number == 1 else noun + 's'}"
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def span(sizes: Collection[int]) -> str:

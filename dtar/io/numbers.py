@@ -19,6 +19,7 @@ _GROUPED = re.compile(
     re.ASCII,
 )
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u2019": "'"})
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LONGEST = 100
 
 
@@ -115,9 +116,9 @@ def _degrees(text: str, positive: str, negative: str) -> float:
 
 
 def _tidied(text: str) -> str:
-    # Normalising would make a digit of a footnote's mark or of an exponent, as in 10⁶.
-    if not text.isascii() and any(unicodedata.category(letter) == "No" for letter in text):
-        return text
+    # Normalising would make plain digits of them. They are an exponent of 10, or mark a footnote.
+    if (plain := text.rstrip(_SUPERSCRIPTS)) != text:
+        text = text.replace("10", "1e") if plain == "10" else plain
     digits = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
     if digits.startswith("(") and digits.endswith(")"):
         return "-" + digits[1:-1]

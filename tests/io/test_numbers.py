@@ -22,9 +22,7 @@ def test_three_digits_after_a_mark_follow_the_decimal_mark():
         parse_number("1,234", lambda: None)
 
 
-@pytest.mark.parametrize(
-    "text", ["", "nan", "inf", "1e999", "1_000", "1,2,3", "1.2.3", "12 km", "10⁶", "500000¹"]
-)
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1_000", "1,2,3", "1.2.3", "12 km"])
 def test_what_is_no_finite_number_is_refused(text):
     with pytest.raises(NumberError):
         parse_number(text)
@@ -32,3 +30,7 @@ def test_what_is_no_finite_number_is_refused(text):
 
 def test_longitudes_past_180_equal_their_western_form():
     assert [parse_longitude(text) for text in ("313.36389", "180", "360")] == [-46.63611, -180, 0]
+
+
+def test_a_superscript_is_an_exponent_of_ten_or_the_mark_of_a_footnote():
+    assert [parse_number(text) for text in ("10⁶", "500000¹", "1 200.5²")] == [1e6, 5e5, 1200.5]

@@ -1,4 +1,4 @@
-"""Compiles the later stages' inner loops on a spare core, during the first run after an install.
+"""Compiles the stages' inner loops on a spare core, during the first run after an install.
 
 It plays each stage on a tiny network, and numba's cache on disk hands the result to the run.
 """
@@ -9,10 +9,17 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dtar.network.build import Network
 
 TINY = (
     "constellation={planes: 4, per_plane: 8, altitude_km: 4000, inclination_deg: 60}",
     "partition.domains=4",
+    "partition.population=4",
+    "partition.generations=1",
+    "partition.local_search=1",
     "routing.steps=3",
     "links.flows=60",
     "traffic.offered_gbps=4000",
@@ -41,21 +48,36 @@ def compiling_ahead() -> Iterator[None]:
 
 def play_every_stage() -> None:
     """In the order in which a run needs them."""
+    from dtar.config.loading import load_config
+    from dtar.network.build import build_network
+
+    network = build_network(load_config(None, TINY))
+    _search(network)
+    _route(network)
+
+
+def _search(network: "Network") -> None:
+    from dtar.partition.nsga2 import evolve
+    from dtar.partition.offspring import InProcess
+    from dtar.partition.problem import problem_of
+
+    problem, config = problem_of(network), network.config.partition
+    list(evolve(network.constellation, problem, config, 0, InProcess(), None))
+
+
+def _route(network: "Network") -> None:
     import numpy as np
 
     from dtar.catalogue.routers import OPTIMUM, SUMMARY_COST, UNTRAINED
     from dtar.cluster.training.advantages import flow_advantages
-    from dtar.config.loading import load_config
     from dtar.envs.links.snapshots import Snapshots
     from dtar.evaluation.domains.episodes import evaluate_routers
     from dtar.evaluation.domains.satellite_level import evaluate_on_links
     from dtar.evaluation.links.throughput import throughput_table
-    from dtar.network.build import build_network
     from dtar.partition.tilings import blocks
     from dtar.routers.registry import Optimum, untrained_router
     from dtar.routers.two_steps import TwoSteps
 
-    network = build_network(load_config(None, TINY))
     steps = TwoSteps.of(Snapshots(network), blocks(network.constellation, 4, 2))
     on_summaries = {SUMMARY_COST: untrained_router(SUMMARY_COST)}
     throughput_table(steps, on_summaries, range(1))

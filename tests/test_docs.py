@@ -53,6 +53,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+def files_to_save(page):
+    pattern = r"^Save this as `([^`]+)`.*?^```\w+\n(.*?)^```"
+    return re.findall(pattern, page.read_text(), re.MULTILINE | re.DOTALL)
+
+
 def commands(page):
     for block in blocks(page, "sh"):
         for line in block.replace("\\\n", " ").splitlines():
@@ -136,6 +141,8 @@ def users_folder(tmp_path_factory):
 def test_the_commands_and_examples_of_a_page_run(page, users_folder, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(users_folder, tmp_path / "user"))
     monkeypatch.setattr(sys, "argv", ["example.py", "runs/default"])
+    for name, text in files_to_save(page):
+        Path(name).write_text(text, encoding="utf-8")
     for words in commands(page):
         assert call(*at_small_budget(words)).stdout
     for example in blocks(page, "python"):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from dtar.routers.graph_router import Flow, GraphRouter
     from dtar.routers.protocol import IllegalMove, Router
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AgentRouter",
     "Flow",

@@ -32,8 +32,7 @@ STEPS = 8000
 LONGER = "partition.generations=40", f"train.steps={STEPS}", "train.checkpoint_seconds=0.2"
 RUN = "run", *settings(*SMALL, *LONGER)
 SECONDS_BETWEEN_LOOKS = 0.01
-# After `kill -9`, Ray's processes take about a minute to notice.
-SECONDS_TO_LEAVE = 180
+SECONDS_TO_LEAVE = 30
 PR_SET_CHILD_SUBREAPER = 36
 
 

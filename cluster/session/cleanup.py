@@ -3,6 +3,7 @@
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -15,8 +16,8 @@ import psutil
 # Ray puts its sockets some 70 bytes below the folder, and a socket's path has 103 at most on macOS.
 LONGEST_TEMP_PATH = 16
 SECONDS_TO_DIE = 10
-# Its input ends only when DTAR dies. The pause lets Ray's processes follow.
-JANITOR = 'read -r line; sleep 1; rm -rf -- "$0"'
+# Its input ends only when DTAR dies. It then runs this file, and the pause lets workers follow.
+JANITOR = 'read -r line; "$1" -P "$2" "$0"; sleep 1; rm -rf -- "$0"'
 
 
 @contextmanager
@@ -25,7 +26,7 @@ def scratch_folder() -> Iterator[Path]:
     fits = len(tempfile.gettempdir().encode()) <= LONGEST_TEMP_PATH
     folder = tempfile.mkdtemp(prefix="dtar-", dir=None if fits else "/tmp")
     with subprocess.Popen(
-        ["/bin/sh", "-c", JANITOR, folder],
+        ["/bin/sh", "-c", JANITOR, folder, sys.executable, __file__],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -60,6 +61,20 @@ def kill(processes: set[psutil.Process]) -> None:
         time.sleep(0.01)
 
 
+def kill_orphans(folder: str) -> None:
+    """Ends the Ray that lives in `folder`. A process of it that is starting would make it anew."""
+
+    def is_rays(process: psutil.Process) -> bool:
+        with suppress(psutil.Error):
+            names_it = any(f"{folder}/" in word for word in process.cmdline())
+            return names_it and process.environ().get("RAY_TMPDIR") == folder
+        return False
+
+    deadline = time.monotonic() + SECONDS_TO_DIE
+    while time.monotonic() < deadline and (found := set(filter(is_rays, psutil.process_iter()))):
+        kill(with_descendants(found))
+
+
 def is_alive(process: psutil.Process) -> bool:
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -84,3 +99,7 @@ def signals_held() -> Iterator[None]:
             signal.signal(number, handler)
     if arrived:
         signal.raise_signal(arrived[0])
+
+
+if __name__ == "__main__":
+    kill_orphans(sys.argv[1])

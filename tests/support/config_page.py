@@ -25,6 +25,8 @@ def allowed(field):
         for name, sign in BOUNDS.items()
         if hasattr(rule, name)
     ]
+    if choices and float in typing.get_args(field.annotation):
+        choices.insert(0, "a number")
     return ", ".join(choices + bounds)
 
 

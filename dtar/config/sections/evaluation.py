@@ -12,7 +12,7 @@ MOST_SNAPSHOTS_BY_DEFAULT = 24
 
 class EvaluateConfig(Section):
     episodes: int = Field(100, ge=1, le=100_000)
-    """Episodes of each scenario, and at satellite level."""
+    """Episodes of each scenario, and of `link_episodes.parquet`."""
     snapshots: int | None = Field(None, ge=1, le=10_000)
     """Snapshots of each scenario at link level. Null is `episodes`, but at most 24."""
     trace: bool = False

@@ -23,7 +23,7 @@ class PartitionConfig(Section):
     max_size: int | None = Field(None, ge=1)
     """Most satellites in a domain. Null is one and a half times the mean size."""
     objectives: tuple[Objective, ...] = OBJECTIVES
-    """NSGA-II's objectives: traffic inside domains, uneven domain loads, and links that are cut."""
+    """NSGA-II's objectives: the intra-domain traffic ratio, uneven loads, and links cut."""
     population: int = Field(100, ge=2, le=10_000)
     """Partitions in each generation."""
     generations: int = Field(200, ge=1)

@@ -19,7 +19,7 @@ class RoutingConfig(Section):
     telemetry_delay: int = Field(0, ge=0, le=1_440)
     """Routers see the loads of this many steps ago. 0 is live."""
     surge_factor: float = Field(5, ge=1, le=1e6)
-    """A surge multiplies the traffic from or to its two domains by this."""
+    """A surge multiplies the traffic from or to its region, or its two domains, by this."""
     surge_share: float = Field(1 / 3, gt=0, le=1)
     """Share of the episode that a surge lasts."""
     fault_probability: float = Field(0.02, ge=0, le=1)
@@ -27,4 +27,4 @@ class RoutingConfig(Section):
     recovery_probability: float = Field(0.02, ge=0, le=1)
     """Chance in each step that a failed edge recovers."""
     border_load_weight: float = Field(1.0, ge=0, le=1e6)
-    """At satellite level, the extra hops that a unit of load on a border link counts as."""
+    """In `link_episodes.parquet`, the extra hops that a unit of load on a border link counts as."""

@@ -49,7 +49,7 @@ class AgentConfig(Section):
     embedding: int = Field(32, ge=1, le=1024)
     """Length of a domain's embedding."""
     choice: Literal["auto", "best", "sample"] = "auto"
-    """The router takes the `best` hop or a `sample` of the policy. `auto` samples on late loads."""
+    """Take the `best` hop, or `sample` one. `auto` samples at link level and on late loads."""
 
     @model_validator(mode="after")
     def _heads_divide(self) -> Self:
@@ -74,7 +74,7 @@ class TrainConfig(Section):
     overlap: bool = True
     """Workers sample the next batch while the learner works, on weights one update old."""
     envs: int = Field(1024, ge=1, le=65_536)
-    """Flows that a worker routes side by side; at domain level, episodes, shared out among them."""
+    """Flows that a worker routes side by side. At domain level, the episodes of all workers."""
     batch: int = Field(12_000, ge=2, le=10_000_000)
     """Hop decisions in an iteration."""
     minibatch: int = Field(6000, ge=2)

@@ -105,6 +105,9 @@ def check_finished(folder, unbroken):
         elif table.stem == "training":
             assert (ours["steps"].diff().dropna() > 0).all() and ours["steps"].max() >= STEPS
         else:
+            # A resumed training gives another policy, with other delays and other lost flows.
+            if table.stem in ("delays", "lost_flows"):
+                ours, theirs = (rows[rows["router"] != "dtar"] for rows in (ours, theirs))
             assert len(ours) == len(theirs), f"{folder / table.name} has other rows."
 
 

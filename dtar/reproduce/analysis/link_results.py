@@ -55,7 +55,9 @@ class LinkResults:
 
     def loss_ratio(self, scored: VariantRouter, over: VariantRouter, scenario: str) -> Estimate:
         first, second = (self._rows(each, scenario) for each in (scored, over))
-        return ratio(*(rows["routed_gbps"] - rows["carried_gbps"] for rows in (first, second)))
+        lost_gbps = (rows["routed_gbps"] - rows["carried_gbps"] for rows in (first, second))
+        # Where nothing is lost, the difference is a rounding error and no divisor.
+        return ratio(*(lost.round(6) for lost in lost_gbps))
 
     def by_reports(self) -> dict[int, str]:
         """The variants that differ in their number of reports alone, by that number."""

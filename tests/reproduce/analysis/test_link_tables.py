@@ -69,3 +69,9 @@ def test_a_variant_with_one_seed_among_others_with_more_is_named():
     tables = tables_of({("links", "dtar"): [90, 80], ("links-mlp", "dtar"): [88]})
 
     assert tables["link-ablations"].caption.endswith(f"{ONE_SEED} That is so for links-mlp.")
+
+
+def test_there_is_no_loss_ratio_to_a_router_that_loses_nothing():
+    tables = tables_of({("links", "dtar"): [90, 80], ("links", "optimum"): [100 - 1e-13, 100]})
+
+    assert str(tables["link-gaps"].rows[0]["loss ratio normal"]) == "n/a"

@@ -59,3 +59,9 @@ def front_of(
             kept.append(member)
     kept.sort(key=lambda member: tuple(scores[member]))
     return Front(partitions[kept], scores[kept], objectives)
+
+
+def with_traffic_to_route(front: Front, chosen: int) -> int:
+    """With few cities, the front's last partitions may keep every flow inside a domain."""
+    with_traffic = np.count_nonzero(leaves_traffic(front.scores))
+    return min(chosen, max(int(with_traffic) - 1, 0))

@@ -149,7 +149,7 @@ def _wanted(config: Config) -> Iterator[tuple[Kind, str, str, int]]:
     asked = config.reproduce
     first = asked.seeds[0]
     link_variants = [name for name in asked.variants if name in LINK_VARIANTS]
-    trained = [name for name in asked.variants if name not in LINK_VARIANTS]
+    trained: list[str] = [name for name in asked.variants if name not in LINK_VARIANTS]
     trained += [owner for name in link_variants if (owner := LINK_VARIANTS[name].agent)]
 
     def trainings(

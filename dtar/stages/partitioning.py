@@ -13,7 +13,7 @@ from dtar.evaluation.domains.routed_pick import candidates, routed_pick
 from dtar.evaluation.links.carried_pick import ROUNDS, carried_pick
 from dtar.network.build import Network
 from dtar.partition.candidates import Candidate, candidates_of
-from dtar.partition.front import Front, front_of, leaves_traffic, scores_of
+from dtar.partition.front import Front, front_of, scores_of, with_traffic_to_route
 from dtar.partition.nsga2 import Generation, evolve
 from dtar.partition.objectives import columns_of, costs_of
 from dtar.partition.offspring import Mapper
@@ -169,9 +169,3 @@ def finish_partition(
 def score_columns(scores: FloatArray) -> dict[str, Any]:
     columns: dict[str, Any] = dict(zip(OBJECTIVES, scores.T, strict=True))
     return columns | {"cut": columns["cut"].astype(np.int64)}
-
-
-def with_traffic_to_route(front: Front, chosen: int) -> int:
-    """With few cities, the front's last partitions may keep every flow inside a domain."""
-    with_traffic = np.count_nonzero(leaves_traffic(front.scores))
-    return min(chosen, max(int(with_traffic) - 1, 0))

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from dtar.errors import InputError, RunError
-from dtar.partition.front import Front
+from dtar.partition.front import Front, with_traffic_to_route
 from dtar.runs.files import partial_of, write_bytes
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from dtar.runs.requests import Request
 from dtar.stages import pipeline, tuning
-from dtar.stages.partitioning import with_traffic_to_route
 from tests.support.commands import SMALL
 
 CITIES = "name,latitude,longitude,population\nA,10,10,5\nB,20,100,5\nC,-20,-60,5\nD,40,-100,5\n"

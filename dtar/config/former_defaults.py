@@ -12,16 +12,24 @@ BEFORE_THE_KEY: dict[str, Any] = {
     "train.level": "domains",
     "partition.objectives": ["idtr", "imbalance"],
 }
-# The defaults that a release had, and that its runs therefore store.
-FORMER_DEFAULTS = {
-    "baselines.qrlsn_exploration": 0.6,
-    "baselines.cdpar_gamma": 0.99,
-    "baselines.cdpar_exploration": 0.3,
-    "reproduce.full_baselines_for": ["paper"],
+# The defaults that releases had for a key, oldest first. Their runs store them.
+FORMER_DEFAULTS: dict[str, list[Any]] = {
+    "baselines.qrlsn_exploration": [0.6],
+    "baselines.cdpar_gamma": [0.99],
+    "baselines.cdpar_exploration": [0.3],
+    "reproduce.full_baselines_for": [["paper"]],
     "reproduce.variants": [
-        *("default", "mlp", "uniform", "star", "star-uniform", "paper-head", "no-load-term"),
-        *("no-hop-distance", "no-cost-to-go", "no-demand", "no-price", "late"),
-        *("late-no-cost-to-go", "late-no-demand", "paper", "paper-mlp", "paper-uniform"),
+        [
+            *("default", "mlp", "uniform", "star", "star-uniform", "paper-head", "no-load-term"),
+            *("no-hop-distance", "no-cost-to-go", "no-demand", "no-price", "late"),
+            *("late-no-cost-to-go", "late-no-demand", "paper", "paper-mlp", "paper-uniform"),
+        ],
+        [
+            *("default", "mlp", "uniform", "star", "star-uniform", "paper-head", "no-load-term"),
+            *("no-hop-distance", "no-cost-to-go", "no-demand", "no-price", "squared", "late"),
+            *("late-no-cost-to-go", "late-no-demand", "late-squared", "late-forecast", "paper"),
+            *("paper-mlp", "paper-uniform", "paper-star", "paper-star-uniform"),
+        ],
     ],
 }
 # A partition that was made on the link level's defaults stays when a later stage changes the level.
@@ -43,6 +51,7 @@ def stored_config(nested: Mapping[str, Any]) -> Config:
 
 def defaults_of(stored: Config) -> Config:
     """The defaults that `stored` was made from, so that the same command still resumes it."""
-    kept, candidates = flat_values(stored), FORMER_DEFAULTS | LINK_LEVEL_PARTITION
-    former = {key: old for key, old in candidates.items() if kept[key] == old}
+    kept = flat_values(stored)
+    former = {key: kept[key] for key, olds in FORMER_DEFAULTS.items() if kept[key] in olds}
+    former |= {key: old for key, old in LINK_LEVEL_PARTITION.items() if kept[key] == old}
     return with_level(Config(), former | {"train.level": stored.train.level})

@@ -66,8 +66,11 @@ def kill_orphans(folder: str) -> None:
 
     def is_rays(process: psutil.Process) -> bool:
         with suppress(psutil.Error):
-            names_it = any(f"{folder}/" in word for word in process.cmdline())
-            return names_it and process.environ().get("RAY_TMPDIR") == folder
+            # A worker replaces its command line with a title.
+            marked = any(
+                f"{folder}/" in word or word.startswith("ray::") for word in process.cmdline()
+            )
+            return marked and process.environ().get("RAY_TMPDIR") == folder
         return False
 
     deadline = time.monotonic() + SECONDS_TO_DIE

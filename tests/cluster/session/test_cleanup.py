@@ -1,11 +1,13 @@
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import psutil
+import pytest
 
-from dtar.cluster.session.cleanup import is_alive
+from dtar.cluster.session.cleanup import JANITOR, is_alive, kill
 
 # Like a process of Ray's that is still starting, the child makes the folder again and again.
 WITH_A_CHILD = """
@@ -18,11 +20,22 @@ with scratch_folder() as folder:
     print(folder, child.pid, flush=True)
     sys.stdin.read()
 """
+# A worker that hangs never notices that its Ray has gone.
+WITH_A_STUCK_WORKER = """
+import os, signal, sys
+from dtar.cluster.session.startup import ray_session
+with ray_session(None, None):
+    import ray
+    worker = ray.get(ray.remote(lambda: os.getpid()).remote())
+    os.kill(worker, signal.SIGSTOP)
+    print(worker, flush=True)
+    sys.stdin.read()
+"""
+PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
 
 
 def test_after_a_kill_no_orphan_makes_the_scratch_folder_again():
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", WITH_A_CHILD], **pipes) as run:
+    with subprocess.Popen([sys.executable, "-c", WITH_A_CHILD], **PIPES) as run:
         folder, child = run.stdout.readline().split()
         left = psutil.Process(run.pid).children()
         assert int(child) in [process.pid for process in left]
@@ -30,3 +43,21 @@ def test_after_a_kill_no_orphan_makes_the_scratch_folder_again():
     while any(map(is_alive, left)):
         time.sleep(0.05)
     assert not Path(folder).exists()
+
+
+@pytest.mark.cluster
+def test_after_a_kill_a_stuck_worker_is_ended():
+    with subprocess.Popen([sys.executable, "-c", WITH_A_STUCK_WORKER], **PIPES) as run:
+        worker = psutil.Process(int(run.stdout.readline()))
+        family = psutil.Process(run.pid).children(recursive=True)
+        (janitor,) = [process for process in family if JANITOR in process.cmdline()]
+        # Ray's own processes go first, so that the worker is nobody's child.
+        run.send_signal(signal.SIGSTOP)
+        kill({worker.parent()})
+        run.kill()
+    try:
+        while is_alive(janitor):
+            time.sleep(0.05)
+        assert not is_alive(worker)
+    finally:
+        kill({worker})

@@ -94,9 +94,10 @@ def _search(folder: RunFolder, world: TrainingWorld, trials: list[Trial], ended:
     with progress("Tuning", folder.config.tune.trials, "trials", ended) as advance:
 
         def changed(trial: Trial, history: Sequence[dict[str, float]]) -> None:
-            _save(folder, trials)
+            # The log goes first, since a resume never returns to a trial that is saved as ended.
             if history:
                 _log(folder, trial, history)
+            _save(folder, trials)
             if trial.status != "unfinished":
                 say(f"Trial {trial.number} {_outcome(trial)}.")
                 advance(1)

@@ -2,9 +2,11 @@ import pandas as pd
 import pytest
 
 from dtar.config.loading import load_config
+from dtar.runs.tensorboard import TensorBoardLog
 from tests.support.background import Background
 from tests.support.commands import SMALL, dtar, settings
 from tests.support.events import logged
+from tests.support.in_process import call
 
 pytestmark = pytest.mark.cluster
 
@@ -73,6 +75,16 @@ def test_a_trial_logs_its_training_and_its_scores(search):
     assert len(series["validation/score"]) == 2
     assert series["validation/score"][-1][1] == pytest.approx(trials["score"][0])
     assert series["train/loss"][-1][0] == trials["steps"][0]
+
+
+def test_a_trial_whose_log_is_cut_short_is_left_for_the_resume(tmp_path, monkeypatch):
+    def ctrl_c(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(TensorBoardLog, "add", ctrl_c)
+    call("tune", *SEARCH, "--set", "tune.rungs=1", "--trials", 1, "--out", tmp_path, expect=130)
+    assert (tmp_path / "tensorboard/trial-000").exists()
+    assert ended_trials(tmp_path) == []
 
 
 def test_a_resume_refuses_what_would_make_trials_unlike(search):

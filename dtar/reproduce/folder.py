@@ -96,7 +96,8 @@ class ReproductionFolder:
                 done = job["config"]["reproduce"]["bound_episodes"]
                 _check_kept("bound_episodes", done, asked.reproduce.bound_episodes)
             if job["kind"] == "link-agent":
-                _check_link_steps_kept(job["steps"], asked.reproduce.link_budget)
+                budget = asked.reproduce.link_budget
+                _check_kept("link_steps", job["steps"], budget, zero_skips=False)
         if any(job["variant"] in LINK_VARIANTS for job in self.finished_jobs()):
             _check_link_level_kept(self.setup, setup)
 
@@ -181,19 +182,12 @@ def _damaged(file: Path) -> InputError:
     return InputError(f"{file} is damaged. Remove its folder, and --resume runs that job again.")
 
 
-def _check_kept(key: str, done: int, asked: int) -> None:
-    if asked not in (0, done):
+def _check_kept(key: str, done: int, asked: int, *, zero_skips: bool = True) -> None:
+    if asked != done and not (zero_skips and asked == 0):
+        skip = " set it to 0," if zero_skips else ""
         raise InputError(
             f"--resume cannot change reproduce.{key} to {asked:,}, since jobs with {done:,} are "
-            "done. Keep that, set it to 0, or start a new folder."
-        )
-
-
-def _check_link_steps_kept(done: int, asked: int) -> None:
-    if asked != done:
-        raise InputError(
-            f"--resume cannot change reproduce.link_steps to {asked:,}, since jobs with {done:,} "
-            "are done. Keep that, or start a new folder."
+            f"done. Keep that,{skip} or start a new folder."
         )
 
 

@@ -72,7 +72,7 @@ def partition(
     printing.show(f"Run: {folder.path}")
 
 
-@app.command(epilog="Example: dtar train runs/default --set train.steps=1000000 --resume")
+@app.command(epilog="Example: dtar train runs/default --set train.steps=4000000 --resume")
 def train(
     run: options.RunPath,
     overrides: options.Overrides = None,

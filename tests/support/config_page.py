@@ -4,12 +4,19 @@ import json
 import typing
 from pathlib import Path
 
+from dtar.config.levels import DOMAIN_RULES, OWN_KEYS
 from dtar.config.schema import Config
 from dtar.config.section import Section
+from dtar.config.sections.links import LEAST_GBPS, MOST_GBPS, checked_gbps
 
 PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
 MARK = "<!-- The rest is written by `python -m tests.support.config_page`. -->\n"
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+LEVEL_MARKS = {
+    **dict.fromkeys(OWN_KEYS["domains"], " Domain level only."),
+    **dict.fromkeys(OWN_KEYS["links"], " Link level only."),
+    **dict.fromkeys(DOMAIN_RULES, " Selects the domain level."),
+}
 
 
 def allowed(field):
@@ -25,6 +32,8 @@ def allowed(field):
         for name, sign in BOUNDS.items()
         if hasattr(rule, name)
     ]
+    if any(getattr(rule, "func", None) is checked_gbps for rule in field.metadata):
+        bounds += [f"≥ {LEAST_GBPS:g}", f"≤ {MOST_GBPS:g}"]
     if choices and float in typing.get_args(field.annotation):
         choices.insert(0, "a number")
     return ", ".join(choices + bounds)
@@ -36,7 +45,7 @@ def table(model, prefix):
     for name, field in model.model_fields.items():
         if not isinstance(field.default, Section):
             default = json.dumps(defaults[name]).replace('"', "")
-            meaning = " ".join(field.description.split())
+            meaning = " ".join(field.description.split()) + LEVEL_MARKS.get(prefix + name, "")
             lines.append(f"| `{prefix}{name}` | `{default}` | {allowed(field)} | {meaning} |")
     return "\n".join(lines) + "\n"
 

@@ -64,9 +64,15 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
 
 def with_values(config: Config, values: Mapping[str, Any]) -> Config:
     """A checked copy of `config` with the given dotted keys replaced."""
+    return _with_defaults_and_values(config, {}, values)
+
+
+def _with_defaults_and_values(
+    config: Config, defaults: Mapping[str, Any], values: Mapping[str, Any]
+) -> Config:
     current = flat_values(config)
     nested: dict[str, Any] = config.model_dump()
-    for key, value in values.items():
+    for key, value in {**defaults, **values}.items():
         if key.startswith(f"{SPACE}."):
             nested["tune"]["space"] = _with_dimension(nested["tune"]["space"], key, value)
             continue
@@ -79,7 +85,7 @@ def with_values(config: Config, values: Mapping[str, Any]) -> Config:
     if "train.minibatch" not in values:
         _fit_default_minibatch(nested["train"])
     changed = validated(nested)
-    if any(key.startswith(SPACE) for key in values):
+    if any(key.startswith(SPACE) for key in (*defaults, *values)):
         _check_space(changed)
     return changed
 
@@ -104,7 +110,7 @@ def with_level(config: Config, values: Mapping[str, Any], kept: tuple[str, ...] 
         if current[key] == by_level[config.train.level][key] and not key.startswith(kept)
     }
     unused = {key: defaults[key] for key in OWN_KEYS[config.train.level]}
-    return with_values(config, following | unused | {LEVEL: level} | dict(values))
+    return _with_defaults_and_values(config, following | unused | {LEVEL: level}, values)
 
 
 def validated(nested: Mapping[str, Any]) -> Config:
@@ -205,8 +211,9 @@ def _as_list(value: Any) -> Any:
 
 def _fit_default_minibatch(train: dict[str, Any]) -> None:
     """So that a small batch may be given alone."""
-    batch, default = train["batch"], TrainConfig().minibatch
-    if train["minibatch"] == default and isinstance(batch, int | float) and 2 <= batch < default:
+    batch, minibatch = train["batch"], train["minibatch"]
+    is_default = minibatch in (TrainConfig().minibatch, DOMAIN_DEFAULTS["train.minibatch"])
+    if is_default and isinstance(batch, int | float) and 2 <= batch < minibatch:
         train["minibatch"] = max(int(batch) // 2, 2)
 
 

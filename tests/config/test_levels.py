@@ -94,6 +94,16 @@ def test_a_small_batch_may_be_given_alone(batch, minibatch):
     assert load_config(None, [f"train.batch={batch}"]).train.minibatch == minibatch
 
 
+def test_a_small_batch_may_be_given_with_another_level():
+    domains = load_config(None, ["train.level=domains"])
+
+    assert load_config(None, ["train.level=domains", "train.batch=256"]).train.minibatch == 128
+    assert load_config(None, ["train.batch=256"], domains).train.minibatch == 128
+    assert (
+        load_config(None, ["train.level=links", "train.batch=900"], domains).train.minibatch == 450
+    )
+
+
 def test_a_minibatch_that_is_given_must_fit_its_batch():
     with pytest.raises(InputError, match="must not exceed batch"):
         load_config(None, ["train.batch=2048", "train.minibatch=6000"])

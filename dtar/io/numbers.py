@@ -19,7 +19,7 @@ _GROUPED = re.compile(
     re.ASCII,
 )
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u2019": "'"})
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 _LONGEST = 100
 
 

@@ -34,3 +34,7 @@ def test_longitudes_past_180_equal_their_western_form():
 
 def test_a_superscript_is_an_exponent_of_ten_or_the_mark_of_a_footnote():
     assert [parse_number(text) for text in ("10⁶", "500000¹", "1 200.5²")] == [1e6, 5e5, 1200.5]
+
+
+def test_a_superscript_sign_belongs_to_the_exponent():
+    assert [parse_number(text) for text in ("10⁻³", "10⁺²")] == [0.001, 100]

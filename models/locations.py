@@ -38,13 +38,19 @@ def seen_from(folder: RunFolder, policy: str | None) -> str | None:
     """`policy` as a run records it: from its own folder, so that the two can move together."""
     if policy is None or policy in SHIPPED:
         return policy and _as_the_run_means_it(folder, policy)
-    return os.path.relpath(policy, folder.path)
+    return _never_a_shipped_name(os.path.relpath(policy, folder.path))
 
 
 def evaluated_policy(folder: RunFolder) -> str | None:
     """The `policy` of the last evaluation."""
     policy = _as_the_run_means_it(folder, folder.record["stages"]["evaluate"]["policy"])
-    return policy if policy in (None, *SHIPPED) else os.path.normpath(folder.path / policy)
+    if policy in (None, *SHIPPED):
+        return policy
+    return _never_a_shipped_name(os.path.normpath(folder.path / policy))
+
+
+def _never_a_shipped_name(path: str) -> str:
+    return f"./{path}" if path in SHIPPED else path
 
 
 def _as_the_run_means_it(folder: RunFolder, policy: str) -> str:

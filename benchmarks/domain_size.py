@@ -39,7 +39,7 @@ def compare(preset: str, overrides: list[str], count: int) -> dict[int, Any]:
 
 
 def main() -> None:
-    parser = measuring.parser(__doc__, rounds=8)
+    parser = measuring.parser(__doc__, rounds=8, rounds_are="snapshots of each scenario")
     parser.add_argument("presets", nargs="*", default=["default", "oneweb", "kuiper", "starlink"])
     arguments = parser.parse_args()
     # A round is one snapshot of each scenario.

@@ -69,7 +69,7 @@ def training_rate(run: Path, workers: int, iterations: int) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = measuring.parser(__doc__, rounds=1)
+    parser = measuring.parser(__doc__, rounds=1, rounds_are="a factor on the timed iterations")
     parser.add_argument("--watch", nargs="...", help="measure this `dtar` command instead")
     arguments = parser.parse_args()
     if arguments.watch:

@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def parser(description: str | None, rounds: int) -> argparse.ArgumentParser:
+def parser(
+    description: str | None, rounds: int, rounds_are: str = "turns of each contender"
+) -> argparse.ArgumentParser:
     arguments = argparse.ArgumentParser(description=description)
     arguments.add_argument("--json", action="store_true", help="end with a line of JSON")
-    arguments.add_argument("--rounds", type=int, default=rounds, help="turns of each contender")
+    arguments.add_argument("--rounds", type=int, default=rounds, help=rounds_are)
     arguments.add_argument(
         "--set", action="append", default=[], dest="overrides", metavar="KEY=VALUE"
     )

@@ -39,8 +39,8 @@ TOLERANCE = 0.02
 class Search:
     def __init__(self, network: Network) -> None:
         self.network, self.problem = network, problem_of(network)
-        self.default = network.config.partition
-        self.paper = self.default.model_copy(update={"local_search": 0})
+        self.local = network.config.partition
+        self.paper = self.local.model_copy(update={"local_search": 0})
 
     def run(
         self, config: PartitionConfig, mapper: Mapper, seed: int, last: Generation | None = None
@@ -68,7 +68,7 @@ def compare_speed(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any]
             DTAR: partial(search.seconds, search.paper, mapper),
             PEER: partial(search.peer_seconds, [history[place] for place in places]),
             "DTAR, in one process": partial(search.seconds, search.paper, InProcess()),
-            "DTAR's default, with local search": partial(search.seconds, search.default, mapper),
+            "DTAR, with local search": partial(search.seconds, search.local, mapper),
         },
         rounds,
     )
@@ -121,7 +121,7 @@ def compare_fronts(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any
     volume = HV(ref_point=np.array([0, 1.25 * uniform[1]]))
     for seed in range(rounds):
         fronts = {}
-        for name, config in (("default", search.default), ("paper's operators", search.paper)):
+        for name, config in (("local search", search.local), ("paper's operators", search.paper)):
             *_, last = search.run(config, mapper, seed)
             fronts[name] = front_of(last.labels, search.problem, config.objectives).scores[:, :2]
         peers = peer_scores(search.network, search.problem, seed)
@@ -131,7 +131,7 @@ def compare_fronts(search: Search, mapper: Mapper, rounds: int) -> dict[str, Any
             for peer, points in peers.items():
                 shortfall = 100 * worst_shortfall(front, points)
                 shortfalls.setdefault(f"{name} against {peer}", []).append(shortfall)
-    worst = max(max(shortfalls[f"default against {peer}"]) for peer in peers)
+    worst = max(max(shortfalls[f"local search against {peer}"]) for peer in peers)
     return {
         "hypervolume": measuring.show("Hypervolume, one seed a round", volumes, 4),
         "shortfall_percent": measuring.show(

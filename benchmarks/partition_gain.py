@@ -65,7 +65,7 @@ def compare(case: str, overrides: list[str], count: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = measuring.parser(__doc__, rounds=3)
+    parser = measuring.parser(__doc__, rounds=3, rounds_are="seeds")
     parser.add_argument("elements", nargs="*", type=Path, help="orbit files to compare on too")
     parser.add_argument("--snapshots", type=int, default=24, help="of each scenario")
     arguments = parser.parse_args()

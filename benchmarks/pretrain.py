@@ -10,7 +10,7 @@ import numpy as np
 
 from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import load_config
-from dtar.envs.links.episode import Setting
+from dtar.envs.links.episode import LinkWorld
 from dtar.envs.links.snapshots import Snapshots
 from dtar.network.build import build_network
 from dtar.network.graph.domains import DomainGraph
@@ -51,7 +51,7 @@ LOADS = (0.5, 1.6)
 REPORTS = (1, 2, 2, 2, 4, 8)
 
 
-def settings(seed: int) -> list[Setting]:
+def settings(seed: int) -> list[LinkWorld]:
     """Each shell under plain blocks, and under the uneven domains that METIS gives."""
     made = []
     for number, (planes, per_plane, altitude_km, inclination_deg, pattern, size) in enumerate(
@@ -74,7 +74,7 @@ def settings(seed: int) -> list[Setting]:
         ):
             if labels is not None:
                 graph = DomainGraph(labels.astype(np.int64), snapshots.links)
-                made.append(Setting(snapshots, graph, congestion_ms, LOADS, REPORTS))
+                made.append(LinkWorld(snapshots, graph, congestion_ms, LOADS, REPORTS))
     return made
 
 

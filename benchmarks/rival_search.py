@@ -69,9 +69,8 @@ def measure(steps: TwoSteps, snapshots: dict[str, list[Snapshot]], router: objec
     for scenario, drawn in snapshots.items():
         for number, snapshot in enumerate(drawn):
             outcome = play_snapshot(steps, snapshot, "", router, np.random.default_rng(number))
-            routed_gbps = len(snapshot.source) * snapshot.flow_gbps
             figures = carried_figures(snapshot, outcome)
-            rows.append(figures | {"scenario": scenario, "routed_gbps": routed_gbps})
+            rows.append(figures | {"scenario": scenario, "routed_gbps": snapshot.routed_gbps})
     means = pd.DataFrame(rows).groupby("scenario", sort=False).mean()
     return means.assign(lost=1 - means["carried_gbps"] / means["routed_gbps"])[["lost", "stretch"]]
 
@@ -83,7 +82,7 @@ def score(found: pd.DataFrame) -> float:
 
 
 def main() -> None:
-    parser = measuring.parser(__doc__, rounds=3)
+    parser = measuring.parser(__doc__, rounds=3, rounds_are="passes over the settings")
     parser.add_argument("router", choices=SPACES)
     parser.add_argument("--snapshots", type=int, default=16, help="normal has three times as many")
     arguments = parser.parse_args()

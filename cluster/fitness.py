@@ -1,4 +1,4 @@
-"""The partition search's mapper, made of Ray tasks."""
+"""The Ray tasks that the partition search and its pick run on."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

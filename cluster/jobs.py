@@ -8,7 +8,7 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 
-class Outcome(NamedTuple):
+class JobResult(NamedTuple):
     name: str
     value: Any = None
     error: BaseException | None = None
@@ -42,12 +42,12 @@ class JobPool:
         call = pickle.dumps((work, arguments))
         self._running[job_task.options(name=name, num_gpus=gpus).remote(call)] = name
 
-    def next_outcome(self) -> Outcome:
+    def next_result(self) -> JobResult:
         """Waits for a job to end. Its failure is returned, since the others go on."""
         [ended], _ = ray.wait(list(self._running))
         name = self._running.pop(ended)
         try:
-            return Outcome(name, ray.get(ended))
+            return JobResult(name, ray.get(ended))
         except RayError as error:
             cause = error.cause if isinstance(error, RayTaskError) else error
-            return Outcome(name, error=cause, traceback=str(error))
+            return JobResult(name, error=cause, traceback=str(error))

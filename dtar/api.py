@@ -33,7 +33,7 @@ from dtar.routers.registry import AnyRouter, make_any_router
 from dtar.routers.two_steps import TwoSteps
 from dtar.runs.folder import RunFolder
 
-# What a route does without is imported where it is used, which halves the time of `dtar route`.
+# Modules that `route` does not need are imported lazily, which halves the time of `dtar route`.
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
@@ -53,21 +53,34 @@ class Run:
 
     @property
     def path(self) -> Path:
+        """The run folder."""
         return self._folder.path
 
     @property
     def config(self) -> Config:
+        """The run's settings, with a read-only attribute for each key."""
         return self._folder.config
 
     def table(self, name: str) -> "pd.DataFrame":
-        """The folder's Parquet file of that `name`, such as `throughput`."""
+        """One of the folder's tables.
+
+        Args:
+            name: A Parquet file's name without its ending, such as `throughput`.
+
+        Returns:
+            Its rows, with the columns that docs/run-folder.md lists.
+        """
         return self._folder.table(name)
 
     def traffic_matrix(self, step: int = 0) -> sparse.csr_array:
-        """The traffic from each satellite to each other in one step, N × N.
+        """The traffic from each satellite to each other in one step.
 
         Args:
             step: From 0 to `routing.steps` − 1.
+
+        Returns:
+            An N × N array with the sources as rows. It is in the demand's own unit, and is not
+            scaled to `traffic.offered_gbps`.
         """
         self._check_step(step)
         return self._network.traffic.matrices[step].copy()
@@ -99,7 +112,7 @@ class Run:
         if not isinstance(router, str | None):
             return self._finder(router, borrowed).route(start, end, float(at))
         has_policy = policy is not None or self._folder.is_done("train")
-        key = router or ("dtar" if has_policy else FLAT), borrowed
+        key = router or (AGENT if has_policy else FLAT), borrowed
         if key not in self._finders:
             self._finders[key] = self._finder(*key)
         return self._finders[key].route(start, end, float(at))
@@ -212,7 +225,7 @@ class Run:
     def _router(self, label: str, router: Router | str, policy: str | None = None) -> Router:
         if router in LINK_LEVEL_ONLY:
             raise InputError(
-                f"{router} exists on satellite links alone. Its figures come from Run.throughput."
+                f"{router} exists at link level alone. Its figures come from Run.throughput."
             )
         return cast(Router, self._any_router(label, router, policy))
 
@@ -246,5 +259,15 @@ def _check_request(routers: object, count: Any, unit: str) -> None:
 
 
 def load_run(path: str | Path) -> Run:
-    """Opens the run folder at `path`, of this or any earlier release."""
+    """Opens a run folder of this or any earlier release.
+
+    Args:
+        path: The folder, as `--out` named it.
+
+    Returns:
+        The run, whose tables are read when they are asked for.
+
+    Raises:
+        InputError: The folder holds no run, or one that cannot be read.
+    """
     return Run(RunFolder.open(path))

@@ -7,7 +7,7 @@ import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.envs.domains.pricing import HOP_COST, price
-from dtar.envs.summaries import ArcFeature, DomainFeature, NetworkFeature, Summaries
+from dtar.envs.summaries import ArcFeature, DomainFeature, Summaries
 from dtar.envs.world import World
 from dtar.network.graph.adjacency import NONE
 
@@ -54,7 +54,7 @@ class Flows:
         """Whether other flows are sent that `loads` does not hold yet."""
         if self.link_summaries is None:
             return self.world.rules.telemetry_delay > 0
-        return bool(self.link_summaries.network[:, NetworkFeature.UNREPORTED].any())
+        return self.link_summaries.is_late
 
     @cached_property
     def summaries(self) -> Summaries:

@@ -8,11 +8,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.arrays import BoolArray, FloatArray, IntArray, Observation
 from dtar.catalogue.scenarios import check_scenario
-from dtar.envs.links.episode import Episode, Setting
+from dtar.envs.links.episode import Episode, LinkWorld
 from dtar.envs.links.observation import (
-    Observation,
     hop_observation,
     observation_space,
     report_observation,
@@ -44,7 +43,7 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         run: str | Path | None = None,
         scenario: str | None = None,
         *,
-        _setting: Setting | None = None,
+        _setting: LinkWorld | None = None,
     ) -> None:
         if scenario is not None:
             check_scenario(scenario)
@@ -145,7 +144,7 @@ class LinksEnv(gymnasium.Env[Observation, int]):
         run: str | Path | None = None,
         scenario: str | None = None,
         *,
-        _setting: Setting | None = None,
+        _setting: LinkWorld | None = None,
     ) -> None:
         self._lane = LinksVectorEnv(1, run, scenario, _setting=_setting)
         self.graph, self._is_over = self._lane.graph, True
@@ -177,7 +176,7 @@ def _first(batch: Observation) -> Observation:
     return {name: rows[0].copy() for name, rows in batch.items()}
 
 
-def _load_setting(run: str | Path | None) -> Setting:
+def _load_setting(run: str | Path | None) -> LinkWorld:
     network, labels = network_and_labels(run)
     graph = DomainGraph(np.array(labels, dtype=np.int64), network.constellation.links)
-    return Setting(Snapshots(network), graph, network.config.reward.congestion_ms)
+    return LinkWorld(Snapshots(network), graph, network.config.reward.congestion_ms)

@@ -1,11 +1,11 @@
-"""What an agent observes. Whatever is fixed for a run is left out; the policy holds it."""
+"""What a domain-level agent observes. What is fixed for a run is in the policy, and not here."""
 
 from enum import IntEnum
 
 import numpy as np
 from gymnasium import spaces
 
-from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.arrays import BoolArray, FloatArray, IntArray, Observation
 from dtar.compiled import compiled
 from dtar.envs.domains.forecast import forecast_loads
 from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing, prices
@@ -15,8 +15,6 @@ from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.network.graph.adjacency import NONE, Adjacency
 from dtar.network.graph.paths import UNREACHABLE, costs_to_go
-
-Observation = dict[str, np.ndarray]
 
 
 class Node(IntEnum):

@@ -1,4 +1,4 @@
-"""The Gymnasium environment."""
+"""The domain level's Gymnasium environment."""
 
 from pathlib import Path
 from typing import Any, ClassVar
@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 import gymnasium
 import numpy as np
 
-from dtar.arrays import BoolArray
+from dtar.arrays import BoolArray, Observation
 from dtar.catalogue.scenarios import check_scenario
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.domains.vector_env import VectorEnv
-from dtar.envs.observation import Observation, graph_observation, hop_observation, observation_space
+from dtar.envs.observation import graph_observation, hop_observation, observation_space
 from dtar.envs.stored import network_and_labels
 from dtar.envs.world import World, build_world
 from dtar.errors import InputError
@@ -70,22 +70,22 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
-        self._days = self.days(1, int(self.np_random.integers(2**63)))
-        self._graph = graph_observation(self._days.walk.flows, self._pricing)
+        self._envs = self.days(1, int(self.np_random.integers(2**63)))
+        self._graph_observation = graph_observation(self._envs.walk.flows, self._pricing)
         return self._observe(), {}
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        days = self._days
-        if days.simulator.over[0]:
+        envs = self._envs
+        if envs.simulator.over[0]:
             raise gymnasium.error.ResetNeeded("The day is over. Call reset().")
         if not 0 <= action < self.graph.domains:
             raise InputError(f"action {action} is no domain: use 0 to {self.graph.domains - 1}.")
-        reward = float(days.hop(np.array([int(action)]))[0])
-        if not len(days.walk.moving):
-            if days.next_flows(restart=False)[0]:
+        reward = float(envs.hop(np.array([int(action)]))[0])
+        if not len(envs.walk.moving):
+            if envs.next_flows(restart=False)[0]:
                 self._hop = self._hop | {"flow": self._hop["flow"] * [1, 1, 0]}
                 return self._joined(), reward, True, False, {}
-            self._graph = graph_observation(days.walk.flows, self._pricing)
+            self._graph_observation = graph_observation(envs.walk.flows, self._pricing)
         return self._observe(), reward, False, False, {}
 
     def action_masks(self) -> BoolArray:
@@ -93,11 +93,13 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
         return self._hop["action_mask"][0].astype(bool)
 
     def _observe(self) -> Observation:
-        self._hop = hop_observation(self._days.walk)
+        self._hop = hop_observation(self._envs.walk)
         return self._joined()
 
     def _joined(self) -> Observation:
-        return {name: rows[0].copy() for name, rows in (self._graph | self._hop).items()}
+        return {
+            name: rows[0].copy() for name, rows in (self._graph_observation | self._hop).items()
+        }
 
 
 def _load_setting(run: str | Path | None) -> tuple[World, RewardConfig]:

@@ -68,11 +68,16 @@ class Summaries:
     network: FloatArray
     """(reports, NetworkFeature)."""
     ends: FloatArray
-    """(flows, 2, neighbours, 2): how far the flow's own two satellites move an arc's two costs.
+    """(flows, 2, neighbours, 2): the ms to add to an arc's two costs, for the flow's own ends.
 
     The first half is for the arcs out of its source, and the second for those into its
     destination, each in the order of the neighbours in `graph.adjacency`.
     """
+
+    @property
+    def is_late(self) -> bool:
+        """Whether other flows are sent that the reports do not hold yet."""
+        return bool(self.network[:, NetworkFeature.UNREPORTED].any())
 
     def __len__(self) -> int:
         return len(self.source)

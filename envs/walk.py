@@ -1,4 +1,4 @@
-"""Flows on their way, hop by hop, with the paper's two action masks."""
+"""The domain level's flows on their way, hop by hop, with the paper's two action masks."""
 
 import numpy as np
 

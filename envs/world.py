@@ -17,6 +17,8 @@ from dtar.network.graph.paths import hop_distances
 
 @dataclass(frozen=True)
 class World:
+    """A partitioned network as the domain level sees it. Episodes are drawn from this."""
+
     graph: DomainGraph
     traffic: FloatArray
     """(steps, domains, domains), with the traffic inside each domain on the diagonal."""

@@ -20,6 +20,8 @@ class Limits(NamedTuple):
 
 
 class PartitionProblem(NamedTuple):
+    """All that the objectives and the operators need, as arrays that numba can take."""
+
     limits: Limits
     neighbours: IntArray
     """The satellites that each one links to, padded with NONE."""

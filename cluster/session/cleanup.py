@@ -16,7 +16,8 @@ import psutil
 # Ray puts its sockets some 70 bytes below the folder, and a socket's path has 103 at most on macOS.
 LONGEST_TEMP_PATH = 16
 SECONDS_TO_DIE = 10
-# Its input ends only when DTAR dies. It then runs this file, and the pause lets workers follow.
+# A shell that waits for DTAR's pipe to close, runs this file to end the orphaned Ray processes,
+# gives their workers a second to follow, and removes the folder.
 JANITOR = 'read -r line; "$1" -P "$2" "$0"; sleep 1; rm -rf -- "$0"'
 
 

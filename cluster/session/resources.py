@@ -83,7 +83,7 @@ def _most(resource: str) -> int:
 
 
 def autoscaler_ceiling(launcher_file: Path, resource: str) -> float:
-    """The head's share, and that of the largest workers that the file's limits allow."""
+    """The most of `resource` that the autoscaler can provide, on the head and the workers."""
     launcher = yaml.safe_load(launcher_file.read_text()) or {}
     total, room = 0.0, launcher.get("max_workers", 0)
     node_types = [

@@ -22,8 +22,8 @@ def advantages(
     """A_t = δ_t + γ λ A_t+1 up to each `cut`. `next_values` is 0 where a return ends for good."""
     estimates, following = np.empty(len(rewards), np.float32), 0.0
     for index in range(len(rewards) - 1, -1, -1):
-        surprise = rewards[index] + gamma * next_values[index] - values[index]
-        following = surprise + (0.0 if cut[index] else gamma * gae_lambda * following)
+        td_error = rewards[index] + gamma * next_values[index] - values[index]
+        following = td_error + (0.0 if cut[index] else gamma * gae_lambda * following)
         estimates[index] = following
     return estimates
 
@@ -31,8 +31,8 @@ def advantages(
 def relative_rewards(credit: Mapping[str, np.ndarray]) -> FloatArray:
     """For the hops of one snapshot, flow after flow. `credit` is the environment's last `info`.
 
-    Rewards are taken from their baselines and scaled by the snapshot's own spread. Otherwise the
-    few snapshots that are far over capacity would be all that is learned from.
+    Each reward has its baseline subtracted, and is divided by the snapshot's standard deviation.
+    Otherwise the few snapshots that are far over capacity would be all that is learned from.
     """
     rewards = credit["flow_rewards"] - credit["flow_baselines"]
     return (rewards / (rewards[credit["flow_ends"]].std() + LEAST_SPREAD_MS)).astype(np.float32)

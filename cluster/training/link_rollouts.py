@@ -13,9 +13,10 @@ from gymnasium.vector import VectorEnv
 from ray.rllib.evaluation.rollout_worker import RolloutWorker
 from ray.rllib.policy.sample_batch import SampleBatch
 
+from dtar.arrays import Observation
 from dtar.cluster.training.advantages import flow_advantages
 from dtar.envs import LINKS_ENV_ID
-from dtar.envs.links.observation import REPORTED, Observation
+from dtar.envs.links.observation import REPORTED
 from dtar.envs.observation import Hop
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import as_tensors
@@ -51,7 +52,7 @@ class LinkRolloutWorker(RolloutWorker):
         if self._envs is None:
             self._envs = [
                 gymnasium.make_vec(LINKS_ENV_ID, options["lanes"], _setting=setting)
-                for setting in pickle.loads(ray.get(options["settings"]))
+                for setting in pickle.loads(ray.get(options["link_worlds"]))
             ]
             # With the steps so far in the key, a restarted or resumed worker meets new snapshots.
             key = self.worker_index, self.get_global_vars()["timestep"]
@@ -59,7 +60,7 @@ class LinkRolloutWorker(RolloutWorker):
         policy = self.get_policy().model.policy
         device = next(policy.parameters()).device
         batch: list[Experience] = []
-        while sum(experience.count for experience in batch) < options["hops"]:
+        while sum(experience.count for experience in batch) < options["fragment_length"]:
             setting = int(self._rng.integers(len(self._envs)))
             with torch.no_grad():
                 played = roll_out(self._envs[setting], policy.cpu(), self._rng, self.config)

@@ -1,5 +1,6 @@
 """RLlib's PPO, with the few changes that routing needs."""
 
+import tempfile
 from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
@@ -131,6 +132,10 @@ class StockPPO(PPO):
     @classmethod
     def get_default_policy_class(cls, config: Any) -> type[PPOTorchPolicy]:
         return RoutingPPOPolicy
+
+    def _setup_logdir(self) -> None:
+        """RLlib's own leaves an empty folder in ~/ray_results."""
+        self._logdir = tempfile.gettempdir()
 
 
 class BatchedPPO(StockPPO):

@@ -41,7 +41,7 @@ def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
     train, samplers = config.train, max(config.train.workers, 1)
     env_config: dict[str, Any] = {
         "overlap": train.overlap,
-        "hops": math.ceil(train.batch / samplers),
+        "fragment_length": math.ceil(train.batch / samplers),
     }
     # Ray logs that a restart would fail without the objects put here. The config keeps them alive.
     if isinstance(world, World):
@@ -50,14 +50,14 @@ def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
             "setting": ray.put((world, config.reward)),
             "pricing": Pricing.of(config.agent),
             "horizon": train.horizon,
-            "days": math.ceil(train.envs / samplers),
+            "envs": math.ceil(train.envs / samplers),
         }
     else:
         env_id, worker = LINKS_ENV_ID, LinkRolloutWorker
         charged = [replace(one, congestion_ms=config.reward.congestion_ms) for one in world]
         env_config |= {
             # Ray's own arrays are read-only, and numba would compile everything again for them.
-            "settings": ray.put(pickle.dumps(charged)),
+            "link_worlds": ray.put(pickle.dumps(charged)),
             "graphs": [setting.graph for setting in world],
             "lanes": train.envs,
         }

@@ -57,7 +57,7 @@ class LinksForRLlib(_SeededOnce):
     """Likewise at link level, where the store holds `settings`."""
 
     def __init__(self, env_config: dict[str, Any]) -> None:
-        stored = env_config.get("settings")
+        stored = env_config.get("link_worlds")
         setting = None if stored is None else pickle.loads(ray.get(stored))[0]
         super().__init__(_make(LINKS_ENV_ID, env_config, _setting=setting))
 

@@ -9,10 +9,10 @@ from ray.rllib.evaluation.rollout_worker import RolloutWorker
 from ray.rllib.policy.sample_batch import SampleBatch
 from scipy.special import log_softmax
 
-from dtar.arrays import FloatArray
+from dtar.arrays import FloatArray, Observation
 from dtar.cluster.training.advantages import advantages
 from dtar.envs.domains.vector_env import VectorEnv
-from dtar.envs.observation import Observation, graph_observation, hop_observation
+from dtar.envs.observation import graph_observation, hop_observation
 from dtar.models.gat.policy import Policy, as_tensors
 from dtar.models.gat.router import sample_actions
 from dtar.seeds import Stream, generator
@@ -23,24 +23,24 @@ Columns = dict[str, np.ndarray]
 class BatchedRolloutWorker(RolloutWorker):
     """Its batches hold whole flows, so they run a little over the length asked for."""
 
-    _days: VectorEnv | None = None
+    _envs: VectorEnv | None = None
 
     def sample(self, **_: Any) -> SampleBatch:
-        settings = self.config.env_config
-        if self._days is None:
+        env_config = self.config.env_config
+        if self._envs is None:
             # With the steps so far in the key, a restarted or resumed worker meets new days.
             key = self.worker_index, self.get_global_vars()["timestep"]
-            self._days = self.env.unwrapped.days(settings["days"], *key)
-            self._days.stagger()
-            self._rng = generator(self._days.world.seed, Stream.LEARNER, *key)
+            self._envs = self.env.unwrapped.days(env_config["envs"], *key)
+            self._envs.stagger()
+            self._rng = generator(self._envs.world.seed, Stream.LEARNER, *key)
         model = self.get_policy().model
         policy = model.policy
         device = next(policy.parameters()).device
         with torch.no_grad():
-            hops = roll_out(self._days, policy.cpu(), settings["hops"], self._rng)
-            last_values = _values(self._days, policy)
+            hops = roll_out(self._envs, policy.cpu(), env_config["fragment_length"], self._rng)
+            last_values = _values(self._envs, policy)
         policy.to(device)
-        estimates = _estimate(hops, last_values, settings["horizon"], self.config)
+        estimates = _estimate(hops, last_values, env_config["horizon"], self.config)
         return SampleBatch(
             {
                 SampleBatch.OBS: hops["observation"],
@@ -56,14 +56,14 @@ class BatchedRolloutWorker(RolloutWorker):
         )
 
 
-def roll_out(days: VectorEnv, policy: Policy, wanted: int, rng: np.random.Generator) -> Columns:
+def roll_out(envs: VectorEnv, policy: Policy, wanted: int, rng: np.random.Generator) -> Columns:
     """At least `wanted` hops, day by day and in order of time."""
     parts: dict[str, list[np.ndarray]] = defaultdict(list)
     graphs: list[Observation] = []
     day_ended = []
-    count = len(days.simulator.rows)
+    count = len(envs.simulator.rows)
     while sum(map(len, parts["day"])) < wanted:
-        walk = days.walk
+        walk = envs.walk
         graphs.append(graph_observation(walk.flows, policy.pricing))
         encoded = policy.encode(as_tensors(graphs[-1]))
         while len(day := walk.moving):
@@ -76,11 +76,11 @@ def roll_out(days: VectorEnv, policy: Policy, wanted: int, rng: np.random.Genera
                 "logits": logits.numpy(),
                 "value": value.numpy(),
                 "action": action,
-                "reward": days.hop(action).astype(np.float32),
+                "reward": envs.hop(action).astype(np.float32),
             }
             for name, rows in made.items():
                 parts[name].append(rows)
-        day_ended.append(days.next_flows())
+        day_ended.append(envs.next_flows())
     order = np.argsort(np.concatenate(parts["day"]), kind="stable")
     hops = {name: np.concatenate(pieces)[order] for name, pieces in parts.items()}
     for name in graphs[0]:
@@ -92,8 +92,8 @@ def roll_out(days: VectorEnv, policy: Policy, wanted: int, rng: np.random.Genera
     return hops | {"observation": np.concatenate(flat, axis=1, dtype=np.float32)}
 
 
-def _values(days: VectorEnv, policy: Policy) -> FloatArray:
-    observation = graph_observation(days.walk.flows, policy.pricing) | hop_observation(days.walk)
+def _values(envs: VectorEnv, policy: Policy) -> FloatArray:
+    observation = graph_observation(envs.walk.flows, policy.pricing) | hop_observation(envs.walk)
     return policy(as_tensors(observation))[1].numpy()
 
 

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import tempfile
 import time
 from typing import Any, Self
 
@@ -35,36 +34,12 @@ FIGURES = {
 # How long iterations may go on giving nothing, while RLlib's own sampling has no worker.
 PATIENCE_SECONDS = 600
 
-
-class WithoutLogFolder:
-    """For an RLlib algorithm, which would else leave an empty folder in ~/ray_results."""
-
-    def _setup_logdir(self) -> None:
-        self._logdir = tempfile.gettempdir()
-
-
-class FastAlgorithm(WithoutLogFolder, BatchedPPO):
-    pass
-
-
-class StockAlgorithm(WithoutLogFolder, StockPPO):
-    pass
-
-
-class FastLinkAlgorithm(WithoutLogFolder, BatchedLinkPPO):
-    pass
-
-
-class StockLinkAlgorithm(WithoutLogFolder, StockLinkPPO):
-    pass
-
-
 # By the level, and by `train.fast`.
 ALGORITHMS: dict[tuple[str, bool], Any] = {
-    ("domains", True): FastAlgorithm,
-    ("domains", False): StockAlgorithm,
-    ("links", True): FastLinkAlgorithm,
-    ("links", False): StockLinkAlgorithm,
+    ("domains", True): BatchedPPO,
+    ("domains", False): StockPPO,
+    ("links", True): BatchedLinkPPO,
+    ("links", False): StockLinkPPO,
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dtar.catalogue.routers import SUMMARY_COST
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import Level
-from dtar.envs.links.episode import Setting
+from dtar.envs.links.episode import LinkWorld
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
 from dtar.errors import InputError
@@ -18,7 +18,7 @@ from dtar.routers.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 
-TrainingWorld = World | Sequence[Setting]
+TrainingWorld = World | Sequence[LinkWorld]
 """The domain level's world, or the link level's settings, of which each snapshot draws one."""
 SNAPSHOTS_TRIED = 12
 
@@ -31,7 +31,7 @@ def training_world(network: Network, world: World) -> TrainingWorld:
     """For the run's level. Refuses one with nothing to route, and notes one with no loss."""
     if network.config.train.level == "domains":
         return world
-    setting = Setting(Snapshots(network), world.graph, network.config.reward.congestion_ms)
+    setting = LinkWorld(Snapshots(network), world.graph, network.config.reward.congestion_ms)
     check_routed(setting.snapshots)
     steps, heaviest_gbps = TwoSteps(setting.snapshots, world.graph), setting.heaviest_gbps
     routers, numbers = {SUMMARY_COST: SummaryCost()}, range(SNAPSHOTS_TRIED)

@@ -189,5 +189,5 @@ def _reason(traceback: str) -> str:
 
 
 def _full_budget(config: TuneConfig) -> int:
-    """The steps of the last rung, in those of the first."""
+    """The last rung's steps ÷ the first rung's."""
     return config.reduction ** (config.rungs - 1)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.sections.tuning import TuneConfig
-from dtar.envs.links.episode import Setting
+from dtar.envs.links.episode import LinkWorld
 from dtar.envs.world import World, build_world
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.links.throughput import throughput_table
@@ -61,7 +61,7 @@ def _episode_means(world: World, router: Router, episodes: int) -> pd.DataFrame:
 class LinkValidation:
     """Plays the same validation snapshots of each scenario for every router."""
 
-    def __init__(self, setting: Setting, snapshots: int, delay_weight: float) -> None:
+    def __init__(self, setting: LinkWorld, snapshots: int, delay_weight: float) -> None:
         self._steps = TwoSteps(setting.snapshots, setting.graph)
         self._snapshots, self._delay_weight = snapshots, delay_weight
         self._reference = self._means(SummaryCost())

@@ -60,8 +60,8 @@ _ROWS = (
     ),
     CV := Metric(
         "cv", ("episodes",), "CV", "CV", "",
-        "How uneven the edge loads are: std over mean, averaged over the day. Detours lower it "
-        "too, so read it with hops.",
+        "The coefficient of variation of the edge loads: std over mean, averaged over the day. "
+        "Detours lower it too, so read it with hops.",
         "dtar.evaluation.domains.metrics:cv", digits=3, fine_digits=3,
     ),
     PEAK_LOAD := Metric(
@@ -111,7 +111,8 @@ _ROWS = (
     ),
     STRETCH := Metric(
         "stretch", ("link_episodes", "throughput"), "stretch", "Stretch", "",
-        "The delay of the flows that arrive, over their shortest possible delay.",
+        "The delay of the flows that arrive, over their shortest possible delay. At link level it "
+        "is a ratio of totals, and without a capacity the mean of each flow's ratio.",
         digits=3, fine_digits=3,
     ),
     PEAK_UTILISATION := Metric(

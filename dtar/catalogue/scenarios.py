@@ -15,10 +15,10 @@ class Scenario(NamedTuple):
     """Matplotlib's."""
     meaning: str
     """A template, which the config's groups of keys fill."""
-    maker: str = ""
+    maker: str
     """Draws a day's `Conditions` from a `World` and a random generator."""
-    link_meaning: str = ""
-    link_maker: str = ""
+    link_meaning: str
+    link_maker: str
     """At link level: changes a normal snapshot's `Conditions`."""
     link_words: str = ""
     """At link level, in place of `setting` where that does not fit."""
@@ -41,7 +41,8 @@ _ROWS = (
         "Two neighbouring domains have {routing.surge_factor:g} times their traffic for "
         "{routing.surge_share:.0%} of the day.",
         "dtar.envs.domains.scenarios:draw_surge",
-        "The places within 2,000 km of one have {routing.surge_factor:g} times their demand.",
+        "One place is drawn by its demand, and all within 2,000 km of it have "
+        "{routing.surge_factor:g} times their demand.",
         "dtar.envs.links.scenarios:surge",
     ),
     Scenario(
@@ -57,13 +58,13 @@ _ROWS = (
 )  # fmt: skip
 SCENARIOS = {row.name: row for row in _ROWS}
 
-LINKS = "links"
+LINK_EPISODES = "links"
 """In place of a scenario's name: the episodes of `link_episodes.parquet`."""
-ON_LINKS = SCENARIOS["normal"]._replace(
-    title="On satellite links",
+WITHOUT_CAPACITY = SCENARIOS["normal"]._replace(
+    title="On links without a capacity",
     meaning="Normal days, with every flow followed from satellite to satellite.",
 )
-SETTINGS = SCENARIOS | {LINKS: ON_LINKS}
+SETTINGS = SCENARIOS | {LINK_EPISODES: WITHOUT_CAPACITY}
 """All that results are shown for."""
 
 

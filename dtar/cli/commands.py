@@ -167,7 +167,9 @@ def route(
     source: Annotated[
         str, typer.Option("--from", metavar="PLACE", help="A city, or latitude,longitude.")
     ],
-    destination: Annotated[str, typer.Option("--to", metavar="PLACE", help="Likewise.")],
+    destination: Annotated[
+        str, typer.Option("--to", metavar="PLACE", help="A city, or latitude,longitude.")
+    ],
     times: Annotated[
         list[float] | None,
         typer.Option("--at", metavar="SECONDS", help="Time after the epoch. May repeat."),

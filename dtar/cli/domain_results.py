@@ -1,11 +1,10 @@
 """The domain level's tables."""
 
-import numpy as np
 import pandas as pd
 
-from dtar.catalogue.metrics import UNKNOWN, metrics_of
-from dtar.catalogue.scenarios import ON_LINKS
-from dtar.cli.tables import paragraph, table
+from dtar.catalogue.metrics import metrics_of
+from dtar.catalogue.scenarios import WITHOUT_CAPACITY
+from dtar.cli.tables import mean_cell, paragraph, table
 from dtar.evaluation.domains.bound import with_distances
 from dtar.evaluation.statistics import ONE_SEED, estimate
 from dtar.runs.folder import RunFolder
@@ -24,7 +23,12 @@ def domain_level(folder: RunFolder) -> list[str]:
             for shell, own in by_shell[by_shell["scenario"] == scenario].groupby("shell"):
                 title = f"Scenario {scenario}, shell {shell}: {own['flows'].mean():.0f} flows a day"
                 lines += ["", title, *_table(own, "episodes")]
-    lines += ["", ON_LINKS.title, *_table(folder.table("link_episodes"), "link_episodes"), ""]
+    lines += [
+        "",
+        WITHOUT_CAPACITY.title,
+        *_table(folder.table("link_episodes"), "link_episodes"),
+        "",
+    ]
     count = folder.evaluated_config.evaluate.episodes
     lines += paragraph(
         f"Means of {count} episodes ± half the 95% interval. Compare loads at equal success. "
@@ -42,14 +46,7 @@ def domain_level(folder: RunFolder) -> list[str]:
 def _table(rows: pd.DataFrame, stored_as: str) -> list[str]:
     metrics = metrics_of(stored_as, rows.columns)
     cells = [
-        [router, *(_cell(own[metric.column] * metric.scale, metric.digits) for metric in metrics)]
+        [router, *(mean_cell(metric, estimate(own[metric.column])) for metric in metrics)]
         for router, own in rows.groupby("router", sort=False)
     ]
     return table(["router", *(metric.heading for metric in metrics)], cells)
-
-
-def _cell(values: pd.Series, places: int) -> str:
-    mean, low, high = estimate(values)
-    if np.isnan(low):
-        return UNKNOWN if np.isnan(mean) else f"{mean:.{places}f}"
-    return f"{mean:.{places}f} ±{(high - low) / 2:.{places}f}"

@@ -30,8 +30,9 @@ Force = Annotated[bool, Option("--force", help="Replace the result, and drop the
 PolicySource = Annotated[
     str | None,
     Option(
-        metavar="OTHER_RUN",
-        help="Use another run's policy, or a shipped one: pretrained, pretrained-domains.",
+        metavar="POLICY",
+        help="Another policy: pretrained, pretrained-domains, or the folder of a run, of a "
+        "reproduction's job or of a saved policy.",
     ),
 ]
 Details = Annotated[

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from dtar.catalogue.metrics import CARRIED_SHARE, OF_OPTIMUM, Metric
+from dtar.catalogue.metrics import CARRIED_SHARE, OF_OPTIMUM
 from dtar.catalogue.routers import OPTIMUM, router_row
 from dtar.cli.domain_results import domain_level
 from dtar.cli.printing import print_partition, show
-from dtar.cli.tables import WIDEST, page_width, paragraph, table
+from dtar.cli.tables import WIDEST, mean_cell, page_width, paragraph, table
 from dtar.evaluation.statistics import CONFIDENCE
 from dtar.progress import say
 from dtar.report.links.capacities import StoredCapacities
@@ -115,12 +115,10 @@ def _overview(scenarios: list[Standings], routers: list[str]) -> list[str]:
 
 
 def _scenario(standings: Standings, subject: str) -> list[str]:
-    def cell(metric: Metric, name: str) -> str:
-        mean, low, high = standings.estimate(metric, name)
-        reach = f" ±{metric.scale * (high - low) / 2:.{metric.digits}f}" if low < high else ""
-        return metric.shown(mean) + reach
-
-    rows = [[name, *(cell(m, name) for m in standings.metrics)] for name in standings.ranking]
+    rows = [
+        [name, *(mean_cell(m, standings.estimate(m, name)) for m in standings.metrics)]
+        for name in standings.ranking
+    ]
     return [
         *paragraph(f"{answer(standings, subject)} {demand_note(standings)}"),
         *table(["router", *(metric.heading for metric in standings.metrics)], rows),

@@ -1,4 +1,4 @@
-"""What `dtar route` does, apart from the other results, whose libraries take longer to import."""
+"""`dtar route`. It is apart from results.py, which is slow to import."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -5,9 +5,13 @@ import sys
 import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
-from dtar.catalogue.metrics import UNKNOWN
+from dtar.catalogue.metrics import UNKNOWN, Metric
 from dtar.progress import escaped
+
+if TYPE_CHECKING:
+    from dtar.evaluation.statistics import Estimate
 
 NARROWEST, WIDEST = 80, 100
 GAP = "  "
@@ -23,6 +27,13 @@ def paragraph(text: str) -> list[str]:
     return textwrap.wrap(
         escaped(text), page_width(), break_long_words=False, break_on_hyphens=False
     )
+
+
+def mean_cell(metric: Metric, estimate: "Estimate") -> str:
+    """The mean ± half its interval, where there is one."""
+    mean, low, high = estimate
+    reach = f" ±{metric.scale * (high - low) / 2:.{metric.digits}f}" if low < high else ""
+    return metric.shown(mean) + reach
 
 
 def table(

@@ -64,7 +64,8 @@ def chosen_level(
         if own in OWN_KEYS[other] and (key != own or values[key] != defaults[key]):
             reason = f"{cause} selects {level}" if cause else f"{LEVEL} is {level}"
             raise InputError(
-                f"{own} has an effect only with {LEVEL}={other}, but {reason}. Leave one out."
+                f"{own} has an effect only with {LEVEL}={other}, but {reason}. Leave one out. "
+                "A preset or a file may have set it."
             )
     return level, cause if level != current else None
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dtar.catalogue.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
 from dtar.catalogue.routers import AGENT
-from dtar.catalogue.scenarios import LINKS
+from dtar.catalogue.scenarios import LINK_EPISODES
 from dtar.evaluation.domains.bound import with_distances
 from dtar.evaluation.statistics import (
     Estimate,
@@ -36,7 +36,7 @@ class PairedTest(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """The routers' results in one scenario, or on satellite links."""
+    """The routers' results in one scenario, or on links without a capacity."""
 
     name: str
     results: pd.DataFrame
@@ -120,10 +120,8 @@ def comparisons_of(folder: RunFolder) -> list[Comparison]:
         return []
     bounds = folder.table("bounds") if folder.has_table("bounds") else None
     comparisons = scenario_comparisons(folder.table("episodes"), bounds)
-    if folder.has_table("link_episodes"):
-        rows = folder.table("link_episodes")
-        comparisons.append(_comparison(LINKS, rows, "link_episodes", LINK_PEAK_LOAD))
-    return comparisons
+    rows = folder.table("link_episodes")
+    return [*comparisons, _comparison(LINK_EPISODES, rows, "link_episodes", LINK_PEAK_LOAD)]
 
 
 def subject_of(comparisons: list[Comparison]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from dtar.catalogue.metrics import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
-from dtar.catalogue.routers import router_row
+from dtar.catalogue.routers import AGENT, router_row
 from dtar.evaluation.statistics import Estimate, estimate
 from dtar.report.comparison import Comparison
 from dtar.report.domain_layout import PALETTE
@@ -23,7 +23,7 @@ MOST_CURVE_POINTS = 2_000
 def front_figure(front: pd.DataFrame, references: pd.DataFrame | None) -> Figure:
     traces = [_partitions(front, "Front", size=6, color=GREY)] if len(front) > 1 else []
     traces.append(
-        _partitions(front[front["chosen"]], "Chosen", size=13, color=router_row("dtar").colour)
+        _partitions(front[front["chosen"]], "Chosen", size=13, color=router_row(AGENT).colour)
     )
     for method, rows in [] if references is None else references.groupby("method"):
         name, symbol = REFERENCES.get(method, (method, "x-open"))
@@ -70,7 +70,7 @@ def training_figure(training: pd.DataFrame) -> Figure:
         "y": known["reward"].tolist(),
         "customdata": known["seconds"].tolist(),
         "mode": "lines+markers" if len(known) < 40 else "lines",
-        "line": {"color": router_row("dtar").colour, "width": 2},
+        "line": {"color": router_row(AGENT).colour, "width": 2},
         "hovertemplate": "%{y:.3f} after %{x:,} steps, %{customdata:,.0f} s<extra></extra>",
     }
     layout = {
@@ -116,7 +116,7 @@ def link_figure(comparison: Comparison) -> Figure:
 def _router_point(comparison: Comparison, router: str, across: Metric, up: Metric) -> Figure:
     x, y = (comparison.estimates[metric.column, router] for metric in (across, up))
     colour = router_row(router).colour
-    shape = "diamond" if router == "dtar" else "circle"
+    shape = "diamond" if router == AGENT else "circle"
     facts = (
         f"{metric.label}: {metric.shown(comparison.estimates[metric.column, router].mean)} "
         + metric.unit

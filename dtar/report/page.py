@@ -8,7 +8,7 @@ from plotly.offline import get_plotlyjs
 
 from dtar.catalogue.metrics import CARRIED_SHARE, PATH_DELAY, UNKNOWN
 from dtar.catalogue.routers import router_row
-from dtar.catalogue.scenarios import LINKS, SETTINGS
+from dtar.catalogue.scenarios import LINK_EPISODES, SETTINGS
 from dtar.config.loading import as_yaml
 from dtar.evaluation.statistics import CONFIDENCE, estimate
 from dtar.network.graph.domains import DomainGraph
@@ -21,7 +21,7 @@ from dtar.report.links.section import LinkSection
 from dtar.report.links.standings import WHOLE_MS
 from dtar.report.links.verdict import demand_note, points
 from dtar.report.partition_pick import carried_pick_account
-from dtar.report.provenance import repeating_commands, stored_config
+from dtar.report.provenance import repeating_commands
 from dtar.report.replay import replay_data
 from dtar.report.shells import shell_partitions
 from dtar.report.world_map import map_data
@@ -54,7 +54,7 @@ def render_page(folder: RunFolder) -> str:
         name=folder.path.resolve().name,
         record=folder.record,
         config=network.config,
-        config_yaml=as_yaml(stored_config(folder)),
+        config_yaml=as_yaml(folder.portable_config),
         commands=repeating_commands(folder),
         facts=facts,
         left_out=names_by_reason(facts["left_out"]),
@@ -77,7 +77,7 @@ def render_page(folder: RunFolder) -> str:
 def _comparison_charts(comparisons: list[Comparison]) -> dict[str, Any]:
     return {
         comparison.name: figures.link_figure(comparison)
-        if comparison.name == LINKS
+        if comparison.name == LINK_EPISODES
         else figures.detour_figure(comparison)
         for comparison in comparisons
     }
@@ -100,14 +100,14 @@ def _environment() -> Environment:
         gbps=wording.gbps,
         points=points,
         span=wording.span,
-        spoken=wording.spoken,
+        display_name=wording.display_name,
     )
     environment.globals.update(
         BADGES=verdict.BADGES,
         CARRIED_SHARE=CARRIED_SHARE,
         CONFIDENCE=CONFIDENCE,
         ENOUGH_EPISODES=ENOUGH_EPISODES,
-        LINKS=LINKS,
+        LINK_EPISODES=LINK_EPISODES,
         PATH_DELAY=PATH_DELAY,
         REFERENCES=figures.REFERENCES,
         SETTINGS=SETTINGS,

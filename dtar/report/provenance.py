@@ -6,7 +6,6 @@ from typing import Any
 
 import yaml
 
-from dtar.config import former_defaults
 from dtar.config.levels import DOMAIN_RULES, LEVEL
 from dtar.config.loading import FILE_KEYS, changed_keys, flat_values, with_level
 from dtar.config.schema import Config
@@ -15,14 +14,9 @@ from dtar.runs.folder import RunFolder
 NEW_FOLDER = "again"
 
 
-def stored_config(folder: RunFolder) -> Config:
-    """Its files are named from the run folder, so it tells nothing of the machine."""
-    return former_defaults.stored_config(folder.record["config"])
-
-
 def repeating_commands(folder: RunFolder) -> list[str]:
     """For a shell in the run folder, which holds the copies of the inputs."""
-    config, evaluation = stored_config(folder), folder.record["stages"].get("evaluate")
+    config, evaluation = folder.portable_config, folder.record["stages"].get("evaluate")
     values = flat_values(config)
     defaults = with_level(Config(), {LEVEL: config.train.level})
     used = [key for key in changed_keys(defaults, config) if not key.startswith("reproduce.")]

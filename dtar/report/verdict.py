@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from dtar.catalogue.metrics import HOPS, PATH_DELAY, SUCCESS, UNKNOWN, Metric
-from dtar.catalogue.routers import FLAT
-from dtar.catalogue.scenarios import LINKS, SCENARIOS
+from dtar.catalogue.routers import AGENT, FLAT
+from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
 from dtar.evaluation.statistics import Outcome
 from dtar.report.comparison import ENOUGH_EPISODES, Comparison, PairedTest, subject_of
-from dtar.report.wording import counted, listed, spoken
+from dtar.report.wording import counted, display_name, listed
 
 BADGES: dict[Outcome, str] = {
     "ahead": "Ahead",
@@ -26,7 +26,7 @@ VERBS: dict[Outcome, str] = {
     "behind": "loses to",
 }
 TONES = {"ahead": "better", "behind": "worse"}
-FAMILIAR = "dijkstra"
+REFERENCE_ROUTER = "dijkstra"
 
 
 class Change(NamedTuple):
@@ -62,13 +62,13 @@ def verdict_of(comparisons: list[Comparison]) -> Verdict:
         if tests[comparison.name]
     ]
     details = [
-        f"On satellite links, against {_introduced(card.test.rival)}: {card.sentence}"
+        f"On links without a capacity, against {_introduced(card.test.rival)}: {card.sentence}"
         for card in cards
-        if card.comparison.name == LINKS
+        if card.comparison.name == LINK_EPISODES
     ]
-    if subject != "dtar":
+    if subject != AGENT:
         details.insert(0, "DTAR's learned router was not evaluated in this run.")
-    tests.pop(LINKS, None)
+    tests.pop(LINK_EPISODES, None)
     return Verdict(_headline(subject, tests, comparisons[0].episodes), details, cards)
 
 
@@ -89,7 +89,7 @@ def change(comparison: Comparison, test: PairedTest, metric: Metric) -> Change:
 
 
 def _headline(subject: str, tests: dict[str, list[PairedTest]], episodes: int) -> str:
-    name, rivals = spoken(subject), len(tests["normal"])
+    name, rivals = display_name(subject), len(tests["normal"])
     if not rivals:
         return f"Only {name} was evaluated between domains, so there is no ranking."
     if episodes < ENOUGH_EPISODES:
@@ -125,22 +125,22 @@ def _card(comparison: Comparison, tests: list[PairedTest]) -> Card:
     best = tests[0]
     changes = {metric: change(comparison, best, metric) for metric in comparison.metrics[:4]}
     asides = (
-        f"Against {FAMILIAR}: {_sentence(comparison, test)}"
+        f"Against {REFERENCE_ROUTER}: {_sentence(comparison, test)}"
         for test in tests[1:]
-        if test.rival == FAMILIAR
+        if test.rival == REFERENCE_ROUTER
     )
     return Card(comparison, best, _sentence(comparison, best), changes, next(asides, ""))
 
 
 def _sentence(comparison: Comparison, test: PairedTest) -> str:
-    name = spoken(test.router)
+    name = display_name(test.router)
     if test.metric == SUCCESS:
         ours, theirs = (
             SUCCESS.shown(comparison.estimates[SUCCESS.column, router].mean)
             for router in (test.router, test.rival)
         )
         return f"{name} delivers {ours}% of the flows against {theirs}%, so loads do not compare."
-    length = PATH_DELAY if comparison.name == LINKS else HOPS
+    length = PATH_DELAY if comparison.name == LINK_EPISODES else HOPS
     load = _in_words(comparison, test, comparison.load, "higher", "lower")
     paths = _in_words(comparison, test, length, "longer", "shorter")
     return f"{name}'s {comparison.load.label.lower()} is {load}, and its paths are {paths}."

@@ -24,5 +24,5 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def spoken(router: str) -> str:
+def display_name(router: str) -> str:
     return "DTAR" if router == AGENT else router

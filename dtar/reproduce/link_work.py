@@ -13,7 +13,7 @@ from dtar.routers.protocol import Router
 from dtar.routers.registry import AnyRouter, load_agent, make_any_router
 from dtar.routers.two_steps import TwoSteps
 
-RIVALS = (SUMMARY_COST, *LINK_LEVEL_ONLY)
+LINK_RIVALS = (SUMMARY_COST, *LINK_LEVEL_ONLY)
 
 
 def train_on_links(work: Workspace) -> None:
@@ -26,14 +26,18 @@ def measure_throughput(work: Workspace) -> None:
     names = [*job.trainings, *LINK_VARIANTS[job.variant].others]
     if job.variant == LINKS:
         named = job.config.evaluate.all_routers
-        names += [*RIVALS, *UNTRAINED, *(n for n in named if router_row(n).kind == "installed")]
+        names += [
+            *LINK_RIVALS,
+            *UNTRAINED,
+            *(n for n in named if router_row(n).kind == "installed"),
+        ]
     steps, routers = _made(work, names)
     table = throughput_table(steps, routers, range(job.config.evaluate.snapshot_count))
     work.scratch.write_table("throughput", table.assign(reports=job.config.links.reports))
 
 
 def measure_capacity(work: Workspace) -> None:
-    steps, routers = _made(work, [AGENT, *RIVALS])
+    steps, routers = _made(work, [AGENT, *LINK_RIVALS])
     search = CapacitySearch(steps, routers, work.job.config.evaluate.snapshot_count, CAPACITY_LOSS)
     search.sweep(lambda loads: None)
     work.scratch.write_table("capacity", search.refine(lambda routers: None).capacity)

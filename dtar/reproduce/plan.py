@@ -27,7 +27,7 @@ from dtar.reproduce.variants import (
 Kind = Literal[
     "partition", "untrained", "agent", "baseline", "bound", "link-agent", "throughput", "capacity"
 ]
-RIVAL = "marginal-cost"
+DOMAIN_RIVAL = "marginal-cost"
 # Rough seconds on one core, for a million steps or for a job. They only put the jobs in order.
 SECONDS_PER_EPOCH = 40
 BASELINE_SECONDS = {"elb": 1, "qrlsn": 30, "cdpar": 200}
@@ -70,12 +70,12 @@ class Job:
         return {router: self._beside(owner, router) for router in (AGENT, *baselines)}
 
     @property
-    def on_links(self) -> bool:
+    def follows_satellites(self) -> bool:
         """Whether it follows traffic from satellite to satellite."""
         if self.variant in LINK_VARIANTS:
             return True
         variant = VARIANTS[self.variant.removesuffix(FULL)]
-        return self.kind in ("agent", "untrained") and variant.on_links
+        return self.kind in ("agent", "untrained") and variant.has_link_episodes
 
     @property
     def trains_agent(self) -> bool:

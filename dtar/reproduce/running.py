@@ -45,14 +45,14 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
             waiting.remove(job)
             network = networks.under(job.config)
             world = None if job.kind == "partition" else _world(folder, network, job)
-            needed = network if job.kind == "partition" or job.on_links else None
+            needed = network if job.kind == "partition" or job.follows_satellites else None
             gpus = job.config.train.gpus if job.trains_agent else 0
             sized = replace(job, config=network.config)
             pool.start(job.name, perform, sized, needed, world, _given(folder, job), gpus=gpus)
         if not len(pool):
             # Whatever still waits has lost its partition or its policy.
             return failures
-        outcome, ended = pool.next_outcome(), ended + 1
+        outcome, ended = pool.next_result(), ended + 1
         job, count = by_name[outcome.name], f"[{ended}/{len(jobs)}]"
         if outcome.error is None:
             folder.finish(job, *outcome.value)

@@ -19,7 +19,7 @@ from dtar.config.schema import Config
 from dtar.config.sizing import sized_if_known
 from dtar.errors import InputError
 
-# Ordinary keys that stand for one of ours.
+# Keys of `dtar run` that set a `reproduce` key here.
 ALIASES = {
     "seed": "reproduce.seeds",
     "train.steps": "reproduce.steps",
@@ -70,7 +70,9 @@ class Setup:
     def links(self) -> Config:
         """The link level's config. The number of domains and the hop budget are not yet sized."""
         own = {key: self.overrides[key] for key in self.link_defaults if key in self.overrides}
-        defaults = with_values(self.default, self.link_defaults)
+        # `agent.heads` must divide the width, so a width of the user's is never replaced.
+        agent = {key: value for key, value in own.items() if key.startswith("agent.")}
+        defaults = with_values(self.default, {**self.link_defaults, **agent})
         return with_values(defaults, own | {LEVEL: "links"})
 
 

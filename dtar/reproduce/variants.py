@@ -29,16 +29,20 @@ class Variant:
     without: Feature | None = None
     world: str = "default"
     """The variant with the same episodes and domains, under which the untrained routers stand."""
-    on_links: bool = False
-    """Partitions are compared through it, so it is also evaluated on satellite links."""
+    has_link_episodes: bool = False
+    """Partitions are compared through it, so it is also scored on links without a capacity."""
 
 
 VARIANTS = {
-    "default": Variant("the default agent", on_links=True),
+    "default": Variant("the default agent", has_link_episodes=True),
     "mlp": Variant("an MLP for the GAT", "default", MLP),
-    "uniform": Variant("uniform blocks", "default", UNIFORM, world="uniform", on_links=True),
-    "star": Variant("the star pattern", "default", STAR, world="star", on_links=True),
-    "star-uniform": Variant("uniform blocks", "star", UNIFORM, world="star-uniform", on_links=True),
+    "uniform": Variant(
+        "uniform blocks", "default", UNIFORM, world="uniform", has_link_episodes=True
+    ),
+    "star": Variant("the star pattern", "default", STAR, world="star", has_link_episodes=True),
+    "star-uniform": Variant(
+        "uniform blocks", "star", UNIFORM, world="star-uniform", has_link_episodes=True
+    ),
     "paper-head": Variant("the paper's head, blind to edges", "default", {"agent.head": "paper"}),
     "no-load-term": Variant("no load term in the reward", "default", {"reward.load": 0}),
     "no-hop-distance": Variant("no hop_distance", "default", without="hop_distance"),
@@ -52,12 +56,16 @@ VARIANTS = {
     "late-squared": Variant("squared prices", "late", SQUARED, world="late"),
     "late-forecast": Variant("a forecast", "late-squared", {"agent.forecast": True}, world="late"),
     BEST: Variant("the best hop, not a sample", "late", {"agent.choice": "best"}, world="late"),
-    "paper": Variant("the paper's agent", world="paper", on_links=True),
+    "paper": Variant("the paper's agent", world="paper", has_link_episodes=True),
     "paper-mlp": Variant("an MLP for the GAT", "paper", MLP, world="paper"),
-    "paper-uniform": Variant("uniform blocks", "paper", UNIFORM, world="uniform", on_links=True),
-    "paper-star": Variant("the star pattern", "paper", STAR, world="paper-star", on_links=True),
+    "paper-uniform": Variant(
+        "uniform blocks", "paper", UNIFORM, world="uniform", has_link_episodes=True
+    ),
+    "paper-star": Variant(
+        "the star pattern", "paper", STAR, world="paper-star", has_link_episodes=True
+    ),
     "paper-star-uniform": Variant(
-        "uniform blocks", "paper-star", UNIFORM, world="star-uniform", on_links=True
+        "uniform blocks", "paper-star", UNIFORM, world="star-uniform", has_link_episodes=True
     ),
 }
 
@@ -80,6 +88,8 @@ def why_pointless(name: str, default: Config, paper: Config) -> str | None:
         return None
     if "star" in name and default.constellation.elements is not None:
         return "a constellation from a file has its own pattern"
+    if "star" in name and default.constellation.shells:
+        return "constellation.shells gives each shell its own pattern"
     own = variant_config(name, default, paper)
     first = next(other for other in VARIANTS if variant_config(other, default, paper) == own)
     return None if first == name else f"with these keys it is the same as {first}"

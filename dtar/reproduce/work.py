@@ -18,7 +18,7 @@ from dtar.network.build import Network
 from dtar.partition.offspring import InProcess
 from dtar.reproduce import link_work
 from dtar.reproduce.folder import TRAINED, files_in
-from dtar.reproduce.plan import RIVAL, Job, Kind
+from dtar.reproduce.plan import DOMAIN_RIVAL, Job, Kind
 from dtar.reproduce.variants import BEST, FULL
 from dtar.reproduce.workspace import Workspace
 from dtar.routers.registry import make_router
@@ -64,8 +64,10 @@ def _untrained(work: Workspace) -> None:
     names = [*UNTRAINED, *installed]
     routers = {name: make_router(name, work.world, work.scratch) for name in names}
     work.scratch.write_table("episodes", work.score(routers))
-    if work.job.on_links:
-        work.scratch.write_table("link_episodes", work.score_on_links({RIVAL: routers[RIVAL]}))
+    if work.job.follows_satellites:
+        work.scratch.write_table(
+            "link_episodes", work.link_episodes({DOMAIN_RIVAL: routers[DOMAIN_RIVAL]})
+        )
 
 
 def _agent(work: Workspace) -> None:
@@ -82,9 +84,9 @@ def _agent(work: Workspace) -> None:
         variant = job.variant.replace("late", BEST)
         tables.append(labelled(work.score(decided), variant=variant))
     work.scratch.write_table("episodes", pd.concat(tables, ignore_index=True))
-    if job.on_links:
-        on_links = work.score_on_links(routers)
-        work.scratch.write_table("link_episodes", on_links[on_links["router"] != FLAT])
+    if job.follows_satellites:
+        rows = work.link_episodes(routers)
+        work.scratch.write_table("link_episodes", rows[rows["router"] != FLAT])
 
 
 def _baseline(work: Workspace) -> None:

@@ -10,7 +10,7 @@ from dtar.catalogue.routers import AGENT
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.envs.world import World
 from dtar.evaluation.domains.episodes import evaluate_routers, labelled
-from dtar.evaluation.domains.satellite_level import evaluate_on_links
+from dtar.evaluation.domains.satellite_level import link_episode_table
 from dtar.network.build import Network
 from dtar.reproduce.plan import Job
 from dtar.routers.protocol import Router
@@ -27,10 +27,10 @@ class Workspace:
     def score(self, routers: Mapping[str, Router]) -> pd.DataFrame:
         return evaluate_routers(self.world, routers, self.job.config.evaluate.episodes).episodes
 
-    def score_on_links(self, routers: Mapping[str, Router]) -> pd.DataFrame:
+    def link_episodes(self, routers: Mapping[str, Router]) -> pd.DataFrame:
         assert self.network is not None
         episodes = self.job.config.evaluate.episodes
-        return evaluate_on_links(self.network, self.world, routers, episodes)
+        return link_episode_table(self.network, self.world, routers, episodes)
 
     def train(self, world: TrainingWorld) -> Path:
         """Stores the policy and its history, and returns the policy's folder."""

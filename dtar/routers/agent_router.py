@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dtar.arrays import IntArray
+from dtar.arrays import IntArray, Observation
 from dtar.config.sections.training import Level
 from dtar.envs.flows import Flows
 from dtar.envs.links import observation as links
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.envs.observation import Observation, graph_observation, hop_observation
+from dtar.envs.observation import graph_observation, hop_observation
 from dtar.envs.summaries import Summaries
 from dtar.envs.walk import Walk
 from dtar.errors import InputError

@@ -25,7 +25,7 @@ from dtar.routers.protocol import Router, SummaryRouter, checked_paths
 
 # A router is asked about at most this many flows × domains at once, which bounds its memory.
 BATCH_CELLS = 2**15
-LIGHT_BATCH_CELLS = 2**19
+SUMMARY_BATCH_CELLS = 2**19
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ class TwoSteps:
         paths = np.full((len(summaries), self.max_hops + 1), NONE)
         paths[:, 0] = summaries.source
         crossing = np.flatnonzero(summaries.source != summaries.destination)
-        is_light = isinstance(router, SummaryRouter)
-        size = max((LIGHT_BATCH_CELLS if is_light else BATCH_CELLS) // self.graph.domains, 1)
+        on_summaries = isinstance(router, SummaryRouter)
+        size = max((SUMMARY_BATCH_CELLS if on_summaries else BATCH_CELLS) // self.graph.domains, 1)
         for first in range(0, len(crossing), size):
             rows = crossing[first : first + size]
             if isinstance(router, SummaryRouter):

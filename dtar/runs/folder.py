@@ -81,7 +81,7 @@ LIBRARIES = ("numpy", "scipy", "numba", "pymoo", "sgp4", "torch", "torch-geometr
 class RunFolder:
     def __init__(self, path: Path, record: dict[str, Any]) -> None:
         self.path, self.record = path, record
-        stored = stored_config(record["config"])
+        stored = self.portable_config
         inputs = {key: str(path.absolute() / file) for key, file in input_files(stored).items()}
         self.config = with_values(stored, inputs)
         """Its file keys point into `inputs/`."""
@@ -189,6 +189,11 @@ class RunFolder:
         self.record["config"] = with_values(config, files).model_dump(mode="json")
         self.config = config
         self._save()
+
+    @property
+    def portable_config(self) -> Config:
+        """Its files are named from the run folder, so it tells nothing of the machine."""
+        return stored_config(self.record["config"])
 
     @property
     def evaluated_config(self) -> Config:

@@ -126,10 +126,9 @@ def check_untouched(folder: RunFolder, stage: Stage) -> None:
 def check_changes(folder: RunFolder, config: Config, stage: Stage) -> None:
     for key in changed_keys(folder.config, config):
         if key in DAY_KEYS or not key.startswith(CHANGEABLE[stage]):
-            raise InputError(
-                f"`dtar {stage}` cannot change {key}, which an earlier stage has used. "
-                "Start a new run with it."
-            )
+            trains_with_it = key not in DAY_KEYS and key.startswith(CHANGEABLE["train"])
+            remedy = "Give it to `dtar train`." if trains_with_it else "Start a new run with it."
+            raise InputError(f"`dtar {stage}` cannot change {key}. {remedy}")
 
 
 def check_resumable(

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dtar.catalogue.routers import BASELINES, ELB, is_masked, method_of
+from dtar.catalogue.routers import ELB, is_masked, method_of
 from dtar.cluster.session.startup import ray_session
 from dtar.config.schema import Config
 from dtar.envs.world import World
-from dtar.errors import InputError
 from dtar.models.q_learning.exploration import Explorer
 from dtar.models.q_learning.q_function import GreedyRouter, QFunction
 from dtar.models.q_learning.q_table import train_q_table
@@ -32,8 +31,6 @@ def train_baseline(
     name: str, world: World, config: Config, advance: Callable[[int], None] = lambda steps: None
 ) -> TrainedBaseline:
     """Works on one core of this process, writes no file and starts no Ray."""
-    if name not in BASELINES:
-        raise InputError(f"{name!r} is no baseline. They are {', '.join(BASELINES)}.")
     world.check_routable()
     if name in ELB:
         return TrainedBaseline(Elb(world, config.baselines, is_masked(name)), _table([]))

@@ -11,7 +11,7 @@ from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.world import World
 from dtar.evaluation.domains.bound import bound_table
 from dtar.evaluation.domains.episodes import evaluate_routers
-from dtar.evaluation.domains.satellite_level import evaluate_on_links
+from dtar.evaluation.domains.satellite_level import link_episode_table
 from dtar.evaluation.links.breakdown import Breakdown
 from dtar.evaluation.links.capacity import COARSE_LOADS, coarse_curve
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
@@ -45,11 +45,11 @@ def evaluate_run(
     everyone = routers_of(folder, steps, world, policy, address)
     routers = {name: cast(Router, everyone[name]) for name in config.domain_routers}
     total = (len(SCENARIOS) + 1) * len(routers) * config.episodes
-    with progress("Evaluating", total, "episodes") as advance:
+    with progress("Evaluating domains", total, "episodes") as advance:
         tables = evaluate_routers(
             world, routers, config.episodes, trace=config.trace, advance=advance
         )._asdict()
-        tables["link_episodes"] = evaluate_on_links(
+        tables["link_episodes"] = link_episode_table(
             network, world, routers, config.episodes, advance=advance
         )
     tables |= _link_level(steps, everyone)
@@ -59,7 +59,7 @@ def evaluate_run(
             chosen = {name: everyone[name] for name in headline}
             tables["coarse_curve"] = coarse_curve(steps, chosen, config.snapshot_count, advance)
     if bounded := min(config.bound_episodes, config.episodes):
-        with progress("Bounding", len(SCENARIOS) * bounded, "episodes") as advance:
+        with progress("Finding lower bounds", len(SCENARIOS) * bounded, "episodes") as advance:
             tables["bounds"] = bound_table(world, bounded, advance)
     # Both depend on what the record says of the last evaluation, which is about to go.
     facts: dict[str, Any] = {"overrides": overrides or {}, "policy": seen_from(folder, policy)}
@@ -91,7 +91,9 @@ def routers_of(
 def _link_level(steps: TwoSteps, routers: dict[str, AnyRouter]) -> dict[str, pd.DataFrame]:
     config, links = steps.snapshots.config.evaluate, steps.snapshots.links
     rows, flows, states, breakdown = [], [], [], Breakdown(steps)
-    with progress("Carrying", len(SCENARIOS) * config.snapshot_count, "snapshots") as advance:
+    with progress(
+        "Evaluating links", len(SCENARIOS) * config.snapshot_count, "snapshots"
+    ) as advance:
         for played in play_snapshots(steps, routers, range(config.snapshot_count)):
             rows += throughput_rows(played, routers)
             breakdown.add(played)

@@ -72,7 +72,7 @@ def _route(network: "Network") -> None:
     from dtar.cluster.training.advantages import flow_advantages
     from dtar.envs.links.snapshots import Snapshots
     from dtar.evaluation.domains.episodes import evaluate_routers
-    from dtar.evaluation.domains.satellite_level import evaluate_on_links
+    from dtar.evaluation.domains.satellite_level import link_episode_table
     from dtar.evaluation.links.throughput import throughput_table
     from dtar.partition.tilings import blocks
     from dtar.routers.registry import Optimum, untrained_router
@@ -86,7 +86,7 @@ def _route(network: "Network") -> None:
     routers = {name: untrained_router(name) for name in UNTRAINED} | on_summaries
     evaluate_routers(steps.world, routers, 2)
     throughput_table(steps, {"flat": untrained_router("flat"), OPTIMUM: Optimum(5)}, range(1))
-    evaluate_on_links(network, steps.world, routers, 2)
+    link_episode_table(network, steps.world, routers, 2)
 
 
 def _end_with_the_parent() -> None:

@@ -31,7 +31,7 @@ def train_policy(folder: RunFolder, world: TrainingWorld) -> None:
                 save_training(folder, trainer.state())
             log.add_iteration(row)
             advance(trainer.steps - before)
-        # Until now, a run that was being trained further kept its old policy and results.
+        # A run that is trained further keeps its old policy and results until this point.
         folder.reopen("train")
         folder.reset("evaluate")
         save_policy(trainer.policy, folder.path / "policy", trainer.steps)

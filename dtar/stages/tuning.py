@@ -10,7 +10,6 @@ from dtar.cluster.session.resources import check_trial
 from dtar.cluster.training.worlds import TrainingWorld, training_world
 from dtar.cluster.tuning.trials import Trial, best_trial, first_trial, propose
 from dtar.cluster.tuning.validation import FIGURES
-from dtar.config.former_defaults import stored_config
 from dtar.config.loading import as_yaml, changed_keys, with_values
 from dtar.config.schema import Config
 from dtar.config.sections.training import TrainConfig
@@ -126,8 +125,7 @@ def _save(folder: RunFolder, trials: list[Trial]) -> None:
     table = pd.DataFrame(rows, columns=columns).astype({"steps": "Int64", "error": "string"})
     folder.write_table("trials", table)
     if best := best_trial(trials):
-        # The stored config names the copies in inputs/, relative to the folder as a YAML file does.
-        config = with_values(stored_config(folder.record["config"]), best.values)
+        config = with_values(folder.portable_config, best.values)
         heading = f"# Trial {best.number}, {_outcome(best)}.\n"
         write_bytes(folder.path / BEST_CONFIG, (heading + as_yaml(config)).encode())
 

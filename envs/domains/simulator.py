@@ -1,4 +1,4 @@
-"""The one simulator: a batch of episodes, stepped as arrays, a flow at a time."""
+"""The domain level's simulator: a batch of episodes, stepped as arrays, a flow at a time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -22,11 +22,11 @@ from dtar.network.graph.search import (
 )
 
 # Sums of equal flows may pass a capacity by a rounding error.
-ROUNDING = 1 + 1e-9
+CAPACITY_SLACK = 1 + 1e-9
 
 
 def flows_that_fit(capacity: float, size: float) -> int:
-    return int(min(capacity * ROUNDING / size, 2**62))
+    return int(min(capacity * CAPACITY_SLACK / size, 2**62))
 
 
 def nearest_access(

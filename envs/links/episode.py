@@ -24,7 +24,7 @@ FLOWS_MERGED = 2
 
 
 @dataclass(frozen=True)
-class Setting:
+class LinkWorld:
     """What training snapshots are drawn from, and how their flows are charged."""
 
     snapshots: Snapshots
@@ -57,9 +57,9 @@ class Episode:
     """Walks up to `lanes` flows of one report side by side. The next set out when all are there."""
 
     walk: LoopFreeWalk
-    """Its flows are the lanes'."""
+    """Flow i of the walk is in lane i."""
 
-    def __init__(self, setting: Setting, snapshot: Snapshot, reports: int, lanes: int) -> None:
+    def __init__(self, setting: LinkWorld, snapshot: Snapshot, reports: int, lanes: int) -> None:
         self.setting, self.snapshot, self._lanes = setting, snapshot, lanes
         self._simulator = LinkSimulator(snapshot)
         self._report = np.zeros(len(snapshot.source), np.int64)
@@ -78,7 +78,7 @@ class Episode:
             self._next_wave()
 
     def results(self) -> dict[str, Any]:
-        """Once it is over. The arrays are (lanes, steps), and speak of the flows that end there."""
+        """The figures once it is over, and (lanes, steps) arrays set at each flow's last hop."""
         outcome, snapshot = self._simulator.outcome(), self.snapshot
         lane, flow = (np.concatenate(part) for part in zip(*self._ended, strict=True))
         step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _ in self._ended])
@@ -92,7 +92,7 @@ class Episode:
             "flow_baselines": mean_of_the_others(rewards, group[flow]),
         }
         results: dict[str, Any] = dict(carried_figures(snapshot, outcome))
-        results["routed_gbps"] = len(snapshot.source) * snapshot.flow_gbps
+        results["routed_gbps"] = snapshot.routed_gbps
         for name, values in by_flow.items():
             results[name] = np.zeros((self._lanes, len(self._ended)), values.dtype)
             results[name][lane, step] = values
@@ -105,7 +105,7 @@ class Episode:
             self.over = True
 
     def _walk_in_waves(self, reports: int) -> Iterator[tuple[LoopFreeWalk, IntArray]]:
-        """Goes on when the walk that it gave has ended."""
+        """Yields each wave's walk, which the caller finishes before it asks for the next."""
         snapshot, graph, max_hops = self.snapshot, self.setting.graph, self.setting.max_hops
         summariser = Summariser(snapshot, graph, max_hops)
         for number, flows in enumerate(snapshot.between_reports(reports)):
@@ -140,6 +140,6 @@ def flow_rewards(snapshot: Snapshot, outcome: Outcome, congestion_ms: float) -> 
 
 
 def mean_of_the_others(values: FloatArray, group: IntArray) -> FloatArray:
-    """For each value, the mean of the rest of its group and of the mean of all."""
+    """The leave-one-out mean of each value's group. The mean of all counts as one more member."""
     _, member, sizes = np.unique(group, return_inverse=True, return_counts=True)
     return (np.bincount(member, values)[member] - values + values.mean()) / sizes[member]

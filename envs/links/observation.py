@@ -3,11 +3,11 @@
 import numpy as np
 from gymnasium import spaces
 
+from dtar.arrays import Observation
 from dtar.envs.links.walk import LoopFreeWalk
 from dtar.envs.summaries import ArcFeature, DomainFeature, NetworkFeature, Summaries
 from dtar.network.graph.domains import DomainGraph
 
-Observation = dict[str, np.ndarray]
 REPORTED = ("arcs", "domains", "network")
 """The parts that all flows of a report share."""
 

@@ -4,7 +4,7 @@ from dtar.arrays import FloatArray
 from dtar.compiled import compiled
 
 CONGESTION_MS = 100.0
-"""What a link costs more just before it is full."""
+"""The congestion term at 100% utilisation."""
 EXPONENT = 4
 FULL_MS = 1_000.0
 """What a link with no room for the flow costs on top."""

@@ -11,7 +11,7 @@ import numpy as np
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled, inlined
 from dtar.envs.links import prices
-from dtar.envs.links.access import ROUNDING
+from dtar.envs.links.access import CAPACITY_SLACK
 from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.prices import congestion
 from dtar.envs.links.snapshots import Snapshot
@@ -204,7 +204,7 @@ def _entered(search: Search, node: int, domains: Domains) -> int:
 
 @compiled
 def _admit(links: Links, arcs: IntArray, size: float) -> bool:
-    loads, limit = links.loads, links.capacity * ROUNDING - size
+    loads, limit = links.loads, links.capacity * CAPACITY_SLACK - size
     for arc in arcs:
         if loads[arc] > limit or links.costs.base[arc] == np.inf:
             return False

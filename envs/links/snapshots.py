@@ -51,6 +51,8 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """One step's conditions and flows, which are the same for every router."""
+
     conditions: Conditions
     flow_gbps: float
     ground_blocked: int
@@ -63,6 +65,10 @@ class Snapshot:
     @property
     def satellites(self) -> int:
         return len(self.conditions.satellite_up)
+
+    @property
+    def routed_gbps(self) -> float:
+        return len(self.source) * self.flow_gbps
 
     @cached_property
     def shortest_paths(self) -> Paths:
@@ -103,7 +109,7 @@ class Snapshots:
         """The same snapshot whenever it is asked for. `offered_gbps` replaces the configured."""
         rng = self._generator(stream, scenario, number)
         order = self._step_order
-        # Validation starts halfway through the order, and so meets other steps.
+        # Other streams than evaluation's start halfway through the order, and so meet other steps.
         step = order[(number + (stream != Stream.EVALUATION) * (len(order) // 2)) % len(order)]
         return self.draw(self.conditions(step, scenario, rng, offered_gbps), rng)
 

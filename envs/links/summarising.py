@@ -35,7 +35,8 @@ class Means(NamedTuple):
     crossing_ms: FloatArray
     """Of each arc of the domain graph, over the pairs of satellites that are joined."""
     ends_ms: FloatArray
-    """(2, satellites, neighbours): less that, to each neighbouring domain and from it."""
+    """(2, satellites, neighbours): a satellite's mean cost to (0) and from (1) each adjacent
+    domain, minus that arc's `crossing_ms`."""
 
 
 class Borders(NamedTuple):

@@ -12,8 +12,7 @@ from dtar.network.graph.completions import Decisions
 class LoopFreeWalk:
     """A hop is allowed if the destination stays within the hop budget, over unvisited domains."""
 
-    def __init__(self, summaries: Summaries, flows: IntArray | None = None) -> None:
-        """`flows` are those to walk, by default all. The others stay where they are."""
+    def __init__(self, summaries: Summaries) -> None:
         self.summaries, count = summaries, len(summaries)
         self.current = summaries.source.copy()
         self.hops = np.zeros(count, dtype=np.int64)
@@ -22,7 +21,7 @@ class LoopFreeWalk:
         self.visited = np.zeros((count, summaries.graph.domains), dtype=bool)
         self.visited[np.arange(count), self.current] = True
         self._working = summaries.arcs[..., ArcFeature.LINKS] > 0
-        self._go_on(np.arange(count) if flows is None else flows)
+        self._go_on(np.arange(count))
 
     def decisions(self) -> Decisions:
         summaries, rows = self.summaries, self.moving

@@ -54,7 +54,7 @@ def dense_attention(
         0, layout.column_edge
     )
     logits = logits.view(domains, -1, graphs * conv.heads) + receivers[:, None]
-    alpha = (leaky_relu(logits, conv.negative_slope) + layout.column_bar).softmax(1).flatten(0, 1)
+    alpha = (leaky_relu(logits, conv.negative_slope) + layout.column_mask).softmax(1).flatten(0, 1)
     cells = alpha.new_zeros(domains**2, alpha.shape[1]).index_add_(0, layout.column_cell, alpha)
     matrices = cells.t().contiguous().view(-1, domains, domains)
     messages = linear(nodes, weight).view(domains, -1, conv.out_channels).transpose(0, 1)

@@ -21,7 +21,7 @@ EDGE_FEATURES = 3
 class Encoder(nn.Module):
     """An input projection, two layers h ← LayerNorm(ELU(GAT(h, f)) + h), and an output projection.
 
-    Takes nodes (domains, graphs, inputs) and edges (edges, graphs, 3), and returns embeddings
+    Takes nodes (domains, graphs, inputs) and edges (edges, graphs, edge_inputs), and returns
     (domains, graphs, embedding). With `encoder: mlp` a linear layer stands in for each GAT.
     """
 
@@ -53,7 +53,11 @@ class Encoder(nn.Module):
         return self.output(hidden)
 
     def on_arcs(self, nodes: Tensor, arcs: Tensor, arc_index: Tensor) -> Tensor:
-        """By `GATConv`'s own forward pass, on directed arcs. Here the graphs are the first axis."""
+        """By `GATConv`'s own forward pass, on directed arcs.
+
+        Takes nodes (graphs, domains, inputs) and arcs (graphs, arcs, edge_inputs), and returns
+        (graphs, domains, embedding).
+        """
         hidden, arcs = self.input(nodes.transpose(0, 1)), arcs.transpose(0, 1)
         for layer, norm in zip(self.layers, self.norms, strict=True):
             is_gat = isinstance(layer, GATConv)

@@ -7,13 +7,13 @@ from torch import Tensor, nn
 
 from dtar.config.sections.training import AgentConfig
 from dtar.envs.observation import Edge, GlobalFeature, Node
-from dtar.models.gat.layout import BARRED, Layout
+from dtar.models.gat.layout import MASKED_LOGIT, Layout
 from dtar.network.graph.adjacency import NONE
 
 # The first policy is near uniform when its last layer starts this small.
 LAST_LAYER_GAIN = 0.01
 # A tenth of the mean price often decides a hop, and Adam moves a weight only so far in a short run.
-STEP_SCALE = 4.0
+HOP_FEATURE_SCALE = 4.0
 
 
 class Encoded(NamedTuple):
@@ -34,6 +34,7 @@ class Hops(NamedTuple):
     """The decisions to make, one row each."""
 
     graph: Tensor
+    """The row of `Encoded` that each is made in."""
     current: Tensor
     destination: Tensor
     budget_used: Tensor
@@ -44,7 +45,8 @@ class Hops(NamedTuple):
 class PaperHead(nn.Module):
     """[h_c, h_d, flow state, neighbour distances, global state] into an MLP with K outputs.
 
-    That is 32 + 32 + 3 + 18 + 4 = 89 inputs for the paper's 18 domains.
+    That is 32 + 32 + 3 + 18 + 4 = 89 inputs for the paper's 18 domains. `context` is
+    (hops, inputs), `logits` (hops, domains) and `value` (hops,).
     """
 
     def __init__(self, config: AgentConfig, domains: int, max_hops: int) -> None:
@@ -68,14 +70,20 @@ class PaperHead(nn.Module):
         return torch.cat(parts, 1)
 
     def logits(self, context: Tensor, encoded: Encoded, hops: Hops, layout: Layout) -> Tensor:
-        return self.actor(context).masked_fill(~hops.allowed, BARRED)
+        return self.actor(context).masked_fill(~hops.allowed, MASKED_LOGIT)
 
     def value(self, context: Tensor, encoded: Encoded, hops: Hops) -> Tensor:
         return self.critic(context)[:, 0]
 
 
 class NeighbourHead(nn.Module):
-    """One small network scores each allowed neighbour, so that the weights fit any graph."""
+    """One small network scores each allowed neighbour, so that the weights fit any graph.
+
+        logit_j = wᵀ ReLU(W_c [h_c ‖ h_d ‖ budget used ‖ log(1 + g)] + W_n [h_j ‖ x_cj]) + uᵀ x_cj
+
+    c is the current domain, d the destination, g the global state, and x_cj the features of the hop
+    to neighbour j. `context` is (hops, inputs), `logits` (hops, domains) and `value` (hops,).
+    """
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__()
@@ -107,11 +115,11 @@ class NeighbourHead(nn.Module):
     def logits(self, context: Tensor, encoded: Encoded, hops: Hops, layout: Layout) -> Tensor:
         hop, neighbour = hops.allowed.nonzero(as_tuple=True)
         graph = hops.graph[hop]
-        step = self._step_features(encoded, graph, hops.current[hop], neighbour, layout)
+        step = self._hop_features(encoded, graph, hops.current[hop], neighbour, layout)
         hidden = self.from_neighbour(torch.cat([encoded.embedding(graph, neighbour), step], 1))
         hidden = (hidden + self.from_context(context).index_select(0, hop)).relu()
         scores = self.score(hidden) + self.shortcut(step)
-        return context.new_full(hops.allowed.shape, BARRED).index_put(
+        return context.new_full(hops.allowed.shape, MASKED_LOGIT).index_put(
             (hop, neighbour), scores[:, 0]
         )
 
@@ -119,7 +127,7 @@ class NeighbourHead(nn.Module):
         remaining = encoded.nodes[hops.graph, hops.current][:, self.remaining]
         return self.critic(torch.cat([context, remaining], 1))[:, 0]
 
-    def _step_features(
+    def _hop_features(
         self, encoded: Encoded, graph: Tensor, here: Tensor, there: Tensor, layout: Layout
     ) -> Tensor:
         """What one hop costs and gains. Differences mean the same on a graph of any size."""
@@ -133,7 +141,7 @@ class NeighbourHead(nn.Module):
             columns.append(change[:, Node.COST_TO_GO] + edge[:, Edge.PRICE])
         if "demand" in self.features:
             columns.append(edge[:, Edge.DEMAND])
-        return torch.stack(columns, 1) * STEP_SCALE
+        return torch.stack(columns, 1) * HOP_FEATURE_SCALE
 
 
 def remaining_columns(config: AgentConfig) -> list[int]:

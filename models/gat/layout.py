@@ -8,10 +8,12 @@ from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph
 
 # Far enough below any score that its softmax is 0, and finite so that entropy and KL are too.
-BARRED = -1e9
+MASKED_LOGIT = -1e9
 
 
 class Layout(nn.Module):
+    """The index tensors that the encoder and the heads need for one domain graph."""
+
     fixed_features: Tensor
     """n_k and c_k, each over its mean, (domains, 2)."""
     edge_between: Tensor
@@ -23,8 +25,8 @@ class Layout(nn.Module):
     column_edge: Tensor
     column_cell: Tensor
     """Each column's place in a flattened (domains, domains) matrix."""
-    column_bar: Tensor
-    """BARRED in the spare columns and 0 in the others, (domains, columns, 1)."""
+    column_mask: Tensor
+    """MASKED_LOGIT in the spare columns and 0 in the others, (domains, columns, 1)."""
 
     def __init__(self, graph: DomainGraph) -> None:
         super().__init__()
@@ -40,7 +42,7 @@ class Layout(nn.Module):
             "column_neighbour": neighbour.ravel(),
             "column_edge": np.maximum(edge, 0).ravel(),
             "column_cell": (own * graph.domains + neighbour).ravel(),
-            "column_bar": (BARRED * spare[..., None]).astype(np.float32),
+            "column_mask": (MASKED_LOGIT * spare[..., None]).astype(np.float32),
         }
         for name, array in arrays.items():
             self.register_buffer(name, torch.tensor(array), persistent=False)

@@ -7,7 +7,8 @@ One pass of the encoder for each report gives every arc of the domain graph a co
 with a learned weight w and surcharge s. A hop's logit is minus the cost of the cheapest way to
 finish the path by it, over a learned temperature, plus a learned term for the arc and the
 destination. Gradients reach the arcs of that cheapest way. Untrained, this is a softmin on the
-summaries. On idle links with nothing to come, the best hop follows the summaries alone.
+summaries, with s near 6 ms. On idle links with nothing to come, the best hop follows the summaries
+alone.
 """
 
 from collections.abc import Mapping
@@ -23,7 +24,7 @@ from dtar.config.sections.training import AgentConfig
 from dtar.envs.links.observation import REPORTED
 from dtar.envs.summaries import COSTS, ArcFeature
 from dtar.models.gat.encoder import Encoder
-from dtar.models.gat.layout import BARRED
+from dtar.models.gat.layout import MASKED_LOGIT
 from dtar.models.gat.link_inputs import ARC_INPUTS, DOMAIN_INPUTS, encoder_inputs
 from dtar.network.graph.completions import Decisions, completions
 from dtar.network.graph.domains import DomainGraph
@@ -33,6 +34,8 @@ TEMPERATURE_MS = 10.0
 # The logarithms of the weights and of the temperature stay within this of where they start.
 MOST_LOG_CHANGE = 2.5
 KEY_LENGTH = 8
+# For each arc: the surcharge, the weight on congestion, the weights on the ends, and a key.
+ARC_OUTPUTS = (1, 1, 4, KEY_LENGTH)
 
 
 class ForDomain(IntEnum):
@@ -51,10 +54,13 @@ class Forecast(NamedTuple):
     working: np.ndarray
     """(reports, arcs)."""
     cost_ms: Tensor
+    """(reports × arcs,)."""
     end_weights: Tensor
-    """(arcs, 2, 2): on an observation's `ends`, for an arc as the first hop and as the last."""
+    """(reports × arcs, 2, 2): on an observation's `ends`, for a first hop and for a last."""
     arc_keys: Tensor
+    """(reports × arcs, KEY_LENGTH)."""
     domains: Tensor
+    """(reports × domains, ForDomain + KEY_LENGTH)."""
 
 
 class LinkPolicy(nn.Module):
@@ -64,7 +70,7 @@ class LinkPolicy(nn.Module):
         super().__init__()
         self.config, self.graph, width = config, graph, config.embedding
         self.encoder = Encoder(DOMAIN_INPUTS, config, fast=False, edge_inputs=ARC_INPUTS)
-        self.arc_head = _head(3 * width + ARC_INPUTS, config.hidden, 6 + KEY_LENGTH, gain=0.01)
+        self.arc_head = _head(3 * width + ARC_INPUTS, config.hidden, sum(ARC_OUTPUTS), gain=0.01)
         self.domain_head = _head(2 * width, config.hidden, len(ForDomain) + KEY_LENGTH, gain=0.1)
 
     def encode(
@@ -80,7 +86,7 @@ class LinkPolicy(nn.Module):
         ends = [embedded.index_select(1, end) for end in (tail, head)]
         by_arc = self.arc_head(torch.cat([*ends, whole.expand_as(ends[0]), arc_inputs], 2))
         by_domain = self.domain_head(torch.cat([embedded, whole.expand_as(embedded)], 2))
-        surcharge, weight, end_weights, keys = by_arc.split([1, 1, 4, KEY_LENGTH], 2)
+        surcharge, weight, end_weights, keys = by_arc.split(ARC_OUTPUTS, 2)
         unknown = observation["network"].prod(1).sqrt()[:, None, None]
         idle_ms, congestion_ms = arcs[..., COSTS].split(1, 2)
         surcharge_ms = SURCHARGE_MS * unknown * softplus(surcharge - 1)
@@ -110,7 +116,7 @@ class LinkPolicy(nn.Module):
         sharpness = _factor(here[:, ForDomain.SHARPNESS_HERE] + there[:, ForDomain.SHARPNESS_THERE])
         keys = forecast.arc_keys.index_select(0, arc) * there[:, -KEY_LENGTH:].index_select(0, row)
         scores = (least_ms[row] - cost_ms) * sharpness[row] / TEMPERATURE_MS + keys.sum(1)
-        logits = scores.new_full((len(current), graph.domains), BARRED)
+        logits = scores.new_full((len(current), graph.domains), MASKED_LOGIT)
         value = here[:, ForDomain.VALUE_HERE] + there[:, ForDomain.VALUE_THERE]
         return logits.index_put((row, neighbour), scores), value
 

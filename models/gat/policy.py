@@ -1,13 +1,14 @@
-"""The routing policy: a plain torch module that needs no Ray."""
+"""The domain-level policy: a plain torch module that needs no Ray."""
 
 from collections.abc import Mapping
 
 import torch
 from torch import Tensor, nn
 
+from dtar.arrays import Observation
 from dtar.config.sections.training import AgentConfig
 from dtar.envs.domains.pricing import Pricing
-from dtar.envs.observation import Hop, Node, Observation
+from dtar.envs.observation import Hop, Node
 from dtar.models.gat.encoder import EDGE_FEATURES, Encoder
 from dtar.models.gat.heads import Encoded, Hops, NeighbourHead, PaperHead, remaining_columns
 from dtar.models.gat.layout import Layout
@@ -34,6 +35,7 @@ class Policy(nn.Module):
         )
 
     def encode(self, observation: Mapping[str, Tensor]) -> Encoded:
+        """Reads `nodes` (graphs, domains, Node), `edges` (graphs, edges, Edge) and `network`."""
         nodes, edges = observation["nodes"], observation["edges"]
         fixed = self.layout.fixed_features[:, None].expand(-1, len(nodes), -1)
         # Loads and distances have long tails, which the logarithm tames.
@@ -51,6 +53,7 @@ class Policy(nn.Module):
     def logits_and_value(
         self, encoded: Encoded, graph: Tensor, observation: Mapping[str, Tensor]
     ) -> tuple[Tensor, Tensor]:
+        """As `logits`, and the values, (hops,)."""
         hops = self._hops(graph, observation)
         context = self.head.context(encoded, hops, self.layout)
         logits = self.head.logits(context, encoded, hops, self.layout)

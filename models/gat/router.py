@@ -8,7 +8,7 @@ from dtar.envs.flows import Flows
 from dtar.envs.links import observation as links
 from dtar.envs.links.walk import LoopFreeWalk
 from dtar.envs.observation import graph_observation, hop_observation
-from dtar.envs.summaries import NetworkFeature, Summaries
+from dtar.envs.summaries import Summaries
 from dtar.envs.walk import Walk
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy, as_tensors
@@ -23,9 +23,7 @@ class PolicyRouter:
     @one_thread()
     @torch.inference_mode()
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
-        choice = self._choice
-        # Controllers that all take the best hop on the same old loads herd onto it.
-        samples = choice == "sample" or (choice == "auto" and flows.is_late)
+        samples = _samples(self._choice, flows.is_late)
         walk = Walk(flows)
         encoded = self.policy.encode(as_tensors(graph_observation(flows, self.policy.pricing)))
         while len(walk.moving):
@@ -47,8 +45,7 @@ class LinkPolicyRouter:
     @one_thread()
     @torch.inference_mode()
     def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
-        is_late = bool(summaries.network[:, NetworkFeature.UNREPORTED].any())
-        samples = self._choice == "sample" or (self._choice == "auto" and is_late)
+        samples = _samples(self._choice, summaries.is_late)
         walk, policy = LoopFreeWalk(summaries), self.policy
         forecast = policy.encode(as_tensors(links.report_observation(summaries)), summaries.graph)
         while len(walk.moving):
@@ -57,6 +54,11 @@ class LinkPolicyRouter:
             logits = policy.logits_and_value(forecast, report, hops)[0].numpy()
             walk.move(sample_actions(logits, rng, walk.allowed) if samples else logits.argmax(1))
         return walk.paths
+
+
+def _samples(choice: str, is_late: bool) -> bool:
+    """Controllers that all take the best hop on the same old loads herd onto it."""
+    return choice == "sample" or (choice == "auto" and is_late)
 
 
 def router_of(

@@ -10,7 +10,7 @@ from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.config.schema import Config
 from dtar.envs.domains.vector_env import VectorEnv
 from dtar.envs.world import World
-from dtar.models.q_learning.q_function import BARRED, QFunction
+from dtar.models.q_learning.q_function import MASKED_VALUE, QFunction
 from dtar.seeds import Stream, generator
 
 STEPS_PER_ROW = 4096
@@ -40,9 +40,9 @@ class Explorer:
         reward = config.reward.model_copy(
             update={"load": 0.0, "hop_penalty": config.baselines.hop_penalty}
         )
-        days = generator(config.seed, Stream.TRAINING)
-        self._days = VectorEnv(world, reward, config.baselines.envs, days, masked=masked)
-        self._days.stagger()
+        rng = generator(config.seed, Stream.TRAINING)
+        self._envs = VectorEnv(world, reward, config.baselines.envs, rng, masked=masked)
+        self._envs.stagger()
         self._config, self._advance = config.baselines, advance
         self._total = config.train.baseline_steps
         self.rng = generator(config.seed, Stream.LEARNER)
@@ -70,17 +70,17 @@ class Explorer:
             self._advance(len(hops.action))
 
     def _walk(self, q: QFunction, epsilon: float) -> Transitions:
-        walk, hops = self._days.walk, []
+        walk, hops = self._envs.walk, []
         seen = q.observe(walk)
         while len(rows := walk.moving):
             values = q.values(seen)
-            at_random = (self.rng.random((len(rows), 1)) < epsilon) & (values != BARRED)
+            at_random = (self.rng.random((len(rows), 1)) < epsilon) & (values != MASKED_VALUE)
             action = np.where(at_random, self.rng.random(values.shape), values).argmax(axis=1)
-            reward = self._days.hop(action)
+            reward = self._envs.hop(action)
             ended = ~np.isin(rows, walk.moving, kind="table")
             following = seen.copy()
             following[~ended] = q.observe(walk)
             hops.append(Transitions(seen, action, reward.astype(np.float32), following, ended))
             seen = following[~ended]
-        self._days.next_flows()
+        self._envs.next_flows()
         return Transitions._make(np.concatenate(column) for column in zip(*hops, strict=True))

@@ -9,7 +9,7 @@ from dtar.envs.flows import Flows
 from dtar.envs.walk import Walk
 
 # The value of a hop that is not offered. RLlib's DQN knows such a hop by exactly this number.
-BARRED = float(np.finfo(np.float32).min)
+MASKED_VALUE = float(np.finfo(np.float32).min)
 
 
 class QFunction(Protocol):
@@ -18,7 +18,7 @@ class QFunction(Protocol):
         ...
 
     def values(self, observations: np.ndarray) -> FloatArray:
-        """Q of a hop to each domain, or BARRED: (rows, domains)."""
+        """Q of a hop to each domain, or MASKED_VALUE: (rows, domains)."""
         ...
 
     def arrays(self) -> dict[str, np.ndarray]:

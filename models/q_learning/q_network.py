@@ -8,7 +8,7 @@ from dtar.arrays import FloatArray
 from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
-from dtar.models.q_learning.q_function import BARRED
+from dtar.models.q_learning.q_function import MASKED_VALUE
 from dtar.models.threads import one_thread
 from dtar.network.graph.adjacency import NONE
 
@@ -39,7 +39,7 @@ class QNetwork(nn.Module):
         """(rows, observation size) to (rows, domains)."""
         offered, inputs = observations[:, : self.domains], observations[:, self.domains :]
         outputs = self.layers(inputs)
-        return (outputs[:, :1] + outputs[:, 1:]).masked_fill(offered == 0, BARRED)
+        return (outputs[:, :1] + outputs[:, 1:]).masked_fill(offered == 0, MASKED_VALUE)
 
     def observe(self, walk: Walk) -> FloatArray:
         flows, world, rows = walk.flows, walk.flows.world, walk.moving

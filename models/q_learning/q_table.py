@@ -8,7 +8,7 @@ from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.walk import Walk
 from dtar.envs.world import World
 from dtar.models.q_learning.exploration import Explorer, Transitions
-from dtar.models.q_learning.q_function import BARRED
+from dtar.models.q_learning.q_function import MASKED_VALUE
 from dtar.network.graph.adjacency import NONE
 
 
@@ -27,7 +27,7 @@ class QTable:
         return np.where(walk.mask(), entries, NONE)
 
     def values(self, observations: IntArray) -> FloatArray:
-        return np.where(observations == NONE, BARRED, self.table.take(observations))
+        return np.where(observations == NONE, MASKED_VALUE, self.table.take(observations))
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {"table": self.table}

@@ -135,6 +135,7 @@ def test_a_stage_that_needs_a_policy_says_how_to_train_one(partitioned):
         ("train RUN --resume --set routing.load_decay=0.5", "routing.load_decay"),
         ("evaluate RUN --set evaluate.episodes=0", "evaluate.episodes"),
         ("evaluate RUN --set constellation.planes=7", "constellation.planes"),
+        ("evaluate RUN --set train.steps=7", "train.steps. Give it to `dtar train`."),
         ("evaluate RUN --policy absent", "absent is no run"),
         ("evaluate RUN --policy pretrain", "Did you mean 'pretrained'"),
         ("capacity RUN --loss 0", "--loss is 0"),

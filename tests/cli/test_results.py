@@ -10,6 +10,7 @@ import pytest
 from dtar import load_run
 from dtar.catalogue.routers import UNTRAINED
 from dtar.cli import results, tables
+from dtar.cli.domain_results import domain_level
 from dtar.report.links.verdict import _damage
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from tests.support.commands import FLEET, SMALL, settings
@@ -28,6 +29,15 @@ def bare(tmp_path_factory):
 def run(bare, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return shutil.copytree(bare, "run")
+
+
+def test_the_details_never_round_a_dropped_flow_up_to_full_success(run):
+    call("evaluate", run)
+    folder = RunFolder.open(run)
+    folder.write_table("episodes", folder.table("episodes").assign(success_rate=1 - 1 / 43_200))
+
+    first = next(line for line in domain_level(folder) if line.startswith("dijkstra "))
+    assert first.split()[1] == ">99.99"
 
 
 def test_the_first_screen_has_the_answer_one_table_and_the_report(run):

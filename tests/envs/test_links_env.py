@@ -7,7 +7,7 @@ from gymnasium.utils.env_checker import check_env
 
 import dtar
 from dtar.envs import LINKS_ENV_ID
-from dtar.envs.links.episode import Setting
+from dtar.envs.links.episode import LinkWorld
 from dtar.envs.links.observation import REPORTED
 from dtar.envs.summaries import Summaries
 from dtar.errors import InputError
@@ -19,7 +19,7 @@ from tests.support.small_worlds import small_steps
 
 def setting(*overrides):
     steps = small_steps(*SMALL_LINKS, *overrides)
-    return Setting(steps.snapshots, steps.graph, 100.0)
+    return LinkWorld(steps.snapshots, steps.graph, 100.0)
 
 
 def lowest_allowed(seen):

@@ -1,6 +1,7 @@
 """The report as a reader meets it. Every page must also stay free of errors and requests."""
 
 import csv
+import shutil
 from dataclasses import replace
 from itertools import combinations
 
@@ -9,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.report_picture import OFFLINE_FLAGS, find_chromium
 from dtar.report import write_report
+from dtar.runs.folder import RunFolder
 from dtar.stages import pipeline
 from tests.support.commands import FLEET
 from tests.support.link_runs import partitioned
@@ -98,6 +100,7 @@ def test_a_whole_run_shows_every_part_on_a_phone(open_report, finished_run):
     assert "Natural Earth" in page.inner_text("#picture")
     assert "GeoNames" in page.inner_text("#picture")
     assert page.inner_text("#commands").startswith("dtar run")
+    assert "earns reward for arriving" in page.inner_text("#making")
     assert not scrolls_sideways(page)
     assert (finished_run / "report.html").stat().st_size < 7e6
 
@@ -138,6 +141,16 @@ def test_a_fleet_shows_its_shells_and_its_capacities_on_a_phone(open_report, tmp
     assert page.locator("#shell-traffic .panel").count() == 4
     assert "dtar capacity again --loss 0.01" in page.inner_text("#commands")
     assert not scrolls_sideways(page)
+
+
+def test_a_link_level_training_is_shown_with_its_own_reward(open_report, finished_run, tmp_path):
+    folder = RunFolder.open(shutil.copytree(finished_run, tmp_path / "run"))
+    folder.record["config"]["train"]["level"] = "links"
+    write_report(RunFolder(folder.path, folder.record))
+
+    text = open_report(folder.path).inner_text("#making")
+    assert "the cheapest path minus the cost of its own" in text
+    assert "arriving" not in text
 
 
 def test_the_map_follows_its_slider_and_its_play_button(open_report, finished_run):

@@ -130,6 +130,11 @@ def test_a_newer_or_damaged_record_is_explained(folder, record, named):
         ReproductionFolder.existing(folder.path)
 
 
+def test_shells_of_their_own_pattern_leave_out_the_star_variants():
+    reasons = left_out(Setup.of(["constellation.shells=[{planes: 8, per_plane: 12}]"]))
+    assert set(reasons) == {"star", "star-uniform", "paper-star", "paper-star-uniform"}
+
+
 def test_a_variant_stays_though_its_parent_has_become_pointless():
     found = {job.variant for job in planned("agent.price_exponent=2", "reward.load_exponent=2")}
     assert "late-forecast" in found
@@ -180,7 +185,12 @@ def test_the_config_offers_every_link_variant():
 
 @pytest.mark.parametrize(
     "overrides",
-    [[], ["train.batch=512"], ["reward.congestion_ms=7", "agent.hidden=8", "partition.domains=9"]],
+    [
+        [],
+        ["train.batch=512"],
+        ["reward.congestion_ms=7", "agent.hidden=8", "partition.domains=9"],
+        ["agent.hidden=48", "agent.heads=3"],
+    ],
 )
 def test_the_link_level_is_that_of_a_run_with_the_same_keys(overrides):
     links, run = Setup.of(overrides).links, load_config(None, overrides)

@@ -17,7 +17,7 @@ from dtar.envs.walk import Walk
 from dtar.errors import RunError
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.q_learning.exploration import Explorer
-from dtar.models.q_learning.q_function import BARRED
+from dtar.models.q_learning.q_function import MASKED_VALUE
 from dtar.models.q_learning.q_table import QTable
 from dtar.routers.baselines.elb import Elb
 from dtar.routers.baselines.storage import load_baseline, save_baseline
@@ -91,7 +91,7 @@ def test_without_masks_a_learner_sees_no_link_state(name):
     troubled = hand_flows(world, pairs, loads=np.arange(len(edges)), down=edges[:1])
     seen = [q.observe(Walk(flows, masked=False)) for flows in (calm, troubled)]
     assert np.array_equal(*seen)
-    assert np.array_equal(q.values(seen[0]) != BARRED, world.graph.edge_between[[0, 4]] >= 0)
+    assert np.array_equal(q.values(seen[0]) != MASKED_VALUE, world.graph.edge_between[[0, 4]] >= 0)
 
 
 def test_the_table_converges_on_the_discounted_return_of_the_papers_reward():
@@ -140,11 +140,6 @@ def test_a_network_that_diverges_is_reported():
     config = with_values(TINY, {"baselines.cdpar_learning_rate": 1e30})
     with pytest.raises(RunError, match="cdpar_learning_rate"):
         train_baseline("cdpar", small_world(), config)
-
-
-def test_only_a_baseline_can_be_trained_as_one():
-    with pytest.raises(InputError, match="'ecmp' is no baseline"):
-        train_baseline("ecmp", small_world(), TINY)
 
 
 @pytest.mark.parametrize("name", LEARNED_BASELINES)

@@ -74,7 +74,7 @@ def test_an_agent_router_is_shown_what_the_environment_shows():
         shown.append(observations)
         return observations["action_mask"].argmax(axis=1)
 
-    dtar.AgentRouter(act).route(env._days.walk.flows, np.random.default_rng(0))
+    dtar.AgentRouter(act).route(env._envs.walk.flows, np.random.default_rng(0))
     assert shown[0].keys() == expected.keys()
     assert all(np.array_equal(shown[0][name], [expected[name]]) for name in expected)
 

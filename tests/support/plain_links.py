@@ -1,6 +1,6 @@
 """The link level as the docs state it, slowly, on NetworkX.
 
-Of the real simulator it takes the constants of the price, and nothing else.
+Of the real simulator it takes a few constants, and no code.
 """
 
 from collections import Counter

@@ -35,7 +35,7 @@ class EvaluateConfig(Section):
 
     @property
     def all_routers(self) -> list[str]:
-        """Those of the link level."""
+        """Every router that is scored at link level."""
         return list(dict.fromkeys([*self.routers, FLAT, *self.link_routers]))
 
     @property
@@ -46,7 +46,7 @@ class EvaluateConfig(Section):
     def _has_a_domain_router(self) -> Self:
         if not self.domain_routers:
             raise ValueError(
-                f"routers needs one besides {', '.join(self.routers)}, which the domain level "
-                "lacks. Add one, such as dijkstra"
+                f"routers has only link-level routers ({', '.join(self.routers)}). Add one that "
+                "picks domains, such as dijkstra"
             )
         return self

@@ -13,7 +13,7 @@ LEAST_GBPS, MOST_GBPS = 1e-6, 1e12
 
 def checked_gbps(rate: float) -> float:
     if not LEAST_GBPS <= rate <= MOST_GBPS:
-        raise ValueError(f"it must be above 0: from {LEAST_GBPS:g} to {MOST_GBPS:g} Gbit/s")
+        raise ValueError(f"it must be from {LEAST_GBPS:g} to {MOST_GBPS:g} Gbit/s")
     return rate
 
 

@@ -4,7 +4,7 @@
     subject to  z(t) ≥ W(t, e) = decay × W(t − 1, e) + the traffic of step t on edge e,
 
 where each deliverable flow is shared out among its paths over working edges within the hop
-budget. Those paths are too many to list, so they are added as their prices call for them.
+budget. It is a path-based LP, solved by column generation.
 
 Any weights y(t, e) ≥ 0 that sum to 1 in each step prove a bound: a peak is at least the weighted
 mean of the loads, and that is least when every flow takes its cheapest path. The value returned
@@ -47,7 +47,7 @@ def peak_load_bound(world: World, episode: Episode, gap: float = GAP) -> float:
     routes, bound = _warm_up(day)
     while True:
         reached, weights = _solve(day, routes)
-        cheapest, proven = day.respond(weights)
+        cheapest, proven = day.cheapest_routes(weights)
         bound = max(bound, proven)
         more = np.unique(np.concatenate([routes, cheapest]), axis=0)
         if bound >= reached * (1 - gap) or len(more) == len(routes):
@@ -115,7 +115,7 @@ class _Day:
     def added(self, routes: IntArray) -> FloatArray:
         return self.traffic(routes).sum(axis=1).reshape(self.shape)
 
-    def respond(self, weights: FloatArray) -> tuple[IntArray, float]:
+    def cheapest_routes(self, weights: FloatArray) -> tuple[IntArray, float]:
         """Each flow's cheapest route under `weights`, and the bound that they prove."""
         world = self.world
         weights = weights / weights.sum(axis=1, keepdims=True)
@@ -132,12 +132,12 @@ class _Day:
 
 def _warm_up(day: _Day) -> tuple[IntArray, float]:
     """Likely routes, by Frank–Wolfe steps on a soft maximum. They save most of the solves."""
-    routes, bound = day.respond(np.ones(day.shape))
+    routes, bound = day.cheapest_routes(np.ones(day.shape))
     loads, tried = decayed(day.world, day.added(routes)), [routes]
     for done in range(1, WARM_UP_ROUNDS):
         peaks = loads.max(axis=1, keepdims=True)
         weights = softmax(2 * done**0.5 * loads / np.where(peaks > 0, peaks, 1), axis=1)
-        routes, proven = day.respond(weights)
+        routes, proven = day.cheapest_routes(weights)
         loads += 2 / (done + 2) * (decayed(day.world, day.added(routes)) - loads)
         bound = max(bound, proven)
         tried.append(routes)

@@ -1,4 +1,4 @@
-"""Evaluation on satellite links, with episodes that are the same under every partition."""
+"""Evaluation on links without a capacity. The episodes are the same under every partition."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -104,7 +104,7 @@ class SatelliteEpisodes:
         )
 
 
-def evaluate_on_links(
+def link_episode_table(
     network: Network,
     world: World,
     routers: Mapping[str, Router],

@@ -13,7 +13,7 @@ from dtar.routers.two_steps import TwoSteps
 
 
 class Breakdown:
-    """Is shown each snapshot in turn."""
+    """Collects the breakdown tables, from one snapshot after another."""
 
     def __init__(self, steps: TwoSteps) -> None:
         self._steps = steps
@@ -58,7 +58,7 @@ def shell_table(played: PlayedSnapshot, shell: IntArray) -> pd.DataFrame:
 
 
 def _state(played: PlayedSnapshot, steps: TwoSteps) -> pd.DataFrame:
-    """What may explain odd figures."""
+    """The rows of `snapshots.parquet`, which may explain odd figures."""
     conditions, satellites = played.snapshot.conditions, played.snapshot.satellites
     shell, up = steps.snapshots.network.constellation.shell, conditions.satellite_up
     links = steps.snapshots.links[conditions.working]

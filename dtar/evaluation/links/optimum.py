@@ -88,7 +88,7 @@ def optimum_bounds(
     """
     best = max(outcomes, key=lambda outcome: outcome.carried.sum(), default=None)
     carried_gbps = 0.0 if best is None else int(best.carried.sum()) * snapshot.flow_gbps
-    routed_gbps = len(snapshot.source) * snapshot.flow_gbps
+    routed_gbps = snapshot.routed_gbps
     if routed_gbps <= carried_gbps * (1 + gap):
         return Bounds(carried_gbps, routed_gbps)
     programme = _Programme(snapshot, best, seconds)

@@ -10,8 +10,8 @@ from dtar.catalogue.routers import FLAT, OPTIMUM
 from dtar.config.loading import flat_values
 from dtar.evaluation.links.capacity import Limit
 from dtar.report.links.standings import subject_among
-from dtar.report.links.verdict import MOST, loose_bound
-from dtar.report.wording import counted, gbps, listed, spoken
+from dtar.report.links.verdict import MAJORITY, loose_bound
+from dtar.report.wording import counted, display_name, gbps, listed
 from dtar.runs.folder import RunFolder
 
 
@@ -52,8 +52,9 @@ class StoredCapacities:
         others = [n for n in dict.fromkeys([FLAT, real[0], OPTIMUM]) if n in known and n != subject]
         against = listed(f"{self._in_words(n)} for {n}" for n in others) if others else ""
         return (
-            f"Losing at most {self.loss} of the routed traffic, {spoken(subject)} takes an offered "
-            f"load of {self._in_words(subject)} Gbit/s{', against ' * bool(others)}{against}."
+            f"Losing at most {self.loss} of the routed traffic, {display_name(subject)} takes "
+            f"an offered load of {self._in_words(subject)} Gbit/s"
+            f"{', against ' * bool(others)}{against}."
         )
 
     @property
@@ -81,7 +82,7 @@ class StoredCapacities:
                 f"{self._named(always)}: some flows get no working path. Raise routing.max_hops or "
                 "--loss, and see `dtar inspect` for links out of sight."
             )
-        blocked = table[(table["limit"] == Limit.LOSS) & (table["ground_blocked_share"] > MOST)]
+        blocked = table[(table["limit"] == Limit.LOSS) & (table["ground_blocked_share"] > MAJORITY)]
         if len(blocked):
             found.append(
                 f"At the load of {self._named(blocked)}, most of the demand is ground-blocked. "

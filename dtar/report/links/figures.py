@@ -9,7 +9,7 @@ import pandas as pd
 from dtar.catalogue.routers import OPTIMUM, router_row
 from dtar.report.figures import GREY, Figure, axis, label
 from dtar.report.links.standings import Standings
-from dtar.report.wording import spoken
+from dtar.report.wording import display_name
 
 MOST_DELAY_POINTS = 300
 # The delay axis ends where each of the leading routers has delivered this much of what it carries.
@@ -104,7 +104,7 @@ def _line(name: str, leading: Sequence[str], x: Any, y: Any, hover: str) -> Figu
     return {
         "x": _rounded(x),
         "y": _rounded(y),
-        "name": label(spoken(name)),
+        "name": label(display_name(name)),
         "mode": "lines+markers" if leads else "lines",
         "marker": {"size": 5},
         "line": {"color": colour, "width": 2.5 if leads else 1, "dash": dash},

@@ -10,7 +10,7 @@ from dtar.catalogue.routers import FLAT, OPTIMUM, router_row
 from dtar.network.build import Network
 from dtar.report.links.standings import Standings
 from dtar.report.packing import MOST_VALUES, packed
-from dtar.report.wording import gbps, spoken
+from dtar.report.wording import display_name, gbps
 from dtar.report.world_map import beneath_deg
 from dtar.runs.folder import RunFolder
 
@@ -48,7 +48,7 @@ def load_map_data(
         }
 
     return {
-        "routers": [{"name": spoken(n), "colour": router_row(n).colour} for n in routers],
+        "routers": [{"name": display_name(n), "colour": router_row(n).colour} for n in routers],
         "scenarios": {standings.name: shown(standings) for standings in scenarios},
     }
 

@@ -15,7 +15,7 @@ from dtar.models.locations import evaluated_policy
 from dtar.report.comparison import ENOUGH_EPISODES
 from dtar.report.links.standings import Standings
 from dtar.report.verdict import signed
-from dtar.report.wording import counted, gbps, listed, spoken
+from dtar.report.wording import counted, display_name, gbps, listed
 from dtar.runs.folder import RunFolder
 
 RELATIONS: dict[Outcome, str] = {
@@ -27,7 +27,7 @@ RELATIONS: dict[Outcome, str] = {
     "unsure": "beside",
 }
 LEVELS = {"links": "the link level", "domains": "the domain level, not for these links"}
-MOST = 0.5
+MAJORITY = 0.5
 # A few satellites that failures cut off explain nothing.
 MANY_CUT_OFF = 0.1
 
@@ -51,7 +51,7 @@ def answer(standings: Standings, subject: str) -> Answer:
     if not any(rows["carried_gbps"].any() for n, rows in standings.rows.items() if n != OPTIMUM):
         return Answer(f"{setting}, no router carries any of the routed traffic.")
     share, delay = _figures(standings, subject)
-    claim = f"{setting}, {spoken(subject)} carries {share} of the routed traffic{delay}:"
+    claim = f"{setting}, {display_name(subject)} carries {share} of the routed traffic{delay}:"
     rival = standings.rival_of(subject)
     parts = [_against(standings, subject, FLAT)] if FLAT in standings.rows else []
     if rival is not None:
@@ -143,7 +143,7 @@ def _aside(standings: Standings, subject: str, rival: str | None) -> str:
     if best in (subject, rival, FLAT) or standings.gap(best, subject).mean < ROUNDING:
         return ""
     knowing = ", which knows every link's load at once," * (best == FLAT_LIVE)
-    return f"{spoken(best)}{knowing} carries {''.join(_figures(standings, best))}."
+    return f"{display_name(best)}{knowing} carries {''.join(_figures(standings, best))}."
 
 
 def _unrouted(scenarios: list[Standings], config: Config) -> list[str]:
@@ -151,7 +151,7 @@ def _unrouted(scenarios: list[Standings], config: Config) -> list[str]:
     found = []
     for standings in scenarios:
         blocked, local = map(standings.share_of_offered, ("ground_blocked_gbps", "local_gbps"))
-        if blocked + local <= MOST:
+        if blocked + local <= MAJORITY:
             continue
         # Failures also make flows local, since one satellite is then all that joins two places.
         is_blocked = blocked >= local or standings.name == "fault"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT
-from dtar.catalogue.scenarios import LINKS, SCENARIOS
+from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
 from dtar.evaluation.statistics import (
     Estimate,
     Verdict,
@@ -122,7 +122,7 @@ class _Judge:
             ("star", star_uniform, star),
         ):
             claim = f"Uniform blocks raise the peak load on satellite links ({pattern})"
-            yield claim, self._raises("peak", blocks, found, LINKS, "link_peak_load")
+            yield claim, self._raises("peak", blocks, found, LINK_EPISODES, "link_peak_load")
         yield (
             "Under faults, uniform blocks raise CV, and more than the MLP does",
             together(

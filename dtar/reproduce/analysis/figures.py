@@ -13,7 +13,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES, is_masked, router_row
-from dtar.catalogue.scenarios import LINKS, SCENARIOS, SETTINGS
+from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS, SETTINGS
 from dtar.evaluation.statistics import (
     estimate,
 )
@@ -109,7 +109,7 @@ def _ablation(results: Results) -> Figure | None:
     figure = Figure(figsize=(10, 1.6 + 0.38 * len(pairs)))
     panels = figure.subplots(1, len(BALANCE) + 1, sharey=True)
     for axes, metric in zip(panels, (*BALANCE, "link_peak_load"), strict=True):
-        scenarios = SCENARIOS if metric in BALANCE else (LINKS,)
+        scenarios = SCENARIOS if metric in BALANCE else (LINK_EPISODES,)
         for place, scenario in enumerate(scenarios):
             means, errors = error_bars(
                 [results.change(*pair, scenario, metric).scaled(100) for pair in pairs]

@@ -11,11 +11,11 @@ from dtar.evaluation.statistics import (
 from dtar.reproduce.analysis.cells import points
 from dtar.reproduce.analysis.claims import Finding, delivers_less, finding, in_words, together
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.plan import RIVAL
+from dtar.reproduce.plan import DOMAIN_RIVAL
 
 FRESH_MARGIN = 0.03
 LATE_GAIN = 0.05
-FRESH_GOAL = f"CV and peak load within {FRESH_MARGIN:.0%} of {RIVAL}, with no more hops"
+FRESH_GOAL = f"CV and peak load within {FRESH_MARGIN:.0%} of {DOMAIN_RIVAL}, with no more hops"
 LATE_GOAL = f"Late loads: a peak load {LATE_GAIN:.0%} below the best router's that knows no demand"
 PEER_GOAL = f"A peak load below {FORECAST}'s, which has the same prices and forecast"
 
@@ -23,9 +23,9 @@ PEER_GOAL = f"A peak load below {FORECAST}'s, which has the same prices and fore
 def judge_fresh(results: Results, variant: str, scenario: str) -> Finding:
     parts = []
     for metric, limit in (("cv", FRESH_MARGIN), ("peak_load", FRESH_MARGIN), ("hops", 0)):
-        gap = results.against(variant, RIVAL, scenario, metric)
+        gap = results.against(variant, DOMAIN_RIVAL, scenario, metric)
         parts.append(finding(METRICS[metric].heading, in_words(gap), at_most(gap, limit)))
-    return together([*parts, *_lost_flows(results, variant, RIVAL, scenario)])
+    return together([*parts, *_lost_flows(results, variant, DOMAIN_RIVAL, scenario)])
 
 
 def judge_late(results: Results, variant: str, scenario: str) -> Finding:

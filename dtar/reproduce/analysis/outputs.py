@@ -12,7 +12,7 @@ from dtar.reproduce.analysis.figures import Drawing, draw_figures
 from dtar.reproduce.analysis.formats import as_csv, as_latex, as_markdown, as_text, is_numeric
 from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.analysis.tables import all_tables
+from dtar.reproduce.analysis.tables import domain_tables
 from dtar.reproduce.folder import ReproductionFolder
 from dtar.runs.files import write_bytes, write_table
 
@@ -28,7 +28,7 @@ def write_outputs(folder: ReproductionFolder, missing: Sequence[str]) -> str:
     results, path = Results.stored_in(folder), folder.path
     for name in RAW_TABLES:
         write_table(path / f"{name}.parquet", getattr(results, name))
-    tables = [*link_tables(results), *all_tables(results)]
+    tables = [*link_tables(results), *domain_tables(results)]
     for table in tables:
         for suffix, formatted in FORMATS.items():
             write_bytes(path / "tables" / f"{table.name}.{suffix}", formatted(table).encode())

@@ -8,7 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from dtar.catalogue.routers import AGENT, BASELINES, UNTRAINED, method_of
-from dtar.catalogue.scenarios import LINKS
+from dtar.catalogue.scenarios import LINK_EPISODES
 from dtar.config.schema import Config
 from dtar.evaluation.statistics import Estimate, paired_difference, relative_difference
 from dtar.reproduce.folder import ReproductionFolder, read_table
@@ -111,7 +111,7 @@ class Results:
     def _rows(self) -> dict[tuple[str, str, str], pd.DataFrame]:
         return {
             key: rows.set_index(["seed", "episode"]).sort_index()
-            for table in (self.episodes, self.link_episodes.assign(scenario=LINKS))
+            for table in (self.episodes, self.link_episodes.assign(scenario=LINK_EPISODES))
             for key, rows in table.groupby(["variant", "router", "scenario"], sort=False)
         }
 

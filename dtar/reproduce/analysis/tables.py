@@ -6,7 +6,7 @@ import pandas as pd
 
 from dtar.catalogue.metrics import METRICS, metrics_of
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES
-from dtar.catalogue.scenarios import LINKS, SCENARIOS
+from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
 from dtar.evaluation.statistics import (
     ONE_SEED,
     above_bound,
@@ -25,13 +25,13 @@ from dtar.reproduce.analysis.convergence import (
     spread,
 )
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.plan import RIVAL
+from dtar.reproduce.plan import DOMAIN_RIVAL
 from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of, world_of
 
 BALANCE = ("cv", "peak_load", "hops")
 
 
-def all_tables(results: Results) -> list[Table]:
+def domain_tables(results: Results) -> list[Table]:
     """Those that have rows, in the order of the report."""
     compared = [*results.judged, *trained(results, ["late", "late-forecast"])]
     tables = [
@@ -130,13 +130,13 @@ def _cost_to_go(results: Results) -> Table:
                 for metric in BALANCE:
                     gap = relative_difference(
                         results.values(variant, router, scenario, metric),
-                        results.values(whole, RIVAL, scenario, metric),
+                        results.values(whole, DOMAIN_RIVAL, scenario, metric),
                     )
                     row[f"{METRICS[metric].heading} %"] = percent(gap)
                 rows.append(row)
     caption = (
-        f"The input cost_to_go is the path cost that {RIVAL} minimises, so an agent that has it "
-        f"can imitate that router. Each row is the difference from {RIVAL}."
+        f"The input cost_to_go is the path cost that {DOMAIN_RIVAL} minimises, so an agent that "
+        f"has it can imitate that router. Each row is the difference from {DOMAIN_RIVAL}."
     )
     return Table("cost-to-go", "How much comes from cost_to_go", caption, rows)
 
@@ -181,7 +181,7 @@ def _ablations(results: Results) -> Table:
             rows.append(row | {"seeds with a higher CV": f"{(rises > 0).sum()} of {len(rises)}"})
     caption = (
         "The change from the parent; above 0 the ablation is worse. Another partition has another "
-        "domain graph and other flows, so judge it on satellite links."
+        "domain graph and other flows, so judge it on links without a capacity."
     )
     caption += _seed_note(results, (row["variant"] for row in rows))
     return Table("ablations", "Ablations", caption, rows)
@@ -191,20 +191,22 @@ def _links(results: Results) -> Table:
     parents = dict(ablated_pairs(results))
     shown = [metric.column for metric in metrics_of("link_episodes", METRICS)]
     rows: list[Row] = []
-    for variant in trained(results, [name for name, each in VARIANTS.items() if each.on_links]):
+    for variant in trained(
+        results, [name for name, each in VARIANTS.items() if each.has_link_episodes]
+    ):
         # The rival is shown once for each partition, and flat once for each pattern.
-        routers = [AGENT, RIVAL] if variant == partition_of(variant) else [AGENT]
+        routers = [AGENT, DOMAIN_RIVAL] if variant == partition_of(variant) else [AGENT]
         for router in [*routers, "flat"] if variant in ("default", "star") else routers:
-            values = {m: results.values(variant, router, LINKS, m) for m in shown}
+            values = {m: results.values(variant, router, LINK_EPISODES, m) for m in shown}
             row: Row = {"variant": variant, "router": router}
             row |= {METRICS[m].heading: number(m, estimate(values[m])) for m in shown}
             row["against"] = parent = parents.get(variant, "")
             for metric, label in (("link_peak_load", "peak %"), ("path_delay_ms", "delay %")):
-                theirs = results.values(parent or variant, router, LINKS, metric)
+                theirs = results.values(parent or variant, router, LINK_EPISODES, metric)
                 row[label] = percent(relative_difference(values[metric], theirs)) if parent else ""
             rows.append(row)
     caption = "On one pattern, every partition meets the same flows between satellites."
-    return Table("links", "On satellite links", caption, rows)
+    return Table("links", "On links without a capacity", caption, rows)
 
 
 def _partitions(results: Results) -> Table:

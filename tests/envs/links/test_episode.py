@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dtar.envs.links.episode import Episode, Setting, mean_of_the_others
+from dtar.envs.links.episode import Episode, LinkWorld, mean_of_the_others
 from dtar.envs.links.geometry import Geometry
 from dtar.envs.links.observation import hop_observation, report_observation
 from dtar.envs.links.snapshots import Conditions, Snapshot
@@ -19,7 +19,7 @@ def ring_episode():
     geometry = Geometry(None, DELAYS_MS, up, None)
     conditions = Conditions(0, directed(4, LINKS), 100.0, geometry, up, up, np.ones(1), 120.0, 2)
     snapshot = Snapshot(conditions, 60.0, 0, 0, np.array([0, 0]), np.array([2, 2]))
-    setting = Setting(small_steps().snapshots, DomainGraph(np.arange(4), LINKS), 100.0)
+    setting = LinkWorld(small_steps().snapshots, DomainGraph(np.arange(4), LINKS), 100.0)
     return Episode(setting, snapshot, reports=2, lanes=1)
 
 

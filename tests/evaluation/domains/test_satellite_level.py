@@ -8,7 +8,7 @@ import pytest
 
 from dtar.envs.world import build_world
 from dtar.evaluation.domains.routed_pick import routed_pick
-from dtar.evaluation.domains.satellite_level import SatelliteEpisodes, evaluate_on_links
+from dtar.evaluation.domains.satellite_level import SatelliteEpisodes, link_episode_table
 from dtar.network.traffic.cities import Demand
 from dtar.partition.front import Front
 from dtar.routers.heuristics import Dijkstra, MarginalCost
@@ -20,7 +20,7 @@ PLANES = np.arange(48) // 8
 
 def on_links(network, labels, router=None):
     routers = {"routed": router or Dijkstra()}
-    table = evaluate_on_links(network, build_world(network, labels), routers, 3)
+    table = link_episode_table(network, build_world(network, labels), routers, 3)
     return (table[table["router"] == name].reset_index(drop=True) for name in ("routed", "flat"))
 
 
@@ -119,5 +119,5 @@ def test_the_forecast_expects_only_the_flows_that_cross_domains():
             sent[step] += flows.size.sum() / 10
             return super().route(flows, rng)
 
-    evaluate_on_links(small_network(*rules), small_world(*rules), {"noting": Noting()}, 10)
+    link_episode_table(small_network(*rules), small_world(*rules), {"noting": Noting()}, 10)
     assert list(expected.values()) == pytest.approx(sent, rel=0.03)

@@ -8,7 +8,7 @@ import torch
 
 from dtar.config.sections.training import AgentConfig
 from dtar.envs import LINKS_ENV_ID
-from dtar.envs.links.episode import Setting
+from dtar.envs.links.episode import LinkWorld
 from dtar.errors import InputError
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.links.throughput import throughput_table
@@ -38,7 +38,7 @@ def scrambled(**agent):
 def hops():
     """Every observation of one snapshot with faults."""
     steps = small_steps(*SMALL_LINKS)
-    setting = Setting(steps.snapshots, steps.graph, 100.0)
+    setting = LinkWorld(steps.snapshots, steps.graph, 100.0)
     env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _setting=setting)
     (seen, info), rng, kept = env.reset(seed=0), np.random.default_rng(0), []
     while not info:

@@ -11,7 +11,7 @@ from dtar.reproduce.analysis.claims import judge_claims
 from dtar.reproduce.analysis.convergence import converged_at
 from dtar.reproduce.analysis.goals import judge_against_peer, judge_fresh, judge_late
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.analysis.tables import ablated_pairs, all_tables
+from dtar.reproduce.analysis.tables import ablated_pairs, domain_tables
 
 EPISODES = 20
 FULL_STEPS = 2_500_000
@@ -230,7 +230,7 @@ def test_a_significant_gap_under_one_percent_is_called_that():
 
 @pytest.mark.parametrize("seeds", [[0], [0, 1]])
 def test_with_one_seed_the_tables_say_what_an_interval_covers(seeds):
-    tables = all_tables(Results(Config(), episodes(field({}), seeds)))
+    tables = domain_tables(Results(Config(), episodes(field({}), seeds)))
     said = {table.name for table in tables if "the episodes alone" in table.caption}
     expected = {"verdicts", "claims", "comparison-paper", "differences-paper"}
     assert said == (expected if len(seeds) == 1 else set())
@@ -240,7 +240,9 @@ def test_the_distance_from_the_bound_is_a_mean_over_episodes_for_routers_that_de
     routers = {("default", name): {} for name in ("dtar", "dijkstra")}
     table = episodes(routers | {("default", "ecmp"): {"success_rate": 0.9}})
     bounds = pd.DataFrame({"seed": 0, "scenario": "fault", "episode": [0, 1], "bound": [5, 10]})
-    (found,) = (t for t in all_tables(Results(Config(), table, bounds=bounds)) if t.name == "bound")
+    (found,) = (
+        t for t in domain_tables(Results(Config(), table, bounds=bounds)) if t.name == "bound"
+    )
     distances = {row["router"]: row["above the bound %"].value.mean for row in found.rows}
     assert distances == {"dtar": 50, "dijkstra": 50}
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from dtar.io.json_items import is_json
 from dtar.io.text import decode, read_bytes
+from dtar.io.tree import is_xml
 from dtar.network.orbits.readers.element_set import ElementFile
 from dtar.network.orbits.readers.omm import read_omm_csv, read_omm_json, read_omm_kvn, read_omm_xml
 from dtar.network.orbits.readers.tle import read_tle
 
-_XML = re.compile(r"\s*<[?!A-Za-z]")
 _OMM_HEADING = re.compile(r"mean[ _-]?(?:motion|anomaly)|ra_of_asc_node", re.IGNORECASE)
 _KVN_KEYWORD = re.compile(
     r"^[^\S\n]*+(?:CCSDS_\w+_VERS|MEAN_MOTION|MEAN_ANOMALY)[^\S\n]*+=", re.MULTILINE | re.IGNORECASE
@@ -22,7 +22,7 @@ def read_orbits(path: Path) -> ElementFile:
     start = text[:20_000]
     if is_json(text):
         read = read_omm_json
-    elif _XML.match(text):
+    elif is_xml(text):
         read = read_omm_xml
     elif _KVN_KEYWORD.search(start):
         read = read_omm_kvn

@@ -142,7 +142,7 @@ def _aside(standings: Standings, subject: str, rival: str | None) -> str:
     best = next(name for name in standings.ranking if name != OPTIMUM)
     if best in (subject, rival, FLAT) or standings.gap(best, subject).mean < ROUNDING:
         return ""
-    knowing = ", which knows every link's load at once," * (best == FLAT_LIVE)
+    knowing = ", which knows every link's current load," * (best == FLAT_LIVE)
     return f"{display_name(best)}{knowing} carries {''.join(_figures(standings, best))}."
 
 

@@ -33,7 +33,7 @@ def test_a_win_is_told_with_the_router_that_knows_more():
         "On a normal day, DTAR carries 95.0% of the routed traffic at 50 ms: more than flat (60.0% "
         "at 50 ms); more than summary-cost (90.0% at 50 ms), this run's best hand-written rival "
         "without live loads; and up to 5% short of the optimum. flat-live, which knows every "
-        "link's load at once, carries 97.0% at 50 ms."
+        "link's current load, carries 97.0% at 50 ms."
     )
 
 

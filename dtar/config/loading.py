@@ -64,12 +64,13 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
 
 def with_values(config: Config, values: Mapping[str, Any]) -> Config:
     """A checked copy of `config` with the given dotted keys replaced."""
-    return _with_defaults_and_values(config, {}, values)
+    return with_defaults_and_values(config, {}, values)
 
 
-def _with_defaults_and_values(
+def with_defaults_and_values(
     config: Config, defaults: Mapping[str, Any], values: Mapping[str, Any]
 ) -> Config:
+    """As `with_values`, with new `defaults` under the `values`. Only the whole is checked."""
     current = flat_values(config)
     nested: dict[str, Any] = config.model_dump()
     for key, value in {**defaults, **values}.items():
@@ -110,7 +111,7 @@ def with_level(config: Config, values: Mapping[str, Any], kept: tuple[str, ...] 
         if current[key] == by_level[config.train.level][key] and not key.startswith(kept)
     }
     unused = {key: defaults[key] for key in OWN_KEYS[config.train.level]}
-    return _with_defaults_and_values(config, following | unused | {LEVEL: level}, values)
+    return with_defaults_and_values(config, following | unused | {LEVEL: level}, values)
 
 
 def validated(nested: Mapping[str, Any]) -> Config:
@@ -212,8 +213,9 @@ def _as_list(value: Any) -> Any:
 def _fit_default_minibatch(train: dict[str, Any]) -> None:
     """So that a small batch may be given alone."""
     batch, minibatch = train["batch"], train["minibatch"]
-    is_default = minibatch in (TrainConfig().minibatch, DOMAIN_DEFAULTS["train.minibatch"])
-    if is_default and isinstance(batch, int | float) and 2 <= batch < minibatch:
+    is_domains = train["level"] == "domains"
+    default = DOMAIN_DEFAULTS["train.minibatch"] if is_domains else TrainConfig().minibatch
+    if minibatch == default and isinstance(batch, int | float) and 2 <= batch < minibatch:
         train["minibatch"] = max(int(batch) // 2, 2)
 
 

@@ -118,7 +118,10 @@ def _degrees(text: str, positive: str, negative: str) -> float:
 def _tidied(text: str) -> str:
     # Normalising would make plain digits of them. They are an exponent of 10, or mark a footnote.
     if (plain := text.rstrip(_SUPERSCRIPTS)) != text:
-        text = text.replace("10", "1e") if plain == "10" else plain
+        raised = text[len(plain) :]
+        if plain != "10" and not raised.isdigit():
+            return text
+        text = f"1e{raised}" if plain == "10" else plain
     digits = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
     if digits.startswith("(") and digits.endswith(")"):
         return "-" + digits[1:-1]

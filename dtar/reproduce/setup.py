@@ -13,6 +13,7 @@ from dtar.config.loading import (
     flat_values,
     load_config,
     parse_overrides,
+    with_defaults_and_values,
     with_values,
 )
 from dtar.config.schema import Config
@@ -70,10 +71,7 @@ class Setup:
     def links(self) -> Config:
         """The link level's config. The number of domains and the hop budget are not yet sized."""
         own = {key: self.overrides[key] for key in self.link_defaults if key in self.overrides}
-        # `agent.heads` must divide the width, so a width of the user's is never replaced.
-        agent = {key: value for key, value in own.items() if key.startswith("agent.")}
-        defaults = with_values(self.default, {**self.link_defaults, **agent})
-        return with_values(defaults, own | {LEVEL: "links"})
+        return with_defaults_and_values(self.default, self.link_defaults, own | {LEVEL: "links"})
 
 
 def link_defaults() -> dict[str, Any]:

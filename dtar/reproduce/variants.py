@@ -86,10 +86,9 @@ def why_pointless(name: str, default: Config, paper: Config) -> str | None:
     """The reason, if the user's keys leave a variant nothing to show."""
     if VARIANTS[name].parent is None:
         return None
-    if "star" in name and default.constellation.elements is not None:
-        return "a constellation from a file has its own pattern"
-    if "star" in name and default.constellation.shells:
-        return "constellation.shells gives each shell its own pattern"
+    constellation = default.constellation
+    if "star" in name and (constellation.elements or constellation.shells):
+        return "a constellation from a file, or with constellation.shells, has its own pattern"
     own = variant_config(name, default, paper)
     first = next(other for other in VARIANTS if variant_config(other, default, paper) == own)
     return None if first == name else f"with these keys it is the same as {first}"

@@ -109,6 +109,15 @@ def test_a_minibatch_that_is_given_must_fit_its_batch():
         load_config(None, ["train.batch=2048", "train.minibatch=6000"])
 
 
+@pytest.mark.parametrize(("level", "minibatch"), [("links", 512), ("domains", 6000)])
+def test_the_other_levels_default_is_a_minibatch_that_was_given(level, minibatch):
+    keys = [f"train.level={level}", "train.batch=8000", f"train.minibatch={minibatch}"]
+    stored = load_config(None, keys)
+
+    with pytest.raises(InputError, match="must not exceed batch"):
+        load_config(None, ["train.batch=256"], stored)
+
+
 def test_a_key_that_a_folder_lacks_has_its_former_value():
     config = stored_config({"train": {"steps": 5}, "partition": {"pick": "routed"}})
 

@@ -38,3 +38,9 @@ def test_a_superscript_is_an_exponent_of_ten_or_the_mark_of_a_footnote():
 
 def test_a_superscript_sign_belongs_to_the_exponent():
     assert [parse_number(text) for text in ("10⁻³", "10⁺²")] == [0.001, 100]
+
+
+@pytest.mark.parametrize("text", ["5⁻¹", "2⁺³", "5⁻", "10⁻"])
+def test_a_superscript_sign_is_no_footnote(text):
+    with pytest.raises(NumberError, match="not a finite number"):
+        parse_number(text)

@@ -82,7 +82,7 @@ class Peer:
             envs = train.envs
         else:
             self.policy = LinkPolicy(config.agent, world[0].graph)
-            make_env, envs = partial(LinksEnv, _setting=world[0]), min(train.envs, MOST_SNAPSHOTS)
+            make_env, envs = partial(LinksEnv, _world=world[0]), min(train.envs, MOST_SNAPSHOTS)
         self._model = MaskablePPO(
             _PeerPolicy,
             DummyVecEnv([make_env] * envs),

@@ -51,7 +51,7 @@ LOADS = (0.5, 1.6)
 REPORTS = (1, 2, 2, 2, 4, 8)
 
 
-def settings(seed: int) -> list[LinkWorld]:
+def link_worlds(seed: int) -> list[LinkWorld]:
     """Each shell under plain blocks, and under the uneven domains that METIS gives."""
     made = []
     for number, (planes, per_plane, altitude_km, inclination_deg, pattern, size) in enumerate(
@@ -90,7 +90,7 @@ def main() -> None:
         "train.envs=2048",
     ]
     config = load_config(None, [*budget, *arguments.overrides])
-    worlds = settings(config.seed)
+    worlds = link_worlds(config.seed)
     with ray_session(None, None, config.train):
         from dtar.cluster.training.trainer import Trainer
         from dtar.models.storage import save_policy

@@ -43,13 +43,13 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         run: str | Path | None = None,
         scenario: str | None = None,
         *,
-        _setting: LinkWorld | None = None,
+        _world: LinkWorld | None = None,
     ) -> None:
         if scenario is not None:
             check_scenario(scenario)
-        self.setting, self._scenario = _setting or _load_setting(run), scenario
-        self.graph, self.num_envs = self.setting.graph, num_envs
-        self.single_observation_space = observation_space(self.graph, self.setting.max_hops)
+        self.world, self._scenario = _world or _load_world(run), scenario
+        self.graph, self.num_envs = self.world.graph, num_envs
+        self.single_observation_space = observation_space(self.graph, self.world.max_hops)
         self.single_action_space = gymnasium.spaces.Discrete(self.graph.domains)
         self.action_space = batch_space(self.single_action_space, num_envs)
 
@@ -63,10 +63,10 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
         key = int(self.np_random.integers(2**63))
-        rng = generator(self.setting.snapshots.config.seed, Stream.TRAINING, key)
+        rng = generator(self.world.snapshots.config.seed, Stream.TRAINING, key)
         for _ in range(MAX_IDLE_SNAPSHOTS):
-            snapshot, reports = self.setting.draw(self._scenario, rng)
-            self._episode = Episode(self.setting, snapshot, reports, self.num_envs)
+            snapshot, reports = self.world.draw(self._scenario, rng)
+            self._episode = Episode(self.world, snapshot, reports, self.num_envs)
             if not self._episode.over:
                 return self._observe(), {}
         raise InputError(
@@ -144,9 +144,9 @@ class LinksEnv(gymnasium.Env[Observation, int]):
         run: str | Path | None = None,
         scenario: str | None = None,
         *,
-        _setting: LinkWorld | None = None,
+        _world: LinkWorld | None = None,
     ) -> None:
-        self._lane = LinksVectorEnv(1, run, scenario, _setting=_setting)
+        self._lane = LinksVectorEnv(1, run, scenario, _world=_world)
         self.graph, self._is_over = self._lane.graph, True
         self.observation_space = self._lane.single_observation_space
         self.action_space = self._lane.single_action_space
@@ -176,7 +176,7 @@ def _first(batch: Observation) -> Observation:
     return {name: rows[0].copy() for name, rows in batch.items()}
 
 
-def _load_setting(run: str | Path | None) -> LinkWorld:
+def _load_world(run: str | Path | None) -> LinkWorld:
     network, labels = network_and_labels(run)
     graph = DomainGraph(np.array(labels, dtype=np.int64), network.constellation.links)
     return LinkWorld(Snapshots(network), graph, network.config.reward.congestion_ms)

@@ -9,7 +9,7 @@ from dtar.network.build import Network, build_network
 
 def network_and_labels(run: str | Path | None) -> tuple[Network, IntArray]:
     """Without a run, the defaults with the uniform partition."""
-    # Rollout workers are handed their setting, and start faster without these imports.
+    # Rollout workers are handed their world, and start faster without these imports.
     from dtar.partition.problem import problem_of
     from dtar.partition.references import uniform_partition
     from dtar.runs.folder import RunFolder

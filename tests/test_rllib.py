@@ -226,7 +226,7 @@ def test_training_on_links_improves_on_the_untrained_policy(runs, stack):
 def test_our_own_training_on_links_improves_with_stock_workers(runs, tmp_path):
     stock = "train.fast=false", "train.batch=1000", "train.minibatch=250"
     run = partitioned(tmp_path, "links", *stock)
-    with Trainer([LinksVectorEnv(1, run).setting], load_run(run).config) as trainer:
+    with Trainer([LinksVectorEnv(1, run).world], load_run(run).config) as trainer:
         before = reward_per_flow(trainer.policy, run)
         rows = [trainer.iterate() for _ in range(8)]
         after = reward_per_flow(trainer.policy, run)

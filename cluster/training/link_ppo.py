@@ -75,6 +75,6 @@ class BatchedLinkPPO(StockLinkPPO, BatchedPPO):
                     hops = {name: column[rows] for name, column in snapshot.hops.items()}
                     # Ray's arrays are read-only, which torch does not take.
                     reports = {name: column.copy() for name, column in snapshot.reports.items()}
-                    part |= {SampleBatch.OBS: hops | reports, GRAPH: graphs[snapshot.setting]}
+                    part |= {SampleBatch.OBS: hops | reports, GRAPH: graphs[snapshot.world]}
                     minibatches[number].append(part)
             yield from minibatches

@@ -29,7 +29,8 @@ Columns = dict[str, np.ndarray]
 class Experience(NamedTuple):
     """The decisions of one snapshot. What its flows share is kept once for each report."""
 
-    setting: int
+    world: int
+    """Which of the training's worlds the snapshot was drawn from."""
     reports: Observation
     hops: Observation
     """With each hop's `report`."""
@@ -51,8 +52,8 @@ class LinkRolloutWorker(RolloutWorker):
         options = self.config.env_config
         if self._envs is None:
             self._envs = [
-                gymnasium.make_vec(LINKS_ENV_ID, options["lanes"], _setting=setting)
-                for setting in pickle.loads(ray.get(options["link_worlds"]))
+                gymnasium.make_vec(LINKS_ENV_ID, options["lanes"], _world=world)
+                for world in pickle.loads(ray.get(options["link_worlds"]))
             ]
             # With the steps so far in the key, a restarted or resumed worker meets new snapshots.
             key = self.worker_index, self.get_global_vars()["timestep"]
@@ -61,10 +62,10 @@ class LinkRolloutWorker(RolloutWorker):
         device = next(policy.parameters()).device
         batch: list[Experience] = []
         while sum(experience.count for experience in batch) < options["fragment_length"]:
-            setting = int(self._rng.integers(len(self._envs)))
+            world = int(self._rng.integers(len(self._envs)))
             with torch.no_grad():
-                played = roll_out(self._envs[setting], policy.cpu(), self._rng, self.config)
-            batch.append(played._replace(setting=setting))
+                played = roll_out(self._envs[world], policy.cpu(), self._rng, self.config)
+            batch.append(played._replace(world=world))
         policy.to(device)
         return batch
 
@@ -101,7 +102,7 @@ def roll_out(env: Any, policy: LinkPolicy, rng: np.random.Generator, config: Any
     credit = _at_each_hop(info, hops["lane"], hops["step"])
     estimates = flow_advantages(credit, hops["value"], config.gamma, config.lambda_)
     return Experience(
-        setting=0,
+        world=0,
         reports={name: np.concatenate([report[name] for report in reports]) for name in REPORTED},
         hops={name: hops[name] for name in (*hop, "report")},
         columns={

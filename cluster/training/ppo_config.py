@@ -58,7 +58,7 @@ def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
         env_config |= {
             # Ray's own arrays are read-only, and numba would compile everything again for them.
             "link_worlds": ray.put(pickle.dumps(charged)),
-            "graphs": [setting.graph for setting in world],
+            "graphs": [one.graph for one in world],
             "lanes": train.envs,
         }
 

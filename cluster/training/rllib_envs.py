@@ -54,12 +54,12 @@ class DomainsForRLlib(_SeededOnce):
 
 
 class LinksForRLlib(_SeededOnce):
-    """Likewise at link level, where the store holds `settings`."""
+    """Likewise at link level, where the store holds `link_worlds`."""
 
     def __init__(self, env_config: dict[str, Any]) -> None:
         stored = env_config.get("link_worlds")
-        setting = None if stored is None else pickle.loads(ray.get(stored))[0]
-        super().__init__(_make(LINKS_ENV_ID, env_config, _setting=setting))
+        world = None if stored is None else pickle.loads(ray.get(stored))[0]
+        super().__init__(_make(LINKS_ENV_ID, env_config, _world=world))
 
     def step(self, action: int) -> Any:
         *rest, info = self.env.step(action)

@@ -19,7 +19,7 @@ from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 
 TrainingWorld = World | Sequence[LinkWorld]
-"""The domain level's world, or the link level's settings, of which each snapshot draws one."""
+"""The domain level's world, or the link level's worlds, of which each snapshot draws one."""
 SNAPSHOTS_TRIED = 12
 
 
@@ -31,9 +31,9 @@ def training_world(network: Network, world: World) -> TrainingWorld:
     """For the run's level. Refuses one with nothing to route, and notes one with no loss."""
     if network.config.train.level == "domains":
         return world
-    setting = LinkWorld(Snapshots(network), world.graph, network.config.reward.congestion_ms)
-    check_routed(setting.snapshots)
-    steps, heaviest_gbps = TwoSteps(setting.snapshots, world.graph), setting.heaviest_gbps
+    link_world = LinkWorld(Snapshots(network), world.graph, network.config.reward.congestion_ms)
+    check_routed(link_world.snapshots)
+    steps, heaviest_gbps = TwoSteps(link_world.snapshots, world.graph), link_world.heaviest_gbps
     routers, numbers = {SUMMARY_COST: SummaryCost()}, range(SNAPSHOTS_TRIED)
     tried = play_snapshots(steps, routers, numbers, Stream.VALIDATION, offered_gbps=heaviest_gbps)
     if all(np.all(played.outcomes[SUMMARY_COST].carried) for played in tried):
@@ -41,7 +41,7 @@ def training_world(network: Network, world: World) -> TrainingWorld:
             f"Note: {SUMMARY_COST} loses nothing even at {heaviest_gbps:,.4g} Gbit/s, the highest "
             "load of the training, so there is little to learn. Raise traffic.offered_gbps."
         )
-    return [setting]
+    return [link_world]
 
 
 def check_routed(snapshots: Snapshots) -> None:

@@ -61,8 +61,8 @@ def _episode_means(world: World, router: Router, episodes: int) -> pd.DataFrame:
 class LinkValidation:
     """Plays the same validation snapshots of each scenario for every router."""
 
-    def __init__(self, setting: LinkWorld, snapshots: int, delay_weight: float) -> None:
-        self._steps = TwoSteps(setting.snapshots, setting.graph)
+    def __init__(self, world: LinkWorld, snapshots: int, delay_weight: float) -> None:
+        self._steps = TwoSteps(world.snapshots, world.graph)
         self._snapshots, self._delay_weight = snapshots, delay_weight
         self._reference = self._means(SummaryCost())
 

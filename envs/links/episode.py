@@ -59,8 +59,8 @@ class Episode:
     walk: LoopFreeWalk
     """Flow i of the walk is in lane i."""
 
-    def __init__(self, setting: LinkWorld, snapshot: Snapshot, reports: int, lanes: int) -> None:
-        self.setting, self.snapshot, self._lanes = setting, snapshot, lanes
+    def __init__(self, world: LinkWorld, snapshot: Snapshot, reports: int, lanes: int) -> None:
+        self.world, self.snapshot, self._lanes = world, snapshot, lanes
         self._simulator = LinkSimulator(snapshot)
         self._report = np.zeros(len(snapshot.source), np.int64)
         self._ended: list[tuple[IntArray, IntArray]] = []
@@ -82,8 +82,8 @@ class Episode:
         outcome, snapshot = self._simulator.outcome(), self.snapshot
         lane, flow = (np.concatenate(part) for part in zip(*self._ended, strict=True))
         step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _ in self._ended])
-        rewards = flow_rewards(snapshot, outcome, self.setting.congestion_ms)[flow]
-        labels, domains = self.setting.graph.labels, self.setting.graph.domains
+        rewards = flow_rewards(snapshot, outcome, self.world.congestion_ms)[flow]
+        labels, domains = self.world.graph.labels, self.world.graph.domains
         pair = labels[snapshot.source] * domains + labels[snapshot.destination]
         group = self._report * domains**2 + pair
         by_flow: dict[str, np.ndarray] = {
@@ -106,7 +106,7 @@ class Episode:
 
     def _walk_in_waves(self, reports: int) -> Iterator[tuple[LoopFreeWalk, IntArray]]:
         """Yields each wave's walk, which the caller finishes before it asks for the next."""
-        snapshot, graph, max_hops = self.snapshot, self.setting.graph, self.setting.max_hops
+        snapshot, graph, max_hops = self.snapshot, self.world.graph, self.world.max_hops
         summariser = Summariser(snapshot, graph, max_hops)
         for number, flows in enumerate(snapshot.between_reports(reports)):
             self._report[flows] = number

@@ -17,7 +17,7 @@ from tests.support.commands import SMALL_LINKS
 from tests.support.small_worlds import small_steps
 
 
-def setting(*overrides):
+def link_world(*overrides):
     steps = small_steps(*SMALL_LINKS, *overrides)
     return LinkWorld(steps.snapshots, steps.graph, 100.0)
 
@@ -41,7 +41,7 @@ def test_it_passes_gymnasiums_check(finished_run):
 
 
 def test_the_last_step_pays_for_every_flow():
-    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _setting=setting())
+    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=link_world())
     rewards, info = play(env, 0)
 
     assert not rewards[:-1].any()
@@ -53,7 +53,7 @@ def test_the_last_step_pays_for_every_flow():
 
 
 def test_every_observation_is_in_the_space_and_has_the_mask():
-    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _setting=setting())
+    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=link_world())
     (seen, info), rng = env.reset(seed=1), np.random.default_rng(0)
     while not info:
         assert seen in env.observation_space
@@ -63,7 +63,7 @@ def test_every_observation_is_in_the_space_and_has_the_mask():
 
 @pytest.mark.parametrize("lanes", [7, 1000])
 def test_the_vector_form_plays_the_same_snapshot_as_one_lane(lanes):
-    one, many = (gymnasium.make_vec(LINKS_ENV_ID, n, _setting=setting()) for n in (1, lanes))
+    one, many = (gymnasium.make_vec(LINKS_ENV_ID, n, _world=link_world()) for n in (1, lanes))
     (rewards, info), (more_rewards, more_info) = play(one, 3), play(many, 3)
 
     assert more_rewards.sum() == pytest.approx(rewards.sum())
@@ -105,10 +105,10 @@ def test_an_agent_observes_only_the_summaries_that_summary_cost_is_given():
 
 def test_mistakes_are_named():
     with pytest.raises(InputError, match="unknown scenario 'storm'"):
-        gymnasium.make(LINKS_ENV_ID, scenario="storm", _setting=setting())
-    env = gymnasium.make(LINKS_ENV_ID, _setting=setting())
+        gymnasium.make(LINKS_ENV_ID, scenario="storm", _world=link_world())
+    env = gymnasium.make(LINKS_ENV_ID, _world=link_world())
     env.reset(seed=0)
     with pytest.raises(InputError, match="action 6 is no domain"):
         env.step(6)
     with pytest.raises(InputError, match="nothing to learn"):
-        gymnasium.make(LINKS_ENV_ID, _setting=setting("ground.capacity_gbps=0.001")).reset()
+        gymnasium.make(LINKS_ENV_ID, _world=link_world("ground.capacity_gbps=0.001")).reset()

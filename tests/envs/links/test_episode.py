@@ -19,8 +19,8 @@ def ring_episode():
     geometry = Geometry(None, DELAYS_MS, up, None)
     conditions = Conditions(0, directed(4, LINKS), 100.0, geometry, up, up, np.ones(1), 120.0, 2)
     snapshot = Snapshot(conditions, 60.0, 0, 0, np.array([0, 0]), np.array([2, 2]))
-    setting = LinkWorld(small_steps().snapshots, DomainGraph(np.arange(4), LINKS), 100.0)
-    return Episode(setting, snapshot, reports=2, lanes=1)
+    world = LinkWorld(small_steps().snapshots, DomainGraph(np.arange(4), LINKS), 100.0)
+    return Episode(world, snapshot, reports=2, lanes=1)
 
 
 def take(episode, *domains):

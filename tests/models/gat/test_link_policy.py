@@ -38,8 +38,8 @@ def scrambled(**agent):
 def hops():
     """Every observation of one snapshot with faults."""
     steps = small_steps(*SMALL_LINKS)
-    setting = LinkWorld(steps.snapshots, steps.graph, 100.0)
-    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _setting=setting)
+    world = LinkWorld(steps.snapshots, steps.graph, 100.0)
+    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=world)
     (seen, info), rng, kept = env.reset(seed=0), np.random.default_rng(0), []
     while not info:
         kept.append(seen)

@@ -31,8 +31,12 @@ def compiled(function: Function, **options: Any) -> Function:
 
 
 def vectorised(function: Function) -> Function:
-    """As `compiled`, and free to reorder sums, which SIMD needs."""
-    return compiled(function, fastmath=True)
+    """As `compiled`, for finite numbers only, so that `min` and `max` can use SIMD.
+
+    The rest of fastmath stays off. With it, fresh code rounds otherwise than code from the cache,
+    and the first run after an install would differ from every later one.
+    """
+    return compiled(function, fastmath={"nnan", "nsz"})
 
 
 def inlined(function: Function) -> Function:

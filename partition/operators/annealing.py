@@ -57,6 +57,7 @@ def anneal(
     seen, queue = np.zeros(len(labels), np.bool_), np.empty(len(labels), np.int64)
     loads = domain_loads(labels, shares, domains)
     squares = squared_deviations(loads)
+    roots = np.empty_like(squares)
     idtr = intra_domain_ratio(labels, affinity, domains)
     cut = cut_links(labels, neighbours)
     cost = _cost(scalarisation, (-idtr, np.sqrt(domains * squares).mean(), float(cut)))
@@ -75,7 +76,7 @@ def anneal(
             moved_idtr += affinity[satellite, members[new, index]]
         for index in range(sizes[old]):
             moved_idtr -= affinity[satellite, members[old, index]]
-        imbalance = _imbalance_after(satellite, old, new, shares, loads, squares)
+        imbalance = _imbalance_after(satellite, old, new, shares, loads, squares, roots)
         moved_cut = cut + _more_cut(satellite, new, labels, neighbours)
         moved_cost = _cost(scalarisation, (-moved_idtr, imbalance, float(moved_cut)))
         if moved_cost > cost and rng.random() > np.exp((cost - moved_cost) / temperature):
@@ -117,14 +118,34 @@ def _more_cut(satellite: int, new: int, labels: IntArray, neighbours: IntArray) 
 
 @vectorised
 def _imbalance_after(
-    satellite: int, old: int, new: int, shares: FloatArray, loads: FloatArray, squares: FloatArray
+    satellite: int,
+    old: int,
+    new: int,
+    shares: FloatArray,
+    loads: FloatArray,
+    squares: FloatArray,
+    roots: FloatArray,
 ) -> float:
-    total = 0.0
+    """`roots` is scratch: with no running sum in it, the loop can use SIMD."""
     for step in range(len(squares)):
         share = shares[satellite, step]
         change = 2 * share * (loads[new, step] - loads[old, step] + share)
-        total += np.sqrt(max(squares[step] + change, 0.0))
-    return total * np.sqrt(len(loads)) / len(squares)
+        roots[step] = np.sqrt(max(squares[step] + change, 0.0))
+    return _sum_in_fours(roots) * np.sqrt(len(loads)) / len(squares)
+
+
+@inlined
+def _sum_in_fours(values: FloatArray) -> float:
+    """Four running sums need not wait for one another, and their order is fixed."""
+    first = second = third = fourth = 0.0
+    for group in range(len(values) // 4):
+        first += values[4 * group]
+        second += values[4 * group + 1]
+        third += values[4 * group + 2]
+        fourth += values[4 * group + 3]
+    for index in range(len(values) // 4 * 4, len(values)):
+        first += values[index]
+    return (first + second) + (third + fourth)
 
 
 @vectorised

@@ -9,11 +9,11 @@ from benchmarks import measuring
 from dtar.arrays import IntArray
 from dtar.config.loading import load_config
 from dtar.envs.links.snapshots import Snapshots
-from dtar.evaluation.statistics import paired_difference
 from dtar.network.build import build_network
 from dtar.partition.offspring import InProcess
 from dtar.partition.problem import problem_of
 from dtar.partition.references import uniform_partition
+from dtar.results.statistics import paired_difference
 from dtar.seeds import Stream
 from dtar.stages.partitioning import Choice, Partitioning
 

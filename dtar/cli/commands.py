@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from dtar import __version__
-from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.cli import options, reproduce, tune
+from dtar.results.metrics import CAPACITY_LOSS
 
 app = typer.Typer(
     add_completion=False,

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from dtar.catalogue.metrics import metrics_of
 from dtar.catalogue.scenarios import WITHOUT_CAPACITY
 from dtar.cli.tables import mean_cell, paragraph, table
 from dtar.evaluation.domains.bound import with_distances
-from dtar.evaluation.statistics import ONE_SEED, estimate
+from dtar.results.metrics import metrics_of
+from dtar.results.statistics import ONE_SEED, estimate
 from dtar.runs.folder import RunFolder
 
 

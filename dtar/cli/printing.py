@@ -11,7 +11,7 @@ from dtar.progress import escaped
 from dtar.report.links.offered import offered_in_words
 from dtar.report.partition_pick import carried_pick_account
 from dtar.report.shells import shell_partitions
-from dtar.report.wording import span
+from dtar.results.wording import span
 from dtar.runs.folder import RunFolder
 
 NAMES_SHOWN = 5

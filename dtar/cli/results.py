@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from dtar.catalogue.metrics import CARRIED_SHARE, OF_OPTIMUM
 from dtar.catalogue.routers import OPTIMUM, router_row
 from dtar.cli.domain_results import domain_level
 from dtar.cli.printing import print_partition, show
 from dtar.cli.tables import WIDEST, mean_cell, page_width, paragraph, table
-from dtar.evaluation.statistics import CONFIDENCE
 from dtar.progress import say
+from dtar.report.links.answer import answer, cautions, demand_note, policy_note
 from dtar.report.links.capacities import StoredCapacities
-from dtar.report.links.standings import WHOLE_MS, Standings, shell_totals
-from dtar.report.links.verdict import answer, cautions, demand_note, policy_note
-from dtar.report.wording import counted, gbps
+from dtar.results.metrics import CARRIED_SHARE, OF_OPTIMUM
+from dtar.results.standings import WHOLE_MS, Standings, shell_totals
+from dtar.results.statistics import CONFIDENCE
+from dtar.results.wording import counted, gbps
 from dtar.runs.folder import RunFolder
 
 MOST_LINES = 40

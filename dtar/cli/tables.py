@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
-from dtar.catalogue.metrics import UNKNOWN, Metric
 from dtar.progress import escaped
+from dtar.results.metrics import UNKNOWN, Metric
 
 if TYPE_CHECKING:
-    from dtar.evaluation.statistics import Estimate
+    from dtar.results.statistics import Estimate
 
 NARROWEST, WIDEST = 80, 100
 GAP = "  "

@@ -7,22 +7,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtar.catalogue.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
 from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINK_EPISODES
 from dtar.evaluation.domains.bound import with_distances
-from dtar.evaluation.statistics import (
+from dtar.results.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
+from dtar.results.statistics import (
+    ENOUGH_EPISODES,
     Estimate,
-    Outcome,
+    Relation,
     estimate,
-    outcome_of,
     paired_difference,
+    relation_of,
     relative_difference,
 )
 from dtar.runs.folder import RunFolder
-
-# Student's t is too narrow on a few skewed values, such as those of rare drops.
-ENOUGH_EPISODES = 10
 
 
 class PairedTest(NamedTuple):
@@ -31,7 +29,7 @@ class PairedTest(NamedTuple):
     metric: Metric
     gap: Estimate
     """Router − rival: in points for a share, and otherwise over the rival's mean."""
-    outcome: Outcome
+    relation: Relation
 
 
 @dataclass(frozen=True)
@@ -85,7 +83,7 @@ class Comparison:
         gap = compare(values[router], values[rival])
         if self.episodes < ENOUGH_EPISODES:
             return PairedTest(router, rival, metric, gap, "unsure")
-        return PairedTest(router, rival, metric, gap, outcome_of(gap, metric.higher_is_better))
+        return PairedTest(router, rival, metric, gap, relation_of(gap, metric.higher_is_better))
 
     def tests(self, router: str) -> list[PairedTest]:
         """Against each other router, the best first, on the metric that decides."""
@@ -99,7 +97,7 @@ class Comparison:
 
     def _differ_in_success(self, router: str, rival: str) -> bool:
         test = self.test(SUCCESS, router, rival)
-        return test.outcome != "level" and abs(test.gap.mean) > 0
+        return test.relation != "level" and abs(test.gap.mean) > 0
 
 
 def scenario_comparisons(

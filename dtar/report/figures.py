@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from dtar.catalogue.metrics import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
 from dtar.catalogue.routers import AGENT, router_row
-from dtar.evaluation.statistics import Estimate, estimate
 from dtar.report.comparison import Comparison
 from dtar.report.domain_layout import PALETTE
-from dtar.report.wording import counted
+from dtar.results.metrics import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
+from dtar.results.statistics import Estimate, estimate
+from dtar.results.wording import counted
 
 Figure = dict[str, Any]
 INK, GREY = "#1c2430", "#8b96a5"

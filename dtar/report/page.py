@@ -6,25 +6,27 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from dtar.catalogue.metrics import CARRIED_SHARE, PATH_DELAY, UNKNOWN
 from dtar.catalogue.routers import router_row
 from dtar.catalogue.scenarios import LINK_EPISODES, SETTINGS
 from dtar.config.loading import as_yaml
-from dtar.evaluation.statistics import CONFIDENCE, estimate
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
 from dtar.network.orbits.constellation import shell_name
-from dtar.report import figures, verdict, wording
-from dtar.report.comparison import ENOUGH_EPISODES, Comparison, comparisons_of, subject_of
+from dtar.report import figures
+from dtar.report.comparison import Comparison, comparisons_of, subject_of
+from dtar.report.domain_answer import BADGES, change, domain_answer
+from dtar.report.links.answer import demand_note, points
 from dtar.report.links.offered import offered_facts, offered_in_words
 from dtar.report.links.section import LinkSection
-from dtar.report.links.standings import WHOLE_MS
-from dtar.report.links.verdict import demand_note, points
 from dtar.report.partition_pick import carried_pick_account
 from dtar.report.provenance import repeating_commands
 from dtar.report.replay import replay_data
 from dtar.report.shells import shell_partitions
 from dtar.report.world_map import map_data
+from dtar.results import wording
+from dtar.results.metrics import CARRIED_SHARE, PATH_DELAY, UNKNOWN
+from dtar.results.standings import WHOLE_MS
+from dtar.results.statistics import CONFIDENCE, ENOUGH_EPISODES, estimate
 from dtar.runs.folder import RunFolder
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -67,7 +69,7 @@ def render_page(folder: RunFolder) -> str:
         training=training,
         comparisons=comparisons,
         subject=subject_of(comparisons) if comparisons else None,
-        verdict=verdict.verdict_of(comparisons) if comparisons else None,
+        paper=domain_answer(comparisons) if comparisons else None,
         links=links,
         drawn=drawn,
         plotly=get_plotlyjs(),
@@ -103,7 +105,7 @@ def _environment() -> Environment:
         display_name=wording.display_name,
     )
     environment.globals.update(
-        BADGES=verdict.BADGES,
+        BADGES=BADGES,
         CARRIED_SHARE=CARRIED_SHARE,
         CONFIDENCE=CONFIDENCE,
         ENOUGH_EPISODES=ENOUGH_EPISODES,
@@ -113,7 +115,7 @@ def _environment() -> Environment:
         SETTINGS=SETTINGS,
         UNKNOWN=UNKNOWN,
         WHOLE_MS=WHOLE_MS,
-        change_of=verdict.change,
+        change_of=change,
         demand_note=demand_note,
         offered_in_words=offered_in_words,
         shell_name=shell_name,

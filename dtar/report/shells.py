@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.catalogue.metrics import UNKNOWN
 from dtar.network.orbits.constellation import Constellation
 from dtar.report.partition_pick import origin_in_words
+from dtar.results.metrics import UNKNOWN
 from dtar.runs.folder import RunFolder
 
 

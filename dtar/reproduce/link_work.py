@@ -1,6 +1,5 @@
 """The jobs of the link level."""
 
-from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.catalogue.routers import AGENT, LINK_LEVEL_ONLY, SUMMARY_COST, UNTRAINED, router_row
 from dtar.cluster.training.worlds import training_world
 from dtar.envs.links.snapshots import Snapshots
@@ -9,6 +8,7 @@ from dtar.evaluation.links.throughput import throughput_table
 from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.reproduce.link_variants import BEFORE_TRAINING, LINK_VARIANTS, LINKS
 from dtar.reproduce.workspace import Workspace
+from dtar.results.metrics import CAPACITY_LOSS
 from dtar.routers.protocol import Router
 from dtar.routers.registry import AnyRouter, load_agent, make_any_router
 from dtar.routers.two_steps import TwoSteps

@@ -20,7 +20,7 @@ from dtar.models.description import read_description
 from dtar.models.locations import policy_location, seen_from
 from dtar.network.build import Network
 from dtar.progress import progress
-from dtar.report.links.standings import Standings
+from dtar.results.standings import Standings
 from dtar.routers.protocol import Router
 from dtar.routers.registry import AnyRouter, make_any_router
 from dtar.routers.two_steps import TwoSteps

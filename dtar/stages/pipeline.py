@@ -4,7 +4,6 @@ from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
-from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.catalogue.routers import AGENT
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.worlds import training_world
@@ -15,6 +14,7 @@ from dtar.models.locations import PRETRAINED, policy_location
 from dtar.network.build import Network
 from dtar.progress import say
 from dtar.report import write_report
+from dtar.results.metrics import CAPACITY_LOSS
 from dtar.runs import requests
 from dtar.runs.folder import RAY_LOG, RunFolder, Stage
 from dtar.runs.requests import Request

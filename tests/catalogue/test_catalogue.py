@@ -2,11 +2,11 @@ import subprocess
 import sys
 from pkgutil import resolve_name
 
-from dtar.catalogue.metrics import HOPS, METRICS
 from dtar.catalogue.routers import ROUTERS
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.envs.domains.scenarios import draw_normal
 from dtar.evaluation.domains.episodes import evaluate_routers
+from dtar.results.metrics import HOPS, METRICS
 from dtar.routers.registry import make_router
 from tests.support import catalogue_tables
 from tests.support.small_worlds import small_world
@@ -23,7 +23,7 @@ def flows_sent(simulator):
 
 
 def test_the_tables_load_no_numpy():
-    tables = "dtar.catalogue.metrics, dtar.catalogue.routers, dtar.catalogue.scenarios"
+    tables = "dtar.results.metrics, dtar.catalogue.routers, dtar.catalogue.scenarios"
     code = f"import sys, {tables}; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 

@@ -11,7 +11,7 @@ from dtar import load_run
 from dtar.catalogue.routers import UNTRAINED
 from dtar.cli import results, tables
 from dtar.cli.domain_results import domain_level
-from dtar.report.links.verdict import _damage
+from dtar.report.links.answer import _damage
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from tests.support.commands import FLEET, SMALL, settings
 from tests.support.in_process import call

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import ROUTERS
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
+from dtar.results.metrics import METRICS
 
 PAGES = sorted((Path(__file__).parents[2] / "docs").glob("*.md"))
 MARK = re.compile(

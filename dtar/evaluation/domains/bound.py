@@ -25,9 +25,9 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.domains.episodes import Episode, numbered_episode
 from dtar.envs.world import World
 from dtar.errors import RunError
-from dtar.evaluation.statistics import above_bound
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.paths import cheapest_paths, hop_distances
+from dtar.results.statistics import above_bound
 from dtar.seeds import Stream
 
 # The bound is at most this share below the programme's optimum.

@@ -5,8 +5,8 @@ from pkgutil import resolve_name
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray
-from dtar.catalogue.metrics import METRICS
 from dtar.envs.domains.simulator import DROPPED, Simulator
+from dtar.results.metrics import METRICS
 
 
 def episode_metrics(simulator: Simulator) -> dict[str, FloatArray]:

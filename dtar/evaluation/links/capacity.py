@@ -16,7 +16,7 @@ import pandas as pd
 from dtar.config.offered_load import standard_offered_gbps
 from dtar.evaluation.links.breakdown import shell_table
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
-from dtar.evaluation.statistics import ROUNDING
+from dtar.results.statistics import ROUNDING
 from dtar.routers.registry import AnyRouter, Optimum
 from dtar.routers.two_steps import TwoSteps
 

@@ -20,9 +20,9 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.links.outcome import LEAST_DELAY_MS
 from dtar.envs.links.snapshots import Snapshots, snapshot_key
 from dtar.evaluation.links.throughput import play_snapshot
-from dtar.evaluation.statistics import paired_difference
 from dtar.network.build import Network
 from dtar.partition.offspring import Mapper
+from dtar.results.statistics import paired_difference
 from dtar.routers.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream, generator

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from dtar.catalogue.metrics import UNKNOWN
 from dtar.catalogue.routers import FLAT, OPTIMUM
 from dtar.config.loading import flat_values
 from dtar.evaluation.links.capacity import Limit
-from dtar.report.links.standings import subject_among
-from dtar.report.links.verdict import MAJORITY, loose_bound
-from dtar.report.wording import counted, display_name, gbps, listed
+from dtar.report.links.answer import MAJORITY, loose_bound
+from dtar.results.metrics import UNKNOWN
+from dtar.results.standings import subject_among
+from dtar.results.wording import counted, display_name, gbps, listed
 from dtar.runs.folder import RunFolder
 
 

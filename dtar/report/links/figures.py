@@ -8,8 +8,8 @@ import pandas as pd
 
 from dtar.catalogue.routers import OPTIMUM, router_row
 from dtar.report.figures import GREY, Figure, axis, label
-from dtar.report.links.standings import Standings
-from dtar.report.wording import display_name
+from dtar.results.standings import Standings
+from dtar.results.wording import display_name
 
 MOST_DELAY_POINTS = 300
 # The delay axis ends where each of the leading routers has delivered this much of what it carries.

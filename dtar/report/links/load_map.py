@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtar.catalogue.metrics import CARRIED_SHARE, PATH_DELAY
 from dtar.catalogue.routers import FLAT, OPTIMUM, router_row
 from dtar.network.build import Network
-from dtar.report.links.standings import Standings
 from dtar.report.packing import MOST_VALUES, packed
-from dtar.report.wording import display_name, gbps
 from dtar.report.world_map import beneath_deg
+from dtar.results.metrics import CARRIED_SHARE, PATH_DELAY
+from dtar.results.standings import Standings
+from dtar.results.wording import display_name, gbps
 from dtar.runs.folder import RunFolder
 
 DOWN = 255

@@ -6,7 +6,7 @@ from typing import Any
 from dtar.config.offered_load import flows_at
 from dtar.envs.links.snapshots import Snapshots
 from dtar.network.build import Network
-from dtar.report.wording import counted, gbps
+from dtar.results.wording import counted, gbps
 
 FILE_VOLUMES = {
     None: "",

@@ -7,11 +7,11 @@ import pandas as pd
 from dtar.catalogue.routers import OPTIMUM
 from dtar.network.build import Network
 from dtar.report.figures import Figure
-from dtar.report.links import verdict
+from dtar.report.links.answer import answer, cautions, loose_bound, policy_note
 from dtar.report.links.capacities import StoredCapacities
 from dtar.report.links.figures import delay_figure, load_figures
 from dtar.report.links.load_map import load_map_data
-from dtar.report.links.standings import Standings, shell_totals
+from dtar.results.standings import Standings, shell_totals
 from dtar.runs.folder import RunFolder
 
 
@@ -46,11 +46,9 @@ class LinkSection:
         folder, network = self._folder, self._network
         self.subject, self.leading = normal.subject, normal.headline_routers
         self.rivals = [of.rival_of(self.subject) for of in self.scenarios]
-        self.answers = {of.name: verdict.answer(of, self.subject) for of in self.scenarios}
-        self.cautions = verdict.cautions(
-            self.scenarios, self._evaluated("snapshots"), network.config
-        )
-        self.policy_note = verdict.policy_note(folder, normal)
+        self.answers = {of.name: answer(of, self.subject) for of in self.scenarios}
+        self.cautions = cautions(self.scenarios, self._evaluated("snapshots"), network.config)
+        self.policy_note = policy_note(folder, normal)
         if self._evaluated("link_loads") is not None:
             self.load_map = load_map_data(folder, network, self.scenarios)
         if (delays := self._evaluated("delays")) is not None and len(delays):
@@ -81,9 +79,9 @@ class LinkSection:
             leading = Standings.of(top)[0].headline_routers
         self.charts[name], self.charts[f"{name}-share"] = load_figures(table, leading, self._gbps)
         bounds = table[table["router"] == OPTIMUM]
-        cautions = verdict.loose_bound(bounds, "load_gbps") if name == "coarse_curve" else []
+        notes = loose_bound(bounds, "load_gbps") if name == "coarse_curve" else []
         others = len(routers) > len(leading)
-        return Curve(name, leading, others, table["snapshot"].nunique(), cautions)
+        return Curve(name, leading, others, table["snapshot"].nunique(), notes)
 
     def _evaluated(self, name: str) -> pd.DataFrame | None:
         folder = self._folder

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtar.catalogue.metrics import METRICS
-from dtar.evaluation.statistics import Estimate
+from dtar.results.metrics import METRICS
+from dtar.results.statistics import Estimate
 
 
 class Number(NamedTuple):

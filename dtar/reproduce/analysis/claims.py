@@ -6,21 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
-from dtar.evaluation.statistics import (
-    Estimate,
-    Verdict,
-    above,
-    at_least,
-    at_most,
-    below,
-    estimate,
-    outcome_of,
-    paired_difference,
-    weakest,
-)
 from dtar.reproduce.analysis.cells import Number, number, percent, points
 from dtar.reproduce.analysis.convergence import (
     LATEST,
@@ -31,6 +18,19 @@ from dtar.reproduce.analysis.convergence import (
 )
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.variants import FULL
+from dtar.results.metrics import METRICS
+from dtar.results.statistics import (
+    Estimate,
+    Verdict,
+    above,
+    at_least,
+    at_most,
+    below,
+    estimate,
+    paired_difference,
+    relation_of,
+    weakest,
+)
 
 # The paper does not say whether its Dijkstra is told of faults, so both stand for it.
 PAPER_BASELINES = ("dijkstra", "dijkstra-static", "elb", "qrlsn", "cdpar")
@@ -59,7 +59,7 @@ def together(findings: Iterable[Finding]) -> Finding:
 
 def in_words(gap: Estimate) -> str:
     """A relative difference."""
-    is_slight = outcome_of(gap).startswith("slightly")
+    is_slight = relation_of(gap).startswith("slightly")
     return f"{percent(gap, '%')}{' (significant but under 1%)' if is_slight else ''}"
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import detrend
 
-from dtar.evaluation.statistics import Estimate
 from dtar.reproduce.analysis.results import NO_EPISODES, Results
+from dtar.results.statistics import Estimate
 
 WINDOWS = 20
 FINAL_WINDOWS = 2

@@ -11,18 +11,18 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
-from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES, is_masked, router_row
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS, SETTINGS
-from dtar.evaluation.statistics import (
-    estimate,
-)
 from dtar.reproduce.analysis.cells import error_bars, number
 from dtar.reproduce.analysis.convergence import windows
 from dtar.reproduce.analysis.link_figure import draw_link_level
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.analysis.tables import BALANCE, ablated_pairs, budget
 from dtar.reproduce.variants import partition_of
+from dtar.results.metrics import METRICS
+from dtar.results.statistics import (
+    estimate,
+)
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,

@@ -1,17 +1,17 @@
 """The tests that go past the paper, against the strongest routers that need no training."""
 
-from dtar.catalogue.metrics import METRICS
 from dtar.catalogue.routers import AGENT, BASELINES, FORECAST
-from dtar.evaluation.statistics import (
+from dtar.reproduce.analysis.cells import points
+from dtar.reproduce.analysis.claims import Finding, delivers_less, finding, in_words, together
+from dtar.reproduce.analysis.results import Results
+from dtar.reproduce.plan import DOMAIN_RIVAL
+from dtar.results.metrics import METRICS
+from dtar.results.statistics import (
     Verdict,
     at_least,
     at_most,
     below,
 )
-from dtar.reproduce.analysis.cells import points
-from dtar.reproduce.analysis.claims import Finding, delivers_less, finding, in_words, together
-from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.plan import DOMAIN_RIVAL
 
 FRESH_MARGIN = 0.03
 LATE_GAIN = 0.05

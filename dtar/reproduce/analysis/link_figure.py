@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dtar.catalogue.metrics import CAPACITY_LOSS
 from dtar.catalogue.routers import AGENT, router_row
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.evaluation.statistics import estimate
 from dtar.reproduce.analysis.cells import error_bars
 from dtar.reproduce.analysis.link_results import LinkResults
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import LINKS, ON_REPORTS
+from dtar.results.metrics import CAPACITY_LOSS
+from dtar.results.statistics import estimate
 
 
 def draw_link_level(results: Results) -> Figure | None:

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from dtar.catalogue.metrics import CARRIED_SHARE
 from dtar.catalogue.routers import AGENT
-from dtar.evaluation.statistics import Estimate, ratio, ratio_difference
-from dtar.report.links.standings import Standings
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import LINK_VARIANTS, LINKS, Topic
+from dtar.results.metrics import CARRIED_SHARE
+from dtar.results.standings import Standings
+from dtar.results.statistics import Estimate, ratio, ratio_difference
 
 VariantRouter = tuple[str, str]
 """A variant, and one of its routers."""

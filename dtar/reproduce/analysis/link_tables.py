@@ -1,15 +1,15 @@
 """The tables of the link level."""
 
-from dtar.catalogue.metrics import CAPACITY_LOSS, CARRIED_SHARE, PATH_DELAY, STRETCH, Metric
 from dtar.catalogue.routers import AGENT, FLAT, ROUTERS, SUMMARY_COST
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.evaluation.links.capacity import Limit
-from dtar.evaluation.statistics import ONE_SEED, estimate, ratio
 from dtar.models.locations import PRETRAINED
 from dtar.reproduce.analysis.cells import Number, Row, Table, number, points
 from dtar.reproduce.analysis.link_results import DEFAULT_AGENT, LinkResults, VariantRouter
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import BEFORE_TRAINING, LINK_VARIANTS, LINKS, ON_REPORTS
+from dtar.results.metrics import CAPACITY_LOSS, CARRIED_SHARE, PATH_DELAY, STRETCH, Metric
+from dtar.results.statistics import ONE_SEED, estimate, ratio
 
 
 def link_tables(results: Results) -> list[Table]:

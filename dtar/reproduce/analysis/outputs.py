@@ -6,7 +6,6 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dtar.evaluation.statistics import Verdict
 from dtar.reproduce.analysis.cells import Table
 from dtar.reproduce.analysis.figures import Drawing, draw_figures
 from dtar.reproduce.analysis.formats import as_csv, as_latex, as_markdown, as_text, is_numeric
@@ -14,6 +13,7 @@ from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.analysis.tables import domain_tables
 from dtar.reproduce.folder import ReproductionFolder
+from dtar.results.statistics import Verdict
 from dtar.runs.files import write_bytes, write_table
 
 RAW_TABLES = ("episodes", "link_episodes", "training", "bounds", "throughput", "capacity")

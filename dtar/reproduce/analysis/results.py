@@ -10,9 +10,9 @@ import pandas as pd
 from dtar.catalogue.routers import AGENT, BASELINES, UNTRAINED, method_of
 from dtar.catalogue.scenarios import LINK_EPISODES
 from dtar.config.schema import Config
-from dtar.evaluation.statistics import Estimate, paired_difference, relative_difference
 from dtar.reproduce.folder import ReproductionFolder, read_table
 from dtar.reproduce.variants import FULL, world_of
+from dtar.results.statistics import Estimate, paired_difference, relative_difference
 
 # The columns that each table has even when no job has given it a row.
 COLUMNS = {

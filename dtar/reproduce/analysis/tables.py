@@ -4,16 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from dtar.catalogue.metrics import METRICS, metrics_of
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
-from dtar.evaluation.statistics import (
-    ONE_SEED,
-    above_bound,
-    estimate,
-    paired_difference,
-    relative_difference,
-)
 from dtar.reproduce.analysis import goals
 from dtar.reproduce.analysis.cells import Number, Row, Table, number, percent, plain
 from dtar.reproduce.analysis.claims import judge_claims
@@ -27,6 +19,14 @@ from dtar.reproduce.analysis.convergence import (
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.plan import DOMAIN_RIVAL
 from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of, world_of
+from dtar.results.metrics import METRICS, metrics_of
+from dtar.results.statistics import (
+    ONE_SEED,
+    above_bound,
+    estimate,
+    paired_difference,
+    relative_difference,
+)
 
 BALANCE = ("cv", "peak_load", "hops")
 

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from dtar.catalogue.metrics import CARRIED_SHARE, PATH_DELAY, STRETCH
+from dtar.report.links.answer import answer, loose_bound
 from dtar.report.links.figures import delay_figure
-from dtar.report.links.standings import Standings
-from dtar.report.links.verdict import answer, loose_bound
+from dtar.results.metrics import CARRIED_SHARE, PATH_DELAY, STRETCH
+from dtar.results.standings import Standings
 
 OTHERS = {"flat": 60, "summary-cost": 90, "ecmp": 80, "flat-live": 97, "optimum": 100}
 

@@ -6,12 +6,12 @@ import pytest
 
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
-from dtar.evaluation.statistics import Verdict
 from dtar.reproduce.analysis.claims import judge_claims
 from dtar.reproduce.analysis.convergence import converged_at
 from dtar.reproduce.analysis.goals import judge_against_peer, judge_fresh, judge_late
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.analysis.tables import ablated_pairs, domain_tables
+from dtar.results.statistics import Verdict
 
 EPISODES = 20
 FULL_STEPS = 2_500_000

@@ -2,10 +2,10 @@ import io
 
 import pandas as pd
 
-from dtar.evaluation.statistics import Estimate
 from dtar.reproduce.analysis.cells import Number, Table
 from dtar.reproduce.analysis.formats import as_csv, as_latex, as_markdown
 from dtar.reproduce.analysis.outputs import report_page
+from dtar.results.statistics import Estimate
 
 
 def table_of(name):

@@ -3,9 +3,9 @@ import pytest
 
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
-from dtar.evaluation.statistics import ONE_SEED
 from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
+from dtar.results.statistics import ONE_SEED
 
 
 def tables_of(carried, capacity=()):

@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dtar.catalogue.metrics import CARRIED_SHARE, OF_OPTIMUM, PATH_DELAY
 from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
 from dtar.evaluation.links.optimum import GAP
-from dtar.evaluation.statistics import ROUNDING, Estimate, Outcome
 from dtar.models.locations import evaluated_policy
-from dtar.report.comparison import ENOUGH_EPISODES
-from dtar.report.links.standings import Standings
-from dtar.report.verdict import signed
-from dtar.report.wording import counted, display_name, gbps, listed
+from dtar.report.domain_answer import signed
+from dtar.results.metrics import CARRIED_SHARE, OF_OPTIMUM, PATH_DELAY
+from dtar.results.standings import Standings
+from dtar.results.statistics import ENOUGH_EPISODES, ROUNDING, Estimate, Relation
+from dtar.results.wording import counted, display_name, gbps, listed
 from dtar.runs.folder import RunFolder
 
-RELATIONS: dict[Outcome, str] = {
+RELATIONS: dict[Relation, str] = {
     "ahead": "more than",
     "slightly ahead": "slightly more than",
     "level": "level with",
@@ -126,7 +125,7 @@ def _figures(standings: Standings, router: str) -> tuple[str, str]:
 
 
 def _against(standings: Standings, subject: str, other: str) -> str:
-    relation = RELATIONS[standings.outcome(subject, other)]
+    relation = RELATIONS[standings.relation(subject, other)]
     return f"{relation} {other} ({''.join(_figures(standings, other))})"
 
 

@@ -19,7 +19,9 @@ ONE_SEED = "With one seed, an interval covers the episodes alone, not another tr
 # Sums of the same numbers in another order differ by less.
 ROUNDING = 1e-9
 SLIGHT = 0.01
-Outcome = Literal["ahead", "slightly ahead", "level", "slightly behind", "behind", "unsure"]
+# Student's t is too narrow on a few skewed values, such as those of rare drops.
+ENOUGH_EPISODES = 10
+Relation = Literal["ahead", "slightly ahead", "level", "slightly behind", "behind", "unsure"]
 
 
 class Estimate(NamedTuple):
@@ -110,7 +112,7 @@ def weakest(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=list(Verdict).index, default=Verdict.NOT_RUN)
 
 
-def outcome_of(gap: Estimate, higher_is_better: bool = False) -> Outcome:
+def relation_of(gap: Estimate, higher_is_better: bool = False) -> Relation:
     """What a gap says, as a share. `slightly` is significant but under 1%."""
     if Verdict.HOLDS not in (above(gap, 0), below(gap, 0)):
         return "level"

@@ -1,4 +1,4 @@
-"""The metrics."""
+"""The metrics. Every command reads them, so they import no NumPy."""
 
 import math
 from collections.abc import Container

@@ -1,16 +1,16 @@
-"""The answer in plain words, computed from the results."""
+"""The domain level's answer in plain words, computed from the results."""
 
 import math
 from typing import NamedTuple
 
-from dtar.catalogue.metrics import HOPS, PATH_DELAY, SUCCESS, UNKNOWN, Metric
 from dtar.catalogue.routers import AGENT, FLAT
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
-from dtar.evaluation.statistics import Outcome
-from dtar.report.comparison import ENOUGH_EPISODES, Comparison, PairedTest, subject_of
-from dtar.report.wording import counted, display_name, listed
+from dtar.report.comparison import Comparison, PairedTest, subject_of
+from dtar.results.metrics import HOPS, PATH_DELAY, SUCCESS, UNKNOWN, Metric
+from dtar.results.statistics import ENOUGH_EPISODES, Relation
+from dtar.results.wording import counted, display_name, listed
 
-BADGES: dict[Outcome, str] = {
+BADGES: dict[Relation, str] = {
     "ahead": "Ahead",
     "slightly ahead": "Ahead by under 1%",
     "slightly behind": "Behind by under 1%",
@@ -18,7 +18,7 @@ BADGES: dict[Outcome, str] = {
     "level": "Within the noise",
     "unsure": "Too few episodes",
 }
-VERBS: dict[Outcome, str] = {
+VERBS: dict[Relation, str] = {
     "ahead": "beats",
     "slightly ahead": "is significantly, but under 1%, ahead of",
     "level": "is level with",
@@ -47,13 +47,13 @@ class Card(NamedTuple):
     aside: str
 
 
-class Verdict(NamedTuple):
+class DomainAnswer(NamedTuple):
     headline: str
     details: list[str]
     cards: list[Card]
 
 
-def verdict_of(comparisons: list[Comparison]) -> Verdict:
+def domain_answer(comparisons: list[Comparison]) -> DomainAnswer:
     subject = subject_of(comparisons)
     tests = {comparison.name: comparison.tests(subject) for comparison in comparisons}
     cards = [
@@ -69,7 +69,7 @@ def verdict_of(comparisons: list[Comparison]) -> Verdict:
     if subject != AGENT:
         details.insert(0, "DTAR's learned router was not evaluated in this run.")
     tests.pop(LINK_EPISODES, None)
-    return Verdict(_headline(subject, tests, comparisons[0].episodes), details, cards)
+    return DomainAnswer(_headline(subject, tests, comparisons[0].episodes), details, cards)
 
 
 def change(comparison: Comparison, test: PairedTest, metric: Metric) -> Change:
@@ -84,7 +84,7 @@ def change(comparison: Comparison, test: PairedTest, metric: Metric) -> Change:
     return Change(
         signed(mean) + (" points" if metric == SUCCESS else "%"),
         "" if math.isnan(low) else f"{signed(low)} to {signed(high)}",
-        TONES.get(own.outcome, "") if comparable else "",
+        TONES.get(own.relation, "") if comparable else "",
     )
 
 
@@ -98,17 +98,17 @@ def _headline(subject: str, tests: dict[str, list[PairedTest]], episodes: int) -
             f"{name} compares. That takes {ENOUGH_EPISODES} or more."
         )
     beaten = set.intersection(
-        *({test.rival for test in some if test.outcome == "ahead"} for some in tests.values())
+        *({test.rival for test in some if test.relation == "ahead"} for some in tests.values())
     )
     if len(beaten) == rivals > 1:
         return f"{name} beats all {rivals} other routers in every scenario."
-    settings: dict[tuple[Outcome, str], list[str]] = {}
+    settings: dict[tuple[Relation, str], list[str]] = {}
     for scenario, (best, *_) in tests.items():
-        settings.setdefault((best.outcome, best.rival), []).append(SCENARIOS[scenario].setting)
+        settings.setdefault((best.relation, best.rival), []).append(SCENARIOS[scenario].setting)
     against_best = "; it ".join(
-        f"{VERBS[outcome]} {rival} "
+        f"{VERBS[relation]} {rival} "
         + ("in every scenario" if len(where) == len(tests) else listed(where))
-        for (outcome, rival), where in settings.items()
+        for (relation, rival), where in settings.items()
     )
     if not beaten or rivals == 1:
         return f"{name} {against_best}."
@@ -156,7 +156,7 @@ def _in_words(
     if percent == 0:
         return "the same"
     words = f"{_rounded(abs(percent))}% {more if percent > 0 else less}"
-    return f"{words} (within the noise)" if own.outcome == "level" else words
+    return f"{words} (within the noise)" if own.relation == "level" else words
 
 
 def _rounded(size: float) -> str:

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from dtar.catalogue.metrics import (
+from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM, router_row
+from dtar.results.metrics import (
     CARRIED_SHARE,
     DELAY_P95,
     OF_OPTIMUM,
@@ -16,16 +17,15 @@ from dtar.catalogue.metrics import (
     STRETCH,
     Metric,
 )
-from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM, router_row
-from dtar.evaluation.statistics import (
+from dtar.results.statistics import (
+    ENOUGH_EPISODES,
     Estimate,
-    Outcome,
+    Relation,
     estimate,
-    outcome_of,
     ratio,
     ratio_difference,
+    relation_of,
 )
-from dtar.report.comparison import ENOUGH_EPISODES
 
 WHOLE_MS = PATH_DELAY._replace(digits=0)
 NOT_HAND_WRITTEN = ("agent", "learned baseline", "installed", "optimum")
@@ -109,10 +109,10 @@ class Standings:
         )
         return ratio_difference(first, second)
 
-    def outcome(self, router: str, other: str) -> Outcome:
+    def relation(self, router: str, other: str) -> Relation:
         if np.count_nonzero(self.demand["routed_gbps"]) < ENOUGH_EPISODES:
             return "unsure"
-        return outcome_of(self.gap(router, other), higher_is_better=True)
+        return relation_of(self.gap(router, other), higher_is_better=True)
 
     @cached_property
     def _estimates(self) -> dict[str, dict[str, Estimate]]:

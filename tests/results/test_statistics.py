@@ -3,14 +3,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from dtar.evaluation.statistics import (
+from dtar.results.statistics import (
     Estimate,
     above_bound,
     estimate,
-    outcome_of,
     paired_difference,
     ratio,
     ratio_difference,
+    relation_of,
     relative_difference,
 )
 
@@ -79,7 +79,7 @@ def test_series_are_paired_by_seed_and_episode_not_by_position():
 
 
 @pytest.mark.parametrize(
-    ("gap", "outcome"),
+    ("gap", "relation"),
     [
         ((-0.02, -0.03, -0.01), "ahead"),
         ((-0.005, -0.02, -0.001), "slightly ahead"),
@@ -89,9 +89,9 @@ def test_series_are_paired_by_seed_and_episode_not_by_position():
         ((0.01, 0.001, 0.02), "behind"),
     ],
 )
-def test_a_gap_is_named_by_its_interval_and_its_size(gap, outcome):
-    assert outcome_of(Estimate(*gap)) == outcome
-    assert outcome_of(Estimate(*gap).scaled(-1), higher_is_better=True) == outcome
+def test_a_gap_is_named_by_its_interval_and_its_size(gap, relation):
+    assert relation_of(Estimate(*gap)) == relation
+    assert relation_of(Estimate(*gap).scaled(-1), higher_is_better=True) == relation
 
 
 def test_only_a_drop_in_a_bounded_episode_takes_away_the_distance():

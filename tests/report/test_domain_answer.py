@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dtar.catalogue.metrics import ABOVE_BOUND, HOPS, PEAK_LOAD, SUCCESS
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.report.comparison import scenario_comparisons
+from dtar.report.domain_answer import domain_answer
 from dtar.report.figures import detour_figure
-from dtar.report.verdict import verdict_of
+from dtar.results.metrics import ABOVE_BOUND, HOPS, PEAK_LOAD, SUCCESS
 
 # Days differ far more than routers do, so only a paired comparison tells those apart.
 DAYS = np.linspace(5, 15, 20)
@@ -27,28 +27,28 @@ def results(routers, episodes=20, **changes):
     return pd.concat(tables, ignore_index=True)
 
 
-def verdict(*arguments, **options):
-    return verdict_of(scenario_comparisons(results(*arguments, **options)))
+def answer(*arguments, **options):
+    return domain_answer(scenario_comparisons(results(*arguments, **options)))
 
 
 def test_a_win_over_all_is_said():
-    said = verdict({"dtar": DAYS - 0.1, "ecmp": DAYS, "dijkstra": 2 * DAYS})
+    said = answer({"dtar": DAYS - 0.1, "ecmp": DAYS, "dijkstra": 2 * DAYS})
     assert said.headline == "DTAR beats all 2 other routers in every scenario."
     assert said.cards[0].sentence == "DTAR's peak load is 1.0% lower, and its paths are the same."
     assert said.cards[0].changes[PEAK_LOAD].tone == "better"
 
 
 def test_a_loss_to_the_best_router_comes_before_the_wins():
-    said = verdict({"dtar": DAYS + 1, "elb": DAYS, "ecmp": 2 * DAYS, "dijkstra": 3 * DAYS})
+    said = answer({"dtar": DAYS + 1, "elb": DAYS, "ecmp": 2 * DAYS, "dijkstra": 3 * DAYS})
     assert said.headline == "DTAR loses to elb in every scenario, and beats the other 2 routers."
     assert "10.0% higher" in said.cards[0].sentence
 
 
 def test_a_significant_gap_under_one_percent_is_no_loss_and_no_win():
-    said = verdict({"dtar": DAYS * 1.003, "ecmp": DAYS})
+    said = answer({"dtar": DAYS * 1.003, "ecmp": DAYS})
     assert said.headline == "DTAR is significantly, but under 1%, behind ecmp in every scenario."
     assert said.cards[0].changes[PEAK_LOAD] == ("+0.3%", "+0.3 to +0.3", "")
-    assert "under 1%, ahead of ecmp" in verdict({"dtar": DAYS * 0.997, "ecmp": DAYS}).headline
+    assert "under 1%, ahead of ecmp" in answer({"dtar": DAYS * 0.997, "ecmp": DAYS}).headline
 
 
 def test_an_interval_shows_no_impossible_share():
@@ -56,14 +56,14 @@ def test_an_interval_shows_no_impossible_share():
 
 
 def test_a_difference_within_the_noise_is_no_win():
-    said = verdict({"dtar": DAYS + WOBBLE - 0.01, "ecmp": DAYS})
+    said = answer({"dtar": DAYS + WOBBLE - 0.01, "ecmp": DAYS})
     assert said.headline == "DTAR is level with ecmp in every scenario."
     assert "within the noise" in said.cards[0].sentence
     assert said.cards[0].changes[PEAK_LOAD].tone == ""
 
 
 def test_dropping_flows_never_wins_on_load():
-    said = verdict({"dtar": DAYS / 2, "ecmp": DAYS}, fault={"dtar": {"success_rate": 0.9}})
+    said = answer({"dtar": DAYS / 2, "ecmp": DAYS}, fault={"dtar": {"success_rate": 0.9}})
     assert said.headline == (
         "DTAR beats ecmp on a normal day and in a surge; it loses to ecmp with failing edges."
     )
@@ -73,39 +73,39 @@ def test_dropping_flows_never_wins_on_load():
 
 def test_the_best_rival_is_not_one_that_drops_flows():
     routers = {"dtar": DAYS, "dijkstra-static": DAYS / 2, "ecmp": 2 * DAYS}
-    card = verdict(routers, fault={"dijkstra-static": {"success_rate": 0.4}}).cards[2]
+    card = answer(routers, fault={"dijkstra-static": {"success_rate": 0.4}}).cards[2]
     assert card.comparison.ranking == ["dtar", "ecmp", "dijkstra-static"]
     assert card.test.rival == "ecmp"
 
 
 def test_load_decides_where_success_differs_only_by_noise():
     fault = {"dtar": {"success_rate": 0.9 + WOBBLE / 10}, "ecmp": {"success_rate": 0.901}}
-    test = verdict({"dtar": DAYS, "ecmp": 2 * DAYS}, fault=fault).cards[2].test
-    assert (test.metric, test.outcome) == (PEAK_LOAD, "ahead")
+    test = answer({"dtar": DAYS, "ecmp": 2 * DAYS}, fault=fault).cards[2].test
+    assert (test.metric, test.relation) == (PEAK_LOAD, "ahead")
 
 
 @pytest.mark.parametrize("episodes", [1, 3])
 def test_a_few_episodes_name_no_winner(episodes):
-    said = verdict({"dtar": DAYS, "ecmp": 2 * DAYS}, episodes)
+    said = answer({"dtar": DAYS, "ecmp": 2 * DAYS}, episodes)
     assert "too early" in said.headline
-    assert {card.test.outcome for card in said.cards} == {"unsure"}
+    assert {card.test.relation for card in said.cards} == {"unsure"}
 
 
 def test_a_run_without_dtar_says_so():
-    said = verdict({"ecmp": DAYS, "dijkstra": 2 * DAYS})
+    said = answer({"ecmp": DAYS, "dijkstra": 2 * DAYS})
     assert said.headline == "ecmp beats dijkstra in every scenario."
     assert "not evaluated" in said.details[0]
 
 
 def test_one_router_alone_is_not_ranked():
-    said = verdict({"dtar": DAYS})
+    said = answer({"dtar": DAYS})
     assert "no ranking" in said.headline
     assert said.cards == []
 
 
 def test_a_router_that_delivers_nothing_has_no_hops():
     nothing = {"success_rate": 0.0, "hops": np.nan, "delay_ms": np.nan, "peak_load": 0.0}
-    card = verdict({"dtar": DAYS, "elb": DAYS}, normal={"elb": nothing}).cards[0]
+    card = answer({"dtar": DAYS, "elb": DAYS}, normal={"elb": nothing}).cards[0]
     assert card.changes[HOPS].mean == "–"
     assert HOPS.shown(card.comparison.estimates["hops", "elb"].mean) == "–"
     assert [card.comparison.bar(HOPS, name) for name in ("dtar", "elb")] == [[100] * 3, [0] * 3]

@@ -1,0 +1,1 @@
+"""From stored rows to figures: metrics, statistics, standings, and one `Table` with its writers."""

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -30,6 +30,8 @@ class Orbit:
     epoch: datetime = EPOCH
     eccentricity: float = 1e-7
     drag: float = 0.0
+    keywords: dict = field(default_factory=dict)
+    """Any others of OMM's."""
 
 
 def revolutions_per_day(altitude_km):
@@ -116,7 +118,7 @@ def omm_fields(orbit):
         "MEAN_ANOMALY": orbit.anomaly_deg,
         "NORAD_CAT_ID": orbit.number,
         "BSTAR": orbit.drag,
-    }
+    } | orbit.keywords
 
 
 def omm_json(orbits, quoted=False):
@@ -136,8 +138,13 @@ def omm_csv(orbits):
 
 
 def omm_xml(orbits):
+    def tag(key, value):
+        if (parameter := key.removeprefix("USER_DEFINED_")) != key:
+            return f'<USER_DEFINED parameter="{parameter}">{value}</USER_DEFINED>'
+        return f"<{key}>{escape(str(value))}</{key}>"
+
     def message(orbit):
-        tags = [f"<{key}>{escape(str(value))}</{key}>" for key, value in omm_fields(orbit).items()]
+        tags = [tag(*item) for item in omm_fields(orbit).items()]
         return (
             f"<omm><body><segment><metadata>{tags[0]}</metadata><data>\n"
             f"<meanElements>{''.join(tags[1:8])}</meanElements>\n"

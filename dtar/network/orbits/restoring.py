@@ -1,5 +1,6 @@
 """Rebuilds a constellation from what a run stored, however its orbit file would be read today."""
 
+import re
 from collections import Counter, defaultdict
 from datetime import datetime
 from pathlib import Path
@@ -66,18 +67,35 @@ def from_record(topology: Topology, record: dict[str, Any]) -> Constellation:
 
 def from_names(topology: Topology, path: Path) -> Constellation:
     """For a run of the first release, which stored no orbits: finds them by name in its file."""
-    sets, grid, notes, _ = read_orbits(path)
+    sets, grid, notes, _ = read_orbits(path, strict=False)
+    named = topology._replace(names=tuple(map(_lasting_name, topology.names)))
+    sets = _as_stored(sets, set(named.names))
     left_out: list[LeftOut]
-    if grid and tuple(one.name for one in sets) == topology.names:
+    if grid and tuple(one.name for one in sets) == named.names:
         used, epoch, left_out = sets, common_epoch(sets), []
     else:
-        used, epoch, left_out = _matched(topology, sets, path)
+        used, epoch, left_out = _matched(named, sets, path)
     centres = _plane_nodes_deg(track_of(used, epoch, np.zeros(1)).first_nodes_deg, topology.plane)
     shell = geometry_of([one.elements for one in used], epoch, planes.pattern_of(centres))
     if planes.is_equatorial(shell.inclination_deg):
         shell = shell._replace(pattern="delta")
     notes += ("The satellites, planes and links are those that the run was made with.",)
     return Constellation(*topology, epoch, (shell,), tuple(left_out), notes)
+
+
+def _lasting_name(name: str) -> str:
+    """Without what is now read otherwise: a code page's letters, and a nameless set's place."""
+    return re.sub(r"^(?:line|set) \d+$|[^ -~]+", "?", name)
+
+
+def _as_stored(sets: list[ElementSet], names: set[str]) -> list[ElementSet]:
+    """The first release missed some dates of decay, so a satellite of the run has not decayed."""
+    return [
+        one._replace(name=name, decayed=False)
+        if (name := _lasting_name(one.name)) in names
+        else one
+        for one in sets
+    ]
 
 
 def _matched(

@@ -64,9 +64,9 @@ def superseded(sets: Sequence[ElementSet]) -> dict[int, str]:
         one = sets[position]
         latest = one if one.number is None else newest.setdefault(one.number, one)
         if one.elements.epoch < latest.elements.epoch:
-            reasons[position] = f"a duplicate: line {latest.line} has newer elements"
+            reasons[position] = f"a duplicate: {latest.place} has newer elements"
         elif (first := by_orbit.setdefault(one.elements, one)) is not one:
-            reasons[position] = f"a duplicate: the same orbit as {first.name} on line {first.line}"
+            reasons[position] = f"a duplicate: the same orbit as {first.name} at {first.place}"
     return reasons
 
 
@@ -91,7 +91,7 @@ def _reissued(sets: Sequence[ElementSet], settled: Container[int]) -> dict[int, 
             near = np.array(tree.query_ball_point(tree.data[at], reach_km[at]))
             if kept[near].any():
                 first = sets[positions[near[kept[near]].min()]]
-                reasons[position] = f"a duplicate: line {first.line} gives the same object"
+                reasons[position] = f"a duplicate: {first.place} gives the same object"
             else:
                 kept[at] = True
     return reasons

@@ -5,7 +5,7 @@ import pytest
 from sgp4.io import fix_checksum
 
 from dtar.errors import InputError
-from dtar.network.orbits.readers import element_set
+from dtar.network.orbits.readers import element_set, json_sets
 from dtar.network.orbits.readers.element_file import read_orbits
 from tests.support.orbit_files import (
     EPOCH,
@@ -15,6 +15,7 @@ from tests.support.orbit_files import (
     omm_json,
     omm_kvn,
     omm_xml,
+    tle_lines,
     tle_text,
     walker_orbits,
     without_checksums,
@@ -25,6 +26,17 @@ ORBITS = [replace(orbit, drag=-1.25e-4) for orbit in walker_orbits(2, 2, first=9
 TLE, JSON, CSV, XML = (write(ORBITS) for write in (tle_text, omm_json, omm_csv, omm_xml))
 KVN = omm_kvn(ORBITS)
 LINES = TLE.splitlines()
+
+
+def as_json(record):
+    return json.dumps([record(orbit) for orbit in ORBITS])
+
+
+def in_sections(orbit):
+    fields = list(omm_fields(orbit).items())
+    data = {"meanElements": dict(fields[1:8]), "tleParameters": dict(fields[8:])}
+    return {"metadata": dict(fields[:1]), "data": data}
+
 
 FORMS = {
     "TLE": TLE,
@@ -50,6 +62,24 @@ FORMS = {
     "KVN": KVN,
     "KVN with units": KVN.replace("= 60\n", "= 60 [deg]\r\n"),
     "KVN with no headers": KVN.replace("CCSDS_OMM_VERS = 2.0\n", ""),
+    "TLE with names underlined": TLE.replace("\n1 ", f"\n{'-' * 69}\n1 "),
+    "TLE with lines between sets": TLE.replace("SAT", "= = = =\nSAT"),
+    "TLE with a title like XML": "<fleet of March>\n" + TLE,
+    "JSON with each set in an object": as_json(lambda o: {"id": "a", "orbit": omm_fields(o)}),
+    "JSON beside ground stations": json.dumps(
+        {"name": "Fleet", "nodes": [{"name": "Lima", "lat": -12}] * 9 + json.loads(JSON)}
+    ),
+    "JSON by name": json.dumps({orbit.name: omm_fields(orbit) for orbit in ORBITS}),
+    "JSON in OMM's sections": as_json(in_sections),
+    "JSON with OMM and TLE": as_json(lambda o: omm_fields(o) | {"TLE_LINE1": tle_lines(o)[0]}),
+    "JSON with a key for each line": as_json(
+        lambda o: {"name": o.name, "tle_2": tle_lines(o)[1], "tle_1": tle_lines(o)[0]}
+    ),
+    "JSON with lists of lines": as_json(lambda o: [o.name, *tle_lines(o)]),
+    "JSON with both lines in a string": as_json(
+        lambda o: {"info": {"satname": o.name}, "tle": "\r\n".join(tle_lines(o))}
+    ),
+    "JSON with a whole file in a string": json.dumps({"name": "Fleet", "text": TLE}),
 }
 
 
@@ -109,9 +139,9 @@ WRONG_FIELD, OUT_OF_RANGE = (LINES[5].replace(" 60.", typed) for typed in (" 6o.
         (with_line(6, LINES[5].replace("60.0", "61.0")), SECOND, "line 6: the checksum"),
         (with_line(6, fix_checksum(WRONG_FIELD)), SECOND, "line 6: columns 9 to 16"),
         (with_line(6, fix_checksum(OUT_OF_RANGE)), SECOND, "line 6: the inclination"),
-        (JSON.replace("180.0", "NaN", 1), SECOND, f"line 14: in '{SECOND}', MEAN_ANOMALY 'NaN'"),
+        (JSON.replace("180.0", "NaN", 1), SECOND, f"set 2: in '{SECOND}', MEAN_ANOMALY 'NaN'"),
         (CSV.replace(",180.0,99999", ",,99999"), SECOND, f"line 3: in '{SECOND}', MEAN_ANOMALY"),
-        (XML.replace("180.0", "x", 1), SECOND, f"line 6: in '{SECOND}', MEAN_ANOMALY 'x'"),
+        (XML.replace("180.0", "x", 1), SECOND, f"set 2: in '{SECOND}', MEAN_ANOMALY 'x'"),
         (KVN[:-120], LAST, f"line 42: in '{LAST}', "),
     ],
     ids=lambda value: value[:30],
@@ -149,13 +179,11 @@ def test_a_form_that_is_not_read_is_told_the_forms_that_are(saved, text):
         ("No GP data found", "line 1: the file holds no orbits"),
         ("<!doctype html><title>503</title>", "line 1: this is an HTML page"),
         ("[]", "line 1: the file holds no orbits"),
-        ("[" * 100_000, "line 1: this is not valid JSON"),
         (JSON[:300], r"line \d+: this is not valid JSON"),
         (CSV.replace("2024-03-01", "01/03/2024"), "line 2: in 'SAT-99998', EPOCH is '01/03/2024"),
         (CSV.replace("INCLINATION", "TILT"), "line 1: no column is headed INCLINATION"),
         (XML[:-30], "line 14: this is not valid XML"),
-        ('<!DOCTYPE a [\n<!ENTITY b "bb"><!ENTITY c "&b;&b;">]><a>&c;</a>', "line 2: XML that"),
-        ("<a>" * 200, "line 1: nested past the limit"),
+        (XML + XML[:-30], "line 29: this is not valid XML"),
     ],
     ids=lambda value: value[:30],
 )
@@ -169,3 +197,75 @@ def test_too_many_objects_are_refused(saved, monkeypatch, form):
     monkeypatch.setattr(element_set, "MAX_OBJECTS", 3)
     with pytest.raises(InputError, match="past the limit of 3 objects"):
         read_orbits(saved(FORMS[form]))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[" * 100_000, "nested past the limit of 100"),
+        ("[" * 101 + "]" * 101, "nested past the limit of 100"),
+        ("<a>" * 101, "nested past the limit of 100"),
+        ('<!DOCTYPE a [<!ENTITY b "bb"><!ENTITY c "&b;&b;">]><a>&c;</a>', "XML that declares"),
+        (f"[{'1,' * 200_000}1]", "past the limit of 200,000 values"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_json_and_xml_are_held_to_their_limits(saved, monkeypatch, text, message):
+    monkeypatch.setattr(json_sets, "MAX_VALUES", 200_000)
+    with pytest.raises(InputError, match=f"input.dat: {message}"):
+        read_orbits(saved(text))
+
+
+@pytest.mark.parametrize("name", ["<unnamed>", "[1] SAT", '{"A"}'])
+def test_a_first_name_may_begin_as_xml_or_json_does(saved, name):
+    sets = read_orbits(saved(with_line(1, name))).sets
+    assert [one.name for one in sets] == [name] + [orbit.name for orbit in ORBITS[1:]]
+
+
+def stating(keyword, value, orbits=ORBITS[1:2]):
+    return [replace(one, keywords={keyword: value}) if one in orbits else one for one in ORBITS]
+
+
+@pytest.mark.parametrize("write", [omm_json, omm_csv, omm_xml, omm_kvn])
+@pytest.mark.parametrize(
+    ("keyword", "usual", "other"),
+    [
+        ("CENTER_NAME", "Earth", "MOON"),
+        ("REF_FRAME", "TEME", "ICRF"),
+        ("TIME_SYSTEM", "UTC", "TAI"),
+        ("MEAN_ELEMENT_THEORY", "SGP/SGP4", "SGP4-XP"),
+        ("EPHEMERIS_TYPE", "0", "4"),
+    ],
+)
+def test_elements_that_sgp4_does_not_take_are_left_out(saved, write, keyword, usual, other):
+    orbits = stating(keyword, usual, ORBITS)
+    orbits[1] = stating(keyword, other)[1]
+    ((name, reason),) = read_orbits(saved(write(orbits))).unreadable
+    assert name == SECOND
+    assert f"{keyword} is '{other}'" in reason
+    with pytest.raises(InputError, match=f"{keyword} is '{other}'. Give SGP4's"):
+        read_orbits(saved(write(stating(keyword, other, ORBITS))))
+
+
+def test_a_tle_of_type_4_is_left_out(saved):
+    text = with_line(5, fix_checksum(LINES[4][:62] + "4" + LINES[4][63:]))
+    ((name, reason),) = read_orbits(saved(text)).unreadable
+    assert name == SECOND
+    assert "line 5: the ephemeris type in column 63 is '4' (SGP4-XP)" in reason
+
+
+@pytest.mark.parametrize("write", [omm_json, omm_xml, omm_kvn])
+@pytest.mark.parametrize("keyword", ["DECAY_DATE", "USER_DEFINED_DECAY_DATE"])
+@pytest.mark.parametrize(
+    ("date", "decayed"),
+    [("2024-03-05", True), ("2024-065T01:00:00", True), ("2025-03-05 00:00", False), ("", False)],
+)
+def test_a_date_of_decay_is_read_in_each_form(saved, write, keyword, date, decayed):
+    sets = read_orbits(saved(write(stating(keyword, date)))).sets
+    assert [one.decayed for one in sets] == [False, decayed, False, False]
+
+
+@pytest.mark.parametrize("day", ["2023-400", "2023-366", "2024-000"])
+def test_a_day_that_its_year_does_not_have_is_no_date(saved, day):
+    with pytest.raises(InputError, match=f"EPOCH is '{day}T"):
+        read_orbits(saved(JSON.replace("2024-03-01", day)))

@@ -11,6 +11,9 @@ from dtar.network.orbits.constellation import LeftOut
 
 MAX_OBJECTS = 100_000
 GIVE_A_FORM = "Give two-line element sets (TLE), or OMM as JSON, CSV, XML or KVN."
+GIVE_SGP4 = "Give SGP4's elements of Earth orbits, in TEME and UTC, as CelesTrak does."
+# Ephemeris types. 4 is SGP4-XP, whose fields mean other things.
+SGP4_TYPES = ("", "0", "1", "2", "3")
 
 _RANGES = {
     "revolutions_per_day": ("the mean motion", 1e-3, 100),
@@ -39,7 +42,8 @@ class ElementSet(NamedTuple):
     name: str
     number: int | None
     """In the catalogue."""
-    line: int
+    place: str
+    """Where it is in its file, as "line 6" or "set 2"."""
     elements: MeanElements
     decayed: bool = False
     """Whether the file says so."""
@@ -54,10 +58,10 @@ class ElementFile(NamedTuple):
 
 
 class BadSet(NamedTuple):
-    """A set that cannot be read."""
+    """A set that cannot be read, or whose elements are not those that SGP4 takes."""
 
     name: str
-    line: int
+    place: str
     fault: str
 
 
@@ -69,10 +73,9 @@ def checked_sets(entries: Iterable[ElementSet | BadSet], path: Path) -> ElementF
         if count == MAX_OBJECTS:
             if len(bad) > len(sets):
                 break
-            raise mistake(
-                path,
-                entry.line,
-                f"past the limit of {MAX_OBJECTS:,} objects. Keep one constellation and one date.",
+            raise InputError(
+                f"{path}, {entry.place}: past the limit of {MAX_OBJECTS:,} objects. "
+                "Keep one constellation and one date."
             )
         checked = entry if isinstance(entry, BadSet) else _in_range(entry)
         if isinstance(checked, BadSet):
@@ -80,16 +83,15 @@ def checked_sets(entries: Iterable[ElementSet | BadSet], path: Path) -> ElementF
         else:
             sets.append(checked)
     if len(bad) > len(sets):
-        raise mistake(path, bad[0].line, bad[0].fault)
+        raise InputError(f"{path}, {bad[0].place}: {bad[0].fault}")
     if not sets:
         raise no_orbits(path)
     unreadable = tuple(
-        LeftOut(one.name or f"line {one.line}", f"unreadable: line {one.line}: {one.fault}")
-        for one in bad
+        LeftOut(one.name or one.place, f"unreadable: {one.place}: {one.fault}") for one in bad
     )
     notes = [
         f"{len(bad):,} of the sets in {path.name} cannot be read and are left out. The first is "
-        f"{quoted(first.name)}, on {first.reason.removeprefix('unreadable: ')}"
+        f"{quoted(first.name)}, at {first.reason.removeprefix('unreadable: ')}"
         for first in unreadable[:1]
     ]
     return ElementFile(sets, notes=tuple(notes), unreadable=unreadable)
@@ -103,5 +105,5 @@ def _in_range(one: ElementSet) -> ElementSet | BadSet:
     for field, (what, low, high) in _RANGES.items():
         if not low <= (value := getattr(one.elements, field)) <= high:
             fault = f"{what} of {one.name} is {value:g}, not from {low} to {high}. Correct it."
-            return BadSet(one.name, one.line, fault)
+            return BadSet(one.name, one.place, fault)
     return one

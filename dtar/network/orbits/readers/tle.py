@@ -11,6 +11,8 @@ from sgp4.alpha5 import from_alpha5
 
 from dtar.io.text import mistake, printable, quoted
 from dtar.network.orbits.readers.element_set import (
+    GIVE_SGP4,
+    SGP4_TYPES,
     BadSet,
     ElementFile,
     ElementSet,
@@ -23,6 +25,8 @@ _WIDTH = 69
 _LINE = re.compile(r"\S.*")
 # A name may begin with a digit and a space, but not with a catalogue number after them.
 _ELEMENT_LINE = re.compile(r"([12])(?:$| +(?:[A-Z]\d{4}|\d+)(?:[A-Z]?(?: |$)))", re.ASCII)
+# An underline, or a line between two sets.
+_RULE = re.compile(r"[\W_]+")
 _GRID = re.compile(r"(\d{1,9})[ \t]+(\d{1,9})", re.ASCII)
 _NUMBER = re.compile(r" *\d+|[A-HJ-NP-Z]\d{4}", re.ASCII)
 _DECIMAL = re.compile(r" *[+-]?(?:\d+\.?\d*|\.\d+) *", re.ASCII)
@@ -66,13 +70,14 @@ class _Line(NamedTuple):
         return float(self.field(what, first, last, _DECIMAL)[0])
 
 
-def read_tle(text: str, path: Path) -> ElementFile:
+def read_tle(text: str, path: Path, strict: bool) -> ElementFile:
     if not _ANY_ELEMENT_LINE.search(text):
         raise no_orbits(path)
-    first = next(_lines(text))
+    first = next(_lines(text, strict))
     stated = _GRID.fullmatch(first.text)
     unchecked: list[int] = []
-    found = checked_sets(_entries(islice(_lines(text), bool(stated), None), unchecked), path)
+    lines = islice(_lines(text, strict), bool(stated), None)
+    found = checked_sets(_entries(lines, unchecked, strict), path)
     if unchecked:
         note = (
             f"{len(unchecked):,} lines of {path.name} have no checksum, from line {unchecked[0]} "
@@ -92,12 +97,22 @@ def read_tle(text: str, path: Path) -> ElementFile:
     return found._replace(grid=(planes, per_plane))
 
 
-def _lines(text: str) -> Iterator[_Line]:
+def tle_sets(text: str, strict: bool) -> Iterator[ElementSet | BadSet]:
+    """The sets of a text that another form holds."""
+    return _entries(_lines(text, strict), [], strict)
+
+
+def is_element_line(text: str) -> bool:
+    """Whether it begins as one, and is too long to be anything else."""
+    return len(text) > _WIDTH // 2 and _ELEMENT_LINE.match(text.lstrip()) is not None
+
+
+def _lines(text: str, strict: bool) -> Iterator[_Line]:
     number, counted = 1, 0
     for match in _LINE.finditer(text):
         number, counted = number + text.count("\n", counted, match.start()), match.start()
         line = match[0].replace("\xa0", " ").rstrip()
-        if line.startswith("#"):
+        if line.startswith("#") or (strict and _RULE.fullmatch(line)):
             continue
         # A download with no final line end runs into the next one that is joined to it.
         if line[_WIDTH : _WIDTH + 1].strip() and _LAYOUTS["2"].match(line):
@@ -108,7 +123,9 @@ def _lines(text: str) -> Iterator[_Line]:
         yield _Line(number, line)
 
 
-def _entries(lines: Iterable[_Line], unchecked: list[int]) -> Iterator[ElementSet | BadSet]:
+def _entries(
+    lines: Iterable[_Line], unchecked: list[int], strict: bool
+) -> Iterator[ElementSet | BadSet]:
     """Adds the numbers of the lines that have no checksum to `unchecked`."""
     for name, pair in _grouped(lines):
         title = printable(name.text.removeprefix("0 ")) if name else ""
@@ -119,10 +136,12 @@ def _entries(lines: Iterable[_Line], unchecked: list[int]) -> Iterator[ElementSe
                     "Download the file again, or remove the line."
                 )
             _check_pair(pair)
+            if strict:
+                _check_type(pair[0])
             entry = _element_set(title, *pair)
         except _BadLineError as error:
             number = pair[0].text[2:7].strip().lstrip("0") if pair else ""
-            yield BadSet((title or printable(number))[:100], error.line, error.fault)
+            yield BadSet((title or printable(number))[:100], f"line {error.line}", error.fault)
         else:
             unchecked += [line.number for line in pair if len(line.text) < _WIDTH]
             yield entry
@@ -185,6 +204,12 @@ def _check(line: _Line) -> None:
         )
 
 
+def _check_type(first: _Line) -> None:
+    if (kind := first.text[62].strip()) not in SGP4_TYPES:
+        theory = " (SGP4-XP)" if kind == "4" else ""
+        raise first.mistake(f"the ephemeris type in column 63 is {kind!r}{theory}. {GIVE_SGP4}")
+
+
 def _element_set(name: str, first: _Line, second: _Line) -> ElementSet:
     number, again = (
         from_alpha5(line.field("the catalogue number", 3, 7, _NUMBER)[0])
@@ -205,7 +230,7 @@ def _element_set(name: str, first: _Line, second: _Line) -> ElementSet:
         anomaly_deg=second.decimal("the mean anomaly", 44, 51),
         drag=_drag(first),
     )
-    return ElementSet(name or str(number), number, second.number, elements)
+    return ElementSet(name or str(number), number, f"line {second.number}", elements)
 
 
 def _epoch(line: _Line) -> datetime:

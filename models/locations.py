@@ -17,7 +17,7 @@ SHIPPED = {
 def policy_location(folder: RunFolder, policy: str | None) -> Path:
     """`policy` is a run, a job of a reproduction, a policy's own folder or a shipped one's name."""
     if policy in SHIPPED:
-        return SHIPPED[_as_the_run_means_it(folder, policy)]
+        return SHIPPED[policy]
     if policy is None:
         folder.require("train", f", or use the shipped policy with --policy {PRETRAINED}")
         return folder.path / "policy"
@@ -37,26 +37,17 @@ def policy_location(folder: RunFolder, policy: str | None) -> Path:
 def seen_from(folder: RunFolder, policy: str | None) -> str | None:
     """`policy` as a run records it: from its own folder, so that the two can move together."""
     if policy is None or policy in SHIPPED:
-        return policy and _as_the_run_means_it(folder, policy)
+        return policy
     return _never_a_shipped_name(os.path.relpath(policy, folder.path))
 
 
 def evaluated_policy(folder: RunFolder) -> str | None:
     """The `policy` of the last evaluation."""
-    policy = _as_the_run_means_it(folder, folder.record["stages"]["evaluate"]["policy"])
-    if policy in (None, *SHIPPED):
+    policy: str | None = folder.record["stages"]["evaluate"]["policy"]
+    if policy is None or policy in SHIPPED:
         return policy
     return _never_a_shipped_name(os.path.normpath(folder.path / policy))
 
 
 def _never_a_shipped_name(path: str) -> str:
     return f"./{path}" if path in SHIPPED else path
-
-
-def _as_the_run_means_it(folder: RunFolder, policy: str) -> str:
-    """In the first release `pretrained` was the domain level's. A run that used that keeps it."""
-    if folder.config.train.level == "links":
-        return policy
-    facts = folder.record["stages"].get("evaluate", {})
-    used_former = facts.get("policy") in SHIPPED and facts.get("policy_level") != "links"
-    return f"{PRETRAINED}-domains" if policy == PRETRAINED and used_former else policy

@@ -1,6 +1,6 @@
-"""The level that a policy is trained for: the keys that select it, and the defaults that follow."""
+"""The level that a policy is trained for: its own keys, and its defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dtar.config.sections.training import DOMAIN_STEPS, Level
@@ -36,7 +36,7 @@ OWN_KEYS: dict[Level, tuple[str, ...]] = {
     ),
     "links": ("reward.congestion_ms", "tune.delay_weight"),
 }
-# These select the domain level too. They never conflict, since every run is evaluated there.
+# The rules of the domain level. A link-level run is evaluated there too.
 DOMAIN_RULES = (
     *("routing.flows_per_step", "routing.load_decay", "routing.telemetry_delay"),
     *("routing.surge_share", "routing.fault_probability", "routing.recovery_probability"),
@@ -44,34 +44,24 @@ DOMAIN_RULES = (
 )
 
 
-def chosen_level(
-    values: Mapping[str, Any], defaults: Mapping[str, Any], current: Level
-) -> tuple[Level, str | None]:
-    """The level that the given `values` ask for, and the key that selected it, if one did.
-
-    `defaults` holds the schema's values. A key at its default conflicts with no level, so that
-    what `dtar config` prints can be run.
-    """
-    named = [(key, own) for key in values for own in (key, *_searched(key, values[key]))]
-    level, cause = values.get(LEVEL, current), None
-    if LEVEL not in values:
-        cause = next((key for key, own in named if own in OWN_KEYS["domains"] + DOMAIN_RULES), None)
-        level = current if cause is None else "domains"
-    if level not in ("links", "domains"):
-        return current, None  # The schema has the message for it.
+def check_level(keys: Iterable[str], level: Level, is_stated: bool) -> None:
+    """Refuses `keys` that are for the other level. `is_stated` says that the user gave `level`."""
     other: Level = "links" if level == "domains" else "domains"
-    for key, own in named:
-        if own in OWN_KEYS[other] and (key != own or values[key] != defaults[key]):
-            reason = f"{cause} selects {level}" if cause else f"{LEVEL} is {level}"
+    for key in keys:
+        if key in OWN_KEYS[other]:
             raise InputError(
-                f"{own} has an effect only with {LEVEL}={other}, but {reason}. Leave one out. "
-                "A preset or a file may have set it."
+                f"{key} has no effect with {LEVEL}={level}. Add --set {LEVEL}={other}, or "
+                "leave the key out. A preset or a file may have set it."
             )
-    return level, cause if level != current else None
+        if key in DOMAIN_RULES and level == "links" and not is_stated:
+            raise InputError(
+                f"{key} is a rule of the domain level. Add --set {LEVEL}=domains to train "
+                f"under it, or --set {LEVEL}=links to change only that level's tables."
+            )
 
 
-def _searched(key: str, value: Any) -> list[str]:
-    """The keys that a setting of the search space names."""
-    if key == "tune.space":
-        return list(value) if isinstance(value, dict) else []
-    return [key.removeprefix("tune.space.")] if key.startswith("tune.space.") else []
+def searched_keys(values: Mapping[str, Any]) -> list[str]:
+    """The keys that the settings of the search space among `values` name."""
+    whole = values.get("tune.space")
+    single = [key.removeprefix("tune.space.") for key in values if key.startswith("tune.space.")]
+    return [*whole, *single] if isinstance(whole, dict) else single

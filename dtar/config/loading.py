@@ -11,7 +11,7 @@ import yaml
 from pydantic import ValidationError
 
 from dtar.catalogue.routers import check_router_names
-from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL, OWN_KEYS, chosen_level
+from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL, OWN_KEYS, check_level, searched_keys
 from dtar.config.schema import Config
 from dtar.config.section import Section
 from dtar.config.sections.training import TrainConfig
@@ -28,14 +28,13 @@ SPACE = "tune.space"
 
 
 def load_config(
-    source: str | Path | None = None, overrides: Iterable[str] = (), defaults: Config | None = None
+    source: str | Path | None = None, overrides: Iterable[str] = (), stored: Config | None = None
 ) -> Config:
-    """The config of a preset or YAML file, or the defaults, after each `KEY=VALUE` override."""
+    """The defaults or a run's `stored` config, then a preset or file, then each `KEY=VALUE`."""
     # First, since the value of `--set KEY VALUE` arrives as the source.
     changes = parse_overrides(overrides)
-    values = {} if source is None else _read_source(str(source), Path(), ())
-    # `defaults` are those of a stored run, whose partition stays if the level changes.
-    config = with_level(defaults or Config(), values | changes, ("partition.",) if defaults else ())
+    values = ({} if source is None else _read_source(str(source), Path(), ())) | changes
+    config = with_level(stored or Config(), values, is_stored=stored is not None)
     check_names_and_files(config)
     return config
 
@@ -91,27 +90,31 @@ def with_defaults_and_values(
     return changed
 
 
-def with_level(config: Config, values: Mapping[str, Any], kept: tuple[str, ...] = ()) -> Config:
-    """As `with_values`. Where `values` select another level, the defaults change with it.
-
-    Keys that begin as one of `kept` stay as they are, since a stage has used them.
-    """
-    current, defaults = flat_values(config), flat_values(Config())
-    level, cause = chosen_level(values, defaults, config.train.level)
-    if cause:
-        from dtar.progress import say  # Slow to import.
-
-        say(f"Note: only the domain level has {cause}, so {LEVEL} is domains.")
-    if level == config.train.level:
-        return with_values(config, values)
-    by_level = {"links": defaults, "domains": defaults | DOMAIN_DEFAULTS}
-    following = {
-        key: by_level[level][key]
-        for key in DOMAIN_DEFAULTS
-        if current[key] == by_level[config.train.level][key] and not key.startswith(kept)
-    }
-    unused = {key: defaults[key] for key in OWN_KEYS[config.train.level]}
-    return with_defaults_and_values(config, following | unused | {LEVEL: level}, values)
+def with_level(config: Config, values: Mapping[str, Any], is_stored: bool = False) -> Config:
+    """As `with_values`, for a training: its level brings defaults, and refuses the other's keys."""
+    current, defaults, was = flat_values(config), flat_values(Config()), config.train.level
+    level = with_values(Config(), {LEVEL: values.get(LEVEL, was)}).train.level
+    check_level(searched_keys(values), level, LEVEL in values)
+    following: dict[str, Any] = {}
+    if level != was:
+        by_level = {"links": defaults, "domains": defaults | DOMAIN_DEFAULTS}
+        following = {
+            key: by_level[level][key]
+            for key in DOMAIN_DEFAULTS
+            if current[key] == by_level[was][key]
+            and not (is_stored and key.startswith("partition."))
+        } | {key: defaults[key] for key in OWN_KEYS[was]}
+    elif is_stored and SPACE not in values:
+        # The command that began a search may take a key out of the space that is out by now.
+        out = {f"{SPACE}.{key}" for key in current.keys() - config.tune.space.keys()}
+        values = {key: new for key, new in values.items() if new is not None or key not in out}
+    changed = with_defaults_and_values(config, following, values)
+    # A key that stays as it was fits both levels, so that what `dtar config` prints can be run.
+    before, after = current | following, flat_values(changed)
+    check_level(
+        [key for key in values if after.get(key) != before.get(key)], level, LEVEL in values
+    )
+    return changed
 
 
 def validated(nested: Mapping[str, Any]) -> Config:

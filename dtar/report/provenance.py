@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from dtar.config.levels import DOMAIN_RULES, LEVEL
+from dtar.config.levels import LEVEL
 from dtar.config.loading import FILE_KEYS, changed_keys, flat_values, with_level
 from dtar.config.schema import Config
 from dtar.runs.folder import RunFolder
@@ -20,9 +20,7 @@ def repeating_commands(folder: RunFolder) -> list[str]:
     values = flat_values(config)
     defaults = with_level(Config(), {LEVEL: config.train.level})
     used = [key for key in changed_keys(defaults, config) if not key.startswith("reproduce.")]
-    if config.train.level == "domains" or set(used) & set(DOMAIN_RULES):
-        used.insert(0, LEVEL)
-    settings = _settings({key: values[key] for key in used})
+    settings = _settings({key: values[key] for key in (LEVEL, *used)})
     later, capacity = _options(evaluation), folder.record["stages"].get("capacity")
     if folder.is_done("train") and evaluation and not later and not capacity:
         return [_command(f"run --out {NEW_FOLDER}", settings)]

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from dtar import __version__
-from dtar.config.former_defaults import stored_config
 from dtar.config.loading import changed_keys, input_files, with_values
 from dtar.config.schema import Config
+from dtar.config.stored import stored_config
 from dtar.errors import InputError
 from dtar.runs.files import reading_record, replacing, write_json, write_table, writing
+from dtar.runs.migration import migrated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,7 +103,7 @@ class RunFolder:
                 raise TypeError("a part is not an object")
             if not all(entry["file"] and entry["sha256"] for entry in record["inputs"].values()):
                 raise TypeError("an input has no file or hash")
-            return cls(path, record)
+            return cls(path, migrated(record))
 
     @classmethod
     def create(cls, path: Path, config: Config) -> Self:

@@ -7,9 +7,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import (
-    SPACE,
     changed_keys,
     check_routers,
     flat_values,
@@ -67,15 +65,8 @@ def claimed(path: Path) -> Iterator[RunFolder]:
 
 def overridden(folder: RunFolder, overrides: Sequence[str], trains: bool = True) -> Config:
     """The run's config after `overrides`. Only a command that `trains` can change its level."""
-    # The command that began a search may take a key out of the space that is out by now.
-    taken_out = {
-        f"{SPACE}.{key}"
-        for key in defaults_of(folder.config).tune.space.keys() - folder.config.tune.space.keys()
-    }
-    values = parse_overrides(overrides).items()
-    new = {key: value for key, value in values if value is not None or key not in taken_out}
-    stored = folder.config
-    config = with_level(stored, new, kept=("partition.",)) if trains else with_values(stored, new)
+    stored, values = folder.config, parse_overrides(overrides)
+    config = with_level(stored, values, is_stored=True) if trains else with_values(stored, values)
     check_routers(config)
     return config
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.worlds import check_routed
-from dtar.config.former_defaults import defaults_of
 from dtar.config.loading import flat_values, load_config, with_values
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sizing import sized_if_known
@@ -136,8 +135,8 @@ def _network_for(
     if earlier and request.resume and source is None:
         config = requests.overridden(earlier, request.overrides)
     else:
-        defaults = defaults_of(earlier.config) if earlier and request.resume else None
-        config = sized_if_known(load_config(source, request.overrides, defaults))
+        stored = earlier.config if earlier and request.resume else None
+        config = sized_if_known(load_config(source, request.overrides, stored))
     if earlier and request.resume:
         network = earlier.network(config)
         requests.check_resumable(earlier, network.config, changeable)

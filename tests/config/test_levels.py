@@ -1,10 +1,10 @@
 import pytest
 
-from dtar.config.former_defaults import defaults_of, stored_config
 from dtar.config.levels import DOMAIN_DEFAULTS, DOMAIN_RULES, OWN_KEYS
 from dtar.config.loading import as_yaml, flat_values, load_config, with_level
 from dtar.config.schema import Config
 from dtar.config.sizing import sized_if_known
+from dtar.config.stored import stored_config
 from dtar.errors import InputError
 
 
@@ -23,41 +23,54 @@ def test_the_domain_level_has_its_own_defaults():
 
 
 @pytest.mark.parametrize("preset", ["paper", "late"])
-def test_the_released_presets_keep_the_domain_level_without_a_note(preset, capsys):
+def test_the_presets_of_the_paper_are_at_domain_level(preset):
     config = load_config(preset)
 
     assert (config.train.level, config.partition.objectives) == ("domains", ("idtr", "imbalance"))
-    assert not capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
-    "setting",
+    ("setting", "level"),
     [
-        "reward.load=0.5",
-        "agent.head=paper",
-        "routing.telemetry_delay=5",
-        "tune.space.reward.load=null",
-        "tune.space.reward.hop_penalty=0.1,0.2",
+        ("reward.load=0.25", "domains"),
+        ("agent.head=paper", "domains"),
+        ("agent.features=demand", "domains"),
+        ("routing.telemetry_delay=5", "domains"),
+        ("tune.space.reward.load=null", "domains"),
+        ("tune.space.reward.hop_penalty=0.1,0.2", "domains"),
+        ("tune.space={train.horizon: [flow, day]}", "domains"),
+        ("reward.congestion_ms=5", "links"),
+        ("tune.space.reward.congestion_ms=null", "links"),
     ],
 )
-def test_a_key_of_the_domain_level_selects_it_with_a_note(setting, capsys):
-    config = load_config(None, [setting])
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_key_of_the_other_level_is_refused_with_the_setting_that_mends_it(
+    setting, level, is_stored
+):
+    other = ["train.level=domains"] * (level == "links")
+    before, stored = ([], load_config(None, other)) if is_stored else (other, None)
 
-    assert (config.train.level, config.train.steps) == ("domains", 300_000)
-    assert f"only the domain level has {setting.partition('=')[0]}" in capsys.readouterr().err
+    with pytest.raises(InputError, match=f"Add --set train.level={level}"):
+        load_config(None, [*before, setting], stored)
+    mended = load_config(None, [*before, setting, f"train.level={level}"], stored)
+    assert mended.train.steps == {"links": 2_000_000, "domains": 300_000}[level]
+
+
+def test_a_key_at_its_default_fits_either_level():
+    settings = ["reward.load=0.5", "agent.features=hop_distance,cost_to_go,demand"]
+
+    assert load_config(None, settings) == Config()
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        (["train.level=links", "reward.load=2"], "reward.load has .* but train.level is links"),
-        (["train.level=domains", "reward.congestion_ms=5"], "only with train.level=links"),
-        (["reward.load=2", "reward.congestion_ms=5"], "but reward.load selects domains"),
-        (["tune.space.reward.load=1,2", "train.level=links"], "reward.load has an effect only"),
+        (["train.level=links", "reward.load=2"], "reward.load has no effect with .*=links"),
+        (["reward.load=-1"], "reward.load is -1, but"),
         (["train.level=link"], "train.level is 'link', but it must be 'links' or 'domains'"),
     ],
 )
-def test_keys_of_two_levels_are_refused(settings, message):
+def test_a_wrong_level_or_value_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         load_config(None, settings)
 
@@ -71,22 +84,17 @@ def test_a_printed_config_loads_as_it_was(level, tmp_path):
 
 
 def test_a_stored_partition_keeps_its_keys_when_the_level_changes():
-    config = with_level(Config(), {"reward.load": 1}, kept=("partition.",))
+    config = with_level(Config(), {"train.level": "domains"}, is_stored=True)
 
     assert (config.partition, config.train.steps) == (Config().partition, 300_000)
 
 
-@pytest.mark.parametrize("trained", [False, True])
-def test_a_config_resumes_its_partition_under_a_key_that_changes_the_level(trained):
-    large = ["constellation.planes=24"]
-    stored = sized_if_known(load_config(None, large))
-    changed = with_level(stored, {"reward.load": 1}, kept=("partition.",))
-    defaults = defaults_of(changed if trained else stored)
+def test_a_stored_config_stands_for_every_key_that_the_command_does_not_set():
+    then = ["train.level=domains", "reward.load=1", "baselines.cdpar_gamma=0.99", "seed=4"]
+    stored = sized_if_known(load_config("oneweb", then))
 
-    asked = sized_if_known(load_config(None, [*large, "reward.load=1"], defaults))
-
-    assert asked == changed
-    assert (asked.partition.domains, asked.partition.pick) == (18, "carried")
+    assert load_config("oneweb", ["reward.load=1"], stored) == stored
+    assert load_config("iridium", [], stored).constellation.planes == 6
 
 
 @pytest.mark.parametrize(("batch", "minibatch"), [(2048, 1024), (3, 2), (6000, 6000), (9000, 6000)])
@@ -122,7 +130,7 @@ def test_a_key_that_a_folder_lacks_has_its_former_value():
     config = stored_config({"train": {"steps": 5}, "partition": {"pick": "routed"}})
 
     assert (config.train.level, config.partition.objectives) == ("domains", ("idtr", "imbalance"))
-    assert load_config("iridium", defaults=defaults_of(config)).train.level == "domains"
+    assert load_config("iridium", stored=config).train.level == "domains"
 
 
 def test_the_lists_name_real_keys():

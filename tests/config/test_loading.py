@@ -27,7 +27,7 @@ def written(path, text):
 
 
 def test_the_documented_keys_have_their_documented_defaults(tmp_path):
-    defaults = sized_if_known(load_config(None, ["train.level=domains"]))
+    defaults = sized_if_known(load_config())
 
     assert load_config(written(tmp_path / "a.yaml", DOCUMENTED)) == defaults
 

@@ -5,12 +5,16 @@ from dtar.models.locations import DESCRIPTION, evaluated_policy, policy_location
 from dtar.runs.folder import RunFolder
 
 
-@pytest.mark.parametrize("level", ["links", "domains"])
-def test_only_a_run_of_the_domain_level_keeps_the_former_pretrained_policy(level, tmp_path):
-    folder = RunFolder.create(tmp_path, load_config(None, [f"train.level={level}"]))
-    folder.finish("evaluate", policy="pretrained-domains", policy_level="domains")
+@pytest.mark.parametrize(
+    ("facts", "level"), [({}, "domains"), ({"policy_level": "links"}, "links")]
+)
+def test_a_record_keeps_the_agent_that_pretrained_meant_when_it_was_written(facts, level, tmp_path):
+    made = RunFolder.create(tmp_path, load_config(None, ["train.level=domains"]))
+    made.finish("evaluate", overrides={}, policy="pretrained", **facts)
+    folder = RunFolder.open(tmp_path)
 
-    assert policy_location(folder, "pretrained").name == level
+    assert policy_location(folder, evaluated_policy(folder)).name == level
+    assert policy_location(folder, "pretrained").name == "links"
 
 
 @pytest.mark.parametrize("from_inside", [False, True])

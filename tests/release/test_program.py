@@ -294,7 +294,12 @@ def test_evaluating_under_other_rules(run):
 
 
 def test_training_again_with_another_agent_and_reward(run):
-    call("train", run.path, "--force", *settings("agent.head=paper", "reward.load=0"))
+    call(
+        "train",
+        run.path,
+        "--force",
+        *settings("train.level=domains", "agent.head=paper", "reward.load=0"),
+    )
     call("evaluate", run.path)
 
     policy = json.loads((run.path / "policy/policy.json").read_text())

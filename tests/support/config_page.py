@@ -15,7 +15,7 @@ BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 LEVEL_MARKS = {
     **dict.fromkeys(OWN_KEYS["domains"], " Domain level only."),
     **dict.fromkeys(OWN_KEYS["links"], " Link level only."),
-    **dict.fromkeys(DOMAIN_RULES, " Selects the domain level."),
+    **dict.fromkeys(DOMAIN_RULES, " A rule of the domain level."),
 }
 
 

@@ -16,6 +16,8 @@ from dtar.stages import tuning
 from tests.support.commands import SMALL
 from tests.support.small_worlds import small_world
 
+DOMAINS = "train.level=domains"
+
 
 def space(*overrides):
     return load_config(None, overrides).tune.space
@@ -37,15 +39,17 @@ def test_set_adds_replaces_and_removes_single_keys_of_the_space():
     changed = space(
         "tune.space.train.clip={low: 0.1, high: 0.3}",
         "tune.space.train.epochs=[2, 4]",
-        "tune.space.reward.load=null",
+        "tune.space.reward.congestion_ms=null",
     )
-    usual = space("train.level=domains")
-    kept = {key: value for key, value in usual.items() if key != "reward.load"}
+    usual = space()
+    kept = {key: value for key, value in usual.items() if key != "reward.congestion_ms"}
     assert changed == kept | {"train.clip": Range(low=0.1, high=0.3), "train.epochs": (2, 4)}
 
 
 def test_a_space_survives_being_printed_and_read(tmp_path):
-    config = load_config(None, ["tune.space={agent.features: [[], [demand]], train.fast: [true]}"])
+    config = load_config(
+        None, [DOMAINS, "tune.space={agent.features: [[], [demand]], train.fast: [true]}"]
+    )
     (tmp_path / "config.yaml").write_text(as_yaml(config))
     assert list(config.tune.space) == ["agent.features", "train.fast"]
     assert load_config(tmp_path / "config.yaml") == config
@@ -87,7 +91,7 @@ def test_proposals_are_valid_new_and_of_their_keys_type():
 
 
 def test_the_search_nears_the_optimum_and_learns_to_avoid_failures():
-    config = load_config(None, ["tune.space={reward.load: {low: 0, high: 10}}"])
+    config = load_config(None, [DOMAINS, "tune.space={reward.load: {low: 0, high: 10}}"])
     trials = searched(
         config, 30, lambda v: None if v["reward.load"] > 5 else abs(v["reward.load"] - 2)
     )

@@ -6,6 +6,7 @@ from typing import TypeVar
 import ray
 from ray.exceptions import RayError, RayTaskError
 
+from dtar.cluster.session.failures import cause_of
 from dtar.config.schema import Config
 from dtar.envs.world import World
 from dtar.errors import InputError, RunError
@@ -27,11 +28,11 @@ def as_tasks(
         name = waiting.pop(ready)
         try:
             trained = ray.get(ready)
-        except RayTaskError as error:
-            if isinstance(error.cause, InputError | RunError):
-                raise error.cause from None
-            raise
         except RayError as error:
+            if isinstance(cause := cause_of(error), InputError | RunError):
+                raise cause from None
+            if isinstance(error, RayTaskError):
+                raise
             raise RunError(
                 f"Ray lost the training of {name} ({type(error).__name__}). "
                 "The baselines that had finished are kept."

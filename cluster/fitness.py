@@ -1,16 +1,19 @@
 """The Ray tasks that the partition search and its pick run on."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import ray
 
+from dtar.cluster.session.resources import task_slots
 from dtar.partition.nsga2 import Generation
 from dtar.partition.offspring import Item, Result, Shared
 from dtar.partition.side_by_side import ShellSearch, Step
 
 # Below this a slice is less work than the task that carries it.
 MAX_TASKS = 16
+SECONDS_BETWEEN_COUNTS = 5
 
 
 @ray.remote(num_cpus=1, max_retries=10)
@@ -22,7 +25,8 @@ class RayMapper:
     """Puts the traffic tables in the object store once, and each slice in a task of its own."""
 
     def __init__(self) -> None:
-        self.slots = min(MAX_TASKS, max(1, int(ray.cluster_resources().get("CPU", 1))))
+        self.slots = min(MAX_TASKS, task_slots())
+        self._counted = time.monotonic()
         self._stored: tuple[object, ray.ObjectRef] | None = None
 
     def __call__(
@@ -30,6 +34,8 @@ class RayMapper:
     ) -> list[Result]:
         if self._stored is None or self._stored[0] is not shared:
             self._stored = shared, ray.put(shared)
+        if time.monotonic() - self._counted > SECONDS_BETWEEN_COUNTS:  # Nodes come and go.
+            self.slots, self._counted = min(MAX_TASKS, task_slots()), time.monotonic()
         return ray.get([fitness_task.remote(task, self._stored[1], item) for item in items])
 
 
@@ -42,7 +48,7 @@ class RayPool:
 
     @property
     def slots(self) -> int:
-        return max(1, int(ray.cluster_resources().get("CPU", 1)))
+        return task_slots()
 
     def start(self, shell: int, task: Step, search: ShellSearch, last: Generation | None) -> None:
         if shell not in self._stored:

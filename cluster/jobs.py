@@ -5,7 +5,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import ray
-from ray.exceptions import RayError, RayTaskError
+from ray.exceptions import RayError
+
+from dtar.cluster.session.failures import cause_of
+from dtar.cluster.session.resources import task_slots
 
 
 class JobResult(NamedTuple):
@@ -23,7 +26,7 @@ def job_task(call: bytes) -> Any:
 
 
 class JobPool:
-    """Holds no more tasks than there are cores, so that the caller decides the order."""
+    """Holds no more tasks than `task_slots`, so that the caller decides the order."""
 
     def __init__(self, limit: int | None = None) -> None:
         self._limit = limit
@@ -34,8 +37,8 @@ class JobPool:
 
     @property
     def has_room(self) -> bool:
-        cores = max(1, int(ray.cluster_resources().get("CPU", 1)))
-        return len(self) < min(cores, self._limit or cores)
+        slots = task_slots()
+        return len(self) < min(slots, self._limit or slots)
 
     def start(self, name: str, work: Callable[..., Any], *arguments: Any, gpus: int = 0) -> None:
         # Ray's own arrays are read-only, and numba would compile everything again for them.
@@ -49,5 +52,4 @@ class JobPool:
         try:
             return JobResult(name, ray.get(ended))
         except RayError as error:
-            cause = error.cause if isinstance(error, RayTaskError) else error
-            return JobResult(name, error=cause, traceback=str(error))
+            return JobResult(name, error=cause_of(error), traceback=str(error))

@@ -109,7 +109,8 @@ def ray_session(address: str | None = None) -> Iterator[None]:
         address: A running cluster, whose nodes are sent this copy of DTAR. By default Ray starts
             on this machine and reaches nothing beyond it.
     """
-    with os.fdopen(os.dup(STDERR), "wb") as errors, startup.ray_session(address, None):
+    session = startup.ray_session(address, None, users_tasks=True)
+    with os.fdopen(os.dup(STDERR), "wb") as errors, session:
         # The session sends standard error to its log, and here it has none.
         os.dup2(errors.fileno(), STDERR)
         register_envs()  # Each Ray has a registry of its own.

@@ -7,7 +7,8 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
-from dtar.cluster.session.startup import private_settings, ray_session
+from dtar.cluster.session.settings import private_settings
+from dtar.cluster.session.startup import ray_session
 from tests.support.commands import SMALL, dtar, settings
 
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)

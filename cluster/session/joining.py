@@ -51,10 +51,9 @@ def locate(address: str) -> str:
 
 
 def join(head: str, **options: Any) -> None:
-    environment = runtime_env()
     try:
         # Workers look for modules in our working folder first, where a node may have an older DTAR.
-        with chdir("/"):
+        with runtime_env() as environment, chdir("/"):
             ray.init(head, runtime_env=environment, **options)
     except (ConnectionError, RuntimeError) as error:
         reason = " ".join(str(error).split())

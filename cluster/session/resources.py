@@ -1,13 +1,37 @@
-"""Refuses a request that Ray would wait on for ever."""
+"""Counts what Ray has or may get, and refuses a request that it would wait on for ever."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from dtar.cluster.session.ray_names import LAUNCHER_FILE
 from dtar.config.sections.training import TrainConfig
 from dtar.errors import InputError
+
+Launcher = Mapping[str, Any]
+
+
+def own_cpus() -> int:
+    """Ray heeds a container's limit, but not the affinity that `taskset` and Slurm set."""
+    from ray._private.utils import get_num_cpus
+
+    cpus = max(1, int(get_num_cpus()))
+    return min(cpus, len(os.sched_getaffinity(0))) if hasattr(os, "sched_getaffinity") else cpus
+
+
+def task_slots() -> int:
+    """How many tasks of one CPU to submit at a time. Needs a running Ray.
+
+    The autoscaler adds nodes only for tasks that wait, so half of them do while it may add one.
+    """
+    import ray
+
+    cpus = max(1, int(ray.cluster_resources().get("CPU", 1)))
+    workers = sum(node["Alive"] for node in ray.nodes()) - 1
+    return 2 * cpus if workers < _launcher().get("max_workers", 0) else cpus
 
 
 def check_cpus(needs: TrainConfig | None, cpus: int, owner: str, remedy: str = "") -> None:
@@ -55,10 +79,7 @@ def check_trial(trial: TrainConfig) -> None:
             f"{trial.workers:,} for tune.workers, and Ray has fewer. Lower one of them."
         )
     nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
-    launcher_file = Path.home() / LAUNCHER_FILE
-    check_learner_fits(
-        trial, nodes + (addable_nodes(launcher_file) if launcher_file.exists() else [])
-    )
+    check_learner_fits(trial, nodes + addable_nodes(_launcher()))
 
 
 def check_learner_fits(trial: TrainConfig, nodes: Sequence[Mapping[str, float]]) -> None:
@@ -77,14 +98,22 @@ def _most(resource: str) -> int:
     """What the cluster has now, or what its autoscaler may grow it to."""
     import ray
 
-    launcher_file = Path.home() / LAUNCHER_FILE
-    ceiling = autoscaler_ceiling(launcher_file, resource) if launcher_file.exists() else 0
+    ceiling = autoscaler_ceiling(_launcher(), resource)
     return int(max(ray.cluster_resources().get(resource, 0), ceiling))
 
 
-def autoscaler_ceiling(launcher_file: Path, resource: str) -> float:
+def _launcher() -> Launcher:
+    """The settings of `ray up`. They say nothing of a Ray that this process has started."""
+    from ray._private import worker
+
+    file = Path.home() / LAUNCHER_FILE
+    if worker._global_node.is_head() or not file.exists():
+        return {}
+    return yaml.safe_load(file.read_text()) or {}
+
+
+def autoscaler_ceiling(launcher: Launcher, resource: str) -> float:
     """The most of `resource` that the autoscaler can provide, on the head and the workers."""
-    launcher = yaml.safe_load(launcher_file.read_text()) or {}
     total, room = 0.0, launcher.get("max_workers", 0)
     node_types = [
         (kind.get("resources", {}).get(resource, 0), kind.get("max_workers", 0), name)
@@ -97,9 +126,8 @@ def autoscaler_ceiling(launcher_file: Path, resource: str) -> float:
     return total
 
 
-def addable_nodes(launcher_file: Path) -> list[dict[str, float]]:
+def addable_nodes(launcher: Launcher) -> list[dict[str, float]]:
     """The resources of each type of worker that the autoscaler may add."""
-    launcher = yaml.safe_load(launcher_file.read_text()) or {}
     return [
         kind.get("resources", {})
         for kind in launcher.get("available_node_types", {}).values()

@@ -2,7 +2,11 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +21,34 @@ from dtar.errors import InputError
 # Workers import these, or unpickle their objects. Ray checks itself and Python.
 LIBRARIES = ("gymnasium", "numba", "numpy", "pydantic", "scipy", "torch", "torch-geometric")
 SECONDS_TO_REPORT = 120
+# They lie beside `dtar` in a checkout, which may lack the links to them.
+OUTER_PACKAGES = ("cluster", "envs", "models", "partition")
 
 Versions = Mapping[str, str | None]
 
 
-def runtime_env() -> dict[str, Any]:
+@contextmanager
+def runtime_env() -> Iterator[dict[str, Any]]:
+    """For `ray.init`, which must upload it within the block."""
     job = json.loads(os.environ.get(JOB_CONFIG, "{}")).get("runtime_env") or {}
     if "py_modules" in job:  # Ray allows one list, and the job's serves workers and driver alike.
-        return {}
-    # numba's cache goes along, which spares nodes with the same kind of CPU the compiling.
-    return {"py_modules": [str(Path(dtar.__file__).parent)], "excludes": ["*.pyc", "*.tmp.*"]}
+        yield {}
+        return
+    with tempfile.TemporaryDirectory(prefix="dtar-") as scratch:
+        yield {"py_modules": [str(copy_sources(Path(scratch)))]}
+
+
+def copy_sources(folder: Path) -> Path:
+    """Makes a whole `dtar` in `folder`. Nothing compiled goes along: each node makes its own."""
+    root, copy = Path(dtar.__file__).parent, folder / "dtar"
+
+    def left_out(parent: str, _: list[str]) -> list[str]:
+        return ["__pycache__", *(OUTER_PACKAGES if Path(parent) == root else ())]
+
+    shutil.copytree(root, copy, ignore=left_out)
+    for name in OUTER_PACKAGES:
+        shutil.copytree(import_module(f"dtar.{name}").__path__[0], copy / name, ignore=left_out)
+    return copy
 
 
 def check_nodes() -> None:

@@ -3,14 +3,11 @@
 Ray is imported late here, so that it finds its settings and prints into the log from the start.
 """
 
-import os
-import secrets
 import signal
-import site
 import sys
 import threading
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,50 +15,13 @@ from unittest.mock import patch
 
 from dtar.cluster.session import cleanup
 from dtar.cluster.session.log_redirect import log_redirected
-from dtar.cluster.session.ray_names import JOB_CONFIG, LAUNCHER_FILE
-from dtar.cluster.session.resources import check_cluster, check_cpus, check_own_gpus
+from dtar.cluster.session.resources import check_cluster, check_cpus, check_own_gpus, own_cpus
+from dtar.cluster.session.settings import FOREIGN, driver_settings, private_settings, ray_settings
 from dtar.config.sections.training import TrainConfig
 from dtar.errors import InputError, RunError
 
-QUIET = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    # `ray start` posts one report even with statistics off. Nothing listens on this port.
-    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
-}
-CLUSTER_SWITCH = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
-LOOPBACK = {CLUSTER_SWITCH: "0"}
-DRIVER = {
-    "RAY_COLOR_PREFIX": "0",
-    # Under `uv run`, Ray would upload the working folder and build each worker an environment.
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-}
-# What would tie a private Ray to another cluster, such as the one whose job DTAR is.
-FOREIGN = (
-    "RAY_ADDRESS",
-    "RAY_AUTH_MODE",
-    "RAY_AUTH_TOKEN",
-    JOB_CONFIG,
-    "RAY_REDIS_ADDRESS",
-)
 # Ray starts an idle worker for each CPU, which on a large machine takes gigabytes.
 MOST_CPUS_TO_PRESTART = 4
-
-
-def private_settings(home: Path) -> dict[str, str]:
-    """The environment of a Ray that reaches nothing beyond this machine. Prepares `home`."""
-    # Without this file in its home, Ray's head asks the cloud metadata addresses where it runs.
-    (home / LAUNCHER_FILE).write_text("provider:\n  type: local\n")
-    token = home / ".ray" / "auth_token"
-    if not token.exists():
-        token.parent.mkdir(mode=0o700, exist_ok=True)
-        token.touch(mode=0o600)
-        token.write_text(secrets.token_hex(32))
-    kept_from_real_home = {
-        "PYTHONUSERBASE": site.getuserbase(),
-        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")),
-    }
-    own = {"HOME": str(home), "RAY_AUTH_TOKEN_PATH": str(token)}
-    return QUIET | LOOPBACK | kept_from_real_home | own
 
 
 @contextmanager
@@ -71,12 +31,14 @@ def ray_session(
     needs: TrainConfig | None = None,
     *,
     learner_here: bool = True,
+    users_tasks: bool = False,
 ) -> Iterator[None]:
     """Ray, for the length of the block. `needs` is checked against what the cluster can give.
 
     All that the block prints goes to `log`, except through `dtar.progress`. Without a log,
     standard output stays as it is. A Ray that this process already uses is used and left running.
     `learner_here` is False where learners run as actors, so that any node's GPU will do.
+    `users_tasks` is True where workers run a user's code, which may save something under `~`.
     """
     with ExitStack() as stack:
         if "ray" in sys.modules and sys.modules["ray"].is_initialized():
@@ -87,26 +49,29 @@ def ray_session(
         stack.enter_context(_sigterm_unwinds())
         if learner_here or address is None:
             check_own_gpus(needs)
-        start = _private(needs, log) if address is None else _joined(address, needs, log)
+        start = (
+            _private(needs, log, users_tasks) if address is None else _joined(address, needs, log)
+        )
         stack.enter_context(start)
         stack.enter_context(_failures_explained(log))
         yield
 
 
 @contextmanager
-def _private(needs: TrainConfig | None, log: Path | None) -> Iterator[None]:
+def _private(needs: TrainConfig | None, log: Path | None, users_tasks: bool) -> Iterator[None]:
     with cleanup.scratch_folder() as home:
-        settings = private_settings(home) | DRIVER | {"RAY_TMPDIR": str(home)}
-        with _ray_settings(dict.fromkeys(FOREIGN) | settings):
+        settings = private_settings(home) | driver_settings() | {"RAY_TMPDIR": str(home)}
+        rays_home = settings.pop("HOME")
+        with ray_settings(dict.fromkeys(FOREIGN) | settings):
             import ray
 
-            cpus = int(ray._private.utils.get_num_cpus())
+            cpus = own_cpus()
             check_cpus(needs, cpus, "this machine", ", or use a cluster with --address")
             others, started = cleanup.children(), set()
             try:
-                with _undisturbed():
+                with _undisturbed(), _home_of_rays_processes(rays_home):
                     try:
-                        _start(cpus, log)
+                        _start(cpus, log, users_tasks)
                     finally:
                         started = cleanup.children() - others
                 yield
@@ -118,11 +83,27 @@ def _private(needs: TrainConfig | None, log: Path | None) -> Iterator[None]:
                     cleanup.kill(family)
 
 
-def _start(cpus: int, log: Path | None) -> None:
+@contextmanager
+def _home_of_rays_processes(home: str) -> Iterator[None]:
+    """Ours stays as it is, since the scratch home is deleted with all that is saved there."""
+    from ray._private import services
+
+    start = services.start_ray_process
+
+    def start_there(*arguments: Any, env_updates: Any = None, **options: Any) -> Any:
+        return start(*arguments, env_updates=(env_updates or {}) | {"HOME": home}, **options)
+
+    with patch.object(services, "start_ray_process", start_there):
+        yield
+
+
+def _start(cpus: int, log: Path | None, users_tasks: bool) -> None:
     import ray
     from ray._private.node import Node
 
-    prestart = cpus <= MOST_CPUS_TO_PRESTART
+    prestart = cpus <= MOST_CPUS_TO_PRESTART and not users_tasks
+    # A worker with an environment of its own starts later, and none can be started ahead.
+    workers = {"env_vars": {"HOME": str(Path.home())}} if users_tasks else None
     system = {
         "enable_metrics_collection": False,
         "task_events_report_interval_ms": 0,
@@ -134,7 +115,12 @@ def _start(cpus: int, log: Path | None) -> None:
     with patch.multiple(Node, create=True, start_api_server=_skip, start_monitor=_skip):
         try:
             ray.init(
-                "local", include_dashboard=False, _system_config=system, log_to_driver=bool(log)
+                "local",
+                num_cpus=cpus,
+                runtime_env=workers,
+                include_dashboard=False,
+                _system_config=system,
+                log_to_driver=bool(log),
             )
         except Exception as error:  # Ray raises a bare Exception for a node that does not start.
             raise _failure("Ray did not start", error, log) from None
@@ -146,7 +132,7 @@ def _skip(node: Any, **_: Any) -> None:
 
 @contextmanager
 def _joined(address: str, needs: TrainConfig | None, log: Path | None) -> Iterator[None]:
-    with _ray_settings(DRIVER):
+    with ray_settings(driver_settings()):
         import ray
 
         from dtar.cluster.session.joining import join, locate, watched
@@ -173,33 +159,6 @@ def _undisturbed() -> Iterator[None]:
 
 
 @contextmanager
-def _ray_settings(settings: Mapping[str, str | None]) -> Iterator[None]:
-    """Sets environment variables, or with None unsets them, for the length of the block."""
-    before = {name: os.environ.get(name) for name in settings}
-    try:
-        _apply(settings)
-        yield
-    finally:
-        _apply(before)
-
-
-def _apply(settings: Mapping[str, str | None]) -> None:
-    for name, value in settings.items():
-        if value is None:
-            os.environ.pop(name, None)
-        else:
-            os.environ[name] = value
-    if "ray" in sys.modules:
-        from ray._private import ray_constants
-        from ray._raylet import AuthenticationTokenLoader
-
-        # Ray reads these two once in a process.
-        on_by_default = not ray_constants.IS_WINDOWS_OR_OSX
-        ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(CLUSTER_SWITCH, on_by_default)
-        AuthenticationTokenLoader.instance().reset_cache()
-
-
-@contextmanager
 def _sigterm_unwinds() -> Iterator[None]:
     """Left to its default, SIGTERM would end the process before it has cleaned up."""
     on_main_thread = threading.current_thread() is threading.main_thread()
@@ -217,14 +176,16 @@ def _sigterm_unwinds() -> Iterator[None]:
 def _failures_explained(log: Path | None) -> Iterator[None]:
     from ray.exceptions import RayError
 
+    from dtar.cluster.session.failures import cause_of
+
     try:
         yield
     except RayError as error:
-        if isinstance(cause := getattr(error, "cause", None), InputError | RunError):
+        if isinstance(cause := cause_of(error), InputError | RunError):
             raise cause from None
         if log is None:
             raise
-        raise _failure("Work on Ray failed", cause or error, log) from None
+        raise _failure("Work on Ray failed", cause, log) from None
 
 
 def _failure(what: str, error: BaseException, log: Path | None) -> RunError:

@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 from dtar.cluster.session.cleanup import is_alive
-from dtar.cluster.session.startup import private_settings
+from dtar.cluster.session.settings import private_settings
 
 CHECKOUT = Path(__file__).parents[2]
 PACKAGES = ("dtar", "cluster", "envs", "models", "partition")

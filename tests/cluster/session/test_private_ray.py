@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from dtar.cluster.session.startup import CLUSTER_SWITCH
+from dtar.cluster.session.settings import CLUSTER_SWITCH
 from tests.support.commands import DTAR, SMALL, settings
 from tests.support.namespaces import PATIENCE, network, wait_until
 
@@ -62,6 +62,33 @@ seen["alive"] = [process.pid for process in family if is_alive(process)]
 seen["changed"] = [name for name in before if os.environ.get(name) != before[name]]
 seen["sigterm_is_default"] = signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 print(json.dumps(seen))
+"""
+USERS_SCRIPT = """
+import json, os
+from pathlib import Path
+import psutil, ray
+import dtar.rllib
+from dtar.cluster.session.resources import task_slots
+
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+with dtar.rllib.ray_session():
+    Path("~/from-script").expanduser().touch()
+    ray.get(ray.remote(lambda: Path("~/from-task").expanduser().touch()).remote())
+    homes = {child.name(): child.environ()["HOME"] for child in psutil.Process().children()}
+    cpus = ray.cluster_resources()["CPU"]
+    print(json.dumps({"homes": homes, "cpus": cpus, "slots": task_slots()}))
+"""
+OUT_OF_MEMORY = """
+import time
+from dtar.cluster.session.startup import ray_session
+from dtar.errors import RunError
+
+try:
+    with ray_session(None, None):
+        import ray
+        ray.get(ray.remote(lambda: time.sleep(600)).remote())
+except RunError as error:
+    print(error)
 """
 LOOPBACK = {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
@@ -121,6 +148,36 @@ def test_a_failed_task_is_one_message_with_its_trace_in_the_log(twice):
     assert "ray.log" in twice["failure"]
     assert "\n" not in twice["failure"]
     assert "Traceback" in twice["log"]
+
+
+def printed_by(script, **variables):
+    command, environment = (sys.executable, "-c", script), os.environ | variables
+    return subprocess.check_output(command, env=environment, text=True, timeout=PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def users_script(tmp_path_factory):
+    """On one core, in the home of a head from `ray up`."""
+    home = tmp_path_factory.mktemp("home")
+    (home / "ray_bootstrap_config.yaml").write_text("{provider: {type: local}, max_workers: 4}")
+    return home, json.loads(printed_by(USERS_SCRIPT, HOME=str(home)))
+
+
+def test_what_a_users_script_and_its_tasks_save_at_home_is_kept(users_script):
+    home, seen = users_script
+    assert {file.name for file in home.glob("from-*")} == {"from-script", "from-task"}
+    assert seen["homes"]["gcs_server"] == seen["homes"]["raylet"] != str(home)
+
+
+def test_a_private_ray_has_only_the_cores_that_the_process_may_use(users_script):
+    _, seen = users_script
+    assert (seen["cpus"], seen["slots"]) == (1, 1)
+
+
+def test_a_task_that_never_fits_in_memory_ends_the_work_with_the_cause():
+    hurried = {"RAY_memory_usage_threshold": "0.0001", "RAY_task_oom_retry_delay_base_ms": "1"}
+    *_, message = printed_by(OUT_OF_MEMORY, **hurried).splitlines()
+    assert message.startswith("Ray ran out of memory")
 
 
 @pytest.mark.cluster

@@ -6,7 +6,6 @@ import threading
 
 import psutil
 import pytest
-import yaml
 
 from dtar.cluster.session.resources import (
     addable_nodes,
@@ -96,7 +95,7 @@ def test_a_node_with_other_libraries_is_named_with_each_difference():
     assert "torch" not in str(refused.value)
 
 
-def test_an_autoscaling_cluster_counts_the_largest_workers_that_it_may_add(tmp_path):
+def test_an_autoscaling_cluster_counts_the_largest_workers_that_it_may_add():
     launcher = {
         "max_workers": 3,
         "head_node_type": "head",
@@ -106,10 +105,9 @@ def test_an_autoscaling_cluster_counts_the_largest_workers_that_it_may_add(tmp_p
             "large": {"resources": {"CPU": 16, "GPU": 1}, "max_workers": 2},
         },
     }
-    (file := tmp_path / "launcher.yaml").write_text(yaml.safe_dump(launcher))
-    assert autoscaler_ceiling(file, "CPU") == 2 + 2 * 16 + 4
-    assert autoscaler_ceiling(file, "GPU") == 2
-    assert addable_nodes(file) == [{"CPU": 16, "GPU": 1}, {"CPU": 4}]
+    assert autoscaler_ceiling(launcher, "CPU") == 2 + 2 * 16 + 4
+    assert autoscaler_ceiling(launcher, "GPU") == 2
+    assert addable_nodes(launcher) == [{"CPU": 16, "GPU": 1}, {"CPU": 4}]
 
 
 def test_a_trials_learner_must_fit_on_one_node():

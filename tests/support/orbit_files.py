@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -53,6 +53,16 @@ def walker_orbits(
         )
         for plane in range(planes)
         for slot in range(per_plane)
+    ]
+
+
+def leaning(orbits):
+    """With an inclination that varies by 0.12° either way with the node."""
+    return [
+        replace(
+            one, inclination_deg=one.inclination_deg + 0.12 * math.sin(math.radians(one.node_deg))
+        )
+        for one in orbits
     ]
 
 

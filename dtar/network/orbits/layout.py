@@ -15,10 +15,10 @@ from dtar.network.orbits.choice import SHELL_TOLERANCE_DEG
 from dtar.network.orbits.constellation import Constellation, Pattern, ShellGeometry, slots_of
 from dtar.network.orbits.links import (
     are_full_planes,
+    come_in_sight,
     find_links,
     grid_links,
     largest_part,
-    stay_in_sight,
 )
 from dtar.network.orbits.mesh import MESH_SECONDS, mesh_links, with_parts_joined
 from dtar.network.orbits.propagation import Sgp4Orbits, Track
@@ -83,10 +83,13 @@ def stated_grid(sets: list[ElementSet], rows: int, per_plane: int) -> Constellat
     ):
         return None
     pattern = planes.pattern_of(nodes[:, 0])
-    links = grid_links(rows, per_plane, closes_ring=pattern == "delta")
-    links = links[stay_in_sight(track.position_km[:, :1], links)]
-    connected = len(largest_part(len(sets), links)) == len(sets)
-    return _shell(sets, plane, links, epoch, pattern) if connected else None
+    stated = grid_links(rows, per_plane, closes_ring=pattern == "delta")
+    links = stated[come_in_sight(track.position_km, stated)]
+    if len(largest_part(len(sets), links)) < len(sets):
+        return None
+    never = len(stated) - len(links)
+    note = f"{never:,} of the grid's {len(stated):,} links are never in sight, and are left out."
+    return replace(_shell(sets, plane, links, epoch, pattern), notes=(note,) if never else ())
 
 
 def found_layout(sets: Sequence[ElementSet], epoch: datetime) -> Layout:

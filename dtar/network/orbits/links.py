@@ -77,10 +77,11 @@ def grid_links(planes: int, per_plane: int, closes_ring: bool) -> IntArray:
 
 
 def stay_in_sight(track_km: FloatArray, pairs: IntArray) -> BoolArray:
-    chunks = np.split(pairs, range(_CHUNK, len(pairs), _CHUNK))
-    return np.concatenate(
-        [in_line_of_sight(*track_km[chunk.T]).all(axis=1) for chunk in chunks],
-    )
+    return _sight(track_km, pairs).all(axis=1)
+
+
+def come_in_sight(track_km: FloatArray, pairs: IntArray) -> BoolArray:
+    return _sight(track_km, pairs).any(axis=1)
 
 
 def largest_part(satellites: int, links: IntArray) -> IntArray:
@@ -129,6 +130,12 @@ class Terminals:
 def _along_planes(plane: IntArray) -> IntArray:
     rings = np.split(np.arange(len(plane)), np.flatnonzero(np.diff(plane)) + 1)
     return distinct_links(np.concatenate([np.stack([one, np.roll(one, -1)], 1) for one in rings]))
+
+
+def _sight(track_km: FloatArray, pairs: IntArray) -> BoolArray:
+    """(pairs, times)"""
+    chunks = np.split(pairs, range(_CHUNK, len(pairs), _CHUNK))
+    return np.concatenate([in_line_of_sight(*track_km[chunk.T]) for chunk in chunks])
 
 
 def _in_sight(track_km: FloatArray, pairs: IntArray) -> IntArray:

@@ -18,7 +18,7 @@ from dtar.network.orbits.propagation import Sgp4Orbits
 from dtar.network.orbits.readers.element_file import read_orbits
 from dtar.network.orbits.readers.element_set import ElementSet, MeanElements
 from dtar.network.orbits.screening import fault_of, outside_shells, superseded
-from dtar.network.orbits.shells import Shell, Survey, find_groups, shells_among
+from dtar.network.orbits.shells import Shell, Survey, shells_among, stair_groups
 
 # No satellite was ever put in a plane that is farther than this from its node.
 _PLANE_REACH_DEG = 10.0
@@ -101,13 +101,13 @@ def _as_stored(sets: list[ElementSet], names: set[str]) -> list[ElementSet]:
 def _matched(
     topology: Topology, sets: list[ElementSet], path: Path
 ) -> tuple[list[ElementSet], datetime, list[LeftOut]]:
-    """The set of each satellite, the epoch of their shell, and the other objects."""
+    """The set of each satellite, the epoch of their shell as it was found then, and the rest."""
     sets = sorted(sets, key=lambda one: (one.number or 0, one.name, one.elements))
     reasons = {at: fault for at, one in enumerate(sets) if (fault := fault_of(one))}
-    reasons |= superseded(sets)
+    reasons |= superseded(sets, [one.number for one in sets])
     usable = [at for at in range(len(sets)) if at not in reasons]
     survey = Survey.of([sets[at].elements for at in usable]) if usable else None
-    shells = shells_among(find_groups(survey)) if survey else []
+    shells = shells_among(stair_groups(survey)) if survey else []
     if not (survey and shells):
         raise _mismatch(path)
     wanted = Counter(topology.names)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Hashable, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -22,14 +22,19 @@ _BOUND_FOR_DEG = 1.5
 _NEAR_KM = 10.0
 # Two fits of one orbit put a satellite this near, and farther with the time between them.
 _SAME_PLACE_KM, _DRIFT_KM_PER_DAY = 50.0, 200.0
+# Two satellites that cross have parted a quarter of an orbit later.
+_COURSE_SECONDS = np.array([0.0, 1500.0])
+# An object is renamed once or twice after launch. A number with more names is made up.
+_MOST_NAMES = 3
 # The catalogue's marks for debris and for rocket bodies.
 _DEBRIS = re.compile(r"\bDEB(?:RIS)?\b|\bR/B\b", re.IGNORECASE)
 
 
 def unusable(sets: Sequence[ElementSet]) -> dict[int, str]:
     """Reasons, by position in `sets`, for those that belong in no shell at all."""
-    reasons = superseded(sets)
-    reasons |= _reissued(sets, reasons)
+    objects = _objects(sets)
+    reasons = superseded(sets, objects)
+    reasons |= _reissued(sets, objects, reasons)
     for position, one in enumerate(sets):
         if position not in reasons and (reason := fault_of(one)):
             reasons[position] = reason
@@ -55,14 +60,14 @@ def kind_of(reason: str) -> str:
     return reason.partition(":")[0]
 
 
-def superseded(sets: Sequence[ElementSet]) -> dict[int, str]:
-    """Reasons for the sets that have a newer one of their number, or that repeat an orbit."""
+def superseded(sets: Sequence[ElementSet], objects: Sequence[Hashable]) -> dict[int, str]:
+    """Reasons for the numbered sets that have a newer one of their object, or repeat an orbit."""
     reasons = {}
-    newest: dict[int, ElementSet] = {}
+    newest: dict[Hashable, ElementSet] = {}
     by_orbit: dict[MeanElements, ElementSet] = {}
     for position in _newest_first(sets):
         one = sets[position]
-        latest = one if one.number is None else newest.setdefault(one.number, one)
+        latest = one if one.number is None else newest.setdefault(objects[position], one)
         if one.elements.epoch < latest.elements.epoch:
             reasons[position] = f"a duplicate: {latest.place} has newer elements"
         elif (first := by_orbit.setdefault(one.elements, one)) is not one:
@@ -70,20 +75,36 @@ def superseded(sets: Sequence[ElementSet]) -> dict[int, str]:
     return reasons
 
 
-def _reissued(sets: Sequence[ElementSet], settled: Container[int]) -> dict[int, str]:
-    """Reasons for the sets that put an object, known by number or else name, where another does.
+def _objects(sets: Sequence[ElementSet]) -> list[Hashable]:
+    """What each set is of: its number, with its name where the number is missing or made up."""
+    names = defaultdict(set)
+    for one in sets:
+        names[one.number].add(one.name)
+    return [
+        (one.number, one.name)
+        if one.number is None or len(names[one.number]) > _MOST_NAMES
+        else one.number
+        for one in sets
+    ]
+
+
+def _reissued(
+    sets: Sequence[ElementSet], objects: Sequence[Hashable], settled: Container[int]
+) -> dict[int, str]:
+    """Reasons for the sets that put an object where another does, and on the same course.
 
     Generated files reuse numbers and names, so sets that are far apart are different objects.
     """
     by_object = defaultdict(list)
     for position in _newest_first(sets):
         if position not in settled:
-            one = sets[position]
-            by_object[one.name if one.number is None else one.number].append(position)
+            by_object[objects[position]].append(position)
     reasons = {}
     for positions in (positions for positions in by_object.values() if len(positions) > 1):
         own = [sets[position].elements for position in positions]
-        places_km = Sgp4Orbits(own, own[0].epoch).track(np.zeros(1)).position_km[:, 0]
+        track_km = Sgp4Orbits(own, own[0].epoch).track(_COURSE_SECONDS).position_km
+        # Distances between these are the root mean square over the times.
+        places_km = track_km.reshape(len(own), -1) / np.sqrt(len(_COURSE_SECONDS))
         age_days = np.array([(own[0].epoch - one.epoch) / timedelta(days=1) for one in own])
         reach_km = _SAME_PLACE_KM + _DRIFT_KM_PER_DAY * age_days
         tree, kept = KDTree(np.nan_to_num(places_km)), np.zeros(len(own), dtype=bool)

@@ -4,7 +4,7 @@ A shell is where objects crowd. It grows from the most crowded spot through spot
 as crowded, so the thin trail of satellites that climb or sink between two shells never joins them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -96,9 +96,13 @@ class Shell:
 
 def find_groups(survey: Survey) -> list[Shell]:
     """Every crowd of objects but clouds of debris, the largest first."""
+    return _joined(stair_groups(survey), _are_one_pattern)
+
+
+def stair_groups(survey: Survey) -> list[Shell]:
+    """As `find_groups`, but planes that differ in inclination alone may still be apart."""
     crowds = (Shell(survey, members) for members in _crowds(survey))
-    groups = _join_stairs([crowd for crowd in crowds if not _is_cloud(crowd)])
-    return sorted(groups, key=lambda group: (-len(group), group.inclination_deg, group.altitude_km))
+    return _joined([crowd for crowd in crowds if not _is_cloud(crowd)], _are_stairs)
 
 
 def shells_among(groups: list[Shell]) -> list[Shell]:
@@ -157,28 +161,52 @@ def _is_cloud(crowd: Shell) -> bool:
     return bool((spread > _CLOUD * _looseness(crowd.altitude_km)).any())
 
 
-def _join_stairs(groups: list[Shell]) -> list[Shell]:
-    """Joins the parts of a shell whose planes each have their own altitude, as OneWeb's have."""
+def _joined(groups: list[Shell], belong_together: Callable[[Shell, Shell], bool]) -> list[Shell]:
+    """The largest first."""
     joined: list[Shell] = []
     for group in groups:
-        while other := next((one for one in joined if _are_one_shell(one, group)), None):
+        while other := next((one for one in joined if belong_together(one, group)), None):
             joined.remove(other)
             group = Shell(group.survey, np.union1d(other.members, group.members))
         joined.append(group)
-    return joined
+    return sorted(joined, key=lambda group: (-len(group), group.inclination_deg, group.altitude_km))
 
 
-def _are_one_shell(a: Shell, b: Shell) -> bool:
+def _are_stairs(a: Shell, b: Shell) -> bool:
+    """Parts of a shell whose planes each have their own altitude, as OneWeb's have."""
+    if not _are_alike(a, b) or (_is_level(a) and _is_level(b)):
+        return False
+    planes = max(len(a.planes.size), len(b.planes.size))
+    return _nearest_planes_deg(a, b) > min(5.0, 0.6 * 360 / planes)
+
+
+def _are_one_pattern(a: Shell, b: Shell) -> bool:
+    """Parts of a shell at one altitude whose planes each have their own inclination."""
+    if abs(a.altitude_km - b.altitude_km) > _LEVEL_KM or not _are_alike(a, b):
+        return False
+    nearest_deg, planes = _nearest_planes_deg(a, b), len(a.planes.size) + len(b.planes.size)
+    # Two whole patterns, each with its planes between the other's, are two shells.
+    are_two = abs(a.inclination_deg - b.inclination_deg) > _FRINGE[0] and all(
+        _is_regular(one) and nearest_deg < 0.75 * (np.diff(one.planes.node_deg) % 360).min()
+        for one in (a, b)
+    )
+    return nearest_deg > min(5.0, 0.3 * 360 / planes) and not are_two
+
+
+def _are_alike(a: Shell, b: Shell) -> bool:
+    """Whether their planes are of about one size, and one of each has nearly the same orbit."""
     reach = _STAIR * _looseness(a.altitude_km)
     if min(len(a), len(b)) < 3 or abs(a.inclination_deg - b.inclination_deg) > 3 * reach[0]:
         return False
     ours, theirs = a.planes, b.planes
     if not (np.abs(ours.orbit[:, None] - theirs.orbit) <= reach).all(axis=-1).any():
         return False
-    sizes = sorted([np.median(ours.size), np.median(theirs.size)])
-    room_deg = min(5.0, 0.6 * 360 / max(len(ours.size), len(theirs.size)))
-    planes_differ = np.abs(apart_deg(ours.node_deg[:, None], theirs.node_deg)).min() > room_deg
-    return bool(planes_differ and sizes[0] >= sizes[1] / 2) and not (_is_level(a) and _is_level(b))
+    smaller, larger = sorted([np.median(ours.size), np.median(theirs.size)])
+    return bool(smaller >= larger / 2)
+
+
+def _nearest_planes_deg(a: Shell, b: Shell) -> float:
+    return float(np.abs(apart_deg(a.planes.node_deg[:, None], b.planes.node_deg)).min())
 
 
 def _is_level(group: Shell) -> bool:

@@ -19,6 +19,7 @@ from tests.support.orbit_files import (
     EPOCH,
     hypatia_text,
     kuiper_orbits,
+    leaning,
     omm_csv,
     revolutions_per_day,
     sample_file,
@@ -213,6 +214,19 @@ def test_hypatias_form_has_no_link_across_a_seam(read):
     assert constellation.pattern == "star"
 
 
+def test_a_stated_grid_keeps_the_links_that_are_out_of_sight_at_the_epoch(read):
+    constellation = read(hypatia_text(walker_orbits(6, 12, 660, 88), 6, 12))
+    assert len(constellation.links) == 144
+    assert not in_line_of_sight(*constellation.positions_km(0)[constellation.links.T]).all()
+
+
+def test_links_of_a_stated_grid_that_are_never_in_sight_are_left_out_with_a_note(read):
+    # Three planes are missing, so the ring's closing links pass through the Earth.
+    constellation = read(hypatia_text(walker_orbits(12, 12, 1200, 30)[:108], 9, 12))
+    assert len(constellation.links) == 204
+    assert "12 of the grid's 216 links are never in sight" in constellation.notes[1]
+
+
 def test_a_stated_grid_that_the_orbits_belie_is_not_used(read):
     constellation = read(hypatia_text(random.Random(0).sample(DELTA, 144), 12, 12))
     assert np.array_equal(constellation.links, read(DELTA).links)
@@ -325,6 +339,26 @@ def test_objects_without_numbers_are_known_by_their_names(read):
 
 def test_a_generated_file_may_give_all_objects_one_number_and_name(read):
     assert read([replace(orbit, number=1, name="SAT") for orbit in DELTA]).satellites == 144
+
+
+@pytest.mark.parametrize("name", [None, "SAT"])
+def test_satellites_of_one_number_that_cross_are_both_kept(read, name):
+    orbits = [
+        replace(one, number=1, name=name or one.name, anomaly_deg=30 * (at % 12))
+        for at, one in enumerate(DELTA)
+    ]
+    assert read(orbits).satellites == 144
+
+
+def test_sets_of_one_made_up_number_may_differ_in_age(read):
+    orbits = [replace(one, number=1, epoch=EPOCH - timedelta(seconds=one.number)) for one in DELTA]
+    assert read(orbits).satellites == 144
+
+
+def test_a_shell_whose_inclination_varies_with_the_node_is_one_delta(read):
+    constellation = read(leaning(DELTA))
+    assert (constellation.plane_sizes.tolist(), constellation.pattern) == ([12] * 12, "delta")
+    assert len(constellation.links) == 288
 
 
 def test_a_bad_set_is_among_those_left_out(read):

@@ -62,3 +62,20 @@ def test_a_cloud_of_debris_is_not_the_largest_shell():
 
 def test_a_small_shell_far_below_a_large_one_is_not_waiting_to_join_it():
     assert shell_sizes(objects(0.05, 35_786, 1, 60), objects(0.05, 8060, 1, 10)) == [60, 10]
+
+
+@pytest.mark.parametrize(("planes", "spread_deg"), [(6, 180), (12, 180), (12, 360), (72, 360)])
+@pytest.mark.parametrize(
+    "change_deg",
+    [
+        lambda turn: 0.12 * np.sin(turn),
+        lambda turn: 0.15 * np.cos(2 * turn),
+        lambda turn: 0.15 * (turn < np.pi),
+        lambda turn: 0.1 * (np.arange(len(turn)) % 2),
+        lambda turn: np.random.default_rng(0).uniform(-0.15, 0.15, len(turn)),
+    ],
+    ids=["one wave", "two waves", "halves", "alternate", "random"],
+)
+def test_planes_that_each_have_their_own_inclination_are_one_shell(planes, spread_deg, change_deg):
+    inclinations = 53 + change_deg(np.arange(planes) * 2 * np.pi / planes)
+    assert shell_sizes(objects(inclinations, 550, planes, 14, spread_deg)) == [14 * planes]

@@ -16,7 +16,7 @@ import pandas as pd
 from dtar.catalogue.routers import MASKED
 from dtar.config.loading import with_values
 from dtar.config.schema import Config
-from dtar.envs.world import World, build_world
+from dtar.envs.domains.world import World, build_world
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.runs.folder import RunFolder
 from dtar.seeds import Stream

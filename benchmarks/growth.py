@@ -17,7 +17,7 @@ from benchmarks import measuring
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.worlds import training_world
 from dtar.config.loading import load_config, with_values
-from dtar.envs.world import build_world
+from dtar.envs.domains.world import build_world
 from dtar.runs.folder import RunFolder
 
 # Planes × satellites in each, at the default altitude.

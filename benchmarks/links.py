@@ -26,8 +26,8 @@ from dtar.evaluation.links.optimum import optimum_bounds
 from dtar.evaluation.links.throughput import play_snapshot
 from dtar.network.build import build_network
 from dtar.partition.tilings import blocks, squarest_bands
-from dtar.routers.flat import FlatLive
-from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.links.flat import FlatLive
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 

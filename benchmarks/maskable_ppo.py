@@ -12,10 +12,10 @@ from torch import Tensor, nn
 
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.schema import Config
-from dtar.envs.links_env import LinksEnv
+from dtar.envs.domains.env import RoutingEnv
+from dtar.envs.domains.world import World
+from dtar.envs.links.env import LinksEnv
 from dtar.envs.observation import Hop
-from dtar.envs.routing_env import RoutingEnv
-from dtar.envs.world import World
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dtar.arrays import IntArray
+from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.world import World, build_world
 from dtar.network.build import Network
 from dtar.partition.offspring import InProcess
 from dtar.seeds import Stream
@@ -45,7 +45,7 @@ def summary_cost_rows(
 ) -> "pd.DataFrame":
     """Rows like those of `throughput.parquet`, for `count` snapshots of each scenario."""
     from dtar.evaluation.links.throughput import throughput_table
-    from dtar.routers.summary_cost import SummaryCost
+    from dtar.routers.links.summary_cost import SummaryCost
     from dtar.routers.two_steps import TwoSteps
 
     routers = {"summary-cost": SummaryCost()}

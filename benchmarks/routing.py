@@ -16,14 +16,14 @@ from benchmarks import measuring
 from dtar.arrays import IntArray
 from dtar.config.loading import load_config
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.summaries import Summaries
+from dtar.envs.links.summaries import Summaries
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.models.gat.router import router_of
 from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.models.storage import load_policy
 from dtar.network.build import build_network
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.protocol import SummaryRouter
-from dtar.routers.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 

@@ -19,12 +19,12 @@ from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.worlds import TrainingWorld, training_world
 from dtar.config.loading import load_config, with_values
 from dtar.config.schema import Config
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.gat.policy import Policy
 from dtar.models.gat.router import PolicyRouter
 from dtar.network.build import build_network
-from dtar.routers.heuristics import LeastLoaded
+from dtar.routers.domains.heuristics import LeastLoaded
 from dtar.routers.protocol import Router
 from dtar.seeds import Stream
 

@@ -8,7 +8,7 @@ from ray.exceptions import RayError, RayTaskError
 
 from dtar.cluster.session.failures import cause_of
 from dtar.config.schema import Config
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.errors import InputError, RunError
 
 Trained = TypeVar("Trained")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dtar.api import Run, load_run
-    from dtar.envs.flows import Flows
+    from dtar.envs.domains.flows import Flows
     from dtar.errors import InputError
     from dtar.evaluation.routes import Route
     from dtar.routers.agent_router import AgentRouter
@@ -30,7 +30,7 @@ __all__ = [
 _HOMES = {
     "AgentRouter": "dtar.routers.agent_router",
     "Flow": "dtar.routers.graph_router",
-    "Flows": "dtar.envs.flows",
+    "Flows": "dtar.envs.domains.flows",
     "GraphRouter": "dtar.routers.graph_router",
     "IllegalMove": "dtar.routers.protocol",
     "InputError": "dtar.errors",

@@ -20,8 +20,8 @@ from dtar.catalogue.routers import (
 )
 from dtar.catalogue.scenarios import check_scenario
 from dtar.config.schema import Config
+from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.evaluation.routes import Route, RouteFinder
 from dtar.models.description import read_description

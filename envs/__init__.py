@@ -5,11 +5,11 @@ import gymnasium
 ENV_ID = "DTAR-Routing-v0"
 LINKS_ENV_ID = "DTAR-Links-v0"
 
-gymnasium.register(ENV_ID, entry_point="dtar.envs.routing_env:RoutingEnv")
+gymnasium.register(ENV_ID, entry_point="dtar.envs.domains.env:RoutingEnv")
 gymnasium.register(
     LINKS_ENV_ID,
-    entry_point="dtar.envs.links_env:LinksEnv",
-    vector_entry_point="dtar.envs.links_env:LinksVectorEnv",
+    entry_point="dtar.envs.links.env:LinksEnv",
+    vector_entry_point="dtar.envs.links.env:LinksVectorEnv",
 )
 
 __all__ = ["ENV_ID", "LINKS_ENV_ID"]

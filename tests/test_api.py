@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dtar
-from dtar.routers.heuristics import Dijkstra
+from dtar.routers.domains.heuristics import Dijkstra
 from tests.support.validity import assert_valid_partition, plain_cut, plain_objectives
 
 COLUMNS = {

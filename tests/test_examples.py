@@ -10,7 +10,7 @@ import pytest
 
 from dtar import load_run
 from dtar.evaluation.domains.episodes import evaluate_routers
-from dtar.routers.heuristics import Dijkstra
+from dtar.routers.domains.heuristics import Dijkstra
 from tests.support.commands import dtar, settings
 from tests.support.small_worlds import small_world
 

@@ -19,7 +19,7 @@ from dtar.cluster.training.flow_credit import snapshot_credit
 from dtar.cluster.training.link_rollouts import roll_out
 from dtar.cluster.training.rllib_envs import DomainsForRLlib
 from dtar.cluster.training.trainer import Trainer
-from dtar.envs.links_env import LinksVectorEnv
+from dtar.envs.links.env import LinksVectorEnv
 from dtar.envs.observation import Hop
 from dtar.models.gat.policy import as_tensors
 from dtar.models.gat.router import router_of

@@ -16,7 +16,7 @@ from ray.rllib.policy.sample_batch import SampleBatch
 from torch import Tensor
 
 from dtar.config.sections.baselines import BaselinesConfig
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.errors import RunError
 from dtar.models.q_learning.exploration import Explorer, Transitions
 from dtar.models.q_learning.q_network import QNetwork

@@ -18,7 +18,7 @@ from dtar.config.offered_load import flows_at
 from dtar.config.schema import Config
 from dtar.envs import ENV_ID, LINKS_ENV_ID
 from dtar.envs.domains.pricing import Pricing
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.models.gat.adapting import MOST_ENVS
 from dtar.models.gat.rllib_model import MODEL_NAME, RoutingModel
 

@@ -11,8 +11,8 @@ from scipy.special import log_softmax
 
 from dtar.arrays import FloatArray, Observation
 from dtar.cluster.training.advantages import advantages
+from dtar.envs.domains.observation import graph_observation, hop_observation
 from dtar.envs.domains.vector_env import VectorEnv
-from dtar.envs.observation import graph_observation, hop_observation
 from dtar.models.gat.policy import Policy, as_tensors
 from dtar.models.gat.router import sample_actions
 from dtar.seeds import Stream, generator

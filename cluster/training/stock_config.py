@@ -20,7 +20,7 @@ from dtar.cluster.training.rllib_envs import DomainsForRLlib, LinksForRLlib, Pac
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.schema import Config
 from dtar.envs.domains.pricing import Pricing
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.models.gat.rllib_module import POLICY_ARGUMENTS, RoutingModule
 
 

@@ -16,7 +16,7 @@ from dtar.cluster.training.ppo import STEP_COUNTERS, BatchedPPO, StockPPO
 from dtar.cluster.training.ppo_config import ppo_config, register_envs
 from dtar.cluster.training.worlds import TrainingWorld, level_of
 from dtar.config.schema import Config
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.errors import RunError
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy

@@ -7,14 +7,14 @@ import numpy as np
 from dtar.catalogue.routers import SUMMARY_COST
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import Level
+from dtar.envs.domains.world import World
 from dtar.envs.links.episode import LinkWorld
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.world import World
 from dtar.errors import InputError
 from dtar.evaluation.links.throughput import play_snapshots
 from dtar.network.build import Network
 from dtar.progress import say
-from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 

@@ -4,13 +4,13 @@ import pandas as pd
 
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.sections.tuning import TuneConfig
+from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.episode import LinkWorld
-from dtar.envs.world import World, build_world
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.links.throughput import throughput_table
-from dtar.routers.heuristics import LeastLoaded
+from dtar.routers.domains.heuristics import LeastLoaded
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.protocol import Router
-from dtar.routers.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 

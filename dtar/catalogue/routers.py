@@ -37,7 +37,7 @@ class RouterRow(NamedTuple):
 
 def _baseline(name: str, kind: Kind, colours: str, knows: str, meaning: str) -> list[RouterRow]:
     """Plain and masked. The second colour is a darker shade, which survives colour blindness."""
-    (light, dark), maker = colours.split(), "dtar.routers.baselines.storage:load_baseline"
+    (light, dark), maker = colours.split(), "dtar.routers.domains.baselines.storage:load_baseline"
     masked = f"As {name}, with masks that bar failed edges."
     return [
         RouterRow(name, kind, light, knows, meaning, maker),
@@ -55,32 +55,32 @@ _ROWS = (
     RouterRow(
         "dijkstra", "untrained", "#56b4e9", "failures",
         "Fewest hops on the working edges.",
-        "dtar.routers.heuristics:Dijkstra",
+        "dtar.routers.domains.heuristics:Dijkstra",
     ),
     RouterRow(
         "dijkstra-static", "untrained", "#999999", "the intact graph",
         "Fewest hops, never told of faults.",
-        "dtar.routers.heuristics:StaticDijkstra",
+        "dtar.routers.domains.heuristics:StaticDijkstra",
     ),
     RouterRow(
         "ecmp", "untrained", "#e69f00", "failures",
         "A fewest-hop path, chosen at random hop by hop.",
-        "dtar.routers.heuristics:Ecmp",
+        "dtar.routers.domains.heuristics:Ecmp",
     ),
     RouterRow(
         "least-loaded", "untrained", "#009e73", "loads, failures",
         "The least loaded of the fewest-hop paths.",
-        "dtar.routers.heuristics:LeastLoaded",
+        "dtar.routers.domains.heuristics:LeastLoaded",
     ),
     RouterRow(
         "marginal-cost", "untrained", "#0072b2", "loads, failures",
         "The path within the hop budget that adds least to the sum of squared loads.",
-        "dtar.routers.heuristics:MarginalCost",
+        "dtar.routers.domains.heuristics:MarginalCost",
     ),
     RouterRow(
         FORECAST, "untrained", "#ddcc77", "loads, expected traffic, failures",
         "The cheapest path under squared prices, on a forecast of the loads where they are late.",
-        "dtar.routers.forecast_cost:ForecastCost",
+        "dtar.routers.domains.forecast_cost:ForecastCost",
     ),
     *_baseline(
         "elb", "fixed baseline", "#cc79a7 #882255", "mean loads",
@@ -98,27 +98,27 @@ _ROWS = (
         SUMMARY_COST, "summary", "#008b8b", "domains' reports",
         "The cheapest domains by their summaries, with a tuned surcharge and noise. It knows "
         "exactly what a link-level agent knows.",
-        "dtar.routers.summary_cost:SummaryCost",
+        "dtar.routers.links.summary_cost:SummaryCost",
     ),
     RouterRow(
         REHEARSAL_COST, "rehearsal", "#8c510a", "reports, demand model",
         "Rehearses the snapshot on other flows, and routes on the prices that it saw there.",
-        "dtar.routers.rehearsal_cost:RehearsalCost",
+        "dtar.routers.links.rehearsal_cost:RehearsalCost",
     ),
     RouterRow(
         FLAT, "flat", "#222222", "delays",
         "Shortest delay over all satellites, with no domains and no hop budget.",
-        "dtar.routers.flat:Flat",
+        "dtar.routers.links.flat:Flat",
     ),
     RouterRow(
         "flat-reported", "flat", "#b07aa1", "every link's report",
         "The cheapest path on every link's reported load, with a tuned surcharge and noise.",
-        "dtar.routers.flat:FlatReported",
+        "dtar.routers.links.flat:FlatReported",
     ),
     RouterRow(
         FLAT_LIVE, "flat", "#5e3c99", "every link's load, live",
         "The cheapest path on every link's load at that instant: what perfect knowledge is worth.",
-        "dtar.routers.flat:FlatLive",
+        "dtar.routers.links.flat:FlatLive",
     ),
     RouterRow(
         OPTIMUM, "optimum", "#777777", "everything",

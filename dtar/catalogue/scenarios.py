@@ -16,7 +16,7 @@ class Scenario(NamedTuple):
     meaning: str
     """A template, which the config's groups of keys fill."""
     maker: str
-    """Draws a day's `Conditions` from a `World` and a random generator."""
+    """Draws a day's `DayEvents` from a `World` and a random generator."""
     link_meaning: str
     link_maker: str
     """At link level: changes a normal snapshot's `Conditions`."""

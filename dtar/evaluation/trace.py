@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.domains.episodes import Episode
+from dtar.envs.domains.episodes import DomainEpisode
 from dtar.envs.domains.simulator import DROPPED
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.evaluation.domains.bound import decayed
 from dtar.evaluation.domains.rollout import Rollout
 from dtar.evaluation.links.throughput import PlayedSnapshot
@@ -42,7 +42,7 @@ def edge_loads(world: World, flows: pd.DataFrame) -> FloatArray:
     return decayed(world, loads)
 
 
-def fault_table(world: World, episodes: Sequence[Episode], numbers: range) -> pd.DataFrame:
+def fault_table(world: World, episodes: Sequence[DomainEpisode], numbers: range) -> pd.DataFrame:
     row, step, edge = np.nonzero(np.stack([episode.failed for episode in episodes]))
     a, b = world.graph.edges[edge].T
     return pd.DataFrame({"episode": row + numbers.start, "step": step, "a": a, "b": b})

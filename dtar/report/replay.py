@@ -9,9 +9,9 @@ import pandas as pd
 from dtar.arrays import FloatArray, IntArray
 from dtar.catalogue.routers import router_row
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.envs.domains.episodes import Episode, numbered_episode
+from dtar.envs.domains.episodes import DomainEpisode, numbered_episode
 from dtar.envs.domains.simulator import coefficient_of_variation
-from dtar.envs.world import World, build_world
+from dtar.envs.domains.world import World, build_world
 from dtar.errors import InputError
 from dtar.evaluation.domains.rollout import play
 from dtar.evaluation.trace import edge_loads, flow_table
@@ -58,7 +58,7 @@ def _routers(comparisons: list[Comparison]) -> list[str]:
 
 
 def _flows(
-    folder: RunFolder, world: World, episodes: Sequence[Episode], routers: list[str]
+    folder: RunFolder, world: World, episodes: Sequence[DomainEpisode], routers: list[str]
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """Each router's rows of the trace, played again if there is none, and those that cannot be."""
     if folder.has_table("flows"):
@@ -82,7 +82,7 @@ def _flows(
 
 def _scenario(
     world: World,
-    episode: Episode,
+    episode: DomainEpisode,
     comparison: Comparison,
     flows: dict[str, pd.DataFrame],
     steps: IntArray,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dtar.config.schema import Config
 from dtar.config.sizing import sized_fleet
-from dtar.envs.world import World, build_world
+from dtar.envs.domains.world import World, build_world
 from dtar.errors import InputError, RunError
 from dtar.network.build import Network, build_network, shell_sizes
 from dtar.progress import say

@@ -11,7 +11,7 @@ import pandas as pd
 from dtar.catalogue.routers import AGENT, FLAT, ROUTERS, UNTRAINED
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.evaluation.domains.bound import bound_table
 from dtar.evaluation.domains.episodes import labelled
 from dtar.network.build import Network
@@ -91,7 +91,7 @@ def _agent(work: Workspace) -> None:
 
 def _baseline(work: Workspace) -> None:
     from dtar.models.q_learning.q_function import GreedyRouter
-    from dtar.routers.baselines.storage import save_baseline
+    from dtar.routers.domains.baselines.storage import save_baseline
     from dtar.stages.baselines import train_baseline
 
     name = work.job.subject

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dtar.catalogue.routers import AGENT
 from dtar.cluster.training.worlds import TrainingWorld
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.evaluation.domains.episodes import evaluate_routers, labelled
 from dtar.evaluation.domains.satellite_level import link_episode_table
 from dtar.network.build import Network

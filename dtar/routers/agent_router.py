@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from dtar.arrays import IntArray, Observation
 from dtar.config.sections.training import Level
-from dtar.envs.flows import Flows
+from dtar.envs.domains.flows import Flows
+from dtar.envs.domains.observation import graph_observation, hop_observation
+from dtar.envs.domains.walk import Walk
 from dtar.envs.links import observation as links
+from dtar.envs.links.summaries import Summaries
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.envs.observation import graph_observation, hop_observation
-from dtar.envs.summaries import Summaries
-from dtar.envs.walk import Walk
 from dtar.errors import InputError
 from dtar.routers.protocol import IllegalMove
 

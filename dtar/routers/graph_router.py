@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.envs.flows import Flows
+from dtar.envs.domains.flows import Flows
 from dtar.network.graph.adjacency import NONE
 from dtar.routers.protocol import IllegalMove
 

@@ -6,10 +6,10 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.envs.flows import Flows
+from dtar.envs.domains.flows import Flows
 from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.snapshots import Snapshot
-from dtar.envs.summaries import Summaries
+from dtar.envs.links.summaries import Summaries
 from dtar.errors import InputError
 from dtar.network.graph.adjacency import NONE
 

@@ -14,11 +14,11 @@ from dtar.catalogue.routers import (
     router_row,
 )
 from dtar.config.schema import Config
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.errors import InputError
 from dtar.models.locations import policy_location
+from dtar.routers.links.rehearsal_cost import RehearsalCost
 from dtar.routers.protocol import LinkRouter, Router, checked_router
-from dtar.routers.rehearsal_cost import RehearsalCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.runs.folder import RunFolder
 

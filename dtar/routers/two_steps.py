@@ -11,13 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.envs.flows import Flows
+from dtar.envs.domains.flows import Flows
+from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.simulator import LinkSimulator, Report, domains_of
 from dtar.envs.links.snapshots import Snapshot, Snapshots
+from dtar.envs.links.summaries import ArcFeature, DomainFeature, Summaries
 from dtar.envs.links.summarising import Summariser
-from dtar.envs.summaries import ArcFeature, DomainFeature, Summaries
-from dtar.envs.world import World, build_world
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.graph.paths import hop_distances

@@ -8,13 +8,13 @@ import pandas as pd
 from dtar.catalogue.routers import ELB, is_masked, method_of
 from dtar.cluster.session.startup import ray_session
 from dtar.config.schema import Config
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.models.q_learning.exploration import Explorer
 from dtar.models.q_learning.q_function import GreedyRouter, QFunction
 from dtar.models.q_learning.q_table import train_q_table
 from dtar.progress import progress
-from dtar.routers.baselines.elb import Elb
-from dtar.routers.baselines.storage import Unavailable, load_baseline, save_baseline
+from dtar.routers.domains.baselines.elb import Elb
+from dtar.routers.domains.baselines.storage import Unavailable, load_baseline, save_baseline
 from dtar.routers.protocol import Router
 from dtar.runs.folder import RAY_LOG, RunFolder
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from dtar.envs.domains.world import World
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.world import World
 from dtar.evaluation.links.capacity import CapacitySearch
 from dtar.models.locations import seen_from
 from dtar.network.build import Network

@@ -7,8 +7,8 @@ import pandas as pd
 from dtar.catalogue.routers import AGENT, BASELINES
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
+from dtar.envs.domains.world import World
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.world import World
 from dtar.evaluation.domains.bound import bound_table
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.domains.satellite_level import link_episode_table

@@ -31,7 +31,7 @@ TINY = (
 def compiling_ahead() -> Iterator[None]:
     """Does nothing where the loops are compiled already."""
     from dtar.compiled import is_cached
-    from dtar.envs.links import day
+    from dtar.envs.domains import day
 
     # The last thing that `play_every_stage` compiles.
     if is_cached(day.carry_day):

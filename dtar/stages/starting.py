@@ -9,8 +9,8 @@ from dtar.cluster.training.worlds import check_routed
 from dtar.config.loading import flat_values, load_config, with_values
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sizing import sized_if_known
+from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.network.build import Network, build_network
 from dtar.network.inspection import coverage, notes

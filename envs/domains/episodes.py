@@ -8,11 +8,11 @@ import numpy as np
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.compiled import compiled
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.seeds import Stream, generator
 
 
-class Episode(NamedTuple):
+class DomainEpisode(NamedTuple):
     """The first four have an entry for each flow, in the order of sending, the rest for each step.
 
     In a batch, every field has the episodes as one more axis in front.
@@ -31,19 +31,19 @@ class Episode(NamedTuple):
     fault_share: FloatArray
 
 
-def numbered_episode(world: World, stream: Stream, scenario: str, number: int) -> Episode:
+def numbered_episode(world: World, stream: Stream, scenario: str, number: int) -> DomainEpisode:
     rng = generator(world.seed, stream, scenario_number(scenario), number)
     return draw_episode(world, scenario, rng)
 
 
-def draw_episode(world: World, scenario: str, rng: np.random.Generator) -> Episode:
+def draw_episode(world: World, scenario: str, rng: np.random.Generator) -> DomainEpisode:
     rules, graph = world.rules, world.graph
     failed, surging = resolve_name(SCENARIOS[scenario].maker)(world, rng)
     draws = rng.random((rules.steps, rules.flows_per_step))
     pairs, totals, domain_load = _draw_flows(world.traffic, surging, rules.surge_factor, draws)
     step = np.flatnonzero(totals).repeat(rules.flows_per_step)
     source, destination = np.divmod(pairs[totals > 0].ravel(), graph.domains)
-    return Episode(
+    return DomainEpisode(
         step=step,
         source=source,
         destination=destination,

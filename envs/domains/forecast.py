@@ -9,8 +9,8 @@ import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled, vectorised
+from dtar.envs.domains.flows import Flows
 from dtar.envs.domains.pricing import HOP_COST, prices
-from dtar.envs.flows import Flows
 from dtar.network.graph.adjacency import NONE, Adjacency
 
 ROUNDS = 8

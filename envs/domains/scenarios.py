@@ -6,26 +6,26 @@ import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.network.graph.adjacency import Adjacency
 from dtar.network.graph.paths import UNREACHABLE, hop_distances
 
 
-class Conditions(NamedTuple):
+class DayEvents(NamedTuple):
     failed: BoolArray
     """B_ij(t): the edges that are down in each step, (steps, edges)."""
     surging: BoolArray
     """s_k(t): the domains that surge in each step, (steps, domains)."""
 
 
-def draw_normal(world: World, rng: np.random.Generator) -> Conditions:
+def draw_normal(world: World, rng: np.random.Generator) -> DayEvents:
     steps, graph = world.rules.steps, world.graph
-    return Conditions(
+    return DayEvents(
         np.zeros((steps, len(graph.edges)), bool), np.zeros((steps, graph.domains), bool)
     )
 
 
-def draw_surge(world: World, rng: np.random.Generator) -> Conditions:
+def draw_surge(world: World, rng: np.random.Generator) -> DayEvents:
     """For a part of the day, the two domains of one edge send and get far more."""
     day, steps = draw_normal(world, rng), world.rules.steps
     length = max(1, round(steps * world.rules.surge_share))
@@ -35,7 +35,7 @@ def draw_surge(world: World, rng: np.random.Generator) -> Conditions:
     return day
 
 
-def draw_faults(world: World, rng: np.random.Generator) -> Conditions:
+def draw_faults(world: World, rng: np.random.Generator) -> DayEvents:
     """Edges fail and recover at random, and the graph stays connected."""
     graph, rules = world.graph, world.rules
     draws = rng.random((rules.steps, len(graph.edges)))

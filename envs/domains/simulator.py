@@ -7,9 +7,9 @@ import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.compiled import compiled
-from dtar.envs.domains.episodes import Episode
-from dtar.envs.flows import Flows
-from dtar.envs.world import World
+from dtar.envs.domains.episodes import DomainEpisode
+from dtar.envs.domains.flows import Flows
+from dtar.envs.domains.world import World
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.paths import hop_distances
 
@@ -35,9 +35,11 @@ class State(NamedTuple):
 class Simulator:
     """Each episode has a clock of its own. `rows` always says which episodes are meant."""
 
-    def __init__(self, world: World, episodes: Sequence[Episode]) -> None:
+    def __init__(self, world: World, episodes: Sequence[DomainEpisode]) -> None:
         self.world = world
-        self.episodes = Episode._make(np.stack(field) for field in zip(*episodes, strict=True))
+        self.episodes = DomainEpisode._make(
+            np.stack(field) for field in zip(*episodes, strict=True)
+        )
         count, steps, edges = self.episodes.failed.shape
         self.rows = np.arange(count)
         self.state = State(
@@ -57,7 +59,7 @@ class Simulator:
     def over(self) -> BoolArray:
         return self.state.flow == self.flows_per_episode
 
-    def restart(self, row: int, episode: Episode) -> None:
+    def restart(self, row: int, episode: DomainEpisode) -> None:
         for field, values in zip(self.episodes, episode, strict=True):
             field[row] = values
         for field in self.state:
@@ -107,7 +109,7 @@ def coefficient_of_variation(loads: FloatArray) -> float:
 @compiled
 def _send(
     state: State,
-    episodes: Episode,
+    episodes: DomainEpisode,
     rows: IntArray,
     paths: IntArray,
     edge_between: IntArray,

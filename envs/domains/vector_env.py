@@ -5,12 +5,12 @@ import numpy as np
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import RewardConfig
-from dtar.envs.domains.episodes import Episode, draw_episode
+from dtar.envs.domains.episodes import DomainEpisode, draw_episode
 from dtar.envs.domains.pricing import price
 from dtar.envs.domains.reward import hop_reward
 from dtar.envs.domains.simulator import Simulator
-from dtar.envs.walk import Walk
-from dtar.envs.world import World
+from dtar.envs.domains.walk import Walk
+from dtar.envs.domains.world import World
 from dtar.errors import InputError
 
 # Days that may be drawn in a row without one flow that can be routed.
@@ -79,6 +79,6 @@ class VectorEnv:
             f"({self.world.max_hops}). Raise it."
         )
 
-    def _draw_day(self) -> Episode:
+    def _draw_day(self) -> DomainEpisode:
         scenario = self._scenario or list(SCENARIOS)[self._rng.integers(len(SCENARIOS))]
         return draw_episode(self.world, scenario, self._rng)

@@ -4,8 +4,8 @@ import numpy as np
 from gymnasium import spaces
 
 from dtar.arrays import Observation
+from dtar.envs.links.summaries import ArcFeature, DomainFeature, NetworkFeature, Summaries
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.envs.summaries import ArcFeature, DomainFeature, NetworkFeature, Summaries
 from dtar.network.graph.domains import DomainGraph
 
 REPORTED = ("arcs", "domains", "network")

@@ -10,7 +10,7 @@ from dtar.envs.links import prices
 from dtar.envs.links.prices import congestion
 from dtar.envs.links.simulator import Report
 from dtar.envs.links.snapshots import Snapshot
-from dtar.envs.summaries import ArcFeature, DomainFeature, Summaries
+from dtar.envs.links.summaries import ArcFeature, DomainFeature, Summaries
 from dtar.network.graph.adjacency import NONE, Adjacency, reversed_arcs
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.graph.search import (

@@ -4,7 +4,7 @@ import numpy as np
 
 from dtar.arrays import BoolArray, IntArray
 from dtar.compiled import compiled
-from dtar.envs.summaries import ArcFeature, Summaries
+from dtar.envs.links.summaries import ArcFeature, Summaries
 from dtar.network.graph.adjacency import NONE, Adjacency
 from dtar.network.graph.completions import Decisions
 

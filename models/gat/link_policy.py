@@ -22,7 +22,7 @@ from torch.nn.functional import softplus
 
 from dtar.config.sections.training import AgentConfig
 from dtar.envs.links.observation import REPORTED
-from dtar.envs.summaries import COSTS, ArcFeature
+from dtar.envs.links.summaries import COSTS, ArcFeature
 from dtar.models.gat.encoder import Encoder
 from dtar.models.gat.layout import MASKED_LOGIT
 from dtar.models.gat.link_inputs import ARC_INPUTS, DOMAIN_INPUTS, encoder_inputs

@@ -4,12 +4,12 @@ import numpy as np
 import torch
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.flows import Flows
+from dtar.envs.domains.flows import Flows
+from dtar.envs.domains.observation import graph_observation, hop_observation
+from dtar.envs.domains.walk import Walk
 from dtar.envs.links import observation as links
+from dtar.envs.links.summaries import Summaries
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.envs.observation import graph_observation, hop_observation
-from dtar.envs.summaries import Summaries
-from dtar.envs.walk import Walk
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy, as_tensors
 from dtar.models.threads import one_thread

@@ -9,7 +9,7 @@ import numpy as np
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.config.schema import Config
 from dtar.envs.domains.vector_env import VectorEnv
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.models.q_learning.q_function import MASKED_VALUE, QFunction
 from dtar.seeds import Stream, generator
 

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.flows import Flows
-from dtar.envs.walk import Walk
+from dtar.envs.domains.flows import Flows
+from dtar.envs.domains.walk import Walk
 
 # The value of a hop that is not offered. RLlib's DQN knows such a hop by exactly this number.
 MASKED_VALUE = float(np.finfo(np.float32).min)

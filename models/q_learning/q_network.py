@@ -6,8 +6,8 @@ from torch import Tensor, nn
 
 from dtar.arrays import FloatArray
 from dtar.config.sections.baselines import BaselinesConfig
-from dtar.envs.walk import Walk
-from dtar.envs.world import World
+from dtar.envs.domains.walk import Walk
+from dtar.envs.domains.world import World
 from dtar.models.q_learning.q_function import MASKED_VALUE
 from dtar.models.threads import one_thread
 from dtar.network.graph.adjacency import NONE

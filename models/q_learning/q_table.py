@@ -5,8 +5,8 @@ import numpy as np
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled
 from dtar.config.sections.baselines import BaselinesConfig
-from dtar.envs.walk import Walk
-from dtar.envs.world import World
+from dtar.envs.domains.walk import Walk
+from dtar.envs.domains.world import World
 from dtar.models.q_learning.exploration import Explorer, Transitions
 from dtar.models.q_learning.q_function import MASKED_VALUE
 from dtar.network.graph.adjacency import NONE

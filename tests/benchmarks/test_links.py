@@ -1,7 +1,7 @@
 import numpy as np
 
 from benchmarks.links import carry_with_networkx, priced_graph
-from dtar.routers.flat import FlatLive
+from dtar.routers.links.flat import FlatLive
 from tests.support.hand_links import hand_snapshot, on_blocks
 from tests.support.small_worlds import small_network
 

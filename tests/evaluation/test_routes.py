@@ -10,9 +10,9 @@ from dtar.evaluation.routes import RouteFinder
 from dtar.network.build import build_network
 from dtar.network.earth import ground_km, zenith
 from dtar.network.traffic.places import Place
-from dtar.routers.forecast_cost import ForecastCost
-from dtar.routers.heuristics import Dijkstra
-from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.domains.forecast_cost import ForecastCost
+from dtar.routers.domains.heuristics import Dijkstra
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from tests.support.hand_links import on_blocks
 from tests.support.orbit_files import sample_file, write_kuiper_tles

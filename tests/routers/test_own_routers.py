@@ -5,9 +5,9 @@ import pytest
 import dtar
 from dtar.catalogue.routers import check_router_names
 from dtar.config.sections.training import RewardConfig
-from dtar.envs.routing_env import RoutingEnv
+from dtar.envs.domains.env import RoutingEnv
 from dtar.evaluation.domains.episodes import evaluate_routers
-from dtar.routers.heuristics import Dijkstra
+from dtar.routers.domains.heuristics import Dijkstra
 from dtar.routers.registry import make_router
 from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world
 
@@ -106,7 +106,7 @@ def install(tmp_path, monkeypatch):
 def test_an_installed_router_is_known_by_its_name(install):
     with pytest.raises(dtar.InputError, match="unknown router 'mine'"):
         check_router_names(["mine"])
-    install("one", "dtar.routers.heuristics:Dijkstra")
+    install("one", "dtar.routers.domains.heuristics:Dijkstra")
     check_router_names(["mine"])
     assert isinstance(make_router("mine", small_world(), None), Dijkstra)
 

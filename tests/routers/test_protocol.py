@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dtar import IllegalMove, InputError
-from dtar.routers.heuristics import Dijkstra
+from dtar.routers.domains.heuristics import Dijkstra
 from dtar.routers.protocol import checked_paths, checked_router
 from tests.support.small_worlds import SQUARE, hand_flows, hand_world
 

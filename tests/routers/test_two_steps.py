@@ -9,9 +9,9 @@ from dtar.envs.links.simulator import LinkSimulator, Report
 from dtar.envs.links.summarising import Summariser
 from dtar.network.graph.satellite_paths import cheapest_satellite_paths
 from dtar.routers import two_steps
-from dtar.routers.heuristics import MarginalCost
+from dtar.routers.domains.heuristics import MarginalCost
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.protocol import IllegalMove
-from dtar.routers.summary_cost import SummaryCost
 from dtar.seeds import Stream
 from tests.support.hand_links import (
     any_snapshot,

@@ -3,9 +3,9 @@
 import numpy as np
 from hypothesis import strategies as st
 
+from dtar.envs.domains.world import World
 from dtar.envs.links.geometry import Geometry, GroundLegs
 from dtar.envs.links.snapshots import Conditions, Snapshot, Snapshots
-from dtar.envs.world import World
 from dtar.network.graph.adjacency import directed
 from dtar.network.graph.domains import DomainGraph
 from dtar.partition.tilings import blocks, squarest_bands

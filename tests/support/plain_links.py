@@ -11,8 +11,8 @@ import networkx as nx
 import numpy as np
 
 from dtar.envs.links.prices import CONGESTION_MS, EXPONENT, FULL_MS
+from dtar.envs.links.summaries import LEAST_COST_MS
 from dtar.envs.links.summarising import CUT_OFF_MS
-from dtar.envs.summaries import LEAST_COST_MS
 
 SLACK = 1 + 1e-9
 

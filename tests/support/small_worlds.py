@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from dtar.config.loading import load_config
 from dtar.config.sections.routing import RoutingConfig
-from dtar.envs.domains.episodes import Episode
+from dtar.envs.domains.episodes import DomainEpisode
 from dtar.envs.domains.simulator import Simulator
+from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.world import World, build_world
 from dtar.network.build import build_network
 from dtar.network.graph.domains import DomainGraph
 from dtar.partition.problem import problem_of
@@ -59,7 +59,7 @@ def hand_episode(world, flows, down=()):
         failed[when, world.graph.edges.tolist().index(sorted([a, b]))] = True
     quiet = np.zeros((world.rules.steps, world.graph.domains), dtype=np.float32)
     share = world.graph.fault_share(failed)
-    return Episode(step, source, destination, size * 1.0, failed, quiet > 0, quiet + 1, share)
+    return DomainEpisode(step, source, destination, size * 1.0, failed, quiet > 0, quiet + 1, share)
 
 
 def hand_flows(world, pairs, loads=0.0, down=(), size=1.0):

@@ -22,8 +22,8 @@ from scipy.special import softmax
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.envs.domains.episodes import Episode, numbered_episode
-from dtar.envs.world import World
+from dtar.envs.domains.episodes import DomainEpisode, numbered_episode
+from dtar.envs.domains.world import World
 from dtar.errors import RunError
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.paths import cheapest_paths, hop_distances
@@ -39,7 +39,7 @@ WARM_UP_ROUNDS = 300
 DISCARDED_ROUNDS = 30
 
 
-def peak_load_bound(world: World, episode: Episode, gap: float = GAP) -> float:
+def peak_load_bound(world: World, episode: DomainEpisode, gap: float = GAP) -> float:
     """No router that delivers every deliverable flow of `episode` has a lower `peak_load`."""
     day = _Day(world, episode)
     if not len(day.size):
@@ -87,7 +87,7 @@ def decayed(world: World, added: FloatArray) -> FloatArray:
     return lfilter([1.0], [1.0, -world.rules.load_decay], added, axis=0)
 
 
-def _needed_hops(world: World, episode: Episode) -> IntArray:
+def _needed_hops(world: World, episode: DomainEpisode) -> IntArray:
     working = ~episode.failed[episode.step]
     distance = hop_distances(world.graph.adjacency, working, episode.destination)
     return distance[np.arange(len(distance)), episode.source]
@@ -96,7 +96,7 @@ def _needed_hops(world: World, episode: Episode) -> IntArray:
 class _Day:
     """An episode's deliverable flows. A route is a flow's number and then its padded path."""
 
-    def __init__(self, world: World, episode: Episode) -> None:
+    def __init__(self, world: World, episode: DomainEpisode) -> None:
         needed = _needed_hops(world, episode)
         kept = (needed > 0) & (needed <= world.max_hops)
         self.world, self.shape = world, episode.failed.shape

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.envs.domains.episodes import numbered_episode
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.evaluation.domains.by_shell import shell_metrics
 from dtar.evaluation.domains.metrics import episode_metrics
 from dtar.evaluation.domains.rollout import batches, play

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dtar.arrays import IntArray
-from dtar.envs.domains.episodes import Episode
+from dtar.envs.domains.episodes import DomainEpisode
 from dtar.envs.domains.simulator import Simulator
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.network.graph.adjacency import NONE
 from dtar.routers.protocol import Router, checked_paths
 
@@ -22,7 +22,11 @@ class Rollout(NamedTuple):
 
 
 def play(
-    world: World, episodes: Sequence[Episode], name: str, router: Router, rng: np.random.Generator
+    world: World,
+    episodes: Sequence[DomainEpisode],
+    name: str,
+    router: Router,
+    rng: np.random.Generator,
 ) -> Rollout:
     """A flow that stays in one domain is delivered without asking the router."""
     simulator = Simulator(world, episodes)
@@ -42,6 +46,6 @@ def play(
 
 
 def batches(episodes: int) -> Iterator[range]:
-    """Episode numbers in batches, which bounds the memory however many are asked for."""
+    """DomainEpisode numbers in batches, which bounds the memory however many are asked for."""
     for first in range(0, episodes, BATCH_EPISODES):
         yield range(first, min(first + BATCH_EPISODES, episodes))

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dtar.envs.world import build_world
+from dtar.envs.domains.world import build_world
 from dtar.evaluation.domains.satellite_level import SatelliteEpisodes
 from dtar.network.build import Network
 from dtar.partition.front import Front
-from dtar.routers.heuristics import MarginalCost
+from dtar.routers.domains.heuristics import MarginalCost
 from dtar.seeds import Stream
 
 

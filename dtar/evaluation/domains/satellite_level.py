@@ -9,11 +9,11 @@ import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.catalogue.routers import FLAT
-from dtar.envs.domains.episodes import Episode, draw_episode
+from dtar.envs.domains.day import LinkDays
+from dtar.envs.domains.episodes import DomainEpisode, draw_episode
 from dtar.envs.domains.simulator import DROPPED
-from dtar.envs.links.day import LinkDays
+from dtar.envs.domains.world import World
 from dtar.envs.links.outcome import LEAST_DELAY_MS
-from dtar.envs.world import World
 from dtar.evaluation.domains.episodes import labelled
 from dtar.evaluation.domains.metrics import mean_where
 from dtar.evaluation.domains.rollout import batches, play
@@ -71,7 +71,7 @@ class SatelliteEpisodes:
     def _flat(self) -> tuple[FloatArray, FloatArray]:
         return self._carry(None, np.zeros((*self.source.shape, 1), dtype=np.int64))
 
-    def _between_domains(self, world: World) -> list[Episode]:
+    def _between_domains(self, world: World) -> list[DomainEpisode]:
         normal_day = draw_episode(world, "normal", np.random.default_rng(0))
         labels = world.graph.labels
         return [

@@ -23,7 +23,7 @@ from dtar.evaluation.links.throughput import play_snapshot
 from dtar.network.build import Network
 from dtar.partition.offspring import Mapper
 from dtar.results.statistics import paired_difference
-from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream, generator
 

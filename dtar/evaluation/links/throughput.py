@@ -10,9 +10,9 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.links.outcome import CARRIED_COLUMNS, Outcome, carried_figures
 from dtar.envs.links.snapshots import Snapshot, snapshot_key
 from dtar.evaluation.links.optimum import Bounds, optimum_bounds
+from dtar.routers.links.rehearsal_cost import RehearsalCost
 from dtar.routers.protocol import LinkRouter, Router
 from dtar.routers.registry import AnyRouter, Optimum
-from dtar.routers.rehearsal_cost import RehearsalCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream, generator
 

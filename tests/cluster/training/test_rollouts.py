@@ -8,8 +8,9 @@ from ray.rllib.models.preprocessors import get_preprocessor
 
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.trainer import Trainer
+from dtar.envs.domains.observation import graph_observation, hop_observation, observation_space
 from dtar.envs.domains.vector_env import VectorEnv
-from dtar.envs.observation import Edge, graph_observation, hop_observation, observation_space
+from dtar.envs.observation import Edge
 from tests.support.small_worlds import small_network, small_world
 
 GAMMA, LAMBDA = 0.9, 0.8

@@ -10,7 +10,7 @@ from dtar.config.loading import as_yaml, load_config
 from dtar.config.sections.tuning import Range, TuneConfig
 from dtar.errors import InputError
 from dtar.network.graph.adjacency import NONE
-from dtar.routers.heuristics import Dijkstra, LeastLoaded, MarginalCost, cheapest
+from dtar.routers.domains.heuristics import Dijkstra, LeastLoaded, MarginalCost, cheapest
 from dtar.runs.requests import Request
 from dtar.stages import tuning
 from tests.support.commands import SMALL

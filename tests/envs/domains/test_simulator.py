@@ -9,7 +9,7 @@ from dtar.envs.domains.episodes import numbered_episode
 from dtar.envs.domains.simulator import Simulator
 from dtar.evaluation.domains.metrics import episode_metrics
 from dtar.evaluation.domains.rollout import play
-from dtar.routers.heuristics import MarginalCost, StaticDijkstra
+from dtar.routers.domains.heuristics import MarginalCost, StaticDijkstra
 from dtar.seeds import Stream
 from tests.support.plain_simulator import replay
 from tests.support.small_worlds import (

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import dtar
 from dtar.envs.links.simulator import LinkSimulator, domains_of
 from dtar.network.graph.domains import DomainGraph
-from dtar.routers.flat import Flat, FlatLive
+from dtar.routers.links.flat import Flat, FlatLive
 from dtar.seeds import Stream
 from tests.support.hand_links import (
     any_snapshot,

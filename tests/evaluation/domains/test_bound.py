@@ -14,7 +14,7 @@ from dtar.evaluation.domains import bound
 from dtar.evaluation.domains.bound import GAP, bound_table, peak_load_bound, with_distances
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.domains.metrics import episode_metrics
-from dtar.routers.heuristics import Dijkstra, MarginalCost, StaticDijkstra
+from dtar.routers.domains.heuristics import Dijkstra, MarginalCost, StaticDijkstra
 from dtar.seeds import Stream
 from tests.support import commands
 from tests.support.small_worlds import (

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dtar.envs.observation import graph_observation, observation_space
+from dtar.envs.domains.observation import graph_observation, observation_space
 from dtar.evaluation.domains.by_shell import shell_metrics
 from dtar.evaluation.domains.rollout import play
 from dtar.routers.registry import untrained_router

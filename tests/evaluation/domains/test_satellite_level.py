@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dtar.envs.world import build_world
+from dtar.envs.domains.world import build_world
 from dtar.evaluation.domains.routed_pick import routed_pick
 from dtar.evaluation.domains.satellite_level import SatelliteEpisodes, link_episode_table
 from dtar.network.traffic.cities import Demand
 from dtar.partition.front import Front
-from dtar.routers.heuristics import Dijkstra, MarginalCost
+from dtar.routers.domains.heuristics import Dijkstra, MarginalCost
 from dtar.seeds import Stream
 from tests.support.small_worlds import small_network, small_world
 

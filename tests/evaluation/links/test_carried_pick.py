@@ -12,7 +12,7 @@ from dtar.evaluation.links.carried_pick import (
 )
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.partition.offspring import InProcess
-from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 from tests.support.mappers import Backwards

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from dtar.evaluation.links import optimum
 from dtar.evaluation.links.optimum import WARM_UP_ROUNDS, optimum_bounds
-from dtar.routers.flat import Flat, FlatLive
+from dtar.routers.links.flat import Flat, FlatLive
 from tests.support.hand_links import any_snapshot, hand_snapshot, ring
 
 ROUNDING = 1e-6

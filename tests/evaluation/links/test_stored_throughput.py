@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import dtar
-from dtar.routers.heuristics import Dijkstra
+from dtar.routers.domains.heuristics import Dijkstra
 
 
 @pytest.fixture(scope="module")

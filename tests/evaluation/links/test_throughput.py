@@ -16,11 +16,11 @@ from dtar.evaluation.links.throughput import (
     throughput_table,
 )
 from dtar.evaluation.trace import link_flow_table, link_state_table
-from dtar.routers.flat import Flat, FlatLive, FlatReported
-from dtar.routers.heuristics import Dijkstra, MarginalCost
+from dtar.routers.domains.heuristics import Dijkstra, MarginalCost
+from dtar.routers.links.flat import Flat, FlatLive, FlatReported
+from dtar.routers.links.rehearsal_cost import RehearsalCost
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.registry import Optimum
-from dtar.routers.rehearsal_cost import RehearsalCost
-from dtar.routers.summary_cost import SummaryCost
 from tests.support.hand_links import (
     any_snapshot,
     hand_snapshot,

@@ -19,8 +19,8 @@ from dtar.models.gat.router import router_of
 from dtar.models.locations import SHIPPED
 from dtar.models.storage import load_policy, save_policy
 from dtar.network.traffic.places import Place
-from dtar.routers.heuristics import Dijkstra
-from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.domains.heuristics import Dijkstra
+from dtar.routers.links.summary_cost import SummaryCost
 from tests.support.commands import SMALL_LINKS
 from tests.support.small_worlds import small_steps, small_world
 

@@ -6,14 +6,14 @@ from torch_geometric.nn import GATConv
 
 from dtar.config.loading import load_config
 from dtar.config.sections.training import AgentConfig, RewardConfig
+from dtar.envs.domains.env import RoutingEnv
 from dtar.envs.observation import Edge
-from dtar.envs.routing_env import RoutingEnv
 from dtar.errors import InputError
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.gat.policy import Policy
 from dtar.models.gat.router import PolicyRouter, sample_actions
 from dtar.models.storage import load_policy, save_policy
-from dtar.routers.heuristics import Dijkstra
+from dtar.routers.domains.heuristics import Dijkstra
 from tests.support.small_worlds import hand_world, small_world
 
 HEADS = pytest.mark.parametrize("head", ["neighbour", "paper"])

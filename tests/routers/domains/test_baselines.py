@@ -13,15 +13,15 @@ from dtar.catalogue.routers import BASELINES, LEARNED_BASELINES
 from dtar.config.loading import with_values
 from dtar.config.schema import Config
 from dtar.config.sections.baselines import BaselinesConfig
-from dtar.envs.walk import Walk
+from dtar.envs.domains.walk import Walk
 from dtar.errors import RunError
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.q_learning.exploration import Explorer
 from dtar.models.q_learning.q_function import MASKED_VALUE
 from dtar.models.q_learning.q_table import QTable
-from dtar.routers.baselines.elb import Elb
-from dtar.routers.baselines.storage import load_baseline, save_baseline
-from dtar.routers.heuristics import Dijkstra
+from dtar.routers.domains.baselines.elb import Elb
+from dtar.routers.domains.baselines.storage import load_baseline, save_baseline
+from dtar.routers.domains.heuristics import Dijkstra
 from dtar.stages.baselines import train_baseline
 from tests.support.commands import dtar, settings
 from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world, unpadded
@@ -216,7 +216,7 @@ def test_a_cluster_trains_the_same_learners_as_this_process(run_copy):
     program = """
 import sys
 from dtar.cluster.session.startup import ray_session
-from dtar.envs.world import build_world
+from dtar.envs.domains.world import build_world
 from dtar.runs.folder import RunFolder
 from dtar.stages.baselines import baseline_routers, train_baseline
 

@@ -8,8 +8,8 @@ from dtar.arrays import FloatArray
 from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.simulator import Report
 from dtar.envs.links.snapshots import Conditions, Snapshot
+from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.protocol import Router
-from dtar.routers.summary_cost import SummaryCost
 from dtar.routers.two_steps import TwoSteps
 
 

@@ -123,7 +123,7 @@ class LinksEnv(gymnasium.Env[Observation, int]):
     The index of the next domain. A masked action drops the flow, and the snapshot goes on.
 
     ## Observations
-    `domains`, `arcs`, `network` and `ends` are the summaries, as `dtar.envs.summaries` gives them.
+    `domains`, `arcs`, `network` and `ends` are the summaries: see `dtar.envs.links.summaries`.
     `flow` holds the current domain, the destination and the hops taken. `visited` and
     `action_mask` have an entry for each domain.
 

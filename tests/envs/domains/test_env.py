@@ -5,7 +5,7 @@ from gymnasium.utils.env_checker import check_env
 
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import RewardConfig
-from dtar.envs.routing_env import RoutingEnv
+from dtar.envs.domains.env import RoutingEnv
 from dtar.errors import InputError
 from tests.support.small_worlds import SQUARE, hand_world, small_world
 

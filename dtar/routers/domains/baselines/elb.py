@@ -5,9 +5,9 @@ import numpy as np
 from dtar.arrays import IntArray
 from dtar.config.sections.baselines import BaselinesConfig
 from dtar.envs.domains.expected_loads import expected_loads
-from dtar.envs.flows import Flows
-from dtar.envs.world import World
-from dtar.routers.heuristics import cheapest
+from dtar.envs.domains.flows import Flows
+from dtar.envs.domains.world import World
+from dtar.routers.domains.heuristics import cheapest
 
 
 class Elb:

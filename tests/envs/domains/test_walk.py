@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dtar.envs.walk import Walk
+from dtar.envs.domains.walk import Walk
 from tests.support.small_worlds import (
     SQUARE,
     connected_edges,

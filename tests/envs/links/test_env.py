@@ -9,10 +9,10 @@ import dtar
 from dtar.envs import LINKS_ENV_ID
 from dtar.envs.links.episode import LinkWorld
 from dtar.envs.links.observation import REPORTED
-from dtar.envs.summaries import Summaries
+from dtar.envs.links.summaries import Summaries
 from dtar.errors import InputError
 from dtar.evaluation.links.throughput import throughput_table
-from dtar.routers.summary_cost import SummaryCost
+from dtar.routers.links.summary_cost import SummaryCost
 from tests.support.commands import SMALL_LINKS
 from tests.support.small_worlds import small_steps
 

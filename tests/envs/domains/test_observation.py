@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from dtar.envs.domains.episodes import numbered_episode
+from dtar.envs.domains.observation import graph_observation
 from dtar.envs.domains.pricing import Pricing
 from dtar.envs.domains.simulator import Simulator
-from dtar.envs.observation import Edge, GlobalFeature, Node, graph_observation
-from dtar.routers.heuristics import Dijkstra
+from dtar.envs.observation import Edge, GlobalFeature, Node
+from dtar.routers.domains.heuristics import Dijkstra
 from dtar.seeds import Stream
 from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dtar.arrays import BoolArray, IntArray
 from dtar.compiled import compiled
-from dtar.envs.flows import Flows
+from dtar.envs.domains.flows import Flows
 from dtar.network.graph.adjacency import NONE, Adjacency
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
+from dtar.envs.links.summaries import COSTS, ArcFeature, DomainFeature, NetworkFeature, Summaries
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.envs.summaries import COSTS, ArcFeature, DomainFeature, NetworkFeature, Summaries
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.completions import completions
 from dtar.routers.protocol import SummaryRouter

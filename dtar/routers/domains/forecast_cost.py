@@ -3,10 +3,10 @@
 import numpy as np
 
 from dtar.arrays import IntArray
+from dtar.envs.domains.flows import Flows
 from dtar.envs.domains.forecast import forecast_loads
 from dtar.envs.domains.pricing import HOP_COST, prices
-from dtar.envs.flows import Flows
-from dtar.routers.heuristics import cheapest
+from dtar.routers.domains.heuristics import cheapest
 
 # Both were chosen on validation episodes, as the agent's keys were.
 EXPONENT = 2.0

@@ -7,8 +7,8 @@ import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.envs.domains.pricing import HOP_COST, price
-from dtar.envs.summaries import ArcFeature, DomainFeature, Summaries
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
+from dtar.envs.links.summaries import ArcFeature, DomainFeature, Summaries
 from dtar.network.graph.adjacency import NONE
 
 # Edges have no capacity at domain level. The mean load stands in for this utilisation.

@@ -9,11 +9,11 @@ import numpy as np
 from dtar.arrays import BoolArray, Observation
 from dtar.catalogue.scenarios import check_scenario
 from dtar.config.sections.training import RewardConfig
+from dtar.envs.domains.observation import graph_observation, hop_observation, observation_space
 from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.domains.vector_env import VectorEnv
-from dtar.envs.observation import graph_observation, hop_observation, observation_space
+from dtar.envs.domains.world import World, build_world
 from dtar.envs.stored import network_and_labels
-from dtar.envs.world import World, build_world
 from dtar.errors import InputError
 from dtar.seeds import Stream, generator
 

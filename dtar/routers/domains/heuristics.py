@@ -3,8 +3,8 @@
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.flows import Flows
-from dtar.envs.walk import Walk
+from dtar.envs.domains.flows import Flows
+from dtar.envs.domains.walk import Walk
 from dtar.network.graph.paths import cheapest_paths
 
 

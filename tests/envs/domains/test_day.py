@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dtar.config.sections.routing import RoutingConfig
-from dtar.envs.links.day import LinkDays
+from dtar.envs.domains.day import LinkDays
 from dtar.network.graph.domains import DomainGraph
 from tests.support.hand_links import on_blocks
 from tests.support.small_worlds import small_network

@@ -11,11 +11,11 @@ from safetensors import SafetensorError
 from dtar.catalogue.routers import BASELINES, ELB, is_masked, method_of
 from dtar.config.loading import flat_values
 from dtar.config.schema import Config
-from dtar.envs.world import World
+from dtar.envs.domains.world import World
 from dtar.errors import InputError
 from dtar.models.q_learning.q_function import GreedyRouter, QFunction
 from dtar.models.q_learning.q_table import QTable
-from dtar.routers.baselines.elb import Elb
+from dtar.routers.domains.baselines.elb import Elb
 from dtar.routers.protocol import Router
 from dtar.runs.files import write_bytes, write_json, write_table
 

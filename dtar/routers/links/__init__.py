@@ -1,0 +1,1 @@
+"""The hand-written routers of the link level."""

@@ -10,11 +10,8 @@ PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist loadfile
 KILLS ?= 20
 
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-NEEDS_PYTHON := 'import sys; sys.version_info >= (3, 11) or \
-	sys.exit("DTAR needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.11")'
 
-.PHONY: run install test test-slow test-cluster soak lint bench dist-check clean
+.PHONY: run install test test-slow test-cluster soak lint bench dist-check
 
 run: install
 	@$(BIN)/dtar run $(ARGS)
@@ -48,17 +45,11 @@ bench: .venv/installed-dev
 dist-check: .venv/installed-dev
 	TORCH_INDEX="$(TORCH_INDEX)" .ci/dist-check
 
-clean:
-	rm -rf build dist
-	find dtar envs models partition cluster -name __pycache__ -prune -exec rm -rf {} +
-
 .venv/installed: pyproject.toml constraints.txt
 	@echo "Installing DTAR into .venv. The first time takes a few minutes." >&2
-	@test -x $(BIN)/python || { $(PYTHON) -c $(NEEDS_PYTHON) && $(PYTHON) -m venv .venv; }
-	@$(INSTALL) $(if $(TORCH_INDEX),--extra-index-url $(TORCH_INDEX)) torch
-	@$(INSTALL) -e .
+	@PYTHON="$(PYTHON)" TORCH_INDEX="$(TORCH_INDEX)" bash cluster/install-venv.sh .venv
 	@touch $@
 
 .venv/installed-dev: .venv/installed
-	@$(INSTALL) -e '.[dev]'
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	@touch $@

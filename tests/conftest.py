@@ -14,6 +14,9 @@ from tests.support.commands import SMALL, dtar, settings
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("repeatable")
 
+# CI installs every program that a test needs, so only these are reasons to skip one there.
+EXCUSES = "is not at hand", "this machine has a GPU"
+
 
 def pytest_configure(config):
     # The tensors here are tiny, and threads that wait for each other crawl on busy cores.
@@ -22,6 +25,16 @@ def pytest_configure(config):
     home = tempfile.TemporaryDirectory(prefix="dtar-")
     config.add_cleanup(home.cleanup)
     os.environ.update(private_settings(Path(home.name)))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if os.environ.get("CI") == "true" and report.skipped and not hasattr(report, "wasxfail"):
+        *_, reason = report.longrepr
+        if not any(excuse in reason for excuse in EXCUSES):
+            report.outcome, report.longrepr = "failed", f"CI may not skip this test. {reason}"
+    return report
 
 
 @pytest.fixture(scope="session")

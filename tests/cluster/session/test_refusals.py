@@ -107,7 +107,7 @@ def test_an_autoscaling_cluster_counts_the_largest_workers_that_it_may_add():
     }
     assert autoscaler_ceiling(launcher, "CPU") == 2 + 2 * 16 + 4
     assert autoscaler_ceiling(launcher, "GPU") == 2
-    assert addable_nodes(launcher) == [{"CPU": 16, "GPU": 1}, {"CPU": 4}]
+    assert addable_nodes(launcher) == [{"CPU": 4}, {"CPU": 16, "GPU": 1}]
 
 
 def test_a_trials_learner_must_fit_on_one_node():

@@ -11,19 +11,19 @@ import yaml
 from pydantic import ValidationError
 
 from dtar.catalogue.routers import check_router_names
-from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL, OWN_KEYS, check_level, searched_keys
+from dtar.config.levels import LEVEL, check_level, domain_defaults, following_values
+from dtar.config.marks import InputFile
 from dtar.config.schema import Config
-from dtar.config.section import Section
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sections.tuning import SEARCHABLE, Range
+from dtar.config.tree import check_key, dotted, marked, merged, path_to
 from dtar.config.yaml_text import parse_yaml
 from dtar.errors import InputError, suggestion
 from dtar.io.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
-FILE_KEYS = ("constellation.elements", "traffic.cities", "traffic.demand")
+FILE_KEYS = tuple(marked(Config, InputFile))
 MAX_CONFIG_BYTES = 2**18
-# `tune.space.KEY` sets one key of the search space, or with null takes it out.
 SPACE = "tune.space"
 
 
@@ -57,7 +57,7 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
         if not equals or not key:
             raise InputError(f"--set {override}: write it as KEY=VALUE, such as seed=1.")
         is_path = key in FILE_KEYS and text not in ("", "null", "~")
-        values |= _dotted({key: text if is_path else parse_yaml(text, f"--set {key}")})
+        values |= dotted(Config, {key: text if is_path else parse_yaml(text, f"--set {key}")})
     return _with_files_in(Path(), values)
 
 
@@ -70,18 +70,7 @@ def with_defaults_and_values(
     config: Config, defaults: Mapping[str, Any], values: Mapping[str, Any]
 ) -> Config:
     """As `with_values`, with new `defaults` under the `values`. Only the whole is checked."""
-    current = flat_values(config)
-    nested: dict[str, Any] = config.model_dump()
-    for key, value in {**defaults, **values}.items():
-        if key.startswith(f"{SPACE}."):
-            nested["tune"]["space"] = _with_dimension(nested["tune"]["space"], key, value)
-            continue
-        if key not in current:
-            raise InputError(_unknown_key(key, current))
-        if isinstance(current[key], list):
-            value = _as_list(value)
-        section, _, name = key.rpartition(".")
-        (nested[section] if section else nested)[name] = value
+    nested = merged(config, {**defaults, **values})
     if "train.minibatch" not in values:
         _fit_default_minibatch(nested["train"])
     changed = validated(nested)
@@ -92,18 +81,12 @@ def with_defaults_and_values(
 
 def with_level(config: Config, values: Mapping[str, Any], is_stored: bool = False) -> Config:
     """As `with_values`, for a training: its level brings defaults, and refuses the other's keys."""
-    current, defaults, was = flat_values(config), flat_values(Config()), config.train.level
-    level = with_values(Config(), {LEVEL: values.get(LEVEL, was)}).train.level
-    check_level(searched_keys(values), level, LEVEL in values)
-    following: dict[str, Any] = {}
-    if level != was:
-        by_level = {"links": defaults, "domains": defaults | DOMAIN_DEFAULTS}
-        following = {
-            key: by_level[level][key]
-            for key in DOMAIN_DEFAULTS
-            if current[key] == by_level[was][key]
-            and not (is_stored and key.startswith("partition."))
-        } | {key: defaults[key] for key in OWN_KEYS[was]}
+    current = flat_values(config)
+    level = with_values(Config(), {LEVEL: values.get(LEVEL, config.train.level)}).train.level
+    check_level(_searched_keys(values), level, LEVEL in values)
+    following = {}
+    if level != config.train.level:
+        following = following_values(current, level, is_stored)
     elif is_stored and SPACE not in values:
         # The command that began a search may take a key out of the space that is out by now.
         out = {f"{SPACE}.{key}" for key in current.keys() - config.tune.space.keys()}
@@ -130,12 +113,13 @@ def validated(nested: Mapping[str, Any]) -> Config:
 
 
 def flat_values(config: Config) -> dict[str, Any]:
-    return _dotted(config.model_dump(mode="json"))
+    return dotted(Config, config.model_dump(mode="json"))
 
 
 def changed_keys(before: Config, after: Config) -> list[str]:
-    old = flat_values(before)
-    return [key for key, value in flat_values(after).items() if value != old[key]]
+    """A free key that only one of the two has counts too."""
+    old, new = flat_values(before), flat_values(after)
+    return [key for key in new | old if key not in old or key not in new or old[key] != new[key]]
 
 
 def input_files(config: Config) -> dict[str, Path]:
@@ -170,26 +154,16 @@ def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> di
     settings = parse_yaml(read_text(path, MAX_CONFIG_BYTES), str(path))
     if not isinstance(settings, dict | None):
         raise InputError(f"{path}: expected keys and values, such as `seed: 1`.")
-    values = _with_files_in(path.parent, _dotted(settings or {}))
+    values = _with_files_in(path.parent, dotted(Config, settings or {}))
     base = values.pop("extends", None)
-    known = flat_values(Config())
-    for key in values:
-        if key not in known and not key.startswith(f"{SPACE}."):
-            raise InputError(f"{path}: {_unknown_key(key, known)}")
+    try:
+        for key in values:
+            check_key(Config, key)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     if base is None:
         return values
     return _read_source(str(base), path.parent, (*extended_by, path.resolve())) | values
-
-
-def _dotted(settings: Mapping[Any, Any]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for name, value in settings.items():
-        field = Config.model_fields.get(name)
-        if field and isinstance(field.default, Section) and isinstance(value, dict | None):
-            values |= {f"{name}.{key}": inner for key, inner in (value or {}).items()}
-        else:
-            values[str(name)] = value
-    return values
 
 
 def _with_files_in(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
@@ -206,31 +180,19 @@ def _at_home(path: str) -> Path:
     return Path(path).expanduser() if path.startswith("~/") else Path(path)
 
 
-def _as_list(value: Any) -> Any:
-    """Lets a list be written as `a,b` or as its only item."""
-    if isinstance(value, str):
-        return [item.strip() for item in value.split(",")]
-    return [value] if isinstance(value, int | float) else value
-
-
 def _fit_default_minibatch(train: dict[str, Any]) -> None:
     """So that a small batch may be given alone."""
     batch, minibatch = train["batch"], train["minibatch"]
     is_domains = train["level"] == "domains"
-    default = DOMAIN_DEFAULTS["train.minibatch"] if is_domains else TrainConfig().minibatch
+    default = domain_defaults()["train.minibatch"] if is_domains else TrainConfig().minibatch
     if minibatch == default and isinstance(batch, int | float) and 2 <= batch < minibatch:
         train["minibatch"] = max(int(batch) // 2, 2)
 
 
-def _with_dimension(space: Any, key: str, dimension: Any) -> Any:
-    searched = key.removeprefix(f"{SPACE}.")
-    if not isinstance(space, dict):
-        return space
-    if dimension is not None:
-        return space | {searched: _as_list(dimension)}
-    if searched not in space:
-        raise InputError(f"{key}: the space has no such key.{suggestion(searched, space)}")
-    return {name: kept for name, kept in space.items() if name != searched}
+def _searched_keys(values: Mapping[str, Any]) -> list[str]:
+    """The keys that the settings of the search space among `values` name."""
+    single = [key.removeprefix(f"{SPACE}.") for key in values if key.startswith(f"{SPACE}.")]
+    return [*map(str, whole), *single] if isinstance(whole := values.get(SPACE), dict) else single
 
 
 def _check_space(config: Config) -> None:
@@ -242,10 +204,11 @@ def _check_space(config: Config) -> None:
                 f"{SPACE} takes the train, reward and agent keys, and {key!r} is none of them."
                 f"{suggestion(key, known)}"
             )
-        section, name = key.split(".")
+        group, _, name = key.rpartition(".")
+        section = path_to(Config, group)[-1].group or Config
         for value in (dimension.low, dimension.high) if isinstance(dimension, Range) else dimension:
             try:
-                type(getattr(config, section)).model_validate({name: value})
+                section.model_validate({name: value})
             except ValidationError as error:
                 if error.errors()[0]["loc"]:
                     reason = _reason(error)
@@ -262,14 +225,3 @@ def _is_file(path: Path) -> bool:
         return path.is_file()
     except OSError:
         return False
-
-
-def _unknown_key(key: str, known: Iterable[str]) -> str:
-    inside = [name for name in known if name.startswith(f"{key}.")]
-    if inside:
-        return f"{key} is a group of keys. Set one of them, such as {inside[0]}."
-    same_name = [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]
-    hint = suggestion(key, same_name) or suggestion(key, known)
-    if same_name and not hint:
-        hint = f" Did you mean {same_name[0]!r}?"
-    return f"unknown key {key!r}.{hint or ' `dtar config` lists the keys.'}"

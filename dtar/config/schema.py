@@ -1,7 +1,10 @@
 """The whole config: a seed and the groups of keys."""
 
+from typing import Annotated
+
 from pydantic import Field
 
+from dtar.config.marks import ANY_STAGE, ChangedBy
 from dtar.config.section import Section
 from dtar.config.sections.baselines import BaselinesConfig
 from dtar.config.sections.constellation import ConstellationConfig
@@ -19,15 +22,15 @@ class Config(Section):
     seed: int = Field(0, ge=0, lt=2**31)
     """Fixes the partition, the training and the episodes."""
     constellation: ConstellationConfig = ConstellationConfig()
-    links: LinksConfig = LinksConfig()
+    links: Annotated[LinksConfig, ANY_STAGE] = LinksConfig()
     ground: GroundConfig = GroundConfig()
     traffic: TrafficConfig = TrafficConfig()
     partition: PartitionConfig = PartitionConfig()
-    routing: RoutingConfig = RoutingConfig()
-    reward: RewardConfig = RewardConfig()
-    agent: AgentConfig = AgentConfig()
-    train: TrainConfig = TrainConfig()
-    evaluate: EvaluateConfig = EvaluateConfig()
-    baselines: BaselinesConfig = BaselinesConfig()
-    tune: TuneConfig = TuneConfig()
+    routing: Annotated[RoutingConfig, ANY_STAGE] = RoutingConfig()
+    reward: Annotated[RewardConfig, ChangedBy("train", "tune")] = RewardConfig()
+    agent: Annotated[AgentConfig, ChangedBy("train", "tune")] = AgentConfig()
+    train: Annotated[TrainConfig, ChangedBy("train", "tune")] = TrainConfig()
+    evaluate: Annotated[EvaluateConfig, ANY_STAGE] = EvaluateConfig()
+    baselines: Annotated[BaselinesConfig, ANY_STAGE] = BaselinesConfig()
+    tune: Annotated[TuneConfig, ChangedBy("tune")] = TuneConfig()
     reproduce: ReproduceConfig = ReproduceConfig()

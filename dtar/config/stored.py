@@ -4,19 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from dtar.config.loading import validated
+from dtar.config.marks import IfNotStored
 from dtar.config.schema import Config
-
-# The keys that a release did not have yet, each with the value that does what it did.
-BEFORE_THE_KEY: dict[str, Any] = {
-    "train.level": "domains",
-    "partition.objectives": ["idtr", "imbalance"],
-}
+from dtar.config.tree import dotted, marked, merged
 
 
 def stored_config(nested: Mapping[str, Any]) -> Config:
-    """The config that a folder holds. A key that it lacks has its former value."""
-    completed = dict(nested)
-    for key, value in BEFORE_THE_KEY.items():
-        section, name = key.split(".")
-        completed[section] = {name: value} | completed.get(section, {})
-    return validated(completed)
+    """A key that the folder lacks gets the value that does what was done then."""
+    former = {key: mark.value for key, mark in marked(Config, IfNotStored).items()}
+    return validated(merged(Config(), dotted(Config, former) | dotted(Config, nested)))

@@ -11,7 +11,9 @@ import pandas as pd
 
 from dtar.catalogue.routers import AGENT, UNTRAINED
 from dtar.config.loading import check_input_files, flat_values, input_files, with_values
+from dtar.config.schema import Config
 from dtar.config.sections.reproduction import Baseline
+from dtar.config.tree import keys_changed_by
 from dtar.errors import InputError
 from dtar.reproduce.link_variants import LINK_VARIANTS
 from dtar.reproduce.plan import Job
@@ -27,22 +29,7 @@ SETUP, JOBS = "setup", "jobs"
 EPISODES, THROUGHPUT = "episodes.parquet", "throughput.parquet"
 TRAINED = ("policy/*", "baselines/*/*")
 """Where a job keeps the router that it trains."""
-# These choose jobs, and change the result of none.
-RESUME_KEYS = tuple(
-    f"reproduce.{key}"
-    for key in (
-        "seeds",
-        "full_steps",
-        "link_steps",
-        "variants",
-        "full_variants",
-        "baselines",
-        "baselines_for",
-        "full_baselines_for",
-        "bound_episodes",
-        "parallel",
-    )
-)
+RESUME_KEYS = keys_changed_by(Config, "resume-reproduce")
 
 
 class ReproductionFolder:

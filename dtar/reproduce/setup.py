@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from dtar.config.levels import DOMAIN_DEFAULTS, LEVEL
+from dtar.config.levels import LEVEL, domain_defaults
 from dtar.config.loading import (
     SPACE,
     changed_keys,
@@ -76,7 +76,7 @@ class Setup:
 
 def link_defaults() -> dict[str, Any]:
     defaults = flat_values(Config())
-    keys = (*DOMAIN_DEFAULTS, "partition.domains", "routing.max_hops")
+    keys = (*domain_defaults(), "partition.domains", "routing.max_hops")
     return {key: defaults[key] for key in keys if not key.startswith("tune.")}
 
 

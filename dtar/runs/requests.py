@@ -17,26 +17,14 @@ from dtar.config.loading import (
     with_values,
 )
 from dtar.config.schema import Config
+from dtar.config.tree import keys_changed_by, may_change
 from dtar.errors import InputError
 from dtar.runs.files import PARTIAL_SUFFIX
 from dtar.runs.folder import RAY_LOG, RECORD, RunFolder, Stage, file_hash
 from dtar.runs.lock import LOCK_FILE, locked
 
-RESOURCE_KEYS = ("train.workers", "train.gpus", "train.threads", "train.checkpoint_seconds")
-RESUME_KEYS = ("train.steps", *RESOURCE_KEYS)
-# These shape the traffic, and so the partition.
-DAY_KEYS = ("routing.steps", "routing.step_seconds")
-LINK_KEYS = ("links.", "ground.capacity_gbps", "ground.access", "traffic.offered_gbps")
-CHANGEABLE = {
-    "train": (
-        *("train.", "agent.", "reward.", "routing.", "evaluate.", "baselines."),
-        # These follow the level.
-        *("tune.space", "tune.hop_weight", "tune.delay_weight"),
-        *LINK_KEYS,
-    ),
-    "evaluate": ("evaluate.", "routing.", "baselines.", "agent.choice", *LINK_KEYS),
-}
-CHANGEABLE["capacity"] = CHANGEABLE["evaluate"]
+RESUME_KEYS = keys_changed_by(Config, "resume")
+RESOURCE_KEYS = tuple(key for key in RESUME_KEYS if may_change(Config, key, "resume-tune"))
 
 
 @dataclass(frozen=True)
@@ -116,8 +104,8 @@ def check_untouched(folder: RunFolder, stage: Stage) -> None:
 
 def check_changes(folder: RunFolder, config: Config, stage: Stage) -> None:
     for key in changed_keys(folder.config, config):
-        if key in DAY_KEYS or not key.startswith(CHANGEABLE[stage]):
-            trains_with_it = key not in DAY_KEYS and key.startswith(CHANGEABLE["train"])
+        if not may_change(Config, key, "train" if stage == "train" else "evaluate"):
+            trains_with_it = may_change(Config, key, "train")
             remedy = "Give it to `dtar train`." if trains_with_it else "Start a new run with it."
             raise InputError(f"`dtar {stage}` cannot change {key}. {remedy}")
 
@@ -131,7 +119,7 @@ def check_resumable(
     for key in _differences(folder, config):
         if not key.startswith(changeable):
             raise InputError(
-                f"--resume cannot change {key} (from {before[key]} to {after[key]}). "
+                f"--resume cannot change {key} (from {before.get(key)} to {after.get(key)}). "
                 f"It accepts only {', '.join(accepted)}."
             )
 

@@ -1,7 +1,6 @@
 import pytest
 
-from dtar.config.levels import DOMAIN_DEFAULTS, DOMAIN_RULES, OWN_KEYS
-from dtar.config.loading import as_yaml, flat_values, load_config, with_level
+from dtar.config.loading import as_yaml, load_config, with_level
 from dtar.config.schema import Config
 from dtar.config.sizing import sized_if_known
 from dtar.config.stored import stored_config
@@ -17,9 +16,12 @@ def test_the_default_is_the_link_level_with_three_objectives():
 
 
 def test_the_domain_level_has_its_own_defaults():
-    values = flat_values(load_config(None, ["train.level=domains", "train.batch=1000"]))
+    config = load_config(None, ["train.level=domains", "train.batch=1000"])
+    train = config.train
 
-    assert {key: values[key] for key in DOMAIN_DEFAULTS} == DOMAIN_DEFAULTS | {"train.batch": 1000}
+    assert (train.steps, train.envs, train.batch, train.minibatch) == (300_000, 64, 1000, 512)
+    assert (config.agent.hidden, train.entropy, config.partition.pick) == (64, 0.005, "routed")
+    assert list(config.tune.space)[-2:] == ["reward.load", "reward.load_exponent"]
 
 
 @pytest.mark.parametrize("preset", ["paper", "late"])
@@ -133,10 +135,12 @@ def test_a_key_that_a_folder_lacks_has_its_former_value():
     assert load_config("iridium", stored=config).train.level == "domains"
 
 
-def test_the_lists_name_real_keys():
-    listed = {*DOMAIN_DEFAULTS, *DOMAIN_RULES, *OWN_KEYS["links"], *OWN_KEYS["domains"]}
+def test_a_change_of_level_keeps_chosen_values_and_drops_the_former_levels_own_keys():
+    stored = load_config(None, ["train.level=domains", "reward.load=2", "agent.hidden=16"])
 
-    assert listed <= flat_values(Config()).keys()
+    config = load_config(None, ["train.level=links"], stored)
+
+    assert (config.reward.load, config.agent.hidden, config.train.envs) == (0.5, 16, 1024)
 
 
 @pytest.mark.parametrize(

@@ -4,18 +4,19 @@ import json
 import typing
 from pathlib import Path
 
-from dtar.config.levels import DOMAIN_RULES, OWN_KEYS
+from dtar.config.marks import DOMAIN_RULE, DOMAINS_ONLY, LINKS_ONLY, ForLevel
 from dtar.config.schema import Config
-from dtar.config.section import Section
+from dtar.config.section import FreeGroups, FreeKeys
 from dtar.config.sections.links import LEAST_GBPS, MOST_GBPS, checked_gbps
+from dtar.config.tree import declared, dotted, mark_of, parts_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
 MARK = "<!-- The rest is written by `python -m tests.support.config_page`. -->\n"
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 LEVEL_MARKS = {
-    **dict.fromkeys(OWN_KEYS["domains"], " Domain level only."),
-    **dict.fromkeys(OWN_KEYS["links"], " Link level only."),
-    **dict.fromkeys(DOMAIN_RULES, " A rule of the domain level."),
+    DOMAINS_ONLY: " Domain level only.",
+    LINKS_ONLY: " Link level only.",
+    DOMAIN_RULE: " A rule of the domain level.",
 }
 
 
@@ -39,22 +40,27 @@ def allowed(field):
     return ", ".join(choices + bounds)
 
 
-def table(model, prefix):
-    defaults = model().model_dump(mode="json")
-    lines = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
-    for name, field in model.model_fields.items():
-        if not isinstance(field.default, Section):
-            default = json.dumps(defaults[name]).replace('"', "")
-            meaning = " ".join(field.description.split()) + LEVEL_MARKS.get(prefix + name, "")
-            lines.append(f"| `{prefix}{name}` | `{default}` | {allowed(field)} | {meaning} |")
-    return "\n".join(lines) + "\n"
+def rows(schema, group, prefix):
+    defaults = dotted(schema, schema().model_dump(mode="json"))
+    for name, part in parts_of(group).items():
+        if not part.group:
+            key = prefix + name
+            default = json.dumps(defaults[key]).replace('"', "")
+            meaning = " ".join(part.field.description.split())
+            meaning += LEVEL_MARKS.get(mark_of(schema, key, ForLevel), "")
+            yield f"| `{key}` | `{default}` | {allowed(part.field)} | {meaning} |\n"
+    if issubclass(group, FreeGroups | FreeKeys):
+        key = prefix + ("NAME.KEY" if issubclass(group, FreeGroups) else "KEY")
+        yield f"| `{key}` |  |  | {' '.join(group.__doc__.split())} |\n"
 
 
-def expected_page():
-    parts = [PAGE.read_text().partition(MARK)[0] + MARK, "## Top level\n", table(Config, "")]
-    for name, field in Config.model_fields.items():
-        if isinstance(field.default, Section):
-            parts += [f"## {name}\n", table(type(field.default), f"{name}.")]
+def expected_page(schema=Config):
+    parts = [PAGE.read_text().partition(MARK)[0] + MARK]
+    groups = [(key, part.group) for key, part in declared(schema) if part.group]
+    for key, group in [("", schema), *groups]:
+        parts.append(f"##{'#' * key.count('.')} {key or 'Top level'}\n")
+        if table := "".join(rows(schema, group, key and f"{key}.")):
+            parts.append(f"| Key | Default | Allowed | Meaning |\n|---|---|---|---|\n{table}")
     return "\n".join(parts)
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from dtar.config.marks import InputFile
 from dtar.config.section import Section
 
 # The partition search keeps one N × N table of doubles, 1.2 GB at this size.
@@ -33,7 +34,7 @@ class WalkerShell(Section):
 class ConstellationConfig(WalkerShell):
     shells: list[WalkerShell] | None = Field(None, min_length=1, max_length=MAX_SHELLS)
     """Several Walker shells, each with the keys above, in place of those."""
-    elements: str | None = Field(None, min_length=1)
+    elements: Annotated[str | None, InputFile()] = Field(None, min_length=1)
     """A TLE or OMM file, in place of the keys above."""
     shell: ShellChoice = None
     """Where the file holds several shells: the inclination of the one to use, or `all`. Null takes

@@ -1,16 +1,18 @@
 """The keys of the partition."""
 
 import math
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from dtar.config.marks import DomainDefault, IfNotStored
 from dtar.config.section import Section
 from dtar.errors import suggestion
 
 MAX_DOMAINS = 1_000
 Objective = Literal["idtr", "imbalance", "cut"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+PAPER_OBJECTIVES = ["idtr", "imbalance"]
 
 
 class PartitionConfig(Section):
@@ -22,7 +24,9 @@ class PartitionConfig(Section):
     """Fewest satellites in a domain. Null is half the mean size."""
     max_size: int | None = Field(None, ge=1)
     """Most satellites in a domain. Null is one and a half times the mean size."""
-    objectives: tuple[Objective, ...] = OBJECTIVES
+    objectives: Annotated[
+        tuple[Objective, ...], DomainDefault(PAPER_OBJECTIVES), IfNotStored(PAPER_OBJECTIVES)
+    ] = OBJECTIVES
     """NSGA-II's objectives: the intra-domain traffic ratio, uneven loads, and links cut."""
     population: int = Field(100, ge=2, le=10_000)
     """Partitions in each generation."""
@@ -38,7 +42,7 @@ class PartitionConfig(Section):
     """Share of mutations that move load off the busiest domain. The rest explore borders."""
     local_search: int = Field(800, ge=0, le=100_000)
     """Annealing moves in a generation, for each satellite. 0 leaves the paper's operators alone."""
-    pick: Literal["equal", "routed", "carried"] = "carried"
+    pick: Annotated[Literal["equal", "routed", "carried"], DomainDefault("routed")] = "carried"
     """`carried` tries tilings and the front with `summary-cost`, `routed` tries the front with
     `marginal-cost`, and `equal` is the paper's equal-weight score."""
     pick_candidates: int = Field(16, ge=1)

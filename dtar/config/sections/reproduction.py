@@ -4,6 +4,7 @@ from typing import Annotated, Literal, TypeVar, get_args
 
 from pydantic import Field, field_validator
 
+from dtar.config.marks import ChangedBy
 from dtar.config.section import Section
 
 DomainVariant = Literal[
@@ -49,32 +50,36 @@ Agent = Literal["paper", "default"]
 Baseline = Literal["elb", "qrlsn", "cdpar", "elb-masked", "qrlsn-masked", "cdpar-masked"]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 Item = TypeVar("Item")
+# Such a key changes the result of no job.
+CHOOSES_JOBS = ChangedBy("resume-reproduce")
 
 
 class ReproduceConfig(Section):
-    seeds: tuple[Seed, ...] = Field((0, 1, 2), min_length=1)
+    seeds: Annotated[tuple[Seed, ...], CHOOSES_JOBS] = Field((0, 1, 2), min_length=1)
     """Each seed has its own partitions, trainings and episodes."""
     steps: int = Field(250_000, ge=1)
     """Training steps of every agent and baseline of the domain level, for each seed."""
-    link_steps: int | None = Field(None, ge=1)
+    link_steps: Annotated[int | None, CHOOSES_JOBS] = Field(None, ge=1)
     """Training steps of every agent of the link level. Null is eight times `steps`."""
-    full_steps: int = Field(2_500_000, ge=0)
+    full_steps: Annotated[int, CHOOSES_JOBS] = Field(2_500_000, ge=0)
     """Training steps of the long runs, on the first seed. 0, or up to `steps`, skips them."""
-    variants: tuple[VariantName, ...] = Field(get_args(VariantName), min_length=1)
+    variants: Annotated[tuple[VariantName, ...], CHOOSES_JOBS] = Field(
+        get_args(VariantName), min_length=1
+    )
     """The variants to run for each seed, of both levels."""
-    full_variants: tuple[DomainVariant, ...] = ("paper", "default")
+    full_variants: Annotated[tuple[DomainVariant, ...], CHOOSES_JOBS] = ("paper", "default")
     """The variants to train for `full_steps`."""
-    baselines: tuple[Baseline, ...] = get_args(Baseline)
+    baselines: Annotated[tuple[Baseline, ...], CHOOSES_JOBS] = get_args(Baseline)
     """The paper's baselines to train."""
-    baselines_for: tuple[Agent, ...] = ("paper", "default")
+    baselines_for: Annotated[tuple[Agent, ...], CHOOSES_JOBS] = ("paper", "default")
     """The agents on whose partition the baselines are trained for `steps`."""
-    full_baselines_for: tuple[Agent, ...] = ("paper", "default")
+    full_baselines_for: Annotated[tuple[Agent, ...], CHOOSES_JOBS] = ("paper", "default")
     """The agents on whose partition they are trained for `full_steps`."""
     telemetry_delay: int = Field(5, ge=1, le=1_440)
     """`routing.telemetry_delay` in the `late` variants."""
-    bound_episodes: int = Field(10, ge=0, le=1_000)
+    bound_episodes: Annotated[int, CHOOSES_JOBS] = Field(10, ge=0, le=1_000)
     """Episodes of each scenario, of the first seed, that get the lower bound on `peak_load`."""
-    parallel: int | None = Field(None, ge=1)
+    parallel: Annotated[int | None, CHOOSES_JOBS] = Field(None, ge=1)
     """Most jobs at once. Null is one for each of the cluster's cores."""
 
     @property

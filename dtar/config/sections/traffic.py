@@ -1,9 +1,10 @@
 """The keys of the places on the ground, and of their demand."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from dtar.config.marks import ANY_STAGE, InputFile
 from dtar.config.section import Section
 from dtar.config.sections.links import Gbps, checked_gbps
 
@@ -13,18 +14,18 @@ class GroundConfig(Section):
     """A place sees a satellite from this angle above its horizon."""
     max_range_km: float | None = Field(None, gt=0)
     """If set, a place sees no satellite that is farther away."""
-    capacity_gbps: Gbps = 200.0
+    capacity_gbps: Annotated[Gbps, ANY_STAGE] = 200.0
     """What each satellite can take from the ground, and again what it can send to it."""
-    access: Literal["nearest", "shortest"] = "nearest"
+    access: Annotated[Literal["nearest", "shortest"], ANY_STAGE] = "nearest"
     """A flow takes the `nearest` satellites that have room, or those of the `shortest` delay."""
 
 
 class TrafficConfig(Section):
-    cities: str | None = Field(None, min_length=1)
+    cities: Annotated[str | None, InputFile()] = Field(None, min_length=1)
     """A table of places. Null is the world's 1,000 largest cities."""
-    demand: str | None = Field(None, min_length=1)
+    demand: Annotated[str | None, InputFile()] = Field(None, min_length=1)
     """A file of demand between the cities. Null is the gravity model of the keys below."""
-    offered_gbps: float | Literal["file"] | None = None
+    offered_gbps: Annotated[float | Literal["file"] | None, ANY_STAGE] = None
     """Mean total demand. Null is 1.65 × link capacity × √satellites; `file` is the file's own."""
     motion: Literal["orbiting", "frozen"] = "orbiting"
     """`frozen` keeps each satellite over its first position, as in virtual-node routing."""

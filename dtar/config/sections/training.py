@@ -1,54 +1,58 @@
 """The keys of the agent, its reward and its training."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from dtar.config.marks import DOMAINS_ONLY, LINKS_ONLY, ChangedBy, DomainDefault, IfNotStored, Level
 from dtar.config.section import Section
 
-Level = Literal["links", "domains"]
 DOMAIN_STEPS = 300_000
 Feature = Literal["hop_distance", "cost_to_go", "demand"]
 FEATURES: tuple[Feature, ...] = ("hop_distance", "cost_to_go", "demand")
+# What a training may use of the machines.
+RESOURCE = ChangedBy("train", "tune", "resume", "resume-tune")
 
 
 class RewardConfig(Section):
-    direction: float = Field(0.1, ge=0)
+    direction: Annotated[float, DOMAINS_ONLY] = Field(0.1, ge=0)
     """δ, paid for each hop by which the destination comes nearer."""
-    hop_penalty: float = Field(0.03, ge=0)
+    hop_penalty: Annotated[float, DOMAINS_ONLY] = Field(0.03, ge=0)
     """β, charged for each hop, and for each hop again on arrival."""
-    arrival: float = Field(1.0, ge=0)
+    arrival: Annotated[float, DOMAINS_ONLY] = Field(1.0, ge=0)
     """r_s, paid on arrival."""
-    failure: float = Field(1.0, ge=0)
+    failure: Annotated[float, DOMAINS_ONLY] = Field(1.0, ge=0)
     """r_f, charged for a dropped flow."""
-    load: float = Field(0.5, ge=0)
+    load: Annotated[float, DOMAINS_ONLY] = Field(0.5, ge=0)
     """Weight of the cost for the relative load of the edge taken. The paper's equation has 0."""
-    load_exponent: float = Field(1.1, gt=0, le=8)
+    load_exponent: Annotated[float, DOMAINS_ONLY] = Field(1.1, gt=0, le=8)
     """The relative load is raised to this. Above 1 the busiest edges count more."""
-    congestion_ms: float = Field(100, ge=0, le=1e6)
+    congestion_ms: Annotated[float, LINKS_ONLY] = Field(100, ge=0, le=1e6)
     """At link level, what a link that ends the snapshot full adds to the charge for a path."""
 
 
 class AgentConfig(Section):
     encoder: Literal["gat", "mlp"] = "gat"
     """`mlp` encodes each domain alone, as in the paper's ablation."""
-    head: Literal["neighbour", "paper"] = "neighbour"
+    head: Annotated[Literal["neighbour", "paper"], DOMAINS_ONLY] = "neighbour"
     """`neighbour` scores each neighbour and fits any graph. `paper` has an output per domain."""
-    features: tuple[Feature, ...] = FEATURES
+    features: Annotated[tuple[Feature, ...], DOMAINS_ONLY] = FEATURES
     """Inputs beyond the paper's. With the paper's head, `demand` has no effect."""
-    edge_price: bool = True
+    edge_price: Annotated[bool, DOMAINS_ONLY] = True
     """The `neighbour` head sees the price of the edge to each neighbour."""
-    price_exponent: float = Field(1.0, gt=0, le=8)
+    price_exponent: Annotated[float, DOMAINS_ONLY] = Field(1.0, gt=0, le=8)
     """The prices that the agent sees, also in `cost_to_go`, are raised to this."""
-    forecast: bool = False
+    forecast: Annotated[bool, DOMAINS_ONLY] = False
     """Those prices come from late loads plus the demand that is expected since their report."""
-    hidden: int = Field(32, ge=1, le=1024)
+    hidden: Annotated[int, DomainDefault(64)] = Field(32, ge=1, le=1024)
     """Width of the encoder's layers and of the head's."""
     heads: int = Field(4, ge=1)
     """Attention heads. They must divide `hidden`."""
     embedding: int = Field(32, ge=1, le=1024)
     """Length of a domain's embedding."""
-    choice: Literal["auto", "best", "sample"] = "auto"
+    choice: Annotated[Literal["auto", "best", "sample"], ChangedBy("train", "tune", "evaluate")] = (
+        "auto"
+    )
     """Take the `best` hop, or `sample` one. `auto` samples at link level and on late loads."""
 
     @model_validator(mode="after")
@@ -59,25 +63,27 @@ class AgentConfig(Section):
 
 
 class TrainConfig(Section):
-    level: Level = "links"
+    level: Annotated[Level, IfNotStored("domains")] = "links"
     """Train on satellite `links` with a capacity, or on the paper's edges between `domains`."""
-    steps: int = Field(2_000_000, ge=1)
+    steps: Annotated[int, ChangedBy("train", "tune", "resume"), DomainDefault(DOMAIN_STEPS)] = (
+        Field(2_000_000, ge=1)
+    )
     """Hop decisions to train on. Training ends with the first batch that reaches it."""
-    workers: int = Field(1, ge=0)
+    workers: Annotated[int, RESOURCE] = Field(1, ge=0)
     """Remote rollout workers. 0 samples in the learner's process."""
-    gpus: int = Field(0, ge=0, le=1)
+    gpus: Annotated[int, RESOURCE] = Field(0, ge=0, le=1)
     """1 puts the learner on a GPU."""
-    threads: int = Field(1, ge=1, le=1024)
+    threads: Annotated[int, RESOURCE] = Field(1, ge=1, le=1024)
     """The learner's CPU threads."""
     fast: bool = True
     """False uses RLlib's own sampling and `GATConv`'s own forward pass."""
     overlap: bool = True
     """Workers sample the next batch while the learner works, on weights one update old."""
-    envs: int = Field(1024, ge=1, le=65_536)
+    envs: Annotated[int, DomainDefault(64)] = Field(1024, ge=1, le=65_536)
     """Flows that a worker routes side by side. At domain level, the episodes of all workers."""
-    batch: int = Field(12_000, ge=2, le=10_000_000)
+    batch: Annotated[int, DomainDefault(4096)] = Field(12_000, ge=2, le=10_000_000)
     """Hop decisions in an iteration."""
-    minibatch: int = Field(6000, ge=2)
+    minibatch: Annotated[int, DomainDefault(512)] = Field(6000, ge=2)
     """Hop decisions in a gradient step, at most `batch`. Unset, it is half of a smaller batch."""
     epochs: int = Field(2, ge=1)
     """Passes over each batch."""
@@ -85,7 +91,7 @@ class TrainConfig(Section):
     """Adam's step size at the start."""
     learning_rate_decay: float = Field(0.9, ge=0, le=1)
     """Share of the learning rate and the entropy bonus that is gone by the last step."""
-    horizon: Literal["flow", "day"] = "flow"
+    horizon: Annotated[Literal["flow", "day"], DOMAINS_ONLY] = "flow"
     """Where a return ends: at the flow's arrival, or with the episode."""
     gamma: float = Field(1.0, ge=0, le=1)
     """Discount for each hop."""
@@ -93,13 +99,13 @@ class TrainConfig(Section):
     """λ of generalised advantage estimation."""
     clip: float = Field(0.2, gt=0)
     """PPO's clip range."""
-    entropy: float = Field(0.01, ge=0)
+    entropy: Annotated[float, DomainDefault(0.005)] = Field(0.01, ge=0)
     """Weight of the entropy bonus."""
     value_weight: float = Field(0.5, ge=0)
     """Weight of the value loss."""
     max_gradient_norm: float = Field(0.5, gt=0)
     """Gradients are clipped to this norm."""
-    checkpoint_seconds: float = Field(10, ge=0)
+    checkpoint_seconds: Annotated[float, RESOURCE] = Field(10, ge=0)
     """Time between checkpoints, in partitioning too."""
 
     @property

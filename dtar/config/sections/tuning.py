@@ -4,9 +4,23 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from dtar.config.marks import DOMAINS_ONLY, LINKS_ONLY, ChangedBy, DomainDefault
 from dtar.config.section import Section
 
 SEARCHABLE = ("train.", "reward.", "agent.")
+# These follow the level, which a training may change.
+WITH_THE_LEVEL = ChangedBy("train", "tune")
+PPO_SPACE = {
+    "train.learning_rate": {"low": 3e-4, "high": 1e-2, "log": True},
+    "train.entropy": {"low": 1e-3, "high": 0.05, "log": True},
+    "train.epochs": {"low": 1.0, "high": 5.0, "log": False},
+    "train.gae_lambda": {"low": 0.7, "high": 1.0, "log": False},
+}
+LINK_SPACE = PPO_SPACE | {"reward.congestion_ms": {"low": 30.0, "high": 500.0, "log": True}}
+DOMAIN_SPACE = PPO_SPACE | {
+    "reward.load": {"low": 0.1, "high": 2.0, "log": True},
+    "reward.load_exponent": {"low": 1.0, "high": 3.0, "log": False},
+}
 
 
 class Range(Section):
@@ -34,16 +48,10 @@ Dimension = Annotated[
 
 
 class TuneConfig(Section):
-    trials: int = Field(24, ge=1, le=10_000)
+    trials: Annotated[int, ChangedBy("tune", "resume-tune")] = Field(24, ge=1, le=10_000)
     """Trainings to try. The first has the config's own values."""
-    space: dict[str, Dimension] = Field(
-        {
-            "train.learning_rate": Range(low=3e-4, high=1e-2, log=True),
-            "train.entropy": Range(low=1e-3, high=0.05, log=True),
-            "train.epochs": Range(low=1, high=5),
-            "train.gae_lambda": Range(low=0.7, high=1),
-            "reward.congestion_ms": Range(low=30, high=500, log=True),
-        },
+    space: Annotated[dict[str, Dimension], WITH_THE_LEVEL, DomainDefault(DOMAIN_SPACE)] = Field(
+        {key: Range.model_validate(limits) for key, limits in LINK_SPACE.items()},
         min_length=1,
     )
     """For each `train`, `reward` or `agent` key to search, a list or `{low, high, log}`."""
@@ -53,9 +61,9 @@ class TuneConfig(Section):
     """Each rung has this many times the steps of the one before. One trial in this many goes on."""
     episodes: int = Field(32, ge=1, le=10_000)
     """Validation snapshots or episodes of each scenario, at each rung."""
-    hop_weight: float = Field(1.0, ge=0, le=10)
+    hop_weight: Annotated[float, WITH_THE_LEVEL, DOMAINS_ONLY] = Field(1.0, ge=0, le=10)
     """At domain level, the score is the relative peak load × the relative hops raised to this."""
-    delay_weight: float = Field(5.0, ge=0, le=1_000)
+    delay_weight: Annotated[float, WITH_THE_LEVEL, LINKS_ONLY] = Field(5.0, ge=0, le=1_000)
     """At link level, the score is the relative loss × the relative stretch raised to this."""
-    workers: int = Field(0, ge=0)
+    workers: Annotated[int, ChangedBy("tune", "resume-tune")] = Field(0, ge=0)
     """Rollout workers of each trial, in place of `train.workers`. With 0, a trial takes a core."""

@@ -3,10 +3,11 @@
 import pandas as pd
 
 from dtar.catalogue.scenarios import WITHOUT_CAPACITY
-from dtar.cli.tables import mean_cell, paragraph, table
 from dtar.evaluation.domains.bound import with_distances
 from dtar.results.metrics import metrics_of
 from dtar.results.statistics import ONE_SEED, estimate
+from dtar.results.table import Cells, Number, Table
+from dtar.results.writers.terminal import as_lines, paragraph
 from dtar.runs.folder import RunFolder
 
 
@@ -31,8 +32,8 @@ def domain_level(folder: RunFolder) -> list[str]:
     ]
     count = folder.evaluated_config.evaluate.episodes
     lines += paragraph(
-        f"Means of {count} episodes ± half the 95% interval. Compare loads at equal success. "
-        + ONE_SEED
+        f"Means of {count} episodes, each with its 95% interval under it. Compare loads at equal "
+        f"success. {ONE_SEED}"
     )
     if bounds is not None:
         lines += paragraph(
@@ -45,8 +46,8 @@ def domain_level(folder: RunFolder) -> list[str]:
 
 def _table(rows: pd.DataFrame, stored_as: str) -> list[str]:
     metrics = metrics_of(stored_as, rows.columns)
-    cells = [
-        [router, *(mean_cell(metric, estimate(own[metric.column])) for metric in metrics)]
+    cells: list[Cells] = [
+        {"router": router, **{m: Number.of(m, estimate(own[m.column])) for m in metrics}}
         for router, own in rows.groupby("router", sort=False)
     ]
-    return table(["router", *(metric.heading for metric in metrics)], cells)
+    return as_lines(Table(cells))

@@ -5,21 +5,33 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from dtar.catalogue.routers import OPTIMUM, router_row
+from dtar.catalogue.routers import OPTIMUM
 from dtar.cli.domain_results import domain_level
 from dtar.cli.printing import print_partition, show
-from dtar.cli.tables import WIDEST, mean_cell, page_width, paragraph, table
 from dtar.progress import say
 from dtar.report.links.answer import answer, cautions, demand_note, policy_note
 from dtar.report.links.capacities import StoredCapacities
-from dtar.results.metrics import CARRIED_SHARE, OF_OPTIMUM
-from dtar.results.standings import WHOLE_MS, Standings, shell_totals
+from dtar.results.metrics import (
+    CARRIED_SHARE,
+    LIVE_READS,
+    OF_OPTIMUM,
+    PRICE_OF_KNOWLEDGE,
+    WHOLE_MS,
+)
+from dtar.results.standings import Standings, shell_totals
 from dtar.results.statistics import CONFIDENCE
-from dtar.results.wording import counted, gbps
+from dtar.results.table import Cells, Number, Table
+from dtar.results.wording import counted, gbps, knows
+from dtar.results.writers.terminal import WIDEST, as_lines, page_width, paragraph
 from dtar.runs.folder import RunFolder
 
-MOST_LINES = 40
+MOST_LINES = 50
 HEADINGS = {CARRIED_SHARE: "carried", WHOLE_MS: "ms", OF_OPTIMUM: "of opt"}
+PRICE_NOTE = (
+    "live reads: the arcs whose current load may be read for one flow. report records: the size of "
+    "one load report. widenings: how often the chosen domains had no room, and more were opened."
+)
+SHELL_FIGURES = ["carried_gbps", "carried_share", "path_delay_ms"]
 JSON_COLUMNS = ("offered_gbps", "ground_blocked_share")
 
 
@@ -47,22 +59,11 @@ def print_capacity(folder: RunFolder, as_json: bool) -> None:
         rows = folder.table("capacity")[["router", *JSON_COLUMNS]].astype(object)
         print(json.dumps(rows.where(rows.notna(), None).to_dict("records"), allow_nan=False))
         return
-    cells = [
-        [
-            name,
-            stored.shown(name),
-            stored.times_flat(name),
-            CARRIED_SHARE.shown(row["ground_blocked_share"]),
-            WHOLE_MS.shown(row["path_delay_ms"]),
-            _knows(name),
-        ]
-        for name, row in stored.table.iterrows()
-    ]
-    headings = "router", "offered Gbit/s", "x flat", "ground-blocked %", "ms", "knows"
-    lines = [*paragraph(stored.answer), "", *table(headings, cells, ends_in_words=True), ""]
+    lines = [*paragraph(stored.answer), "", *_with_knowledge(stored.board), ""]
     if folder.has_table("shell_capacity"):
         lines += [*_shells_at_capacity(folder.table("shell_capacity"), stored.table.index), ""]
-    for note in stored.method, *stored.cautions:
+    price_note = PRICE_NOTE * (LIVE_READS.column in stored.table)
+    for note in stored.method, price_note, *stored.cautions:
         lines += paragraph(note)
     _show(lines + _where_the_report_is(folder))
 
@@ -74,93 +75,95 @@ def _first_screen(folder: RunFolder, scenarios: list[Standings], whole: bool) ->
     notes = [
         "carried: % of the routed traffic. ms: the carried flows' mean delay."
         + " of opt: % of the optimum." * (OPTIMUM in normal.rows),
+        PRICE_NOTE * (LIVE_READS in normal.metrics),
         f"Each scenario has {counted(len(normal.demand), 'snapshot')}. {demand_note(normal)}",
         policy_note(folder, normal),
         *cautions(scenarios, states, config),
     ]
     before, after = [*paragraph(str(answer(normal, normal.subject))), ""], [""]
     if folder.has_table("shell_throughput"):
-        after += [*_shells(folder.table("shell_throughput"), normal), ""]
+        after += [*_shells_in_normal(folder.table("shell_throughput"), normal), ""]
     after += [line for note in notes for line in paragraph(note)]
     routers, room = list(normal.ranking), MOST_LINES - len(_where_the_report_is(folder))
     spare = [name for name in routers if name not in normal.headline_routers and not whole]
     while True:
         hidden = len(normal.rows) - len(routers)
         more = [f"and {counted(hidden, 'more router')}, which --details shows"] if hidden else []
-        lines = [*before, *_overview(scenarios, routers), *more, *after]
+        lines = [*before, *_with_knowledge(_overview(scenarios, routers)), *more, *after]
         if len(lines) <= room or not spare:
             return lines
         routers.remove(spare.pop())
 
 
-def _overview(scenarios: list[Standings], routers: list[str]) -> list[str]:
+def _overview(scenarios: list[Standings], routers: list[str]) -> Table:
     """On a narrow page, only the normal scenario has its distance from the optimum."""
-    columns = [
-        (standings, metric)
-        for standings in scenarios
-        for metric in HEADINGS
-        if (metric != OF_OPTIMUM or OPTIMUM in standings.rows)
-        and (metric != OF_OPTIMUM or standings is scenarios[0] or page_width() == WIDEST)
-    ]
-
-    return table(
-        ["router", *(HEADINGS[metric] for _, metric in columns), "knows"],
-        [
-            [name, *(of.shown(metric, name) for of, metric in columns), _knows(name)]
-            for name in routers
-        ],
-        {at: of.name for at, (of, metric) in enumerate(columns, 1) if metric == CARRIED_SHARE},
-        ends_in_words=True,
-    )
+    normal, rows = scenarios[0], []
+    for name in routers:
+        row: Cells = {"router": name}
+        for of in scenarios:
+            is_bounded = OPTIMUM in of.rows and (of is normal or page_width() == WIDEST)
+            for metric, heading in list(HEADINGS.items())[: 2 + is_bounded]:
+                row[f"{of.name}\n{heading}"] = Number.of(metric, of.estimate(metric, name).mean)
+        price = (metric for metric in PRICE_OF_KNOWLEDGE if metric in normal.metrics)
+        rows.append(row | {m: Number.of(m, normal.estimate(m, name).mean) for m in price})
+    return Table(rows)
 
 
 def _scenario(standings: Standings, subject: str) -> list[str]:
-    rows = [
-        [name, *(mean_cell(m, standings.estimate(m, name)) for m in standings.metrics)]
-        for name in standings.ranking
+    rows: list[Cells] = [
+        {"router": name, **standings.cells(name, standings.metrics)} for name in standings.ranking
     ]
     return [
         *paragraph(f"{answer(standings, subject)} {demand_note(standings)}"),
-        *table(["router", *(metric.heading for metric in standings.metrics)], rows),
-        f"± is half the {CONFIDENCE:.0%} interval over the snapshots of {standings.name}.",
+        *_with_knowledge(Table(rows)),
+        *paragraph(
+            f"Under a figure is its {CONFIDENCE:.0%} interval over the snapshots of "
+            f"{standings.name}."
+        ),
     ]
 
 
-def _shells(rows: pd.DataFrame, normal: Standings) -> list[str]:
-    totals = shell_totals(rows[rows["scenario"] == normal.name])
-    routers = [name for name in normal.headline_routers if name != OPTIMUM][:3]
-    cells = [
-        [
-            shell,
-            gbps(own["routed_gbps"]),
-            *(cell for name in routers for cell in _carried(totals.loc[name, shell])),
-        ]
-        for shell, own in totals.loc[routers[0]].iterrows()
+def _with_knowledge(table: Table) -> list[str]:
+    """What each router knows, and the price of that, make a second table."""
+    price = [metric for metric in PRICE_OF_KNOWLEDGE if metric in table.headings]
+    second: list[Cells] = [
+        {"router": row["router"], **{m: row[m] for m in price}, "knows": knows(str(row["router"]))}
+        for row in table.rows
     ]
-    headings = ["shell", "routed Gbit/s", *["carried", "%", "ms"] * len(routers)]
-    groups = {1: normal.name} | {2 + 3 * at: n for at, n in enumerate(routers)}
-    return table(headings, cells, groups)
+    return [*as_lines(table.without(*price)), "", *as_lines(Table(second))]
 
 
-def _shells_at_capacity(rows: pd.DataFrame, routers: Sequence[str]) -> list[str]:
-    totals = shell_totals(rows)
-    cells = [
-        [name, shell, gbps(own["routed_gbps"]), *_carried(own)]
+def _shells_at_capacity(stored: pd.DataFrame, routers: Sequence[str]) -> list[str]:
+    totals = shell_totals(stored)
+    rows: list[Cells] = [
+        {
+            "at its load": name,
+            "shell": shell,
+            "routed Gbit/s": Number.of_gbps(own["routed_gbps"]),
+            "carried Gbit/s": Number.of_gbps(own["carried_gbps"]),
+            CARRIED_SHARE: Number.of(CARRIED_SHARE, own["carried_share"]),
+            "ms": Number.of(WHOLE_MS, own["path_delay_ms"]),
+        }
         for name in routers
         if name in totals.index
         for shell, own in totals.loc[name].iterrows()
     ]
-    headings = "at its load", "shell", "routed Gbit/s", "carried Gbit/s", "carried %", "ms"
-    return table(headings, cells)
+    return as_lines(Table(rows))
 
 
-def _carried(shell: pd.Series) -> list[str]:
-    share, delay_ms = shell["carried_share"], shell["path_delay_ms"]
-    return [gbps(shell["carried_gbps"]), CARRIED_SHARE.shown(share), WHOLE_MS.shown(delay_ms)]
-
-
-def _knows(router: str) -> str:
-    return router_row(router).knows or "its own choice of inputs"
+def _shells_in_normal(rows: pd.DataFrame, normal: Standings) -> list[str]:
+    totals = shell_totals(rows[rows["scenario"] == normal.name])
+    routers = [name for name in normal.headline_routers if name != OPTIMUM][:3]
+    cells = []
+    for shell, own in totals.loc[routers[0]].iterrows():
+        row: Cells = {"shell": shell}
+        row[f"{normal.name}\nrouted Gbit/s"] = Number.of_gbps(own["routed_gbps"])
+        for name in routers:
+            carried, share, delay = totals.loc[(name, shell), SHELL_FIGURES]
+            words = f"{gbps(carried)}: {CARRIED_SHARE.shown(share)}%, {WHOLE_MS.shown(delay)} ms"
+            row[f"{name} carries"] = words if carried else "nothing"
+        cells.append(row)
+    return as_lines(Table(cells))
 
 
 def _where_the_report_is(folder: RunFolder) -> list[str]:

@@ -4,13 +4,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINK_EPISODES
 from dtar.evaluation.domains.bound import with_distances
-from dtar.results.metrics import LINK_PEAK_LOAD, PEAK_LOAD, SUCCESS, Metric, metrics_of
+from dtar.results.metrics import (
+    CHANGES,
+    LINK_PEAK_LOAD,
+    METRICS,
+    PEAK_LOAD,
+    SUCCESS,
+    Metric,
+    metrics_of,
+)
 from dtar.results.statistics import (
     ENOUGH_EPISODES,
     Estimate,
@@ -54,7 +61,10 @@ class Comparison:
     @cached_property
     def estimates(self) -> dict[tuple[str, str], Estimate]:
         """By (metric's column, router)."""
-        return {key: estimate(values) for key, values in self.results.items()}
+        return {
+            (column, router): estimate(values).within(METRICS[column].possible)
+            for (column, router), values in self.results.items()
+        }
 
     @cached_property
     def tiers(self) -> list[list[str]]:
@@ -71,16 +81,14 @@ class Comparison:
     def ranking(self) -> list[str]:
         return [name for tier in self.tiers for name in tier]
 
-    def bar(self, metric: Metric, router: str) -> list[float]:
-        """The mean and the interval's ends, in per cent of the most that any router reaches."""
-        most = np.nan_to_num([self.estimates[metric.column, name] for name in self.ranking]).max()
-        own = np.nan_to_num(self.estimates[metric.column, router]).clip(min=0)
-        return (100 * own / (most or 1)).round(1).tolist()
-
     def test(self, metric: Metric, router: str, rival: str) -> PairedTest:
         values = self.results[metric.column]
-        compare = paired_difference if metric.unit == "%" else relative_difference
-        gap = compare(values[router], values[rival])
+        if metric.unit == "%":
+            gap = paired_difference(values[router], values[rival]).within(
+                metric.possible.differences
+            )
+        else:
+            gap = relative_difference(values[router], values[rival]).within(CHANGES)
         if self.episodes < ENOUGH_EPISODES:
             return PairedTest(router, rival, metric, gap, "unsure")
         return PairedTest(router, rival, metric, gap, relation_of(gap, metric.higher_is_better))

@@ -14,19 +14,22 @@ from dtar.network.inspection import inspect_network, names_by_reason
 from dtar.network.orbits.constellation import shell_name
 from dtar.report import figures
 from dtar.report.comparison import Comparison, comparisons_of, subject_of
-from dtar.report.domain_answer import BADGES, change, domain_answer
-from dtar.report.links.answer import demand_note, points
+from dtar.report.domain_answer import BADGES, domain_answer
+from dtar.report.links.answer import demand_note
 from dtar.report.links.offered import offered_facts, offered_in_words
 from dtar.report.links.section import LinkSection
+from dtar.report.links.tables import link_board, shell_traffic
 from dtar.report.partition_pick import carried_pick_account
 from dtar.report.provenance import repeating_commands
 from dtar.report.replay import replay_data
 from dtar.report.shells import shell_partitions
+from dtar.report.tables import card_table, domain_board, partition_table, shell_domains
 from dtar.report.world_map import map_data
 from dtar.results import wording
-from dtar.results.metrics import CARRIED_SHARE, PATH_DELAY, UNKNOWN
-from dtar.results.standings import WHOLE_MS
+from dtar.results.metrics import CARRIED_SHARE, PEAK_LOAD, UNKNOWN, WHOLE_MS
 from dtar.results.statistics import CONFIDENCE, ENOUGH_EPISODES, estimate
+from dtar.results.table import Number
+from dtar.results.writers.html import as_html, router_label
 from dtar.runs.folder import RunFolder
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -97,10 +100,10 @@ def _environment() -> Environment:
     environment.filters.update(
         row=router_row,
         counted=wording.counted,
-        estimate=estimate,
+        peak_load=lambda values: Number.of(PEAK_LOAD, estimate(values)),
+        as_html=as_html,
         percent=lambda share, digits=1: f"{share:.{digits}%}",
         gbps=wording.gbps,
-        points=points,
         span=wording.span,
         display_name=wording.display_name,
     )
@@ -110,14 +113,18 @@ def _environment() -> Environment:
         CONFIDENCE=CONFIDENCE,
         ENOUGH_EPISODES=ENOUGH_EPISODES,
         LINK_EPISODES=LINK_EPISODES,
-        PATH_DELAY=PATH_DELAY,
-        REFERENCES=figures.REFERENCES,
         SETTINGS=SETTINGS,
         UNKNOWN=UNKNOWN,
         WHOLE_MS=WHOLE_MS,
-        change_of=change,
+        card_table=card_table,
+        domain_board=domain_board,
+        link_board=link_board,
+        partition_table=partition_table,
+        router=router_label,
+        shell_traffic=shell_traffic,
         demand_note=demand_note,
         offered_in_words=offered_in_words,
+        shell_domains=shell_domains,
         shell_name=shell_name,
         verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
     )

@@ -7,6 +7,22 @@ from typing import NamedTuple
 UNKNOWN = "–"
 
 
+class Range(NamedTuple):
+    """The values that a figure can have, as it is stored."""
+
+    least: float = 0
+    most: float = math.inf
+
+    @property
+    def differences(self) -> "Range":
+        return Range(self.least - self.most, self.most - self.least)
+
+
+SHARES, FROM_ONE = Range(0, 1), Range(1)
+CHANGES = Range(-1)
+"""Of a figure that is never negative, as a share of it."""
+
+
 class Metric(NamedTuple):
     column: str
     tables: tuple[str, ...]
@@ -22,28 +38,28 @@ class Metric(NamedTuple):
     fine_digits: int = 2
     """In a reproduction, whose means are of many more episodes."""
     higher_is_better: bool = False
+    possible: Range = Range()
 
     @property
     def scale(self) -> int:
         """From the stored value to the unit."""
         return 100 if self.unit == "%" else 1
 
+    @property
+    def fine(self) -> "Metric":
+        return self._replace(digits=self.fine_digits)
+
     def shown(self, value: float) -> str:
-        if math.isnan(value):
-            return UNKNOWN
-        text = f"{value * self.scale:,.{self.digits}f}"
-        # A router that drops a flow must not be rounded up to one that drops none.
-        if self.unit == "%" and value < 1 and text.startswith("100"):
-            return f">{100 - 10**-self.digits:.{self.digits}f}"
-        return text
+        return in_digits(value * self.scale, self.digits, self.possible.most * self.scale)
 
-    def interval(self, low: float, high: float) -> str:
-        ends = (self.shown(self.clipped(end)) for end in (low, high))
-        return " to ".join(ends) if low < high else ""
 
-    def clipped(self, end: float) -> float:
-        """An interval's end, within what the metric can be."""
-        return min(max(end, 0), 1 if self.unit == "%" and self.higher_is_better else math.inf)
+def in_digits(value: float, digits: int, most: float) -> str:
+    if math.isnan(value):
+        return UNKNOWN
+    # A router that drops a flow must not be rounded up to one that drops none.
+    if value < most == round(value, digits):
+        return f">{most - 10**-digits:.{digits}f}"
+    return f"{value:,.{digits}f}"
 
 
 _ROWS = (
@@ -51,12 +67,12 @@ _ROWS = (
         "carried_share", ("throughput",), "carried %", "Carried", "%",
         "The share of the routed traffic that arrives. A flow is lost if a link of its path is "
         "full or down.",
-        digits=1, higher_is_better=True,
+        digits=1, higher_is_better=True, possible=SHARES,
     ),
     OF_OPTIMUM := Metric(
         "of_optimum", ("throughput",), "of optimum %", "Of optimum", "%",
         "What is carried, over a proved upper bound on what any router could carry.",
-        digits=1, higher_is_better=True,
+        digits=1, higher_is_better=True, possible=SHARES,
     ),
     CV := Metric(
         "cv", ("episodes",), "CV", "CV", "",
@@ -72,7 +88,7 @@ _ROWS = (
     HOPS := Metric(
         "hops", ("episodes",), "hops", "Hops", "",
         "The edges between domains that a delivered flow crosses.",
-        "dtar.evaluation.domains.metrics:hops", fine_digits=3,
+        "dtar.evaluation.domains.metrics:hops", fine_digits=3, possible=FROM_ONE,
     ),
     Metric(
         "delay_ms", ("episodes",), "delay ms", "Delay", "ms",
@@ -82,12 +98,12 @@ _ROWS = (
     SUCCESS := Metric(
         "success_rate", ("episodes", "link_episodes"), "success %", "Delivered", "%",
         "The share of flows that arrive.",
-        "dtar.evaluation.domains.metrics:success_rate", higher_is_better=True,
+        "dtar.evaluation.domains.metrics:success_rate", higher_is_better=True, possible=SHARES,
     ),
     Metric(
         "loss_rate", (), "loss %", "Lost", "%",
         "The share of flows that do not arrive.",
-        "dtar.evaluation.domains.metrics:loss_rate",
+        "dtar.evaluation.domains.metrics:loss_rate", possible=SHARES,
     ),
     ABOVE_BOUND := Metric(
         "above_bound", ("episodes",), "above bound %", "Above bound", "%",
@@ -113,15 +129,50 @@ _ROWS = (
         "stretch", ("link_episodes", "throughput"), "stretch", "Stretch", "",
         "The delay of the flows that arrive, over their shortest possible delay. At link level it "
         "is a ratio of totals, and without a capacity the mean of each flow's ratio.",
-        digits=3, fine_digits=3,
+        digits=3, fine_digits=3, possible=FROM_ONE,
     ),
     PEAK_UTILISATION := Metric(
         "peak_utilisation", ("throughput",), "peak link %", "Fullest link", "%",
         "The share of its capacity that a snapshot's fullest link carries.",
-        digits=1,
+        digits=1, possible=SHARES,
+    ),
+    LIVE_READS := Metric(
+        "live_reads", ("throughput", "capacity"), "live reads", "Live reads", "",
+        "The mean number of arcs whose current load the router may read to place one flow. An arc "
+        "is one direction of a link.",
+        digits=0, fine_digits=1,
+    ),
+    REPORT_RECORDS := Metric(
+        "report_records", ("throughput", "capacity"), "report records", "Report records", "",
+        "The number of records that one load report sends to everyone.",
+        digits=0, fine_digits=0,
+    ),
+    WIDENINGS := Metric(
+        "widenings_per_flow", ("throughput", "capacity"), "widenings per flow",
+        "Widenings per flow", "",
+        "How often a flow's chosen domains had no room, so that their neighbours were opened too.",
+        digits=3, fine_digits=3,
+    ),
+    OFFERED := Metric(
+        "offered_gbps", (), "offered Gbit/s", "Offered", "Gbit/s",
+        "The highest load, as the day's mean, at which the router loses no more than is allowed.",
+        digits=0, fine_digits=0, higher_is_better=True,
+    ),
+    TIMES_FLAT := Metric(
+        "times_flat", (), "times flat's", "Times flat's", "",
+        "The router's highest load over that of flat.",
+        digits=1, fine_digits=1, higher_is_better=True,
+    ),
+    GROUND_BLOCKED := Metric(
+        "ground_blocked_share", (), "ground-blocked %", "Ground-blocked", "%",
+        "The share of the offered load that finds no room on the ground.",
+        digits=1, fine_digits=1, possible=SHARES,
     ),
 )  # fmt: skip
 METRICS = {row.column: row for row in _ROWS}
+PRICE_OF_KNOWLEDGE = (LIVE_READS, REPORT_RECORDS, WIDENINGS)
+"""Runs of earlier releases lack these, and `optimum` has none."""
+WHOLE_MS = PATH_DELAY._replace(digits=0)
 
 
 def metrics_of(table: str, columns: Container[str]) -> list[Metric]:

@@ -1,5 +1,6 @@
 """Ranks routers by what they carry of the same snapshots."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -11,11 +12,17 @@ from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM, router_row
 from dtar.results.metrics import (
     CARRIED_SHARE,
     DELAY_P95,
+    LIVE_READS,
     OF_OPTIMUM,
     PATH_DELAY,
     PEAK_UTILISATION,
+    PRICE_OF_KNOWLEDGE,
+    REPORT_RECORDS,
     STRETCH,
+    WIDENINGS,
     Metric,
+    Range,
+    metrics_of,
 )
 from dtar.results.statistics import (
     ENOUGH_EPISODES,
@@ -26,8 +33,8 @@ from dtar.results.statistics import (
     ratio_difference,
     relation_of,
 )
+from dtar.results.table import Cells, Number
 
-WHOLE_MS = PATH_DELAY._replace(digits=0)
 NOT_HAND_WRITTEN = ("agent", "learned baseline", "installed", "optimum")
 
 
@@ -61,18 +68,17 @@ class Standings:
 
     @cached_property
     def metrics(self) -> list[Metric]:
-        bounded = [OF_OPTIMUM] if OPTIMUM in self.rows else []
-        return [CARRIED_SHARE, *bounded, PATH_DELAY, DELAY_P95, STRETCH, PEAK_UTILISATION]
+        """Those that these rows have."""
+        derived = [CARRIED_SHARE.column, *[OF_OPTIMUM.column] * (OPTIMUM in self.rows)]
+        known = (rows.dropna(axis="columns", how="all") for rows in self.rows.values())
+        stored = {column for rows in known for column in rows}
+        return metrics_of("throughput", {*derived, *stored})
 
     def estimate(self, metric: Metric, router: str) -> Estimate:
         return self._estimates[router][metric.column]
 
-    def bar(self, metric: Metric, router: str) -> float:
-        """In per cent: of the whole for a share, and else of the most that any router reaches."""
-        means = {name: np.nan_to_num(self.estimate(metric, name).mean) for name in self.rows}
-        return round(
-            100 * means[router] / (1 if metric.unit == "%" else max(means.values()) or 1), 1
-        )
+    def cells(self, router: str, metrics: Iterable[Metric]) -> Cells:
+        return {metric: Number.of(metric, self.estimate(metric, router)) for metric in metrics}
 
     def shown(self, metric: Metric, router: str) -> str:
         return metric.shown(self.estimate(metric, router).mean)
@@ -98,8 +104,10 @@ class Standings:
 
     @property
     def headline_routers(self) -> list[str]:
-        wanted = self.subject, self.rival_of(self.subject), FLAT, FLAT_LIVE, OPTIMUM
-        return [name for name in wanted if name is not None and name in self.rows]
+        """The subject, users' own routers, the best rival and the yardsticks."""
+        own = (name for name in self.ranking if router_row(name).kind == "installed")
+        wanted = self.subject, *own, self.rival_of(self.subject), FLAT, FLAT_LIVE, OPTIMUM
+        return [name for name in dict.fromkeys(wanted) if name is not None and name in self.rows]
 
     def gap(self, router: str, other: str) -> Estimate:
         """The carried share of `router` less that of `other`."""
@@ -107,7 +115,7 @@ class Standings:
             (self.rows[name]["carried_gbps"], self.rows[name]["routed_gbps"])
             for name in (router, other)
         )
-        return ratio_difference(first, second)
+        return ratio_difference(first, second).within(possible_gaps(router, other))
 
     def relation(self, router: str, other: str) -> Relation:
         if np.count_nonzero(self.demand["routed_gbps"]) < ENOUGH_EPISODES:
@@ -119,18 +127,27 @@ class Standings:
         return {name: self._figures(rows) for name, rows in self.rows.items()}
 
     def _figures(self, rows: pd.DataFrame) -> dict[str, Estimate]:
-        carried = rows["carried_gbps"]
+        carried, routed = rows["carried_gbps"], rows["routed_gbps"]
+        price = rows.reindex(columns=[metric.column for metric in PRICE_OF_KNOWLEDGE])
         total_ms = rows["path_delay_ms"] * carried
         bound = self.rows[OPTIMUM]["carried_gbps"] if OPTIMUM in self.rows else carried * np.nan
         figures = {
-            CARRIED_SHARE: ratio(carried, rows["routed_gbps"]),
+            CARRIED_SHARE: ratio(carried, routed),
             OF_OPTIMUM: ratio(carried, bound),
             PATH_DELAY: ratio(total_ms, carried),
             DELAY_P95: ratio(rows["delay_p95_ms"] * carried, carried),
             STRETCH: ratio(total_ms, total_ms / rows["stretch"]),
             PEAK_UTILISATION: estimate(rows["peak_utilisation"]),
+            LIVE_READS: ratio(price[LIVE_READS.column] * routed, routed),
+            REPORT_RECORDS: estimate(price[REPORT_RECORDS.column]),
+            WIDENINGS: ratio(price[WIDENINGS.column] * routed, routed),
         }
-        return {metric.column: value for metric, value in figures.items()}
+        return {metric.column: value.within(metric.possible) for metric, value in figures.items()}
+
+
+def possible_gaps(router: str, other: str) -> Range:
+    """Of their carried shares. No router carries more than the optimum."""
+    return Range(0 if router == OPTIMUM else -1, 0 if other == OPTIMUM else 1)
 
 
 def subject_among(ranking: list[str]) -> str:

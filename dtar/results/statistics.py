@@ -5,7 +5,7 @@ interval is Student's t over independent units: the seeds' means if the index ha
 with several seeds, and otherwise the values themselves.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
+
+from dtar.results.metrics import Range
 
 CONFIDENCE = 0.95
 ONE_SEED = "With one seed, an interval covers the episodes alone, not another training."
@@ -32,6 +34,15 @@ class Estimate(NamedTuple):
     def scaled(self, factor: float) -> "Estimate":
         low, high = sorted([self.low * factor, self.high * factor])
         return Estimate(self.mean * factor, low, high)
+
+    def within(self, possible: Range) -> "Estimate":
+        """Cut to what is possible. The truth lies there, so the interval holds it just as often.
+
+        An impossible mean is a fault, which is left to be seen.
+        """
+        if not possible.least - ROUNDING <= self.mean <= possible.most + ROUNDING:
+            return self
+        return Estimate(*np.clip(self, *possible).tolist())
 
 
 class Verdict(StrEnum):
@@ -120,6 +131,12 @@ def relation_of(gap: Estimate, higher_is_better: bool = False) -> Relation:
     if (gap.mean > 0) == higher_is_better:
         return "slightly ahead" if is_slight else "ahead"
     return "slightly behind" if is_slight else "behind"
+
+
+def error_bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    """The means, and the distances down and up to the ends of their intervals."""
+    mean, low, high = np.array(estimates).T
+    return mean, np.nan_to_num([mean - low, high - mean]).clip(min=0)
 
 
 def _series(values: ArrayLike) -> pd.Series:

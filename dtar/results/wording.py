@@ -1,8 +1,9 @@
 """Counts, rates and names in words."""
 
 from collections.abc import Collection, Iterable
+from decimal import Decimal
 
-from dtar.catalogue.routers import AGENT
+from dtar.catalogue.routers import AGENT, router_row
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
@@ -16,12 +17,16 @@ def span(sizes: Collection[int]) -> str:
 
 def gbps(rate: float) -> str:
     """Whole from 100 up, and with three digits below."""
-    return f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
+    return f"{rate:,.0f}" if rate >= 100 else f"{Decimal(f'{rate:.3g}'):f}"
 
 
 def listed(items: Iterable[str]) -> str:
     *first, last = items
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def knows(router: str) -> str:
+    return router_row(router).knows or "its own choice of inputs"
 
 
 def display_name(router: str) -> str:

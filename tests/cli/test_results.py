@@ -9,9 +9,11 @@ import pytest
 
 from dtar import load_run
 from dtar.catalogue.routers import UNTRAINED
-from dtar.cli import results, tables
+from dtar.cli import results
 from dtar.cli.domain_results import domain_level
 from dtar.report.links.answer import _damage
+from dtar.report.page import render_page
+from dtar.results.writers import terminal
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from tests.support.commands import FLEET, SMALL, settings
 from tests.support.in_process import call
@@ -40,17 +42,39 @@ def test_the_details_never_round_a_dropped_flow_up_to_full_success(run):
     assert first.split()[1] == ">99.99"
 
 
-def test_the_first_screen_has_the_answer_one_table_and_the_report(run):
+def test_the_first_screen_has_the_answer_two_tables_and_the_report(run):
     output = call("evaluate", run)
     rows = load_run(run).table("throughput").query("scenario == 'normal' and router == 'flat'")
     share = 100 * rows["carried_gbps"].sum() / rows["routed_gbps"].sum()
     delay = np.average(rows["path_delay_ms"], weights=rows["carried_gbps"])
     lines = output.stdout.splitlines()
-    (flat,) = (line.split() for line in lines if re.match(r"flat +\d", line))
-    assert (flat[1], flat[2], flat[-1]) == (f"{share:.1f}", f"{delay:.0f}", "delays")
+    flat, knowledge = (line.split() for line in lines if line.startswith("flat  "))
+    assert (flat[1], flat[2], knowledge[-1]) == (f"{share:.1f}", f"{delay:.0f}", "delays")
     assert lines[0].startswith("On a normal day, ") and lines[-1].startswith("Report: ")
-    assert sum(line.startswith("---") for line in lines) == 1
+    assert sum(line.startswith("---") for line in lines) == 2
     assert "dtar is left out" in output.stderr and "`dtar train run`" in output.stderr
+
+
+@pytest.mark.parametrize("has_price", [True, False])
+def test_the_price_of_knowledge_is_shown_for_the_runs_that_have_it(run, capsys, has_price):
+    call("capacity", run, *settings("evaluate.link_routers=[]", "evaluate.snapshots=1"))
+    call("evaluate", run)
+    folder = RunFolder.open(run)
+    price = {"live_reads": 1234.0, "report_records": 72.0, "widenings_per_flow": 0.05}
+    for name in "throughput", "capacity":
+        rows = folder.table(name).assign(**price)
+        rows.loc[rows["router"] == "optimum", list(price)] = np.nan
+        folder.write_table(name, rows if has_price else rows.drop(columns=list(price)))
+
+    results.print_results(folder, details=True)
+    results.print_capacity(folder, as_json=False)
+    printed, page = capsys.readouterr().out, render_page(folder).split("<footer")[0]
+
+    # The first screen, the three scenarios, and the capacities.
+    assert len(re.findall(r"\nflat +1,234 +72 +0.050 +delays", printed)) == 5 * has_price
+    assert ("live reads: the arcs" in printed) == has_price
+    assert page.count(">Live reads</span>") == 4 * has_price
+    assert ("<dt>Widenings per flow</dt>" in page) == has_price
 
 
 def test_details_add_the_intervals_and_the_domain_level(run):
@@ -69,13 +93,14 @@ def test_a_run_for_the_domain_level_keeps_its_tables_after_the_link_levels(finis
 @pytest.mark.parametrize("columns", [80, 100])
 def test_many_routers_on_a_fleet_fit_the_screen(columns, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(tables, "WIDEST", columns)
+    for module in results, terminal:
+        monkeypatch.setattr(module, "page_width", lambda: columns)
     routers = (
         f"evaluate.routers=[{','.join(UNTRAINED)},elb,elb-masked,flat-reported,rehearsal-cost]"
     )
     partitioned(tmp_path / "run", *FLEET, routers, "evaluate.snapshots=1")
     lines = call("evaluate", "run", *settings("ground.capacity_gbps=20")).stdout.splitlines()
-    assert len(lines) <= 40 and max(map(len, lines)) <= columns
+    assert len(lines) <= results.MOST_LINES and max(map(len, lines)) <= columns
     assert any(line.startswith("shell ") for line in lines)
 
     stored, keys = load_run("run"), ["router", "scenario", "snapshot"]

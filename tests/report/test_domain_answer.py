@@ -52,7 +52,15 @@ def test_a_significant_gap_under_one_percent_is_no_loss_and_no_win():
 
 
 def test_an_interval_shows_no_impossible_share():
-    assert SUCCESS.interval(-0.1, 1.2) == "0.00 to 100.00"
+    routers = {"dtar": np.resize([0.1, 9], 20), "ecmp": np.resize([9, 0.1], 20)}
+    rates = {"dtar": np.resize([0.2, 1], 20), "ecmp": np.resize([1, 0.1], 20)}
+    normal = {name: {"success_rate": own} for name, own in rates.items()}
+    card = answer(routers, 2, normal=normal).cards[0]
+    assert card.comparison.estimates["success_rate", "dtar"] == pytest.approx((0.6, 0, 1))
+    assert card.changes[SUCCESS].interval == "−100 to +100"
+    assert card.changes[PEAK_LOAD].interval.startswith("−100 to ")
+    for point in detour_figure(card.comparison)["data"]:
+        assert point["y"][0] - point["error_y"]["arrayminus"][0] >= 0
 
 
 def test_a_difference_within_the_noise_is_no_win():
@@ -108,7 +116,6 @@ def test_a_router_that_delivers_nothing_has_no_hops():
     card = answer({"dtar": DAYS, "elb": DAYS}, normal={"elb": nothing}).cards[0]
     assert card.changes[HOPS].mean == "–"
     assert HOPS.shown(card.comparison.estimates["hops", "elb"].mean) == "–"
-    assert [card.comparison.bar(HOPS, name) for name in ("dtar", "elb")] == [[100] * 3, [0] * 3]
     assert sum(len(trace["x"]) for trace in detour_figure(card.comparison)["data"]) == 2
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from dtar.results.metrics import SHARES
 from dtar.results.statistics import (
     Estimate,
     above_bound,
@@ -69,6 +70,20 @@ def test_the_intervals_of_a_ratio_and_of_its_paired_difference_hold_the_truth():
     # For a uniform x on (1, 3), the mean of x² is 13 / 3.
     assert 0.92 <= coverage(lambda rng: ratio(*snapshots(rng)[0]), 1 - 13 / 60) <= 0.98
     assert 0.92 <= coverage(lambda rng: ratio_difference(*snapshots(rng)), 0.02) <= 0.98
+
+
+def test_an_interval_that_is_cut_to_the_possible_holds_the_truth_just_as_often():
+    def shares(rng):
+        return estimate(rng.beta(8, 2, 3))
+
+    cut = coverage(lambda rng: shares(rng).within(SHARES), 0.8)
+    assert cut == coverage(shares, 0.8) >= 0.92
+    assert Estimate(0.9, -0.2, 1.48).within(SHARES) == (0.9, 0, 1)
+
+
+def test_a_mean_past_the_possible_is_hidden_only_if_that_is_rounding():
+    assert Estimate(-1e-17, -1e-16, 0.1).within(SHARES) == (0, 0, 0.1)
+    assert Estimate(1.2, 1.1, 1.3).within(SHARES) == (1.2, 1.1, 1.3)
 
 
 def test_series_are_paired_by_seed_and_episode_not_by_position():

@@ -55,7 +55,7 @@ def answer(standings: Standings, subject: str) -> Answer:
     parts = [_against(standings, subject, FLAT)] if FLAT in standings.rows else []
     if rival is not None:
         role = "this run's best hand-written rival"
-        role += " without live loads" * (FLAT_LIVE in standings.rows)
+        role += f" apart from {FLAT_LIVE}" * (FLAT_LIVE in standings.rows)
         parts.append(f"{_against(standings, subject, rival)}, {role}")
     if OPTIMUM in standings.rows:
         parts.append(_from_optimum(standings, subject))

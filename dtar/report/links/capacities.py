@@ -5,12 +5,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from dtar.catalogue.routers import FLAT, OPTIMUM
+from dtar.catalogue.routers import AGENT, FLAT, OPTIMUM, router_row
 from dtar.config.loading import flat_values
 from dtar.evaluation.links.capacity import Limit
 from dtar.report.links.answer import MAJORITY, loose_bound
-from dtar.results.metrics import UNKNOWN
+from dtar.results.metrics import GROUND_BLOCKED, OFFERED, PATH_DELAY, TIMES_FLAT, metrics_of
 from dtar.results.standings import subject_among
+from dtar.results.table import Cells, Number, RouterName, Table
 from dtar.results.wording import counted, display_name, gbps, listed
 from dtar.runs.folder import RunFolder
 
@@ -28,17 +29,19 @@ class StoredCapacities:
     def curve(self) -> pd.DataFrame:
         return self._folder.table("capacity_curve")
 
-    def shown(self, router: str) -> str:
-        offered_gbps, limit = self.table.loc[router, ["offered_gbps", "limit"]]
-        if math.isnan(offered_gbps):
-            return UNKNOWN
-        return ">" * (limit == Limit.NEVER_LOSES) + gbps(offered_gbps)
-
-    def times_flat(self, router: str) -> str:
-        both = self.table.loc[[router, FLAT]]
-        if (both["limit"] != Limit.LOSS).any():
-            return UNKNOWN
-        return f"{both['offered_gbps'].iloc[0] / both['offered_gbps'].iloc[1]:.1f}"
+    @property
+    def board(self) -> Table:
+        price = metrics_of("capacity", self.table.columns)
+        rows: list[Cells] = []
+        for name, found in self.table.iterrows():
+            row: Cells = {
+                "router": RouterName(name, router_row(name).knows, "subject" * (name == AGENT)),
+                OFFERED: self._offered(name),
+                TIMES_FLAT: Number.of(TIMES_FLAT, self._times_flat(name)),
+            }
+            at_that_load = GROUND_BLOCKED, PATH_DELAY, *price
+            rows.append(row | {m: Number.of(m, found[m.column]) for m in at_that_load})
+        return Table(rows)
 
     @property
     def answer(self) -> str:
@@ -108,8 +111,17 @@ class StoredCapacities:
         own = f"--policy {policy}" if policy else "no --policy"
         return [own if key == "policy" else f"{key}={values[key]}" for key in keys]
 
+    def _offered(self, router: str) -> Number:
+        offered_gbps, limit = self.table.loc[router, ["offered_gbps", "limit"]]
+        return Number.of_gbps(offered_gbps)._replace(is_floor=limit == Limit.NEVER_LOSES)
+
+    def _times_flat(self, router: str) -> float:
+        both = self.table.loc[[router, FLAT]]
+        own, flat = both["offered_gbps"].where(both["limit"] == Limit.LOSS)
+        return own / flat
+
     def _in_words(self, router: str) -> str:
-        return self.shown(router).replace(">", "over ")
+        return self._offered(router).mean.replace(">", "over ")
 
     def _named(self, rows: pd.DataFrame) -> str:
         return "any router" if len(rows) == len(self.table) else listed(rows.index)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
-from dtar.reproduce.analysis.cells import Number, number, percent, points
+from dtar.reproduce.analysis.cells import difference, number, points
 from dtar.reproduce.analysis.convergence import (
     LATEST,
     converged_at,
@@ -31,6 +31,7 @@ from dtar.results.statistics import (
     relation_of,
     weakest,
 )
+from dtar.results.table import Number
 
 # The paper does not say whether its Dijkstra is told of faults, so both stand for it.
 PAPER_BASELINES = ("dijkstra", "dijkstra-static", "elb", "qrlsn", "cdpar")
@@ -60,7 +61,7 @@ def together(findings: Iterable[Finding]) -> Finding:
 def in_words(gap: Estimate) -> str:
     """A relative difference."""
     is_slight = relation_of(gap).startswith("slightly")
-    return f"{percent(gap, '%')}{' (significant but under 1%)' if is_slight else ''}"
+    return f"{Number.change(gap, '%')}{' (significant but under 1%)' if is_slight else ''}"
 
 
 def delivers_less(results: Results, variant: str, router: str, scenario: str) -> bool:
@@ -168,9 +169,9 @@ class _Judge:
         parts = []
         if gaps:
             best = max(gaps, key=lambda router: gaps[router].mean)
-            gap = number(metric, gaps[best], signed=True)
+            gap = difference(metric, gaps[best])
             against = f"{gap} against the best, {best}" if any(gaps[best]) else f"a tie with {best}"
-            mean = number(metric, Estimate(estimate(ours).mean))
+            mean = number(metric, estimate(ours).mean)
             text = f"{METRICS[metric].heading} {mean}: {against}"
             parts.append(Finding(text, weakest(below(each, 0) for each in gaps.values())))
         if behind:
@@ -193,8 +194,7 @@ class _Judge:
             for name in ("normal", "fault")
         }
         return together(
-            finding(label, number("cv", gap, signed=True), above(gap, 0))
-            for label, gap in gaps.items()
+            finding(label, difference("cv", gap), above(gap, 0)) for label, gap in gaps.items()
         )
 
     def _converge_in_order(self, steps: dict[str, pd.Series]) -> Finding:

@@ -13,7 +13,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES, is_masked, router_row
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS, SETTINGS
-from dtar.reproduce.analysis.cells import error_bars, number
+from dtar.reproduce.analysis.cells import number
 from dtar.reproduce.analysis.convergence import windows
 from dtar.reproduce.analysis.link_figure import draw_link_level
 from dtar.reproduce.analysis.results import Results
@@ -21,8 +21,10 @@ from dtar.reproduce.analysis.tables import BALANCE, ablated_pairs, budget
 from dtar.reproduce.variants import partition_of
 from dtar.results.metrics import METRICS
 from dtar.results.statistics import (
+    error_bars,
     estimate,
 )
+from dtar.results.table import Number
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -112,7 +114,7 @@ def _ablation(results: Results) -> Figure | None:
         scenarios = SCENARIOS if metric in BALANCE else (LINK_EPISODES,)
         for place, scenario in enumerate(scenarios):
             means, errors = error_bars(
-                [results.change(*pair, scenario, metric).scaled(100) for pair in pairs]
+                [Number.change(results.change(*pair, scenario, metric)).value for pair in pairs]
             )
             y = np.arange(len(pairs)) + 0.24 * (place - (len(scenarios) - 1) / 2)
             row = SETTINGS[scenario]

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 
 from dtar.catalogue.routers import AGENT, router_row
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.reproduce.analysis.cells import error_bars
+from dtar.reproduce.analysis.cells import number
 from dtar.reproduce.analysis.link_results import LinkResults
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import LINKS, ON_REPORTS
 from dtar.results.metrics import CAPACITY_LOSS
-from dtar.results.statistics import estimate
+from dtar.results.statistics import error_bars, estimate
 
 
 def draw_link_level(results: Results) -> Figure | None:
@@ -39,7 +39,9 @@ def _carried(axes: Axes, found: LinkResults) -> None:
 
 def _capacity(axes: Axes, found: LinkResults) -> None:
     capacities = found.capacities()
-    means, errors = error_bars([estimate(own["offered_gbps"]) for own in capacities.values()])
+    means, errors = error_bars(
+        [number("offered_gbps", estimate(own["offered_gbps"])).value for own in capacities.values()]
+    )
     colours = [router_row(router).colour for router in capacities]
     axes.barh(range(len(capacities)), means, 0.6, xerr=errors, color=colours)
     _name_rows(axes, list(capacities), f"offered Gbit/s at {CAPACITY_LOSS:.0%} loss")

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from dtar.catalogue.routers import AGENT
+from dtar.catalogue.routers import AGENT, OPTIMUM
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.link_variants import LINK_VARIANTS, LINKS, Topic
-from dtar.results.metrics import CARRIED_SHARE
-from dtar.results.standings import Standings
+from dtar.results.metrics import CARRIED_SHARE, FROM_ONE, PRICE_OF_KNOWLEDGE, Range
+from dtar.results.standings import Standings, possible_gaps
 from dtar.results.statistics import Estimate, ratio, ratio_difference
 
 VariantRouter = tuple[str, str]
@@ -22,6 +22,7 @@ class LinkResults:
         seeds = results.throughput.groupby("variant")["seed"].nunique()
         self.on_one_seed: list[str] = list(seeds.index[seeds == 1])
         """The variants whose intervals are taken over the snapshots."""
+        self.price = [m for m in PRICE_OF_KNOWLEDGE if m.column in results.throughput]
         self.standings: dict[str, dict[str, Standings]] = {}
         """By variant and scenario."""
         indexed = results.throughput.set_index(["seed", "snapshot"])
@@ -51,13 +52,14 @@ class LinkResults:
         one, other = (
             (rows["carried_gbps"][shared], rows["routed_gbps"][shared]) for rows in (first, second)
         )
-        return ratio_difference(one, other)
+        return ratio_difference(one, other).within(possible_gaps(scored[1], over[1]))
 
     def loss_ratio(self, scored: VariantRouter, over: VariantRouter, scenario: str) -> Estimate:
         first, second = (self._rows(each, scenario) for each in (scored, over))
         lost_gbps = (rows["routed_gbps"] - rows["carried_gbps"] for rows in (first, second))
         # Where nothing is lost, the difference is a rounding error and no divisor.
-        return ratio(*(lost.round(6) for lost in lost_gbps))
+        losses = ratio(*(lost.round(6) for lost in lost_gbps))
+        return losses.within(FROM_ONE if over[1] == OPTIMUM else Range())
 
     def by_reports(self) -> dict[int, str]:
         """The variants that differ in their number of reports alone, by that number."""

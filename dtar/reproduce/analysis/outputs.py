@@ -6,14 +6,18 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dtar.reproduce.analysis.cells import Table
 from dtar.reproduce.analysis.figures import Drawing, draw_figures
-from dtar.reproduce.analysis.formats import as_csv, as_latex, as_markdown, as_text, is_numeric
 from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.analysis.tables import domain_tables
 from dtar.reproduce.folder import ReproductionFolder
 from dtar.results.statistics import Verdict
+from dtar.results.table import Cell, Table, Words
+from dtar.results.writers.csv import as_csv
+from dtar.results.writers.html import as_html
+from dtar.results.writers.latex import as_latex
+from dtar.results.writers.markdown import as_markdown
+from dtar.results.writers.terminal import as_lines, paragraph
 from dtar.runs.files import write_bytes, write_table
 
 RAW_TABLES = ("episodes", "link_episodes", "training", "bounds", "throughput", "capacity")
@@ -58,11 +62,9 @@ def report_page(tables: Sequence[Table], drawings: Sequence[Drawing], **facts: A
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters["as_text"] = as_text
-    environment.tests["verdict"] = lambda cell: isinstance(cell, Verdict)
+    environment.filters["as_html"] = lambda table: as_html(_with_verdicts_marked(table))
     environment.tests["folded"] = lambda name: name.startswith(FOLDED)
     environment.tests["leading"] = lambda name: name.startswith(BEFORE_FIGURES)
-    environment.tests["numeric_in"] = lambda heading, table: is_numeric(table, heading)
     figures = [
         (drawing.name, drawing.caption, base64.b64encode(drawing.files["svg"]).decode())
         for drawing in drawings
@@ -71,10 +73,16 @@ def report_page(tables: Sequence[Table], drawings: Sequence[Drawing], **facts: A
     return template.render(tables=tables, figures=figures, **facts)
 
 
+def _with_verdicts_marked(table: Table) -> Table:
+    def marked(cell: Cell) -> Cell:
+        return (
+            Words(cell, style=f"verdict {cell.name.lower()}") if isinstance(cell, Verdict) else cell
+        )
+
+    return table._replace(rows=[{h: marked(cell) for h, cell in row.items()} for row in table.rows])
+
+
 def _summary(table: Table) -> str:
-    """In aligned columns, and without the measurements, which are too wide for a terminal."""
-    headings = [heading for heading in table.headings if heading not in ("measured", "knows")]
-    cells = [headings, *([str(row[heading]) for heading in headings] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
-    return "\n".join([f"{table.title}. {table.caption}", "", *lines, ""])
+    """Without the measurements, which are too wide for a terminal."""
+    lines = as_lines(table.without("measured", "knows"))
+    return "\n".join([*paragraph(f"{table.title}. {table.caption}"), "", *lines, ""])

@@ -7,8 +7,8 @@ import pandas as pd
 from dtar.catalogue.routers import AGENT, LEARNED_BASELINES
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
 from dtar.reproduce.analysis import goals
-from dtar.reproduce.analysis.cells import Number, Row, Table, number, percent, plain
-from dtar.reproduce.analysis.claims import judge_claims
+from dtar.reproduce.analysis.cells import difference, number
+from dtar.reproduce.analysis.claims import Finding, judge_claims
 from dtar.reproduce.analysis.convergence import (
     CRITERION,
     converged_at,
@@ -22,11 +22,13 @@ from dtar.reproduce.variants import BEST, FULL, VARIANTS, partition_of, world_of
 from dtar.results.metrics import METRICS, metrics_of
 from dtar.results.statistics import (
     ONE_SEED,
+    Estimate,
     above_bound,
     estimate,
     paired_difference,
     relative_difference,
 )
+from dtar.results.table import Cells, Number, Table
 
 BALANCE = ("cv", "peak_load", "hops")
 
@@ -74,15 +76,19 @@ def _seed_note(results: Results, variants: Iterable[object]) -> str:
     return f" {ONE_SEED}" if any(len(results.seeds(str(name))) == 1 for name in variants) else ""
 
 
+def _judged(finding: Finding) -> Cells:
+    return {"measured": finding.measured, "verdict": finding.verdict}
+
+
 def _claims(results: Results) -> list[Table]:
     judged = {variant: judge_claims(results, variant) for variant in results.judged}
     claims = next(iter(judged.values()), {})
-    verdicts: list[Row] = [
+    verdicts: list[Cells] = [
         {"claim": claim, **{variant: found[claim].verdict for variant, found in judged.items()}}
         for claim in claims
     ]
-    evidence: list[Row] = [
-        {"claim": claim, "variant": variant, **found[claim]._asdict()}
+    evidence: list[Cells] = [
+        {"claim": claim, "variant": variant, **_judged(found[claim])}
         for claim in claims
         for variant, found in judged.items()
     ]
@@ -90,8 +96,8 @@ def _claims(results: Results) -> list[Table]:
     caption = f"Each agent stands for DTAR against the baselines on its own partition. {budgets}."
     caption += _seed_note(results, judged)
     return [
-        Table("verdicts", "The paper's claims", caption, verdicts),
-        Table("claims", "What was measured for each claim", caption, evidence),
+        Table(verdicts, "verdicts", "The paper's claims", caption),
+        Table(evidence, "claims", "What was measured for each claim", caption),
     ]
 
 
@@ -102,9 +108,13 @@ def _goals(results: Results) -> Table:
         (goals.LATE_GOAL, goals.judge_late, "late-forecast", late),
         (goals.PEER_GOAL, goals.judge_against_peer, "late-forecast", ["squared"]),
     )
-    rows: list[Row] = [
-        {"goal": goal, "variant": variant, "scenario": scenario}
-        | judge(results, variant, scenario)._asdict()
+    rows: list[Cells] = [
+        {
+            "goal": goal,
+            "variant": variant,
+            "scenario": scenario,
+            **_judged(judge(results, variant, scenario)),
+        }
         for goal, judge, main, ablations in tests
         for variant in dict.fromkeys([main, *trained(results, [main, *ablations])])
         for scenario in SCENARIOS
@@ -113,11 +123,11 @@ def _goals(results: Results) -> Table:
         "The first variant under each goal is the one meant to reach it, and the rest compare."
     )
     caption += _seed_note(results, (row["variant"] for row in rows))
-    return Table("goals", "Past the paper", caption, rows)
+    return Table(rows, "goals", "Past the paper", caption)
 
 
 def _cost_to_go(results: Results) -> Table:
-    rows: list[Row] = []
+    rows: list[Cells] = []
     for without, whole in ablated_pairs(results):
         if "no-cost-to-go" not in without:
             continue
@@ -126,71 +136,71 @@ def _cost_to_go(results: Results) -> Table:
         for scenario in SCENARIOS:
             for label, (variant, router) in routers.items():
                 loads = "late" if whole.startswith("late") else "fresh"
-                row: Row = {"loads": loads, "scenario": scenario, "router": label}
+                row: Cells = {"loads": loads, "scenario": scenario, "router": label}
                 for metric in BALANCE:
                     gap = relative_difference(
                         results.values(variant, router, scenario, metric),
                         results.values(whole, DOMAIN_RIVAL, scenario, metric),
                     )
-                    row[f"{METRICS[metric].heading} %"] = percent(gap)
+                    row[f"{METRICS[metric].heading} %"] = Number.change(gap)
                 rows.append(row)
     caption = (
         f"The input cost_to_go is the path cost that {DOMAIN_RIVAL} minimises, so an agent that "
         f"has it can imitate that router. Each row is the difference from {DOMAIN_RIVAL}."
     )
-    return Table("cost-to-go", "How much comes from cost_to_go", caption, rows)
+    return Table(rows, "cost-to-go", "How much comes from cost_to_go", caption)
 
 
 def _comparison(results: Results, variant: str) -> list[Table]:
-    means: list[Row] = []
-    gaps: list[Row] = []
+    means: list[Cells] = []
+    gaps: list[Cells] = []
     routers = results.routers(variant)
     for scenario in SCENARIOS:
         for router in routers:
             means.append({"scenario": scenario, "router": router})
-            gap: Row = dict(means[-1])
+            gap: Cells = dict(means[-1])
             for shown in metrics_of("episodes", results.episodes):
                 metric = shown.column
                 theirs = results.values(variant, router, scenario, metric)
                 ours = results.values(variant, AGENT, scenario, metric)
                 means[-1][shown.heading] = number(metric, estimate(theirs))
-                gap[shown.heading] = number(metric, paired_difference(ours, theirs), signed=True)
+                gap[shown.heading] = difference(metric, paired_difference(ours, theirs))
             if router != AGENT:
                 gaps.append(gap)
     caption = f"{budget(results, variant)}. Compare loads and delays only at equal success."
     caption += _seed_note(results, [variant])
     return [
-        Table(f"comparison-{variant}", f"Routers: {variant}", caption, means),
-        Table(f"differences-{variant}", f"dtar minus each router: {variant}", caption, gaps),
+        Table(means, f"comparison-{variant}", f"Routers: {variant}", caption),
+        Table(gaps, f"differences-{variant}", f"dtar minus each router: {variant}", caption),
     ]
 
 
 def _ablations(results: Results) -> Table:
-    rows: list[Row] = []
+    rows: list[Cells] = []
     for variant, parent in ablated_pairs(results):
         meaning = VARIANTS[variant.removesuffix(FULL)].meaning
         mark = "" if partition_of(variant) == partition_of(parent) else " (another graph)"
         for scenario in SCENARIOS:
             pair = [results.values(name, AGENT, scenario, "cv") for name in (variant, parent)]
             rises = (pair[0] - pair[1]).groupby(level="seed").mean().dropna()
-            row: Row = {"variant": variant, "against": parent, "change": meaning + mark}
+            row: Cells = {"variant": variant, "against": parent, "change": meaning + mark}
             row |= {"scenario": scenario, "CV": number("cv", estimate(pair[0]))}
             for metric in BALANCE:
                 gap = results.change(variant, parent, scenario, metric)
-                row[f"{METRICS[metric].heading} %"] = percent(gap)
+                row[f"{METRICS[metric].heading} %"] = Number.change(gap)
             rows.append(row | {"seeds with a higher CV": f"{(rises > 0).sum()} of {len(rises)}"})
     caption = (
         "The change from the parent; above 0 the ablation is worse. Another partition has another "
         "domain graph and other flows, so judge it on links without a capacity."
     )
     caption += _seed_note(results, (row["variant"] for row in rows))
-    return Table("ablations", "Ablations", caption, rows)
+    return Table(rows, "ablations", "Ablations", caption)
 
 
 def _links(results: Results) -> Table:
     parents = dict(ablated_pairs(results))
     shown = [metric.column for metric in metrics_of("link_episodes", METRICS)]
-    rows: list[Row] = []
+    rows: list[Cells] = []
     for variant in trained(
         results, [name for name, each in VARIANTS.items() if each.has_link_episodes]
     ):
@@ -198,29 +208,35 @@ def _links(results: Results) -> Table:
         routers = [AGENT, DOMAIN_RIVAL] if variant == partition_of(variant) else [AGENT]
         for router in [*routers, "flat"] if variant in ("default", "star") else routers:
             values = {m: results.values(variant, router, LINK_EPISODES, m) for m in shown}
-            row: Row = {"variant": variant, "router": router}
+            row: Cells = {"variant": variant, "router": router}
             row |= {METRICS[m].heading: number(m, estimate(values[m])) for m in shown}
             row["against"] = parent = parents.get(variant, "")
             for metric, label in (("link_peak_load", "peak %"), ("path_delay_ms", "delay %")):
                 theirs = results.values(parent or variant, router, LINK_EPISODES, metric)
-                row[label] = percent(relative_difference(values[metric], theirs)) if parent else ""
+                row[label] = (
+                    Number.change(relative_difference(values[metric], theirs)) if parent else ""
+                )
             rows.append(row)
     caption = "On one pattern, every partition meets the same flows between satellites."
-    return Table("links", "On links without a capacity", caption, rows)
+    return Table(rows, "links", "On links without a capacity", caption)
 
 
 def _partitions(results: Results) -> Table:
     chosen = results.front[results.front["chosen"].astype(bool)]
-    rows: list[Row] = [
-        {"partition": variant, "seeds": len(own)}
-        | {"IDTR": Number(spread(own["idtr"]), 3), "imbalance": Number(spread(own["imbalance"]), 3)}
+    rows: list[Cells] = [
+        {
+            "partition": variant,
+            "seeds": len(own),
+            "IDTR": Number(spread(own["idtr"]), 3),
+            "imbalance": Number(spread(own["imbalance"]), 3),
+        }
         for variant, own in chosen.groupby("variant")
     ]
-    return Table("partitions", "Partitions", "The brackets hold the range over the seeds.", rows)
+    return Table(rows, "partitions", "Partitions", "The brackets hold the range over the seeds.")
 
 
 def _bound(results: Results) -> Table:
-    rows: list[Row] = []
+    rows: list[Cells] = []
     for scenario in SCENARIOS:
         own = results.bounds[results.bounds["scenario"] == scenario]
         if own.empty:
@@ -233,26 +249,26 @@ def _bound(results: Results) -> Table:
                 peak = results.values(variant, router, scenario, "peak_load").reindex(bound.index)
                 success = results.values(variant, router, scenario, "success_rate")
                 if (distances := above_bound(peak, bound, success, most)).notna().any():
-                    row: Row = {"scenario": scenario, "variant": variant, "router": router}
-                    row |= {"episodes": len(bound), "bound": plain(bound.mean(), 2)}
-                    row["peak load"] = plain(peak.mean(), 2)
-                    row["above the bound %"] = percent(estimate(distances))
+                    row: Cells = {"scenario": scenario, "variant": variant, "router": router}
+                    row |= {"episodes": len(bound), "bound": number("peak_load", bound.mean())}
+                    row["peak load"] = number("peak_load", peak.mean())
+                    row["above the bound %"] = number("above_bound", estimate(distances))
                     rows.append(row)
     caption = (
         "The least peak load with hindsight and split flows, on the first seed. It binds only the "
         f"routers that deliver every deliverable flow, so only those are listed. {ONE_SEED}"
     )
-    return Table("bound", "Distance from the bound", caption, rows)
+    return Table(rows, "bound", "Distance from the bound", caption)
 
 
 def _convergence(results: Results) -> Table:
-    rows: list[Row] = []
+    rows: list[Cells] = []
     for variant in results.judged:
         for router in (AGENT, *LEARNED_BASELINES):
             steps = converged_at(results, variant, router)
             if len(steps):
                 own_reward = router == AGENT and results.has_load_term(variant)
-                row: Row = {"variant": variant, "router": router, "steps": results.steps(variant)}
+                row: Cells = {"variant": variant, "router": router, "steps": results.steps(variant)}
                 row["reward"] = "with the load term" if own_reward else "the paper's"
                 row["final reward"] = Number(estimate(final_rewards(results, variant, router)), 3)
                 row["converged at, by seed"] = described(steps)
@@ -261,14 +277,22 @@ def _convergence(results: Results) -> Table:
         f"The reward of a flow in training, exploration included. {CRITERION} The baselines "
         "cannot settle before their exploration has fallen, which takes a set share of the budget."
     )
-    return Table("convergence", "Convergence", caption, rows)
+    return Table(rows, "convergence", "Convergence", caption)
+
+
+def _minutes(seconds: pd.Series) -> Number:
+    return Number(Estimate(seconds.sum() / 60), 1)
 
 
 def _costs(results: Results) -> Table:
     jobs = pd.DataFrame(results.jobs, columns=["name", "variant", "seconds", "cpu_seconds"])
-    rows: list[Row] = [
-        {"variant": variant, "jobs": len(own), "minutes": plain(own["seconds"].sum() / 60, 1)}
-        | {"core minutes": plain(own["cpu_seconds"].sum() / 60, 1)}
+    rows: list[Cells] = [
+        {
+            "variant": variant,
+            "jobs": len(own),
+            "minutes": _minutes(own["seconds"]),
+            "core minutes": _minutes(own["cpu_seconds"]),
+        }
         for variant, own in [*jobs.groupby("variant"), ("all", jobs)]
     ]
-    return Table("costs", "Time taken", "Sums over the jobs, each of which had one core.", rows)
+    return Table(rows, "costs", "Time taken", "Sums over the jobs, each of which had one core.")

@@ -5,7 +5,14 @@ import pytest
 
 from dtar.report.links.answer import answer, loose_bound
 from dtar.report.links.figures import delay_figure
-from dtar.results.metrics import CARRIED_SHARE, PATH_DELAY, STRETCH
+from dtar.report.links.tables import link_board
+from dtar.results.metrics import (
+    CARRIED_SHARE,
+    PATH_DELAY,
+    PEAK_UTILISATION,
+    PRICE_OF_KNOWLEDGE,
+    STRETCH,
+)
 from dtar.results.standings import Standings
 
 OTHERS = {"flat": 60, "summary-cost": 90, "ecmp": 80, "flat-live": 97, "optimum": 100}
@@ -32,7 +39,7 @@ def test_a_win_is_told_with_the_router_that_knows_more():
     assert sentence(OTHERS | {"dtar": 95}) == (
         "On a normal day, DTAR carries 95.0% of the routed traffic at 50 ms: more than flat (60.0% "
         "at 50 ms); more than summary-cost (90.0% at 50 ms), this run's best hand-written rival "
-        "without live loads; and up to 5% short of the optimum. flat-live, which knows every "
+        "apart from flat-live; and up to 5% short of the optimum. flat-live, which knows every "
         "link's current load, carries 97.0% at 50 ms."
     )
 
@@ -67,6 +74,32 @@ def test_figures_are_ratios_of_sums():
         normal.estimate(metric, "flat").mean for metric in (CARRIED_SHARE, PATH_DELAY, STRETCH)
     ]
     assert found == pytest.approx([100 / 200, 3800 / 100, 3800 / 2000])
+
+
+def test_no_interval_passes_a_full_link_the_shortest_path_or_the_optimum():
+    rows = pd.concat(standings({"flat": [70, 99], "optimum": 100}, snapshots=2).rows.values())
+    (normal,) = Standings.of(
+        rows.assign(peak_utilisation=[0.9, 1] * 2, stretch=[1, 1.2] * 2).reset_index()
+    )
+    flat = link_board(normal, "optimum").rows[1]
+    assert str(flat[PEAK_UTILISATION]) == "95.0 [31.5, 100.0]"
+    assert flat[STRETCH].value.low == 1
+    assert normal.gap("flat", "optimum") == pytest.approx((-0.155, -1, 0))
+    assert flat["optimum against it"].note == "+15.5 points (0 to +100)"
+
+
+def test_the_price_of_knowledge_is_a_mean_over_the_flows_of_the_runs_that_have_it():
+    earlier = standings({"flat": 10}, snapshots=2)
+    assert not set(PRICE_OF_KNOWLEDGE) & set(earlier.metrics)
+    rows = earlier.rows["flat"].reset_index().assign(routed_gbps=[100, 300], report_records=72)
+    (normal,) = Standings.of(rows.assign(live_reads=[100, 200], widenings_per_flow=[0, 0.4]))
+    (row,) = link_board(normal, "flat").rows
+    assert [row[metric].mean for metric in PRICE_OF_KNOWLEDGE] == ["175", "72", "0.300"]
+
+
+def test_a_users_router_leads_the_tables_and_charts_even_where_it_is_the_weakest():
+    normal = standings(OTHERS | {"dtar": 95, "my router": 5})
+    assert normal.headline_routers[:3] == ["dtar", "my router", "summary-cost"]
 
 
 def test_a_bound_that_stopped_early_says_how_wide_the_gap_may_be():

@@ -3,12 +3,13 @@ import pytest
 
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
+from dtar.reproduce.analysis.link_figure import draw_link_level
 from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
 from dtar.results.statistics import ONE_SEED
 
 
-def tables_of(carried, capacity=()):
+def results_of(carried, capacity=(), **columns):
     """`carried` has a router's Gbit/s of 100 for each seed, by variant and router."""
     rows = [
         {"variant": variant, "seed": seed, "router": router, "scenario": scenario}
@@ -19,14 +20,17 @@ def tables_of(carried, capacity=()):
         for scenario in SCENARIOS
         for snapshot in range(2)
     ]
-    columns = ["seed", "router", "offered_gbps", "ground_blocked_share", "limit"]
-    results = Results(
+    names = ["seed", "router", "offered_gbps", "ground_blocked_share", "limit"]
+    return Results(
         Config(),
         pd.DataFrame(),
-        throughput=pd.DataFrame(rows),
-        capacity=pd.DataFrame(capacity, columns=columns),
+        throughput=pd.DataFrame(rows).assign(**columns),
+        capacity=pd.DataFrame(capacity, columns=names).assign(**columns),
     )
-    return {table.name: table for table in link_tables(results)}
+
+
+def tables_of(*arguments, **columns):
+    return {table.name: table for table in link_tables(results_of(*arguments, **columns))}
 
 
 def test_gains_are_paired_by_seed_and_losses_are_compared_as_a_ratio():
@@ -65,6 +69,42 @@ def test_capacity_says_where_the_search_found_no_limit():
     assert flat["note"] == ""
 
 
+def test_two_seeds_that_disagree_give_no_impossible_figure():
+    carried = {"dtar": [80, 99], "flat": [90, 20], "optimum": [91, 100]}
+    capacity = [(0, "flat", 200, 0, "loss"), (1, "flat", 900, 0.1, "loss")]
+    capacity += [(0, "optimum", 900, 0.9, "loss"), (1, "optimum", 1000, 0.5, "loss")]
+    results = results_of({("links", name): own for name, own in carried.items()}, capacity)
+    tables = {table.name: table for table in link_tables(results)}
+
+    optimum, flat = tables["link-gaps"].rows
+    assert str(flat["gain normal"]) == "+34.50 points [−100.00, +100.00]"
+    assert (flat["loss ratio normal"].value.low, optimum["loss ratio normal"].value.low) == (0, 1)
+    assert optimum["gain normal"].value.high == 0
+    optimum, flat = tables["link-capacity"].rows
+    assert str(flat["ground-blocked %"]) == "5.0 [0.0, 68.5]"
+    assert str(optimum["ground-blocked %"]) == "70.0 [0.0, 100.0]"
+    assert (flat["offered Gbit/s"].value.low, optimum["times flat's"].value.low) == (0, 1)
+
+    shares, loads = (
+        [end[0] for bars in axes.collections for bar in bars.get_segments() for end in bar]
+        for axes in draw_link_level(results).axes
+    )
+    assert (min(shares), max(shares), min(loads)) == pytest.approx((0, 100, 0))
+
+
+def test_the_price_of_knowledge_stands_beside_every_router():
+    price = {"live_reads": 200.0, "report_records": 72.0, "widenings_per_flow": 0.05}
+    carried = {("links", "dtar"): [90], ("links", "mine"): [80], ("links-mlp", "dtar"): [88]}
+    carried["links-metis", "summary-cost"] = [60]
+    tables = tables_of(carried, [(0, "flat", 200, 0, "loss")], **price)
+
+    for name in "link-routers", "link-capacity", "link-ablations", "link-partitions":
+        row = tables[name].rows[-1]
+        shown = [str(row[key]) for key in ("live reads", "report records", "widenings per flow")]
+        assert shown == ["200.0", "72", "0.050"]
+    assert "live reads" not in tables_of(carried)["link-routers"].headings
+
+
 def test_a_variant_with_one_seed_among_others_with_more_is_named():
     tables = tables_of({("links", "dtar"): [90, 80], ("links-mlp", "dtar"): [88]})
 
@@ -74,4 +114,4 @@ def test_a_variant_with_one_seed_among_others_with_more_is_named():
 def test_there_is_no_loss_ratio_to_a_router_that_loses_nothing():
     tables = tables_of({("links", "dtar"): [90, 80], ("links", "optimum"): [100 - 1e-13, 100]})
 
-    assert str(tables["link-gaps"].rows[0]["loss ratio normal"]) == "n/a"
+    assert str(tables["link-gaps"].rows[0]["loss ratio normal"]) == "–"

@@ -51,8 +51,8 @@ def compact_members(front: Front, count: int) -> list[int]:
     """`count` members by rising cut, in ever longer strides, since compact domains route best."""
     by_cut = np.argsort(front.cut, kind="stable")
     count = min(count, len(by_cut))
-    skipped = np.linspace(0, 1, count) ** 4 * (len(by_cut) - count)
-    return by_cut[np.arange(count) + skipped.astype(int)].tolist()
+    skipped = [at**4 * (len(by_cut) - count) // max(count - 1, 1) ** 4 for at in range(count)]
+    return [int(by_cut[at + skip]) for at, skip in enumerate(skipped)]
 
 
 def _tilings(constellation: Constellation, problem: PartitionProblem) -> Iterator[IntArray]:

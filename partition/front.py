@@ -9,6 +9,7 @@ from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.config.sections.partition import OBJECTIVES, Objective
 from dtar.partition.objectives import SIGNS, columns_of, costs_of
 from dtar.partition.problem import PartitionProblem
+from dtar.partition.rounding import comparable
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Front:
         """The member with the best sum of the objectives, each over its range on the front."""
         costs = (self.scores * SIGNS)[:, columns_of(self.objectives)]
         ranges = np.ptp(costs, axis=0)
-        return int(np.argmin((costs / np.where(ranges > 0, ranges, 1)).sum(axis=1)))
+        return int(np.argmin(comparable((costs / np.where(ranges > 0, ranges, 1)).sum(axis=1))))
 
 
 def scores_of(partitions: IntArray, problem: PartitionProblem) -> FloatArray:

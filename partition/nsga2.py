@@ -20,12 +20,14 @@ from pymoo.operators.selection.tournament import TournamentSelection
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.sections.partition import PartitionConfig
 from dtar.network.orbits.constellation import Constellation
-from dtar.partition.objectives import columns_of
+from dtar.partition.objectives import columns_of, costs_of
 from dtar.partition.offspring import Annealing, Mapper, Offspring, SearchContext, score_in_slices
 from dtar.partition.operators import mutation
 from dtar.partition.operators.local_search import plan_annealing
 from dtar.partition.problem import LABEL, PartitionProblem
 from dtar.partition.references import uniform_partition
+from dtar.partition.rounding import comparable
+from dtar.partition.survival import SeededSurvival
 from dtar.partition.tilings import blocks, plane_runs
 from dtar.seeds import Stream, generator
 
@@ -62,6 +64,7 @@ class TilingSampling(Sampling):
 def crowded_tournament(population: Population, pairs: IntArray, **_: Any) -> IntArray:
     """NSGA-II's crowded comparison for all pairs at once: lower rank, then more room."""
     rank, crowding = (np.asarray(population.get(name))[pairs].T for name in ("rank", "crowding"))
+    crowding = comparable(crowding)
     first_wins = (rank[0] < rank[1]) | ((rank[0] == rank[1]) & (crowding[0] >= crowding[1]))
     return np.where(first_wins, pairs[:, 0], pairs[:, 1])[:, None]
 
@@ -83,12 +86,15 @@ def evolve(
         selection=TournamentSelection(func_comp=crowded_tournament),
         crossover=SinglePointCrossover(prob=config.crossover_probability),
         mutation=NoMutation(),
+        survival=SeededSurvival(),
         eliminate_duplicates=False,
     )
     columns = columns_of(config.objectives)
     shape = Problem(n_var=constellation.satellites, n_obj=len(columns))
     algorithm.setup(shape, termination=NoTermination())
     if last is not None:
+        # Another release may have rounded the stored costs otherwise.
+        last = last._replace(costs=costs_of(last.labels.astype(LABEL), problem)[:, columns])
         _restore(algorithm, last)
     for number in range(last.number + 1 if last else 1, config.generations + 1):
         algorithm.random_state = rng = generator(seed, Stream.PARTITION, number)

@@ -11,6 +11,7 @@ from dtar.network.graph.adjacency import NONE
 from dtar.network.traffic.matrices import Traffic
 from dtar.partition.operators.moves import grouped
 from dtar.partition.problem import PartitionProblem
+from dtar.partition.rounding import GRID
 
 # A score times its sign is a cost, which the search minimises.
 SIGNS = np.array([-1.0, 1.0, 1.0])
@@ -98,4 +99,5 @@ def load_imbalance(labels: IntArray, load_shares: FloatArray, domains: int) -> f
     total = 0.0
     for squares in squared_deviations(domain_loads(labels, load_shares, domains)):
         total += np.sqrt(domains * squares)
-    return total / load_shares.shape[1]
+    # Equal loads in another order add up to other last bits.
+    return np.rint(total / load_shares.shape[1] / GRID) * GRID

@@ -9,8 +9,11 @@ from dtar.errors import InputError
 from dtar.network.build import Network
 from dtar.network.graph.adjacency import adjacency
 from dtar.network.traffic.matrices import Traffic
+from dtar.partition.rounding import comparable
 
 LABEL = np.int16
+# Finer than the loads' grid, since millions of pairs may share the traffic.
+_AFFINITY_GRID = 2.0**-40
 
 
 class Limits(NamedTuple):
@@ -63,5 +66,9 @@ def _traffic_shares(traffic: Traffic) -> tuple[FloatArray, FloatArray]:
         shares = (matrix / matrix.sum()).tocoo()
         affinity[shares.coords] += shares.data / len(busy)
         load_shares[:, step] = (shares.sum(axis=0) + shares.sum(axis=1)) / 2
+    for row in affinity:
+        row[:] = comparable(row, _AFFINITY_GRID)
+    # The busiest pair makes up for the rounding, so that all the traffic is a ratio of exactly 1.
+    affinity.flat[affinity.argmax()] += 1 - affinity.sum()
     affinity += affinity.T
-    return affinity, load_shares
+    return affinity, comparable(load_shares)

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from dtar.arrays import IntArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.errors import InputError
 from dtar.network.graph.adjacency import NONE
 from dtar.network.orbits.constellation import Constellation
@@ -55,7 +55,7 @@ def metis_partition(problem: PartitionProblem, seed: int) -> IntArray | None:
         cut = pymetis.part_graph(
             problem.limits.domains,
             pymetis.CSRAdjacency(starts, other),
-            vweights=_whole(problem.load_shares.mean(axis=1)),
+            vweights=_capped(_whole(problem.load_shares.sum(axis=1)), problem.limits.domains),
             eweights=_whole(problem.affinity[satellite, other]),
             recursive=True,
             options=pymetis.Options(seed=(seed + attempt) % 2**31, ncuts=METIS_TRIES),
@@ -66,5 +66,12 @@ def metis_partition(problem: PartitionProblem, seed: int) -> IntArray | None:
     return None
 
 
-def _whole(weights: np.ndarray) -> list[int]:
-    return (1 + METIS_RESOLUTION * weights / (weights.mean() or 1)).astype(int).tolist()
+def _whole(weights: FloatArray) -> IntArray:
+    return (1 + METIS_RESOLUTION * weights / (weights.mean() or 1)).astype(np.int64)
+
+
+def _capped(weights: IntArray, domains: int) -> IntArray:
+    """No satellite outweighs a domain's share, or METIS is left with nothing for some domains."""
+    # With the k heaviest in domains of their own, this is the share of each other domain.
+    rest = np.cumsum(np.sort(weights))[::-1][:domains]
+    return np.minimum(weights, (rest // np.arange(domains, 0, -1)).min())

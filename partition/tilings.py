@@ -1,5 +1,7 @@
 """Partitions that follow the grid of planes and slots, and know nothing of traffic."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from dtar.arrays import IntArray
@@ -28,11 +30,12 @@ def squarest_bands(constellation: Constellation, domains: int) -> int:
     """The bands that make blocks most nearly square. Equal blocks win up to an aspect of 2."""
     planes, satellites = len(constellation.grid.column_sizes), constellation.satellites
 
-    def flaws(bands: int) -> tuple[bool, float]:
-        aspect = abs(np.log2((planes / bands) ** 2 / (satellites / domains)))
+    def flaws(bands: int) -> tuple[bool, Fraction]:
+        ratio = Fraction(planes**2 * domains, bands**2 * satellites)
+        aspect = max(ratio, 1 / ratio)
         equal = planes % bands == domains % bands == satellites % domains == 0
         equal = equal and (satellites // domains) % (planes // bands) == 0
-        return not (equal and aspect <= 1), aspect
+        return not (equal and aspect <= 2), aspect
 
     return min(range(1, min(planes, domains) + 1), key=flaws)
 

@@ -15,6 +15,7 @@ from dtar.partition.objectives import (
 )
 from dtar.partition.operators.moves import can_leave, renumber
 from dtar.partition.problem import PartitionProblem
+from dtar.partition.rounding import GRID
 
 
 class Scalarisation(NamedTuple):
@@ -79,7 +80,8 @@ def anneal(
         imbalance = _imbalance_after(satellite, old, new, shares, loads, squares, roots)
         moved_cut = cut + _more_cut(satellite, new, labels, neighbours)
         moved_cost = _cost(scalarisation, (-moved_idtr, imbalance, float(moved_cut)))
-        if moved_cost > cost and rng.random() > np.exp((cost - moved_cost) / temperature):
+        # A move that is worse by rounding alone draws no number, or all later draws would shift.
+        if moved_cost > cost + GRID and rng.random() > np.exp((cost - moved_cost) / temperature):
             continue
         if can_leave(satellite, labels, neighbours, seen, queue):
             _shift_load(satellite, old, new, shares, loads, squares)

@@ -8,6 +8,7 @@ from dtar.arrays import FloatArray
 from dtar.config.sections.partition import OBJECTIVES, Objective
 from dtar.partition.offspring import Annealing
 from dtar.partition.operators.annealing import Scalarisation, Schedule
+from dtar.partition.rounding import comparable
 
 # The second generation's anneals start hot and run long, and spread over the whole front. They
 # get as many moves as all later generations, whose anneals reheat a member and stay near it.
@@ -59,7 +60,7 @@ def plan_annealing(
         scalarisation = _scalarisation(objectives, middle + target @ trade_offs * scale, scale)
         heat = OPENING_HEAT if opening else float(np.exp(rng.uniform(*np.log(REHEAT))))
         schedule = Schedule(moves // len(targets), heat / satellites, COLD / satellites)
-        member = int(np.argmin(np.linalg.norm(places - target, axis=1)))
+        member = int(np.argmin(comparable(np.linalg.norm(places - target, axis=1))))
         plans.append((member, Annealing(scalarisation, schedule, int(rng.integers(2**63)))))
     return plans
 

@@ -1,3 +1,5 @@
+import ctypes
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -47,3 +49,16 @@ def test_the_uniform_partition_meets_limits_that_leave_no_slack(planes, per_plan
     )
     labels = uniform_partition(network.constellation, problem_of(network))
     assert_valid_partition(labels, network.constellation.links, domains, size, size)
+
+
+@pytest.mark.parametrize("domains", [6, 12, 24])
+def test_metis_has_no_complaint_where_two_satellites_carry_all_the_load(capfd, domains):
+    network = small_network(f"partition.domains={domains}", "routing.steps=1")
+    loads = np.zeros((48, 1))
+    loads[[3, 30]] = 0.5
+    problem = problem_of(network)._replace(load_shares=loads)
+    labels = metis_partition(problem, seed=0)
+    # METIS prints through C's buffer.
+    ctypes.CDLL(None).fflush(None)
+    assert capfd.readouterr() == ("", "")
+    assert_valid_partition(labels, network.constellation.links, *problem.limits)

@@ -178,6 +178,7 @@ def test_a_form_that_is_not_read_is_told_the_forms_that_are(saved, text):
         (hypatia_text(ORBITS, 2, 3), "line 1: 2 planes of 3 make 6 satellites, but 4 follow"),
         ("No GP data found", "line 1: the file holds no orbits"),
         ("<!doctype html><title>503</title>", "line 1: this is an HTML page"),
+        ("\n", "line 1: the file is empty"),
         ("[]", "line 1: the file holds no orbits"),
         (JSON[:300], r"line \d+: this is not valid JSON"),
         (CSV.replace("2024-03-01", "01/03/2024"), "line 2: in 'SAT-99998', EPOCH is '01/03/2024"),

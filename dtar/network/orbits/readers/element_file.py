@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from dtar.io.json_items import is_json
-from dtar.io.text import decode, read_bytes
+from dtar.io.text import decode, mistake, read_bytes
 from dtar.io.tree import is_xml
 from dtar.network.orbits.readers.element_set import ElementFile
 from dtar.network.orbits.readers.json_sets import read_json
@@ -26,6 +26,8 @@ _STRING_OR_EXTRA = re.compile(
 def read_orbits(path: Path, strict: bool = True) -> ElementFile:
     """Without `strict`, it takes all that the first release took, whose runs stored no orbits."""
     text, notes = decode(read_bytes(path), path)
+    if not text or text.isspace():
+        raise mistake(path, 1, "the file is empty. Download it again.")
     start = text[:20_000]
     has_tle, has_omm = _TLE_LINE.search(start), _OMM_HEADING.search(start)
     if not (strict or has_tle) and is_json(plain := _STRING_OR_EXTRA.sub(r"\1", text)):

@@ -73,7 +73,7 @@ def test_the_price_of_knowledge_is_shown_for_the_runs_that_have_it(run, capsys, 
     # The first screen, the three scenarios, and the capacities.
     assert len(re.findall(r"\nflat +1,234 +72 +0.050 +delays", printed)) == 5 * has_price
     assert ("live reads: the arcs" in printed) == has_price
-    assert page.count(">Live reads</span>") == 4 * has_price
+    assert page.count(">Live reads</th>") == 4 * has_price
     assert ("<dt>Widenings per flow</dt>" in page) == has_price
 
 

@@ -21,8 +21,8 @@ from dtar.results.metrics import (
 from dtar.results.standings import Standings, shell_totals
 from dtar.results.statistics import CONFIDENCE
 from dtar.results.table import Cells, Number, Table
-from dtar.results.wording import counted, gbps, knows
-from dtar.results.writers.terminal import WIDEST, as_lines, page_width, paragraph
+from dtar.results.wording import counted, gbps
+from dtar.results.writers.terminal import WIDEST, as_lines, page_width, paragraph, with_knowledge
 from dtar.runs.folder import RunFolder
 
 MOST_LINES = 50
@@ -59,7 +59,7 @@ def print_capacity(folder: RunFolder, as_json: bool) -> None:
         rows = folder.table("capacity")[["router", *JSON_COLUMNS]].astype(object)
         print(json.dumps(rows.where(rows.notna(), None).to_dict("records"), allow_nan=False))
         return
-    lines = [*paragraph(stored.answer), "", *_with_knowledge(stored.board), ""]
+    lines = [*paragraph(stored.answer), "", *with_knowledge(stored.board), ""]
     if folder.has_table("shell_capacity"):
         lines += [*_shells_at_capacity(folder.table("shell_capacity"), stored.table.index), ""]
     price_note = PRICE_NOTE * (LIVE_READS.column in stored.table)
@@ -89,7 +89,7 @@ def _first_screen(folder: RunFolder, scenarios: list[Standings], whole: bool) ->
     while True:
         hidden = len(normal.rows) - len(routers)
         more = [f"and {counted(hidden, 'more router')}, which --details shows"] if hidden else []
-        lines = [*before, *_with_knowledge(_overview(scenarios, routers)), *more, *after]
+        lines = [*before, *with_knowledge(_overview(scenarios, routers)), *more, *after]
         if len(lines) <= room or not spare:
             return lines
         routers.remove(spare.pop())
@@ -115,22 +115,12 @@ def _scenario(standings: Standings, subject: str) -> list[str]:
     ]
     return [
         *paragraph(f"{answer(standings, subject)} {demand_note(standings)}"),
-        *_with_knowledge(Table(rows)),
+        *with_knowledge(Table(rows)),
         *paragraph(
             f"Under a figure is its {CONFIDENCE:.0%} interval over the snapshots of "
             f"{standings.name}."
         ),
     ]
-
-
-def _with_knowledge(table: Table) -> list[str]:
-    """What each router knows, and the price of that, make a second table."""
-    price = [metric for metric in PRICE_OF_KNOWLEDGE if metric in table.headings]
-    second: list[Cells] = [
-        {"router": row["router"], **{m: row[m] for m in price}, "knows": knows(str(row["router"]))}
-        for row in table.rows
-    ]
-    return [*as_lines(table.without(*price)), "", *as_lines(Table(second))]
 
 
 def _shells_at_capacity(stored: pd.DataFrame, routers: Sequence[str]) -> list[str]:

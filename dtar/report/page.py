@@ -11,7 +11,6 @@ from dtar.catalogue.scenarios import LINK_EPISODES, SETTINGS
 from dtar.config.loading import as_yaml
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
-from dtar.network.orbits.constellation import shell_name
 from dtar.report import figures
 from dtar.report.comparison import Comparison, comparisons_of, subject_of
 from dtar.report.domain_answer import BADGES, domain_answer
@@ -125,7 +124,6 @@ def _environment() -> Environment:
         demand_note=demand_note,
         offered_in_words=offered_in_words,
         shell_domains=shell_domains,
-        shell_name=shell_name,
         verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
     )
     return environment

@@ -119,9 +119,11 @@ class Table(NamedTuple):
         lines = [self.headings, *([row[heading] for heading in self.headings] for row in self.rows)]
         return [[text_of(cell) for cell in cells] for cells in lines]
 
+    def only(self, *headings: Cell) -> Self:
+        return self._replace(rows=[{h: row[h] for h in headings} for row in self.rows])
+
     def without(self, *headings: Cell) -> Self:
-        rows = [{h: cell for h, cell in row.items() if h not in headings} for row in self.rows]
-        return self._replace(rows=rows)
+        return self.only(*(heading for heading in self.headings if heading not in headings))
 
 
 def text_of(cell: Cell) -> str:

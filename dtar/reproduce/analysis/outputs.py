@@ -17,7 +17,7 @@ from dtar.results.writers.csv import as_csv
 from dtar.results.writers.html import as_html
 from dtar.results.writers.latex import as_latex
 from dtar.results.writers.markdown import as_markdown
-from dtar.results.writers.terminal import as_lines, paragraph
+from dtar.results.writers.terminal import as_lines, paragraph, with_knowledge
 from dtar.runs.files import write_bytes, write_table
 
 RAW_TABLES = ("episodes", "link_episodes", "training", "bounds", "throughput", "capacity")
@@ -84,5 +84,7 @@ def _with_verdicts_marked(table: Table) -> Table:
 
 def _summary(table: Table) -> str:
     """Without the measurements, which are too wide for a terminal."""
-    lines = as_lines(table.without("measured", "knows"))
+    lines = (
+        with_knowledge(table) if "knows" in table.headings else as_lines(table.without("measured"))
+    )
     return "\n".join([*paragraph(f"{table.title}. {table.caption}"), "", *lines, ""])

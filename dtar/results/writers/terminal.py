@@ -10,7 +10,9 @@ from rich.console import Console
 from rich.text import Text
 
 from dtar.progress import escaped
+from dtar.results.metrics import PRICE_OF_KNOWLEDGE
 from dtar.results.table import Cell, Number, Table, text_of
+from dtar.results.wording import knows
 
 WIDEST = 100
 RULE_UNDER_HEADINGS = Box("    \n    \n -- \n" + "    \n" * 5, ascii=True)
@@ -48,6 +50,15 @@ def as_lines(table: Table) -> list[str]:
     console.width = max(page_width(), console.measure(grid).minimum)
     drawn = "".join(segment.text for segment in console.render(grid))
     return [line.rstrip() for line in drawn.splitlines()]
+
+
+def with_knowledge(table: Table) -> list[str]:
+    """A table of routers, and then a second one: what each knows, and the price of that."""
+    names = [metric.heading for metric in PRICE_OF_KNOWLEDGE]
+    price = [heading for heading in table.headings if text_of(heading) in names]
+    told = Table([{"knows": knows(str(row["router"])), **row} for row in table.rows])
+    parts = told.without(*price, "knows"), told.only("router", *price, "knows")
+    return [*as_lines(parts[0]), "", *as_lines(parts[1])]
 
 
 def _heading(heading: Cell) -> Text:

@@ -18,17 +18,17 @@ import numpy as np
 
 from benchmarks import measuring
 from dtar.config.loading import load_config
-from dtar.envs.links.access import flows_that_fit
+from dtar.envs.links import engine
+from dtar.envs.links.conditions import CAPACITY_SLACK
 from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.prices import CONGESTION_MS, FULL_MS, congestion
 from dtar.envs.links.snapshots import Snapshot, Snapshots
+from dtar.envs.links.world import LinkWorld, link_world
 from dtar.evaluation.links.optimum import optimum_bounds
-from dtar.evaluation.links.throughput import play_snapshot
 from dtar.network.build import build_network
 from dtar.partition.tilings import blocks, squarest_bands
 from dtar.routers.links.flat import FlatLive
 from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 
 OURS, PEER = "summary-cost, both steps", "NetworkX's Dijkstra"
@@ -37,9 +37,9 @@ COMPILED = "flat-live, compiled Dijkstra"
 GRIDS = {288: (12, 24), 1_584: (36, 44), 2_880: (48, 60)}
 
 
-def priced_graph(steps: TwoSteps, snapshot: Snapshot) -> nx.DiGraph:
+def priced_graph(world: LinkWorld, snapshot: Snapshot) -> nx.DiGraph:
     graph, conditions = nx.DiGraph(), snapshot.conditions
-    links = steps.snapshots.links[conditions.working].tolist()
+    links = world.snapshots.links[conditions.working].tolist()
     delays_ms = conditions.geometry.delay_ms[conditions.working].tolist()
     for (a, b), delay_ms in zip(links, delays_ms, strict=True):
         graph.add_edges_from([(a, b), (b, a)], delay=delay_ms, price=delay_ms, flows=0)
@@ -49,7 +49,7 @@ def priced_graph(steps: TwoSteps, snapshot: Snapshot) -> nx.DiGraph:
 def carry_with_networkx(graph: nx.DiGraph, snapshot: Snapshot) -> int:
     """Does what `flat-live` does, and returns the number of flows carried."""
     capacity, carried = snapshot.conditions.capacity_gbps, 0
-    room = flows_that_fit(capacity, snapshot.flow_gbps)
+    room = int(capacity * CAPACITY_SLACK / snapshot.flow_gbps)
     counts = np.arange(min(room, len(snapshot.source)) + 1)
     utilisation = counts * snapshot.flow_gbps / capacity
     surcharge_ms = (CONGESTION_MS * congestion(utilisation) + FULL_MS * (counts == room)).tolist()
@@ -74,24 +74,25 @@ def measure(overrides: Sequence[str], count: int, rounds: int) -> dict[str, Any]
     constellation, domains = network.constellation, network.config.partition.domains
     assert domains is not None
     labels = blocks(constellation, domains, squarest_bands(constellation, domains))
-    steps = TwoSteps.of(Snapshots(network), labels)
-    snapshots = [steps.snapshots.numbered(Stream.VALIDATION, "normal", n) for n in range(count)]
+    rival = SummaryCost(network.config.routers.summary_cost)
+    world = link_world(Snapshots(network), labels)
+    snapshots = [world.snapshots.numbered(Stream.VALIDATION, "normal", n) for n in range(count)]
     flows = sum(len(snapshot.source) for snapshot in snapshots)
 
     def play(router: SummaryCost | FlatLive) -> list[Outcome]:
         rng = np.random.default_rng(0)
-        return [play_snapshot(steps, snapshot, "", router, rng) for snapshot in snapshots]
+        return [engine.play(world, snapshot, router, rng) for snapshot in snapshots]
 
     def peer_rate() -> float:
-        graphs = [priced_graph(steps, snapshot) for snapshot in snapshots]
+        graphs = [priced_graph(world, snapshot) for snapshot in snapshots]
         return flows / cpu_seconds(lambda: list(map(carry_with_networkx, graphs, snapshots)))
 
     # The first calls compile, so they are not timed.
-    outcomes = {OURS: play(SummaryCost()), COMPILED: play(FlatLive())}
+    outcomes = {OURS: play(rival), COMPILED: play(FlatLive())}
     congestion(np.zeros(1))
     rates = measuring.alternate(
         {
-            OURS: lambda: flows / cpu_seconds(partial(play, SummaryCost())),
+            OURS: lambda: flows / cpu_seconds(partial(play, rival)),
             PEER: peer_rate,
             COMPILED: lambda: flows / cpu_seconds(partial(play, FlatLive())),
         },

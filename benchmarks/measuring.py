@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from dtar.arrays import IntArray
 from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import link_world
 from dtar.network.build import Network
 from dtar.partition.offspring import InProcess
 from dtar.seeds import Stream
@@ -45,11 +46,11 @@ def summary_cost_rows(
 ) -> "pd.DataFrame":
     """Rows like those of `throughput.parquet`, for `count` snapshots of each scenario."""
     from dtar.evaluation.links.throughput import throughput_table
-    from dtar.routers.links.summary_cost import SummaryCost
-    from dtar.routers.two_steps import TwoSteps
+    from dtar.routers.lineup import RouterMaker
 
-    routers = {"summary-cost": SummaryCost()}
-    return throughput_table(TwoSteps.of(snapshots, labels), routers, range(count), stream)
+    links = link_world(snapshots, labels)
+    lineup = RouterMaker(links).lineup({"summary-cost": "summary-cost"})
+    return throughput_table(links, lineup, range(count), stream)
 
 
 def share_and_stretch(rows: "pd.DataFrame") -> dict[str, float]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import load_config
-from dtar.envs.links.episode import LinkWorld
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.training import TrainingLinks
 from dtar.network.build import build_network
 from dtar.network.graph.domains import DomainGraph
 from dtar.partition.problem import problem_of
@@ -51,7 +51,7 @@ LOADS = (0.5, 1.6)
 REPORTS = (1, 2, 2, 2, 4, 8)
 
 
-def link_worlds(seed: int) -> list[LinkWorld]:
+def link_worlds(seed: int) -> list[TrainingLinks]:
     """Each shell under plain blocks, and under the uneven domains that METIS gives."""
     made = []
     for number, (planes, per_plane, altitude_km, inclination_deg, pattern, size) in enumerate(
@@ -67,14 +67,13 @@ def link_worlds(seed: int) -> list[LinkWorld]:
             load_config(None, [walker, domains, *DAY, *variation, f"seed={seed}"])
         )
         problem, snapshots = problem_of(network), Snapshots(network)
-        congestion_ms = network.config.reward.congestion_ms
         for labels in (
             uniform_partition(network.constellation, problem),
             metis_partition(problem, seed),
         ):
             if labels is not None:
                 graph = DomainGraph(labels.astype(np.int64), snapshots.links)
-                made.append(LinkWorld(snapshots, graph, congestion_ms, LOADS, REPORTS))
+                made.append(TrainingLinks(snapshots, graph, network.config.reward, LOADS, REPORTS))
     return made
 
 

@@ -17,14 +17,15 @@ from dtar.arrays import IntArray
 from dtar.config.loading import load_config
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.summaries import Summaries
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.throughput import throughput_table
-from dtar.models.gat.router import router_of
 from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.models.storage import load_policy
 from dtar.network.build import build_network
+from dtar.routers.lineup import Lineup
+from dtar.routers.links.on_summaries import SummaryRouter
 from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.protocol import SummaryRouter
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.trained import router_of
 from dtar.seeds import Stream
 
 POLICY, PEER = "DTAR's policy, a report at a time", "NetworkX's Dijkstra, a flow at a time"
@@ -64,13 +65,15 @@ def main() -> None:
     arguments = measuring.parser(__doc__, rounds=7).parse_args()
     torch.set_num_threads(1)
     network = build_network(load_config(None, arguments.overrides))
-    steps = TwoSteps(Snapshots(network), measuring.searched_world(network).graph)
-    router = router_of(load_policy(SHIPPED[PRETRAINED], steps))
-    recording = Recording(router)
-    throughput_table(steps, {"": recording}, range(SNAPSHOTS), Stream.VALIDATION, ["normal"])
+    links = LinkWorld(Snapshots(network), measuring.searched_world(network).graph)
+    router = router_of(load_policy(SHIPPED[PRETRAINED], links))
+    recording, rival = Recording(router), SummaryCost(network.config.routers.summary_cost)
+    throughput_table(
+        links, Lineup.of({"": recording}), range(SNAPSHOTS), Stream.VALIDATION, ["normal"]
+    )
     asked, graph = recording.asked, nx.DiGraph()
     graph.add_edges_from(
-        (a, b, {"arc": n}) for n, (a, b) in enumerate(steps.graph.arc_index.T.tolist())
+        (a, b, {"arc": n}) for n, (a, b) in enumerate(links.graph.arc_index.T.tolist())
     )
     flows = [
         flow
@@ -85,9 +88,7 @@ def main() -> None:
             PEER: lambda: (
                 len(flows) / measuring.seconds(lambda: route_all_with_networkx(graph, flows))
             ),
-            "summary-cost": lambda: (
-                len(flows) / measuring.seconds(lambda: route_all(SummaryCost(), asked))
-            ),
+            "summary-cost": lambda: len(flows) / measuring.seconds(lambda: route_all(rival, asked)),
         },
         arguments.rounds,
     )

@@ -22,10 +22,10 @@ from dtar.config.schema import Config
 from dtar.envs.domains.world import World
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.gat.policy import Policy
-from dtar.models.gat.router import PolicyRouter
 from dtar.network.build import build_network
 from dtar.routers.domains.heuristics import LeastLoaded
-from dtar.routers.protocol import Router
+from dtar.routers.domains.protocol import Router
+from dtar.routers.trained import PolicyRouter
 from dtar.seeds import Stream
 
 DTAR, PEER = "DTAR", "MaskablePPO on stock GATConv"

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dtar.api import Run, load_run
     from dtar.envs.domains.flows import Flows
-    from dtar.errors import InputError
+    from dtar.errors import IllegalMove, InputError
     from dtar.evaluation.routes import Route
-    from dtar.routers.agent_router import AgentRouter
-    from dtar.routers.graph_router import Flow, GraphRouter
-    from dtar.routers.protocol import IllegalMove, Router
+    from dtar.routers.domains.agent_router import AgentRouter
+    from dtar.routers.domains.graph_router import Flow, GraphRouter
+    from dtar.routers.domains.protocol import Router
+    from dtar.routers.links.satellite_router import SatelliteFlow, SatelliteRouter
 
 __version__ = "0.2.0"
 __all__ = [
@@ -23,20 +24,24 @@ __all__ = [
     "Route",
     "Router",
     "Run",
+    "SatelliteFlow",
+    "SatelliteRouter",
     "load_run",
 ]
 
 # Each name is imported when first used, so that `dtar --help` loads no NumPy.
 _HOMES = {
-    "AgentRouter": "dtar.routers.agent_router",
-    "Flow": "dtar.routers.graph_router",
+    "AgentRouter": "dtar.routers.domains.agent_router",
+    "Flow": "dtar.routers.domains.graph_router",
     "Flows": "dtar.envs.domains.flows",
-    "GraphRouter": "dtar.routers.graph_router",
-    "IllegalMove": "dtar.routers.protocol",
+    "GraphRouter": "dtar.routers.domains.graph_router",
+    "IllegalMove": "dtar.errors",
     "InputError": "dtar.errors",
     "Route": "dtar.evaluation.routes",
-    "Router": "dtar.routers.protocol",
+    "Router": "dtar.routers.domains.protocol",
     "Run": "dtar.api",
+    "SatelliteFlow": "dtar.routers.links.satellite_router",
+    "SatelliteRouter": "dtar.routers.links.satellite_router",
     "load_run": "dtar.api",
 }
 

@@ -1,10 +1,11 @@
 """A stored run, as Python programs see it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from scipy import sparse
 
@@ -19,24 +20,28 @@ from dtar.catalogue.routers import (
     of_kind,
 )
 from dtar.catalogue.scenarios import check_scenario
+from dtar.config.loading import with_values
 from dtar.config.schema import Config
-from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import link_world
 from dtar.errors import InputError
 from dtar.evaluation.routes import Route, RouteFinder
 from dtar.models.description import read_description
 from dtar.models.locations import policy_location
 from dtar.network.build import Network
 from dtar.network.traffic.places import find_place
-from dtar.routers.protocol import Router, checked_router
-from dtar.routers.registry import AnyRouter, make_any_router
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.domains.protocol import Router
+from dtar.routers.lineup import RouterMaker
+from dtar.routers.links.satellite_router import SatelliteRouter
+from dtar.routers.registry import checked_router, picks_domains
 from dtar.runs.folder import RunFolder
 
 # Modules that `route` does not need are imported lazily, which halves the time of `dtar route`.
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
+
+AnyRouter = Router | SatelliteRouter | str
 
 
 class Run:
@@ -90,7 +95,7 @@ class Run:
         source: str | tuple[float, float],
         destination: str | tuple[float, float],
         at: float = 0.0,
-        router: Router | str | None = None,
+        router: AnyRouter | None = None,
         policy: str | Path | None = None,
     ) -> Route:
         """The path between two places, on links that carry nothing else.
@@ -133,15 +138,16 @@ class Run:
 
         count = self.config.evaluate.episodes if episodes is None else episodes
         _check_request(routers, count, "episode")
-        self._world.check_routable()
-        made = {label: self._router(label, router) for label, router in routers.items()}
-        return evaluate_routers(self._world, made, count).episodes
+        self._maker.world.check_routable()
+        made = {label: self._domain_router(label, router) for label, router in routers.items()}
+        return evaluate_routers(self._maker.world, made, count).episodes
 
     def throughput(
         self,
-        routers: Mapping[str, Router | str],
+        routers: Mapping[str, AnyRouter],
         snapshots: int | None = None,
         policy: str | Path | None = None,
+        settings: Mapping[str, Any] | None = None,
     ) -> "pd.DataFrame":
         """What routers carry on satellite links, on the run's evaluation snapshots.
 
@@ -149,19 +155,23 @@ class Run:
             routers: By the name to show, each a router of your own or the name of a built-in one.
             snapshots: How many of each scenario. By default the run's `evaluate.snapshots`.
             policy: Another policy for `dtar`, as `--policy` takes it.
+            settings: Config keys to change for this call, as `dtar evaluate --set` may.
 
         Returns:
             Rows like those of `throughput.parquet`.
         """
         from dtar.evaluation.links.throughput import throughput_table
 
-        count = self.config.evaluate.snapshot_count if snapshots is None else snapshots
+        maker = self._maker
+        if settings is not None:
+            maker = self._maker_for(self._folder.network(self._config_with(settings)))
+        count = maker.links.config.evaluate.snapshot_count if snapshots is None else snapshots
         _check_request(routers, count, "snapshot")
-        if policy is not None and AGENT not in routers.values():
-            raise InputError("A policy is for the router dtar. Name that among the routers.")
-        borrowed = None if policy is None else str(policy)
-        made = {label: self._any_router(label, one, borrowed) for label, one in routers.items()}
-        return throughput_table(self._steps, made, range(count))
+        if policy is not None:
+            if AGENT not in routers.values():
+                raise InputError("A policy is for the router dtar. Name that among the routers.")
+            maker = replace(maker, policy=str(policy))
+        return throughput_table(maker.links, maker.lineup(routers), range(count))
 
     def snapshot(self, step: int = 0, scenario: str = "normal") -> "nx.DiGraph":
         """The satellites and their working links in one step of the day.
@@ -178,14 +188,14 @@ class Run:
 
         self._check_step(step)
         check_scenario(scenario)
-        conditions = self._steps.snapshots.conditions_in(int(step), scenario)
+        conditions = self._maker.links.snapshots.conditions_in(int(step), scenario)
         constellation, geometry = self._network.constellation, conditions.geometry
         graph = nx.DiGraph(step=step, scenario=scenario)
         for satellite, name in enumerate(constellation.names):
             graph.add_node(
                 satellite,
                 name=name,
-                domain=int(self._steps.graph.labels[satellite]),
+                domain=int(self._maker.links.graph.labels[satellite]),
                 position=tuple(geometry.positions_km[satellite].tolist()),
                 working=bool(conditions.satellite_up[satellite]),
             )
@@ -204,7 +214,7 @@ class Run:
         if not isinstance(step, Integral) or not 0 <= step < steps:
             raise InputError(f"step is {step}, but it must be from 0 to {steps - 1}.")
 
-    def _finder(self, router: Router | str, policy: str | None) -> RouteFinder:
+    def _finder(self, router: AnyRouter, policy: str | None) -> RouteFinder:
         name = router if isinstance(router, str) else type(router).__name__
         if policy is not None and router != AGENT:
             raise InputError(f"A policy is for the router dtar, and {name} takes none.")
@@ -212,41 +222,58 @@ class Run:
             raise InputError("optimum is a bound on what is carried, and has no routes. Use flat.")
         # On idle links there is no load to report or to rehearse.
         if router in of_kind("flat"):
-            return RouteFinder(self._steps, name)
-        if router == REHEARSAL_COST or (router == AGENT and self._level_of(policy) == "links"):
+            router = FLAT
+        elif router == REHEARSAL_COST or (router == AGENT and self._level_of(policy) == "links"):
             # With no traffic to foresee, both take the cheapest summaries whatever their weights.
             # That spares the seconds that importing torch takes.
             router = SUMMARY_COST
-        return RouteFinder(self._steps, name, self._router(name, router, policy))
+        _check_names([router])
+        maker = self._maker if policy is None else replace(self._maker, policy=policy)
+        return RouteFinder(maker.links, name, maker.lineup({name: router}).routers[name])
 
     def _level_of(self, policy: str | None) -> str:
         return read_description(policy_location(self._folder, policy)).level
 
-    def _router(self, label: str, router: Router | str, policy: str | None = None) -> Router:
-        if router in LINK_LEVEL_ONLY:
+    def _domain_router(self, label: str, router: AnyRouter) -> Router:
+        made: Any = router
+        if router not in LINK_LEVEL_ONLY:
+            made = self._maker.make(made) if isinstance(made, str) else checked_router(label, made)
+        if not picks_domains(made):
             raise InputError(
-                f"{router} exists at link level alone. Its figures come from Run.throughput."
+                f"{router if isinstance(router, str) else label} exists at link level alone. "
+                "Its figures come from Run.throughput."
             )
-        return cast(Router, self._any_router(label, router, policy))
+        return made
 
-    def _any_router(self, label: str, router: Router | str, policy: str | None = None) -> AnyRouter:
-        if not isinstance(router, str):
-            return checked_router(label, router)
-        check_router_names([router], "router")
-        return make_any_router(router, self._steps, self._folder, policy)
+    def _maker_for(self, network: Network, policy: str | None = None) -> RouterMaker:
+        return RouterMaker(
+            link_world(Snapshots(network), self._folder.labels()), self._folder, policy
+        )
+
+    def _config_with(self, settings: Mapping[str, Any]) -> Config:
+        from dtar.runs.requests import check_changes
+
+        if not isinstance(settings, Mapping):
+            raise InputError("Give the settings by key, as in {'links.capacity_gbps': 50}.")
+        config = with_values(self._network.config, settings)
+        check_changes(self._folder, config, "evaluate")
+        return config
 
     @cached_property
     def _network(self) -> Network:
-        return self._folder.network()
+        # The stored baselines were trained under the last evaluation's keys.
+        baselines = self._folder.evaluated_config.baselines
+        return self._folder.network(self.config.model_copy(update={"baselines": baselines}))
 
     @cached_property
-    def _steps(self) -> TwoSteps:
-        labels = self._folder.labels()
-        return TwoSteps.of(Snapshots(self._network), labels)
+    def _maker(self) -> RouterMaker:
+        return self._maker_for(self._network)
 
-    @cached_property
-    def _world(self) -> World:
-        return build_world(self._network, self._folder.labels())
+
+def _check_names(routers: Iterable[AnyRouter]) -> None:
+    for router in routers:
+        if isinstance(router, str):
+            check_router_names([router], "router")
 
 
 def _check_request(routers: object, count: Any, unit: str) -> None:
@@ -256,6 +283,7 @@ def _check_request(routers: object, count: Any, unit: str) -> None:
         raise InputError(f"The number of {unit}s is {count!r}, but it must be a whole number.")
     if not routers or count < 1:
         raise InputError(f"Give at least one router and one {unit}.")
+    _check_names(routers.values())
 
 
 def load_run(path: str | Path) -> Run:

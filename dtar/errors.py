@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A mistake in what the user gave. The message names the key or file, and the mend."""
 
 
+class IllegalMove(InputError):
+    """A router's path does not follow the graph."""
+
+
 class RunError(RuntimeError):
     """Work that began and could not go on, such as on a full disk. What was saved is kept."""
 

@@ -26,8 +26,8 @@ from dtar.cluster.training.stock_config import (
     packed_environment,
 )
 from dtar.cluster.training.worlds import training_world
+from dtar.envs.arguments import network_and_labels
 from dtar.envs.domains.world import World, build_world
-from dtar.envs.stored import network_and_labels
 from dtar.errors import InputError
 from dtar.models import storage
 from dtar.models.gat.link_policy import LinkPolicy

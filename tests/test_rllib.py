@@ -22,9 +22,9 @@ from dtar.cluster.training.trainer import Trainer
 from dtar.envs.links.env import LinksVectorEnv
 from dtar.envs.observation import Hop
 from dtar.models.gat.policy import as_tensors
-from dtar.models.gat.router import router_of
 from dtar.models.storage import load_policy
 from dtar.rllib import ppo_config, ray_session, save_policy
+from dtar.routers.trained import router_of
 from tests.support.commands import settings
 from tests.support.in_process import call
 from tests.support.rllib_runs import LEVELS, partitioned, policy_of

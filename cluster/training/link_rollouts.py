@@ -20,7 +20,7 @@ from dtar.envs.links.observation import REPORTED
 from dtar.envs.observation import Hop
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import as_tensors
-from dtar.models.gat.router import sample_actions
+from dtar.routers.trained import sample_actions
 from dtar.seeds import Stream, generator
 
 Columns = dict[str, np.ndarray]

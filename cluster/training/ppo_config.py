@@ -54,7 +54,7 @@ def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
         }
     else:
         env_id, worker = LINKS_ENV_ID, LinkRolloutWorker
-        charged = [replace(one, congestion_ms=config.reward.congestion_ms) for one in world]
+        charged = [replace(one, reward=config.reward) for one in world]
         env_config |= {
             # Ray's own arrays are read-only, and numba would compile everything again for them.
             "link_worlds": ray.put(pickle.dumps(charged)),

@@ -4,7 +4,6 @@ import pickle
 from typing import Any, Self
 
 import gymnasium
-import numpy as np
 import ray
 
 from dtar.envs import ENV_ID, LINKS_ENV_ID
@@ -60,11 +59,6 @@ class LinksForRLlib(_SeededOnce):
         stored = env_config.get("link_worlds")
         world = None if stored is None else pickle.loads(ray.get(stored))[0]
         super().__init__(_make(LINKS_ENV_ID, env_config, _world=world))
-
-    def step(self, action: int) -> Any:
-        *rest, info = self.env.step(action)
-        # Gymnasium stacks the arrays of episodes that end together, and these differ in length.
-        return *rest, {n: v.tolist() if isinstance(v, np.ndarray) else v for n, v in info.items()}
 
 
 def _make(env_id: str, env_config: dict[str, Any], **arguments: Any) -> gymnasium.Env[Any, Any]:

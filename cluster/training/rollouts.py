@@ -14,7 +14,7 @@ from dtar.cluster.training.advantages import advantages
 from dtar.envs.domains.observation import graph_observation, hop_observation
 from dtar.envs.domains.vector_env import VectorEnv
 from dtar.models.gat.policy import Policy, as_tensors
-from dtar.models.gat.router import sample_actions
+from dtar.routers.trained import sample_actions
 from dtar.seeds import Stream, generator
 
 Columns = dict[str, np.ndarray]

@@ -8,17 +8,17 @@ from dtar.catalogue.routers import SUMMARY_COST
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import Level
 from dtar.envs.domains.world import World
-from dtar.envs.links.episode import LinkWorld
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.training import TrainingLinks
 from dtar.errors import InputError
 from dtar.evaluation.links.throughput import play_snapshots
 from dtar.network.build import Network
 from dtar.progress import say
+from dtar.routers.lineup import Lineup
 from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 
-TrainingWorld = World | Sequence[LinkWorld]
+TrainingWorld = World | Sequence[TrainingLinks]
 """The domain level's world, or the link level's worlds, of which each snapshot draws one."""
 SNAPSHOTS_TRIED = 12
 
@@ -31,17 +31,17 @@ def training_world(network: Network, world: World) -> TrainingWorld:
     """For the run's level. Refuses one with nothing to route, and notes one with no loss."""
     if network.config.train.level == "domains":
         return world
-    link_world = LinkWorld(Snapshots(network), world.graph, network.config.reward.congestion_ms)
-    check_routed(link_world.snapshots)
-    steps, heaviest_gbps = TwoSteps(link_world.snapshots, world.graph), link_world.heaviest_gbps
-    routers, numbers = {SUMMARY_COST: SummaryCost()}, range(SNAPSHOTS_TRIED)
-    tried = play_snapshots(steps, routers, numbers, Stream.VALIDATION, offered_gbps=heaviest_gbps)
+    links = TrainingLinks(Snapshots(network), world.graph, network.config.reward)
+    check_routed(links.snapshots)
+    rival = Lineup.of({SUMMARY_COST: SummaryCost(network.config.routers.summary_cost)})
+    numbers, heaviest_gbps = range(SNAPSHOTS_TRIED), links.heaviest_gbps
+    tried = play_snapshots(links, rival, numbers, Stream.VALIDATION, offered_gbps=heaviest_gbps)
     if all(np.all(played.outcomes[SUMMARY_COST].carried) for played in tried):
         say(
             f"Note: {SUMMARY_COST} loses nothing even at {heaviest_gbps:,.4g} Gbit/s, the highest "
             "load of the training, so there is little to learn. Raise traffic.offered_gbps."
         )
-    return [link_world]
+    return [links]
 
 
 def check_routed(snapshots: Snapshots) -> None:

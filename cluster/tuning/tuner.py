@@ -82,7 +82,7 @@ class Training(tune.Trainable):
     def step(self) -> dict[str, Any]:
         # The driver imports this module too, and needs neither RLlib nor torch.
         from dtar.cluster.training.trainer import Trainer
-        from dtar.models.gat.router import router_of
+        from dtar.routers.trained import router_of
 
         config = Config.model_validate_json(self.config["dtar"])
         budget, full = config.tune.reduction**self.iteration, _full_budget(config.tune)

@@ -4,14 +4,14 @@ import pandas as pd
 
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.config.sections.tuning import TuneConfig
-from dtar.envs.domains.world import World, build_world
-from dtar.envs.links.episode import LinkWorld
+from dtar.envs.domains.world import World
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.routers.domains.heuristics import LeastLoaded
+from dtar.routers.domains.protocol import Router
+from dtar.routers.lineup import RouterMaker
 from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.protocol import Router
-from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream
 
 FIGURES = {
@@ -62,9 +62,9 @@ class LinkValidation:
     """Plays the same validation snapshots of each scenario for every router."""
 
     def __init__(self, world: LinkWorld, snapshots: int, delay_weight: float) -> None:
-        self._steps = TwoSteps(world.snapshots, world.graph)
+        self._maker = RouterMaker(world)
         self._snapshots, self._delay_weight = snapshots, delay_weight
-        self._reference = self._means(SummaryCost())
+        self._reference = self._means(SummaryCost(world.config.routers.summary_cost))
 
     def judge(self, router: Router, is_last: bool = True) -> dict[str, float]:
         """`FIGURES` and `score`, which is 1 for `summary-cost` and lower for a better router.
@@ -78,13 +78,12 @@ class LinkValidation:
         delay = (own["stretch"] / reference["stretch"]).fillna(1)
         score = (lost / usual * delay**self._delay_weight).fillna(1).mean()
         if is_last:
-            world = build_world(self._steps.snapshots.network, self._steps.graph.labels)
-            own = own.join(_episode_means(world, router, self._snapshots))
+            own = own.join(_episode_means(self._maker.world, router, self._snapshots))
         return {"score": float(score)} | {name: float(own[name].mean()) for name in own}
 
     def _means(self, router: Router) -> pd.DataFrame:
-        numbers = range(self._snapshots)
-        rows = throughput_table(self._steps, {"trial": router}, numbers, Stream.VALIDATION)
+        lineup, numbers = self._maker.lineup({"trial": router}), range(self._snapshots)
+        rows = throughput_table(self._maker.links, lineup, numbers, Stream.VALIDATION)
         means = rows.groupby("scenario").mean(numeric_only=True)
         means["carried_share"] = means["carried_gbps"] / means["routed_gbps"]
         return means[FIGURES["links"]]

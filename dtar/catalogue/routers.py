@@ -50,7 +50,6 @@ _ROWS = (
     RouterRow(
         AGENT, "agent", "#d55e00", "domains' reports",
         "The learned router: a neural network that picks each next domain.",
-        "dtar.routers.registry:load_agent",
     ),
     RouterRow(
         "dijkstra", "untrained", "#56b4e9", "failures",
@@ -114,6 +113,11 @@ _ROWS = (
         "flat-reported", "flat", "#b07aa1", "every link's report",
         "The cheapest path on every link's reported load, with a tuned surcharge and noise.",
         "dtar.routers.links.flat:FlatReported",
+    ),
+    RouterRow(
+        "flat-probing", "flat", "#e7298a", "every link's report, probes",
+        "Finds several paths as flat-reported does, probes them, and takes the cheapest with room.",
+        "dtar.routers.links.flat:FlatProbing",
     ),
     RouterRow(
         FLAT_LIVE, "flat", "#5e3c99", "every link's load, live",

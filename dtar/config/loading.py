@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from dtar.catalogue.routers import check_router_names
+from dtar.catalogue.routers import ROUTERS, check_router_names
 from dtar.config.levels import LEVEL, check_level, domain_defaults, following_values
 from dtar.config.marks import InputFile
 from dtar.config.schema import Config
@@ -48,6 +48,11 @@ def check_names_and_files(config: Config) -> None:
 def check_routers(config: Config) -> None:
     check_router_names(config.evaluate.routers)
     check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
+    users_own = list(config.routers.model_extra or ())
+    check_router_names(users_own, "routers")
+    for name in users_own:
+        if name in ROUTERS:
+            raise InputError(f"routers.{name}: this router has no keys there.")
 
 
 def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:

@@ -41,6 +41,14 @@ class IfNotStored:
     value: Any
 
 
+@dataclass(frozen=True)
+class Searched:
+    """`dtar tune --router` tries the values between these: on a log scale, if both are above 0."""
+
+    low: float
+    high: float
+
+
 class InputFile:
     """The key names a file, of which a run keeps a copy."""
 

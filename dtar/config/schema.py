@@ -12,6 +12,7 @@ from dtar.config.sections.evaluation import EvaluateConfig
 from dtar.config.sections.links import LinksConfig
 from dtar.config.sections.partition import PartitionConfig
 from dtar.config.sections.reproduction import ReproduceConfig
+from dtar.config.sections.routers import RoutersConfig
 from dtar.config.sections.routing import RoutingConfig
 from dtar.config.sections.traffic import GroundConfig, TrafficConfig
 from dtar.config.sections.training import AgentConfig, RewardConfig, TrainConfig
@@ -31,6 +32,7 @@ class Config(Section):
     agent: Annotated[AgentConfig, ChangedBy("train", "tune")] = AgentConfig()
     train: Annotated[TrainConfig, ChangedBy("train", "tune")] = TrainConfig()
     evaluate: Annotated[EvaluateConfig, ANY_STAGE] = EvaluateConfig()
+    routers: Annotated[RoutersConfig, ANY_STAGE] = RoutersConfig()
     baselines: Annotated[BaselinesConfig, ANY_STAGE] = BaselinesConfig()
     tune: Annotated[TuneConfig, ChangedBy("tune")] = TuneConfig()
     reproduce: ReproduceConfig = ReproduceConfig()

@@ -3,15 +3,16 @@
 from dtar.catalogue.routers import AGENT, LINK_LEVEL_ONLY, SUMMARY_COST, UNTRAINED, router_row
 from dtar.cluster.training.worlds import training_world
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.capacity import CapacitySearch
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.reproduce.link_variants import BEFORE_TRAINING, LINK_VARIANTS, LINKS
 from dtar.reproduce.workspace import Workspace
 from dtar.results.metrics import CAPACITY_LOSS
-from dtar.routers.protocol import Router
-from dtar.routers.registry import AnyRouter, load_agent, make_any_router
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.domains.protocol import Router
+from dtar.routers.lineup import Lineup, RouterMaker
+from dtar.routers.registry import load_agent
 
 LINK_RIVALS = (SUMMARY_COST, *LINK_LEVEL_ONLY)
 
@@ -31,31 +32,30 @@ def measure_throughput(work: Workspace) -> None:
             *UNTRAINED,
             *(n for n in named if router_row(n).kind == "installed"),
         ]
-    steps, routers = _made(work, names)
-    table = throughput_table(steps, routers, range(job.config.evaluate.snapshot_count))
+    links, lineup = _made(work, names)
+    table = throughput_table(links, lineup, range(job.config.evaluate.snapshot_count))
     work.scratch.write_table("throughput", table.assign(reports=job.config.links.reports))
 
 
 def measure_capacity(work: Workspace) -> None:
-    steps, routers = _made(work, [AGENT, *LINK_RIVALS])
-    search = CapacitySearch(steps, routers, work.job.config.evaluate.snapshot_count, CAPACITY_LOSS)
+    links, lineup = _made(work, [AGENT, *LINK_RIVALS])
+    search = CapacitySearch(links, lineup, work.job.config.evaluate.snapshot_count, CAPACITY_LOSS)
     search.sweep(lambda loads: None)
     work.scratch.write_table("capacity", search.refine(lambda routers: None).capacity)
 
 
-def _made(work: Workspace, names: list[str]) -> tuple[TwoSteps, dict[str, AnyRouter]]:
+def _made(work: Workspace, names: list[str]) -> tuple[LinkWorld, Lineup]:
     assert work.network is not None
-    steps, config = TwoSteps(Snapshots(work.network), work.world.graph, work.world), work.job.config
+    links = LinkWorld(Snapshots(work.network), work.world.graph)
     policies = {AGENT: work.scratch.path / "policy", PRETRAINED: SHIPPED[PRETRAINED]}
 
-    def make(name: str) -> AnyRouter:
+    def make(name: str) -> Router | str:
         if name in policies:
-            return load_agent(policies[name], steps, config)
-        if name == BEFORE_TRAINING:
-            return _before_training(work)
-        return make_any_router(name, steps, work.scratch, config=config)
+            return load_agent(policies[name], links, work.job.config)
+        return _before_training(work) if name == BEFORE_TRAINING else name
 
-    return steps, {name: make(name) for name in names}
+    maker = RouterMaker(links, work.scratch, known_world=work.world)
+    return links, maker.lineup({name: make(name) for name in names})
 
 
 def _before_training(work: Workspace) -> Router:
@@ -63,7 +63,7 @@ def _before_training(work: Workspace) -> Router:
     import torch
 
     from dtar.models.gat.link_policy import LinkPolicy
-    from dtar.models.gat.router import router_of
+    from dtar.routers.trained import router_of
 
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(work.job.config.seed)

@@ -21,7 +21,7 @@ from dtar.reproduce.folder import TRAINED, files_in
 from dtar.reproduce.plan import DOMAIN_RIVAL, Job, Kind
 from dtar.reproduce.variants import BEST, FULL
 from dtar.reproduce.workspace import Workspace
-from dtar.routers.registry import make_router
+from dtar.routers.registry import make_router, picks_domains
 from dtar.runs.files import write_bytes
 from dtar.runs.folder import RunFolder
 from dtar.stages.partitioning import Partitioning
@@ -62,7 +62,8 @@ def perform(
 def _untrained(work: Workspace) -> None:
     installed = [name for name in work.job.config.evaluate.routers if name not in ROUTERS]
     names = [*UNTRAINED, *installed]
-    routers = {name: make_router(name, work.world, work.scratch) for name in names}
+    made = {name: make_router(name, work.world, None, None, work.job.config) for name in names}
+    routers = {name: router for name, router in made.items() if picks_domains(router)}
     work.scratch.write_table("episodes", work.score(routers))
     if work.job.follows_satellites:
         work.scratch.write_table(
@@ -72,8 +73,8 @@ def _untrained(work: Workspace) -> None:
 
 def _agent(work: Workspace) -> None:
     # torch takes seconds to import, and the driver does without it.
-    from dtar.models.gat.router import router_of
     from dtar.models.storage import load_policy
+    from dtar.routers.trained import router_of
 
     job = work.job
     policy = load_policy(work.train(work.world), work.world, job.config.train.fast)

@@ -13,7 +13,7 @@ from dtar.evaluation.domains.episodes import evaluate_routers, labelled
 from dtar.evaluation.domains.satellite_level import link_episode_table
 from dtar.network.build import Network
 from dtar.reproduce.plan import Job
-from dtar.routers.protocol import Router
+from dtar.routers.domains.protocol import Router
 from dtar.runs.folder import RunFolder
 
 

@@ -1,1 +1,1 @@
-"""The Router protocol, its registry, the routers that need no training, and the baselines."""
+"""The routers of each level, the adapters that give users' routers to the engine, and the names."""

@@ -3,93 +3,73 @@
 from importlib.metadata import entry_points
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import NamedTuple
+from typing import Any
 
-from dtar.catalogue.routers import (
-    BASELINES,
-    ENTRY_POINT_GROUP,
-    LINK_LEVEL_ONLY,
-    OPTIMUM,
-    ROUTERS,
-    router_row,
-)
+from dtar.catalogue.routers import AGENT, BASELINES, ENTRY_POINT_GROUP, ROUTERS
 from dtar.config.schema import Config
 from dtar.envs.domains.world import World
+from dtar.envs.links.engine import LinkRouter
+from dtar.envs.links.world import LinkWorld
 from dtar.errors import InputError
 from dtar.models.locations import policy_location
-from dtar.routers.links.rehearsal_cost import RehearsalCost
-from dtar.routers.protocol import LinkRouter, Router, checked_router
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.domains.protocol import Router
+from dtar.routers.links.satellite_router import SatelliteRouter
 from dtar.runs.folder import RunFolder
 
 
-class Optimum(NamedTuple):
-    """Stands among the routers for the linear programme, which is solved after they have played."""
-
-    seconds: float
-
-
-AnyRouter = Router | LinkRouter | RehearsalCost | Optimum
-
-
-def untrained_router(name: str) -> Router:
-    return resolve_name(ROUTERS[name].maker)()
+def untrained_router(name: str, config: Config) -> Any:
+    """A built-in router that needs nothing but its own settings, if it has any."""
+    maker, settings = resolve_name(ROUTERS[name].maker), config.routers.of(name)
+    return maker() if settings is None else maker(settings)
 
 
 def make_router(
     name: str,
-    world: World | TwoSteps,
-    folder: RunFolder,
-    policy: str | None = None,
-    config: Config | None = None,
-) -> Router:
+    world: World | LinkWorld,
+    folder: RunFolder | None,
+    policy: str | None,
+    config: Config,
+) -> Any:
     """`policy` names another run, or `pretrained`, to take the place of the folder's own.
 
-    `config` is that of an evaluation, where it differs from the folder's.
+    A baseline needs the domain level's `world`. It and the agent need the `folder`.
     """
-    row = router_row(name)
-    if row.kind in ("untrained", "summary"):
-        return untrained_router(name)
-    if not row.maker:
-        return _installed_router(name)
-    if config is None:
-        # The stored baselines were trained under the last evaluation's keys.
-        config = folder.config.model_copy(update={"baselines": folder.evaluated_config.baselines})
-    if name in BASELINES:
-        return resolve_name(row.maker)(name, folder.path, _built(world), config)
-    location = policy_location(folder, policy)
-    return resolve_name(row.maker)(location, world, config)
+    if name not in ROUTERS:
+        return _users_router(name, config)
+    if name not in (AGENT, *BASELINES):
+        return untrained_router(name, config)
+    assert folder is not None
+    if name == AGENT:
+        return load_agent(policy_location(folder, policy), world, config)
+    return resolve_name(ROUTERS[name].maker)(name, folder.path, world, config)
 
 
-def make_any_router(
-    name: str,
-    steps: TwoSteps,
-    folder: RunFolder,
-    policy: str | None = None,
-    config: Config | None = None,
-) -> AnyRouter:
-    """As `make_router`, for the link level and its own routers."""
-    if name == OPTIMUM:
-        return Optimum((config or folder.config).evaluate.optimum_seconds)
-    if name in LINK_LEVEL_ONLY:
-        return untrained_router(name)
-    return make_router(name, steps, folder, policy, config)
-
-
-def _built(world: World | TwoSteps) -> World:
-    return world.world if isinstance(world, TwoSteps) else world
-
-
-def load_agent(location: Path, world: World | TwoSteps, config: Config) -> Router:
+def load_agent(location: Path, world: World | LinkWorld, config: Config) -> Router:
     # torch takes seconds to import, and the other routers do without it.
-    from dtar.models.gat.router import router_of
     from dtar.models.storage import load_policy
+    from dtar.routers.trained import router_of
 
     return router_of(load_policy(location, world, config.train.fast), config.agent.choice)
 
 
-def _installed_router(name: str) -> Router:
-    """An entry point names a class or function that makes the router from no arguments."""
+def picks_domains(router: Any) -> bool:
+    """Whether it is a `Router`, and so can be scored at domain level too."""
+    return callable(getattr(router, "route", None))
+
+
+def checked_router(name: str, router: Any) -> Any:
+    if isinstance(router, type):
+        raise InputError(f"Router {name!r} is a class. Give an instance: {router.__name__}().")
+    if not (picks_domains(router) or isinstance(router, SatelliteRouter | LinkRouter)):
+        raise InputError(
+            f"Router {name!r} is a {type(router).__name__}, which has no method route(flows, rng). "
+            "Write one, or subclass dtar.GraphRouter or dtar.SatelliteRouter."
+        )
+    return router
+
+
+def _users_router(name: str, config: Config) -> Any:
+    """An entry point names a class or function that makes the router from its settings."""
     entries = {entry.value: entry for entry in entry_points(group=ENTRY_POINT_GROUP, name=name)}
     if not entries:
         raise InputError(f"The router {name!r} is not installed here.")
@@ -97,12 +77,13 @@ def _installed_router(name: str) -> Router:
         raise InputError(
             f"Several packages offer a router {name!r}: {', '.join(sorted(entries))}. Keep one."
         )
-    (entry,) = entries.values()
+    (entry,), settings = entries.values(), config.routers.arguments(name)
     try:
-        router = entry.load()()
+        router = entry.load()(**settings)
     except Exception as error:  # Another package's code, which may raise anything.
+        given = f"the keys under routers.{name}" if settings else "no arguments"
         raise InputError(
-            f"The router {name!r} could not be made by calling {entry.value} with no arguments "
+            f"The router {name!r} could not be made by calling {entry.value} with {given} "
             f"({type(error).__name__}: {error}). Mend or reinstall its package."
         ) from error
     return checked_router(name, router)

@@ -15,7 +15,7 @@ from dtar.models.q_learning.q_table import train_q_table
 from dtar.progress import progress
 from dtar.routers.domains.baselines.elb import Elb
 from dtar.routers.domains.baselines.storage import Unavailable, load_baseline, save_baseline
-from dtar.routers.protocol import Router
+from dtar.routers.domains.protocol import Router
 from dtar.runs.folder import RAY_LOG, RunFolder
 
 HISTORY_COLUMNS = {"steps": int, "seconds": float, "reward": float}

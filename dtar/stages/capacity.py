@@ -4,11 +4,12 @@ from typing import Any
 
 from dtar.envs.domains.world import World
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.capacity import CapacitySearch
 from dtar.models.locations import seen_from
 from dtar.network.build import Network
 from dtar.progress import progress
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.lineup import RouterMaker
 from dtar.runs.folder import RunFolder
 from dtar.stages.evaluating import routers_of
 
@@ -22,13 +23,13 @@ def measure_capacity(
     loss: float,
 ) -> None:
     """`network` is the folder's under `overrides`, which are recorded with the results."""
-    steps = TwoSteps(Snapshots(network), world.graph, world)
-    routers = routers_of(folder, steps, world, policy, None)
+    maker = RouterMaker(LinkWorld(Snapshots(network), world.graph), folder, policy, world)
+    lineup = maker.lineup(routers_of(maker, None))
     snapshots = network.config.evaluate.snapshot_count
-    search = CapacitySearch(steps, routers, snapshots, loss)
+    search = CapacitySearch(maker.links, lineup, snapshots, loss)
     with progress("Sweeping", len(search.grid), "loads at most") as advance:
         search.sweep(advance)
-    with progress("Refining", len(routers), "routers") as advance:
+    with progress("Refining", len(lineup.names), "routers") as advance:
         tables = search.refine(advance)._asdict()
     folder.reset("capacity")
     for name, table in tables.items():

@@ -1,14 +1,16 @@
 """The evaluation stage."""
 
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
-from dtar.catalogue.routers import AGENT, BASELINES
+from dtar.catalogue.routers import AGENT, BASELINES, OPTIMUM
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
 from dtar.envs.domains.world import World
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import LinkWorld
+from dtar.errors import InputError
 from dtar.evaluation.domains.bound import bound_table
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.domains.satellite_level import link_episode_table
@@ -21,9 +23,8 @@ from dtar.models.locations import policy_location, seen_from
 from dtar.network.build import Network
 from dtar.progress import progress
 from dtar.results.standings import Standings
-from dtar.routers.protocol import Router
-from dtar.routers.registry import AnyRouter, make_any_router
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.lineup import Lineup, RouterMaker
+from dtar.routers.registry import picks_domains
 from dtar.runs.folder import RunFolder
 from dtar.stages.baselines import baseline_routers
 
@@ -41,9 +42,12 @@ def evaluate_run(
     Baselines that need training get it here, or on the Ray cluster at `address`.
     """
     config = network.config.evaluate
-    steps = TwoSteps(Snapshots(network), world.graph, world)
-    everyone = routers_of(folder, steps, world, policy, address)
-    routers = {name: cast(Router, everyone[name]) for name in config.domain_routers}
+    maker = RouterMaker(LinkWorld(Snapshots(network), world.graph), folder, policy, world)
+    everyone = routers_of(maker, address)
+    links, lineup = maker.links, maker.lineup(everyone)
+    routers = {name: everyone[name] for name in config.routers if picks_domains(everyone[name])}
+    if not routers:
+        raise InputError("evaluate.routers needs a router that picks domains, such as dijkstra.")
     total = (len(SCENARIOS) + 1) * len(routers) * config.episodes
     with progress("Evaluating domains", total, "episodes") as advance:
         tables = evaluate_routers(
@@ -52,12 +56,12 @@ def evaluate_run(
         tables["link_episodes"] = link_episode_table(
             network, world, routers, config.episodes, advance=advance
         )
-    tables |= _link_level(steps, everyone)
+    tables |= _link_level(links, lineup)
     headline = Standings.of(tables["throughput"])[0].headline_routers
     if not _has_finer_curve(folder, network.config, policy, headline):
         with progress("Varying the load", len(COARSE_LOADS), "loads") as advance:
-            chosen = {name: everyone[name] for name in headline}
-            tables["coarse_curve"] = coarse_curve(steps, chosen, config.snapshot_count, advance)
+            chosen = lineup.only(headline)
+            tables["coarse_curve"] = coarse_curve(links, chosen, config.snapshot_count, advance)
     if bounded := min(config.bound_episodes, config.episodes):
         with progress("Finding lower bounds", len(SCENARIOS) * bounded, "episodes") as advance:
             tables["bounds"] = bound_table(world, bounded, advance)
@@ -72,30 +76,26 @@ def evaluate_run(
     folder.finish("evaluate", **facts)
 
 
-def routers_of(
-    folder: RunFolder, steps: TwoSteps, world: World, policy: str | None, address: str | None
-) -> dict[str, AnyRouter]:
-    """Every router that the config of `steps` names, in its order."""
-    config = steps.snapshots.config
+def routers_of(maker: RouterMaker, address: str | None) -> dict[str, Any]:
+    """Every router that the config names, in its order. The optimum stays a name."""
+    config = maker.links.config
     names = config.evaluate.all_routers
     # The others first, so that a router that cannot be made is reported before any training.
-    made = {
-        name: make_any_router(name, steps, folder, policy, config)
-        for name in names
-        if name not in BASELINES
-    }
-    made |= baseline_routers([n for n in names if n in BASELINES], folder, world, config, address)
-    return {name: made[name] for name in names}
+    made = {name: maker.make(name) for name in names if name not in (*BASELINES, OPTIMUM)}
+    if baselines := [name for name in names if name in BASELINES]:
+        assert maker.folder is not None
+        made |= baseline_routers(baselines, maker.folder, maker.world, config, address)
+    return {name: made.get(name, name) for name in names}
 
 
-def _link_level(steps: TwoSteps, routers: dict[str, AnyRouter]) -> dict[str, pd.DataFrame]:
-    config, links = steps.snapshots.config.evaluate, steps.snapshots.links
-    rows, flows, states, breakdown = [], [], [], Breakdown(steps)
+def _link_level(world: LinkWorld, lineup: Lineup) -> dict[str, pd.DataFrame]:
+    config, links = world.config.evaluate, world.snapshots.links
+    rows, flows, states, breakdown = [], [], [], Breakdown(world)
     with progress(
         "Evaluating links", len(SCENARIOS) * config.snapshot_count, "snapshots"
     ) as advance:
-        for played in play_snapshots(steps, routers, range(config.snapshot_count)):
-            rows += throughput_rows(played, routers)
+        for played in play_snapshots(world, lineup, range(config.snapshot_count)):
+            rows += throughput_rows(played, lineup)
             breakdown.add(played)
             if config.trace:
                 flows += [link_flow_table(played, name, links) for name in played.outcomes]

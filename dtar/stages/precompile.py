@@ -68,25 +68,25 @@ def _search(network: "Network") -> None:
 def _route(network: "Network") -> None:
     import numpy as np
 
-    from dtar.catalogue.routers import OPTIMUM, SUMMARY_COST, UNTRAINED
+    from dtar.catalogue.routers import FLAT, OPTIMUM, SUMMARY_COST, UNTRAINED
     from dtar.cluster.training.advantages import flow_advantages
     from dtar.envs.links.snapshots import Snapshots
+    from dtar.envs.links.world import link_world
     from dtar.evaluation.domains.episodes import evaluate_routers
     from dtar.evaluation.domains.satellite_level import link_episode_table
     from dtar.evaluation.links.throughput import throughput_table
     from dtar.partition.tilings import blocks
-    from dtar.routers.registry import Optimum, untrained_router
-    from dtar.routers.two_steps import TwoSteps
+    from dtar.routers.lineup import RouterMaker
 
-    steps = TwoSteps.of(Snapshots(network), blocks(network.constellation, 4, 2))
-    on_summaries = {SUMMARY_COST: untrained_router(SUMMARY_COST)}
-    throughput_table(steps, on_summaries, range(1))
+    links = link_world(Snapshots(network), blocks(network.constellation, 4, 2))
+    maker = RouterMaker(links)
+    throughput_table(links, maker.lineup({SUMMARY_COST: SUMMARY_COST}), range(1))
     credit = {"flow_ends": np.ones(1, bool), "flow_rewards": np.zeros(1)}
     flow_advantages(credit | {"flow_baselines": np.zeros(1)}, np.zeros(1, np.float32), 1, 1)
-    routers = {name: untrained_router(name) for name in UNTRAINED} | on_summaries
-    evaluate_routers(steps.world, routers, 2)
-    throughput_table(steps, {"flat": untrained_router("flat"), OPTIMUM: Optimum(5)}, range(1))
-    link_episode_table(network, steps.world, routers, 2)
+    routers = {name: maker.make(name) for name in (*UNTRAINED, SUMMARY_COST)}
+    evaluate_routers(maker.world, routers, 2)
+    throughput_table(links, maker.lineup({FLAT: FLAT, OPTIMUM: OPTIMUM}), range(1))
+    link_episode_table(network, maker.world, routers, 2)
 
 
 def _end_with_the_parent() -> None:

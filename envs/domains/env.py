@@ -7,13 +7,12 @@ import gymnasium
 import numpy as np
 
 from dtar.arrays import BoolArray, Observation
-from dtar.catalogue.scenarios import check_scenario
 from dtar.config.sections.training import RewardConfig
+from dtar.envs.arguments import check_arguments, network_and_labels
 from dtar.envs.domains.observation import graph_observation, hop_observation, observation_space
 from dtar.envs.domains.pricing import PLAIN_PRICES, Pricing
 from dtar.envs.domains.vector_env import VectorEnv
 from dtar.envs.domains.world import World, build_world
-from dtar.envs.stored import network_and_labels
 from dtar.errors import InputError
 from dtar.seeds import Stream, generator
 
@@ -49,12 +48,12 @@ class RoutingEnv(gymnasium.Env[Observation, int]):
         self,
         run: str | Path | None = None,
         scenario: str | None = None,
+        render_mode: None = None,
         *,
         _setting: tuple[World, RewardConfig] | None = None,
         _pricing: Pricing = PLAIN_PRICES,
     ) -> None:
-        if scenario is not None:
-            check_scenario(scenario)
+        check_arguments(scenario, render_mode)
         self.world, self._weights = _setting or _load_setting(run)
         self.world.check_routable()
         self.graph, self._scenario, self._pricing = self.world.graph, scenario, _pricing

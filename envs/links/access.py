@@ -1,11 +1,15 @@
 """Which two satellites each flow enters and leaves the network by."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.compiled import compiled
+from dtar.arrays import FloatArray, IntArray
+from dtar.compiled import compiled, inlined
+from dtar.envs.links.conditions import CAPACITY_SLACK, Conditions
+from dtar.envs.links.flows import FlowTable
 from dtar.envs.links.geometry import GroundLegs
 from dtar.network.graph.adjacency import NONE, Adjacency
 from dtar.network.graph.search import (
@@ -21,89 +25,121 @@ from dtar.network.graph.search import (
     start_at,
 )
 
-# Sums of equal flows may pass a capacity by a rounding error.
-CAPACITY_SLACK = 1 + 1e-9
+
+class Access(NamedTuple):
+    """The first three are (2, flows): for each flow's sender, and for its receiver."""
+
+    satellites: IntArray
+    """NONE where the flow is ground-blocked."""
+    leg_ms: FloatArray
+    ground_use: FloatArray
+    """The utilisation of that ground link as the flow arrives."""
+    loads_gbps: FloatArray
+    """What the flows hold on the ground, in the rows of `Conditions.capacities_gbps`."""
 
 
-def flows_that_fit(capacity: float, size: float) -> int:
-    return int(min(capacity * CAPACITY_SLACK / size, 2**62))
+class Ground(NamedTuple):
+    legs: GroundLegs
+    capacities: FloatArray
+    loads: FloatArray
+    """Both (2, satellites): up, and down."""
+    size: float
 
 
-def nearest_access(
-    legs: GroundLegs, places: IntArray, room: IntArray, working_links: IntArray
-) -> IntArray:
-    """The nearest two satellites that have room and are joined, (2, flows). NONE where blocked.
+def nearest_access(conditions: Conditions, flows: FlowTable) -> Access:
+    """The nearest two satellites that have room and are joined."""
+    access, ground = _idle(conditions, flows)
+    _nearest(ground, flows, access, pieces(conditions))
+    return access
 
-    `places` is (2, flows), in order of arrival. `room` is (2, satellites), in flows up and down,
-    and is used up.
-    """
-    satellites = room.shape[1]
-    joins = sparse.coo_array(
-        (np.ones(len(working_links)), working_links.T), shape=(satellites, satellites)
+
+def shortest_access(conditions: Conditions, flows: FlowTable) -> Access:
+    """As `nearest_access`, by the least delay from ground to ground."""
+    (access, ground), graph = _idle(conditions, flows), conditions.graph
+    costs, anywhere = plain_costs(conditions.arc_delay_ms), everywhere(len(graph.neighbour))
+    _shortest(ground, flows, access, new_search(graph), graph, costs, anywhere)
+    return access
+
+
+ACCESS_RULES = {"nearest": nearest_access, "shortest": shortest_access}
+
+
+def pieces(conditions: Conditions) -> IntArray:
+    """A number for each satellite, the same for those that working links join."""
+    links, satellites = conditions.links[conditions.working], len(conditions.satellite_up)
+    joins = sparse.coo_array((np.ones(len(links)), links.T), shape=(satellites, satellites))
+    return connected_components(joins, directed=False)[1].astype(np.int64)
+
+
+def _idle(conditions: Conditions, flows: FlowTable) -> tuple[Access, Ground]:
+    shape, capacities = (2, len(flows.source)), conditions.capacities_gbps
+    loads = np.zeros_like(capacities)
+    access = Access(np.full(shape, NONE), np.zeros(shape), np.zeros(shape), loads)
+    rows = conditions.ground_rows(capacities), conditions.ground_rows(loads)
+    return access, Ground(conditions.geometry.legs, *rows, flows.size_gbps)
+
+
+@inlined
+def _has_room(ground: Ground, end: int, satellite: int) -> bool:
+    return ground.loads[end, satellite] + ground.size <= (
+        ground.capacities[end, satellite] * CAPACITY_SLACK
     )
-    part = connected_components(joins, directed=False)[1].astype(np.int64)
-    return _nearest(legs, places, room, part)
 
 
-def shortest_access(
-    legs: GroundLegs, places: IntArray, room: IntArray, graph: Adjacency, delay_ms: FloatArray
-) -> IntArray:
-    """As `nearest_access`, by the least delay from ground to ground. `delay_ms` is by arc."""
-    anywhere = everywhere(room.shape[1])
-    return _shortest(legs, places, room, new_search(graph), graph, plain_costs(delay_ms), anywhere)
-
-
-def ground_room(satellite_up: BoolArray, flows: int) -> IntArray:
-    return np.stack([satellite_up * flows] * 2).astype(np.int64)
+@inlined
+def _take(ground: Ground, access: Access, flow: int, end: int, leg: int) -> None:
+    satellite = access.satellites[end, flow] = ground.legs.satellite[leg]
+    access.leg_ms[end, flow] = ground.legs.delay_ms[leg]
+    access.ground_use[end, flow] = ground.loads[end, satellite] / ground.capacities[end, satellite]
+    ground.loads[end, satellite] += ground.size
 
 
 @compiled
-def _nearest(legs: GroundLegs, places: IntArray, room: IntArray, part: IntArray) -> IntArray:
-    start, satellite, delay_ms = legs
-    ends = np.full(places.shape, NONE)
-    for flow in range(places.shape[1]):
-        sender, receiver, least = places[0, flow], places[1, flow], np.inf
+def _nearest(ground: Ground, flows: FlowTable, access: Access, piece: IntArray) -> None:
+    start, satellite, delay_ms = ground.legs
+    for flow in range(len(flows.source)):
+        sender, receiver = flows.source[flow], flows.destination[flow]
+        least, first, last = np.inf, NONE, NONE
         for up in range(start[sender], start[sender + 1]):
-            if not room[0, satellite[up]]:
+            if not _has_room(ground, 0, satellite[up]):
                 continue
             for down in range(start[receiver], start[receiver + 1]):
                 if delay_ms[up] + delay_ms[down] >= least:
                     break
-                if room[1, satellite[down]] and part[satellite[up]] == part[satellite[down]]:
-                    least = delay_ms[up] + delay_ms[down]
-                    ends[0, flow], ends[1, flow] = satellite[up], satellite[down]
+                joined = piece[satellite[up]] == piece[satellite[down]]
+                if joined and _has_room(ground, 1, satellite[down]):
+                    least, first, last = delay_ms[up] + delay_ms[down], up, down
         if least < np.inf:
-            room[0, ends[0, flow]] -= 1
-            room[1, ends[1, flow]] -= 1
-    return ends
+            _take(ground, access, flow, 0, first)
+            _take(ground, access, flow, 1, last)
 
 
 @compiled
 def _shortest(
-    legs: GroundLegs,
-    places: IntArray,
-    room: IntArray,
+    ground: Ground,
+    flows: FlowTable,
+    access: Access,
     search: Search,
     graph: Adjacency,
     costs: Costs,
     anywhere: Corridor,
-) -> IntArray:
-    start, satellite, delay_ms = legs
-    ends = np.full(places.shape, NONE)
-    for flow in range(places.shape[1]):
-        sender, receiver = places[0, flow], places[1, flow]
+) -> None:
+    start, satellite, delay_ms = ground.legs
+    for flow in range(len(flows.source)):
+        sender, receiver = flows.source[flow], flows.destination[flow]
         restart(search)
         for up in range(start[sender], start[sender + 1]):
-            if room[0, satellite[up]]:
+            if _has_room(ground, 0, satellite[up]):
                 start_at(search, satellite[up], delay_ms[up])
         for down in range(start[receiver], start[receiver + 1]):
-            if room[1, satellite[down]]:
+            if _has_room(ground, 1, satellite[down]):
                 end_at(search, satellite[down], delay_ms[down])
         first = last = settle(search, graph, costs, anywhere, np.bool_(False))
-        if last != NONE:
-            while search.before[first] != NONE:
-                first = search.before[first]
-            ends[0, flow], ends[1, flow] = first, last
-            room[0, first] -= 1
-            room[1, last] -= 1
-    return ends
+        if last == NONE:
+            continue
+        while search.before[first] != NONE:
+            first = search.before[first]
+        for end, place, chosen in ((0, sender, first), (1, receiver, last)):
+            for leg in range(start[place], start[place + 1]):
+                if satellite[leg] == chosen:
+                    _take(ground, access, flow, end, leg)

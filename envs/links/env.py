@@ -9,15 +9,15 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from dtar.arrays import BoolArray, FloatArray, IntArray, Observation
-from dtar.catalogue.scenarios import check_scenario
-from dtar.envs.links.episode import Episode, LinkWorld
+from dtar.envs.arguments import check_arguments, network_and_labels
 from dtar.envs.links.observation import (
     hop_observation,
     observation_space,
     report_observation,
 )
+from dtar.envs.links.per_step import PerStep
 from dtar.envs.links.snapshots import Snapshots
-from dtar.envs.stored import network_and_labels
+from dtar.envs.links.training import HopByHop, TrainingLinks
 from dtar.errors import InputError
 from dtar.network.graph.domains import DomainGraph
 from dtar.seeds import Stream, generator
@@ -34,7 +34,7 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
     """
 
     metadata: ClassVar[dict[str, Any]] = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # type: ignore[misc]
-    _episode: Episode
+    _episode: HopByHop
     _seen: Observation
 
     def __init__(
@@ -42,11 +42,11 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         num_envs: int = 1,
         run: str | Path | None = None,
         scenario: str | None = None,
+        render_mode: None = None,
         *,
-        _world: LinkWorld | None = None,
+        _world: TrainingLinks | None = None,
     ) -> None:
-        if scenario is not None:
-            check_scenario(scenario)
+        check_arguments(scenario, render_mode)
         self.world, self._scenario = _world or _load_world(run), scenario
         self.graph, self.num_envs = self.world.graph, num_envs
         self.single_observation_space = observation_space(self.graph, self.world.max_hops)
@@ -66,7 +66,7 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         rng = generator(self.world.snapshots.config.seed, Stream.TRAINING, key)
         for _ in range(MAX_IDLE_SNAPSHOTS):
             snapshot, reports = self.world.draw(self._scenario, rng)
-            self._episode = Episode(self.world, snapshot, reports, self.num_envs)
+            self._episode = HopByHop(self.world, snapshot, reports, self.num_envs)
             if not self._episode.over:
                 return self._observe(), {}
         raise InputError(
@@ -129,7 +129,7 @@ class LinksEnv(gymnasium.Env[Observation, int]):
 
     ## Reward
     A flow is charged at the prices that the snapshot ends with, so the last step pays for all:
-    the sum of `dtar.envs.links.episode.flow_rewards`. Its `info` has the snapshot's figures, and
+    the sum of `dtar.envs.links.training.flow_rewards`. Its `info` has the snapshot's figures, and
     three arrays with an entry for each step. `flow_ends` marks each flow's last hop, where
     `flow_rewards` has its reward and `flow_baselines` the mean reward of like flows.
 
@@ -143,10 +143,11 @@ class LinksEnv(gymnasium.Env[Observation, int]):
         self,
         run: str | Path | None = None,
         scenario: str | None = None,
+        render_mode: None = None,
         *,
-        _world: LinkWorld | None = None,
+        _world: TrainingLinks | None = None,
     ) -> None:
-        self._lane = LinksVectorEnv(1, run, scenario, _world=_world)
+        self._lane = LinksVectorEnv(1, run, scenario, render_mode, _world=_world)
         self.graph, self._is_over = self._lane.graph, True
         self.observation_space = self._lane.single_observation_space
         self.action_space = self._lane.single_action_space
@@ -164,7 +165,11 @@ class LinksEnv(gymnasium.Env[Observation, int]):
             raise gymnasium.error.ResetNeeded("The snapshot is over. Call reset().")
         seen, reward, over, _, info = self._lane.step(np.array([int(action)]))
         self._is_over = bool(over[0])
-        own = {name: value[0] for name, value in info.items() if not name.startswith("_")}
+        own = {
+            name: value[0] if value.ndim == 1 else PerStep(value[0])
+            for name, value in info.items()
+            if not name.startswith("_")
+        }
         return _first(seen), float(reward[0]), self._is_over, False, own
 
     def action_masks(self) -> BoolArray:
@@ -176,7 +181,7 @@ def _first(batch: Observation) -> Observation:
     return {name: rows[0].copy() for name, rows in batch.items()}
 
 
-def _load_world(run: str | Path | None) -> LinkWorld:
+def _load_world(run: str | Path | None) -> TrainingLinks:
     network, labels = network_and_labels(run)
     graph = DomainGraph(np.array(labels, dtype=np.int64), network.constellation.links)
-    return LinkWorld(Snapshots(network), graph, network.config.reward.congestion_ms)
+    return TrainingLinks(Snapshots(network), graph, network.config.reward)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtar.arrays import BoolArray, FloatArray
+from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.envs.links.snapshots import Snapshot
 from dtar.network.graph.satellite_paths import Paths
 
@@ -16,6 +16,7 @@ CARRIED_COLUMNS = (
     "peak_utilisation",
     "carried_at_least_gbps",
 )
+KNOWLEDGE_COLUMNS = ("live_reads", "report_records", "widenings_per_flow")
 # Two linked satellites can pass through one point, and a stretch must not divide by that.
 LEAST_DELAY_MS = 1e-3
 
@@ -26,6 +27,10 @@ class Outcome(NamedTuple):
     carried: BoolArray
     loads_gbps: FloatArray
     """Of each arc, at the end."""
+    live_reads: IntArray
+    widenings: IntArray
+    """Of each routed flow."""
+    report_records: int
 
     def asked_gbps(self, flow_gbps: float) -> FloatArray:
         """The load of each arc if the lost flows were counted too."""
@@ -49,4 +54,14 @@ def carried_figures(snapshot: Snapshot, outcome: Outcome) -> dict[str, float]:
         "path_delay_ms": taken_ms.mean(),
         "delay_p95_ms": float(np.percentile(taken_ms, 95)),
         "stretch": max(taken_ms.sum(), LEAST_DELAY_MS) / max(shortest_ms.sum(), LEAST_DELAY_MS),
+    }
+
+
+def knowledge_figures(outcome: Outcome) -> dict[str, float]:
+    """The price of what the router knew. The means are NaN where no flow was routed."""
+    flows = len(outcome.carried) or np.nan
+    return {
+        "live_reads": outcome.live_reads.sum() / flows,
+        "report_records": float(outcome.report_records),
+        "widenings_per_flow": outcome.widenings.sum() / flows,
     }

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dtar.envs.links.snapshots import Conditions, Snapshots
+from dtar.envs.links.conditions import Conditions
+from dtar.envs.links.snapshots import Snapshots
 from dtar.network.earth import RADIUS_KM
 
 SURGE_RADIUS_KM = 2_000

@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
 from dtar.config.offered_load import flows_at, standard_offered_gbps
-from dtar.envs.links.access import flows_that_fit, ground_room, nearest_access, shortest_access
+from dtar.envs.links.access import ACCESS_RULES, Access
+from dtar.envs.links.conditions import Conditions
+from dtar.envs.links.flows import Arrivals, FlowTable, Totals
 from dtar.envs.links.geometry import Geometry, geometry_at
 from dtar.network.build import Network
 from dtar.network.earth import zenith
-from dtar.network.graph.adjacency import NONE, Adjacency, directed
+from dtar.network.graph.adjacency import NONE, directed
 from dtar.network.graph.satellite_paths import Paths, cheapest_satellite_paths
 from dtar.seeds import Stream, generator
 
@@ -26,41 +28,41 @@ GOLDEN_SECTION = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
-class Conditions:
-    """All of a snapshot but its flows."""
-
-    step: int
-    graph: Adjacency
-    """The satellites, with an arc for each direction of each link."""
-    capacity_gbps: float
-    geometry: Geometry
-    working: BoolArray
-    """Of each link."""
-    satellite_up: BoolArray
-    surge: FloatArray
-    """The factor on the demand from or to each place."""
-    mean_offered_gbps: float
-    """Over a normal day."""
-    flows: int
-
-    @cached_property
-    def arc_delay_ms(self) -> FloatArray:
-        """Infinite where the link is down."""
-        return np.where(self.working, self.geometry.delay_ms, np.inf).repeat(2)
-
-
-@dataclass(frozen=True)
 class Snapshot:
     """One step's conditions and flows, which are the same for every router."""
 
     conditions: Conditions
-    flow_gbps: float
-    ground_blocked: int
-    local: int
-    """Numbers of flows."""
-    source: IntArray
-    destination: IntArray
-    """The satellites of each routed flow, in order of arrival."""
+    flows: FlowTable
+    access: Access
+    is_alone: bool = False
+    """No router need foresee other traffic than that which has been reported."""
+
+    @property
+    def flow_gbps(self) -> float:
+        return self.flows.size_gbps
+
+    @cached_property
+    def routed(self) -> Arrivals:
+        """The flows that need a link, in order of arrival."""
+        (first, last), leg_ms, ground_use, _ = self.access
+        everyone = Arrivals(first, last, leg_ms.T, ground_use.T, self.flow_gbps)
+        return everyone.of(np.flatnonzero(everyone.source != everyone.destination))
+
+    @property
+    def source(self) -> IntArray:
+        return self.routed.source
+
+    @property
+    def destination(self) -> IntArray:
+        return self.routed.destination
+
+    @property
+    def ground_blocked(self) -> int:
+        return int((self.access.satellites[0] == NONE).sum())
+
+    @property
+    def local(self) -> int:
+        return len(self.flows.source) - self.ground_blocked - len(self.source)
 
     @property
     def satellites(self) -> int:
@@ -71,14 +73,15 @@ class Snapshot:
         return len(self.source) * self.flow_gbps
 
     @cached_property
+    def totals(self) -> Totals:
+        ends = self.source, self.destination
+        sent, received = (np.bincount(end, minlength=self.satellites) for end in ends)
+        return Totals(sent, received, self.flow_gbps)
+
+    @cached_property
     def shortest_paths(self) -> Paths:
         graph, delay_ms = self.conditions.graph, self.conditions.arc_delay_ms
         return cheapest_satellite_paths(graph, delay_ms, self.source, self.destination)
-
-    def between_reports(self, reports: int) -> list[slice]:
-        """The routed flows from each report to the next, where there are any."""
-        bounds = np.unique(np.arange(reports + 1) * len(self.source) // reports).tolist()
-        return list(map(slice, bounds, bounds[1:]))
 
 
 class Snapshots:
@@ -139,7 +142,9 @@ class Snapshots:
         return Conditions(
             step=step,
             graph=self.graph,
+            links=self.links,
             capacity_gbps=self.config.links.capacity_gbps,
+            ground_gbps=self.config.ground.capacity_gbps,
             geometry=geometry,
             working=geometry.usable,
             satellite_up=np.ones(satellites, dtype=bool),
@@ -150,22 +155,15 @@ class Snapshots:
 
     def draw(self, conditions: Conditions, rng: np.random.Generator) -> Snapshot:
         """Cuts the demand into equal flows by systematic sampling, and gives them access."""
-        flows, ground = conditions.flows, self.config.ground
-        marks = (np.arange(flows) + rng.random()) / flows
+        count = conditions.flows
+        marks = (np.arange(count) + rng.random()) / count
         places, total = self.network.demand_model.sample(conditions.step, conditions.surge, marks)
-        size = total / (self._day_totals.mean() or 1) * conditions.mean_offered_gbps / flows
-        if not size:
-            return Snapshot(conditions, 0.0, 0, 0, *np.empty((2, 0), np.int64))
-        places = np.ascontiguousarray(places[:, rng.permutation(flows)])
-        legs = conditions.geometry.legs
-        room = ground_room(conditions.satellite_up, flows_that_fit(ground.capacity_gbps, size))
-        if ground.access == "nearest":
-            first, last = nearest_access(legs, places, room, self.links[conditions.working])
-        else:
-            first, last = shortest_access(legs, places, room, self.graph, conditions.arc_delay_ms)
-        blocked, routed = int((first == NONE).sum()), first != last
-        local = flows - blocked - int(routed.sum())
-        return Snapshot(conditions, float(size), blocked, local, first[routed], last[routed])
+        size = total / (self._day_totals.mean() or 1) * conditions.mean_offered_gbps / count
+        places = places[:, rng.permutation(count)] if size else places[:, :0]
+        flows = FlowTable(places[0].copy(), places[1].copy(), float(size))
+        return Snapshot(
+            conditions, flows, ACCESS_RULES[self.config.ground.access](conditions, flows)
+        )
 
     def _generator(self, stream: Stream, scenario: str, number: int) -> np.random.Generator:
         return generator(self.config.seed, stream, *snapshot_key(scenario, number))

@@ -100,3 +100,30 @@ class Summaries:
             flow, column = np.nonzero(leaving != NONE)
             costs[flow, leaving[flow, column] ^ end] += self.ends[flow, end, column].sum(axis=1)
         return np.maximum(costs, LEAST_COST_MS)
+
+
+@dataclass(frozen=True)
+class DomainReport:
+    """What the domains say of one report of the loads. The tables are those of `Summaries`."""
+
+    graph: DomainGraph
+    max_hops: int
+    domains: FloatArray
+    arcs: FloatArray
+    network: FloatArray
+    ends: FloatArray
+    """(2, satellites, neighbours, 2): for each satellite as a flow's first, and as its last."""
+
+    def summaries(self, source: IntArray, destination: IntArray) -> Summaries:
+        """For flows between these satellites."""
+        return Summaries(
+            graph=self.graph,
+            max_hops=self.max_hops,
+            source=self.graph.labels[source],
+            destination=self.graph.labels[destination],
+            report=np.zeros(len(source), np.int64),
+            domains=self.domains[None],
+            arcs=self.arcs[None],
+            network=self.network[None],
+            ends=np.stack([self.ends[0, source], self.ends[1, destination]], axis=1),
+        )

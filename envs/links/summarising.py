@@ -7,10 +7,11 @@ import numpy as np
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, inlined
 from dtar.envs.links import prices
+from dtar.envs.links.conditions import Conditions
+from dtar.envs.links.flows import Totals
 from dtar.envs.links.prices import congestion
-from dtar.envs.links.simulator import Report
-from dtar.envs.links.snapshots import Snapshot
-from dtar.envs.links.summaries import ArcFeature, DomainFeature, Summaries
+from dtar.envs.links.report import Report
+from dtar.envs.links.summaries import ArcFeature, DomainFeature, DomainReport
 from dtar.network.graph.adjacency import NONE, Adjacency, reversed_arcs
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.graph.search import (
@@ -55,9 +56,9 @@ class Borders(NamedTuple):
 class Summariser:
     """For one snapshot under one partition."""
 
-    def __init__(self, snapshot: Snapshot, graph: DomainGraph, max_hops: int) -> None:
-        self._snapshot, self._graph, self._max_hops = snapshot, graph, max_hops
-        conditions, labels = snapshot.conditions, graph.labels
+    def __init__(self, conditions: Conditions, graph: DomainGraph, max_hops: int) -> None:
+        self._conditions, self._graph, self._max_hops = conditions, graph, max_hops
+        labels = graph.labels
         self._search = new_search(conditions.graph)
         self._backwards = reversed_arcs(conditions.graph)
         working = conditions.working.repeat(2)
@@ -72,56 +73,53 @@ class Summariser:
             graph.links.ravel().copy(),
         )
         self._idle = self.means(conditions.arc_delay_ms)
+        self.records = graph.domains + int(np.count_nonzero(np.diff(self._borders.arc_start)))
+        """One for each domain, and for each working arc between two."""
 
     def means(self, price_ms: FloatArray) -> Means:
         graph = self._graph
         inside = Corridor(graph.labels, np.full(graph.domains, BARRED))
-        both_ways = self._snapshot.conditions.graph, self._backwards
+        both_ways = self._conditions.graph, self._backwards
         costs = plain_costs(price_ms)
-        return _means(self._search, *both_ways, costs, inside, self._borders, graph.arcs)
+        return Means(*_means(self._search, *both_ways, costs, inside, self._borders, graph.arcs))
 
-    def summaries(self, report: Report, source: IntArray, destination: IntArray) -> Summaries:
-        """For flows between these satellites."""
-        conditions, graph = self._snapshot.conditions, self._graph
+    def summarise(self, report: Report) -> DomainReport:
+        conditions, graph, totals = self._conditions, self._graph, report.totals
         utilisation, reported = report.loads_gbps / conditions.capacity_gbps, self._idle
         if utilisation.any():
             surcharge_ms = prices.CONGESTION_MS * congestion(utilisation)
             reported = self.means(conditions.arc_delay_ms + surcharge_ms)
         idle, satellites = self._idle, len(graph.labels)
         ends_ms = np.stack([idle.ends_ms, reported.ends_ms - idle.ends_ms], -1, dtype=np.float32)
-        load = len(self._snapshot.source) * self._flow_share / satellites**0.5
-        return Summaries(
+        load = totals.sent.sum() * self._flow_share(totals) / satellites**0.5
+        return DomainReport(
             graph=graph,
             max_hops=self._max_hops,
-            source=graph.labels[source],
-            destination=graph.labels[destination],
-            report=np.zeros(len(source), np.int64),
-            domains=self._domain_features(utilisation)[None],
-            arcs=self._arc_features(utilisation, reported)[None],
-            network=np.array([[1 - report.placed, load]], np.float32),
-            ends=np.stack([ends_ms[0, source], ends_ms[1, destination]], axis=1),
+            domains=self._domain_features(utilisation, totals),
+            arcs=self._arc_features(utilisation, reported),
+            network=np.array([report.staleness, load], np.float32),
+            ends=ends_ms,
         )
 
-    @property
-    def _flow_share(self) -> float:
+    def _flow_share(self, totals: Totals) -> float:
         """A flow's size in link capacities."""
-        return self._snapshot.flow_gbps / self._snapshot.conditions.capacity_gbps
+        return totals.flow_gbps / self._conditions.capacity_gbps
 
-    def _domain_features(self, utilisation: FloatArray) -> FloatArray:
-        snapshot, graph, count = self._snapshot, self._graph, self._graph.domains
+    def _domain_features(self, utilisation: FloatArray, totals: Totals) -> FloatArray:
+        graph, count = self._graph, self._graph.domains
         features = np.zeros((count, len(DomainFeature)), np.float32)
-        for column, ends in (
-            (DomainFeature.SENT, snapshot.source),
-            (DomainFeature.RECEIVED, snapshot.destination),
+        for column, flows in (
+            (DomainFeature.SENT, totals.sent),
+            (DomainFeature.RECEIVED, totals.received),
         ):
-            features[:, column] = self._flow_share * np.bincount(graph.labels[ends], None, count)
+            features[:, column] = self._flow_share(totals) * np.bincount(graph.labels, flows, count)
         owner, inner = graph.labels[self._borders.tails[self._inner]], utilisation[self._inner]
         arcs, peak = np.bincount(owner, None, count), np.zeros(count)
         np.maximum.at(peak, owner, inner)
         mean = np.bincount(owner, inner, count) / np.maximum(arcs, 1)
         features[:, DomainFeature.MEAN_UTILISATION] = mean
         features[:, DomainFeature.PEAK_UTILISATION] = peak
-        up = snapshot.conditions.satellite_up
+        up = self._conditions.satellite_up
         features[:, DomainFeature.SATELLITES] = np.bincount(graph.labels[up], None, count)
         features[:, DomainFeature.LINKS] = arcs / 2
         return features
@@ -149,10 +147,11 @@ def _means(
     inside: Corridor,
     borders: Borders,
     domain_arcs: Adjacency,
-) -> Means:
+) -> tuple[FloatArray, FloatArray]:
     members, member_start, arcs, arc_start, tails = borders
     neighbour = domain_arcs.neighbour
-    means = Means(np.zeros(len(arc_start) - 1), np.zeros((2, len(members), neighbour.shape[1])))
+    crossing_ms = np.zeros(len(arc_start) - 1)
+    ends_ms = np.zeros((2, len(members), neighbour.shape[1]))
     for here in range(len(neighbour)):
         for column in range(neighbour.shape[1]):
             there, crossing = neighbour[here, column], domain_arcs.edge[here, column]
@@ -171,14 +170,14 @@ def _means(
                 head = tails[arc ^ 1]
                 _inside(search, forwards, costs, inside, head, 0.0, receivers, from_border[row])
             mean, of_sender, of_receiver = _pair_means(to_border, from_border)
-            means.crossing_ms[crossing], back = mean, 0
+            crossing_ms[crossing], back = mean, 0
             while neighbour[there, back] != here:
                 back += 1
             for index, sender in enumerate(senders):
-                means.ends_ms[0, sender, column] = of_sender[index]
+                ends_ms[0, sender, column] = of_sender[index]
             for index, receiver in enumerate(receivers):
-                means.ends_ms[1, receiver, back] = of_receiver[index]
-    return means
+                ends_ms[1, receiver, back] = of_receiver[index]
+    return crossing_ms, ends_ms
 
 
 @compiled

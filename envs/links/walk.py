@@ -16,7 +16,7 @@ class LoopFreeWalk:
         self.summaries, count = summaries, len(summaries)
         self.current = summaries.source.copy()
         self.hops = np.zeros(count, dtype=np.int64)
-        self.paths = np.full((count, summaries.max_hops + 1), NONE)
+        self.paths = np.full((count, min(summaries.max_hops + 1, summaries.graph.domains)), NONE)
         self.paths[:, 0] = self.current
         self.visited = np.zeros((count, summaries.graph.domains), dtype=bool)
         self.visited[np.arange(count), self.current] = True

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 
 from dtar.config.sections.training import Level
+from dtar.envs.arguments import network_and_labels
 from dtar.envs.links.observation import REPORTED
-from dtar.envs.stored import network_and_labels
 from dtar.models.gat.link_policy import Forecast, LinkPolicy
 from dtar.models.gat.policy import Policy
 from dtar.network.graph.domains import DomainGraph

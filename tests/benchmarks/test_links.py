@@ -1,17 +1,16 @@
 import numpy as np
 
 from benchmarks.links import carry_with_networkx, priced_graph
-from dtar.routers.links.flat import FlatLive
-from tests.support.hand_links import hand_snapshot, on_blocks
+from tests.support.hand_links import hand_snapshot, on_blocks, played_flat
 from tests.support.small_worlds import small_network
 
 
 def test_the_peer_does_the_same_work_as_flat_live():
-    steps, rng = on_blocks(small_network()), np.random.default_rng(0)
-    links = list(map(tuple, steps.snapshots.links.tolist()))
+    world, rng = on_blocks(small_network()), np.random.default_rng(0)
+    links = list(map(tuple, world.snapshots.links.tolist()))
     flows = [rng.choice(48, 2, replace=False) for _ in range(300)]
     snapshot = hand_snapshot(links, flows, 23, rng.uniform(1, 30, len(links)))
-    graph, outcome = priced_graph(steps, snapshot), FlatLive().play(snapshot, 1, rng)
+    graph, outcome = priced_graph(world, snapshot), played_flat(snapshot, "flat-live")
     assert carry_with_networkx(graph, snapshot) == outcome.carried.sum() < 300
     loads = [23 * graph.edges[arc]["flows"] for link in links for arc in (link, link[::-1])]
     assert loads == outcome.loads_gbps.tolist()

@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 
 from dtar.catalogue.routers import ROUTERS
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
+from dtar.config.schema import Config
 from dtar.envs.domains.scenarios import draw_normal
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.results.metrics import HOPS, METRICS
@@ -43,7 +44,9 @@ def test_one_row_each_brings_a_router_a_metric_and_a_scenario_into_the_results(m
     blackout = SCENARIOS["fault"]._replace(maker=f"{__name__}:draw_blackout")
     monkeypatch.setitem(SCENARIOS, "blackout", blackout)
     world = small_world()
-    episodes = evaluate_routers(world, {"again": make_router("again", world, None)}, 1).episodes
+    episodes = evaluate_routers(
+        world, {"again": make_router("again", world, None, None, Config())}, 1
+    ).episodes
     success = episodes.set_index("scenario")["success_rate"]
     assert (success["normal"], success["blackout"]) == (1, 0)
     assert set(episodes["sent"]) == {world.rules.steps * world.rules.flows_per_step}

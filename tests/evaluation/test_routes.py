@@ -5,6 +5,7 @@ import pytest
 
 from dtar.config.loading import load_config
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import link_world
 from dtar.errors import InputError
 from dtar.evaluation.routes import RouteFinder
 from dtar.network.build import build_network
@@ -12,11 +13,10 @@ from dtar.network.earth import ground_km, zenith
 from dtar.network.traffic.places import Place
 from dtar.routers.domains.forecast_cost import ForecastCost
 from dtar.routers.domains.heuristics import Dijkstra
-from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.lineup import RouterMaker
 from tests.support.hand_links import on_blocks
 from tests.support.orbit_files import sample_file, write_kuiper_tles
-from tests.support.small_worlds import small_network, small_steps
+from tests.support.small_worlds import small_links, small_network
 
 MANILA, DALIAN = Place("Manila", 14.6042, 120.9822), Place("Dalian", 38.913811, 121.602322)
 LIMA = Place("Lima", -12.05, -77.04)
@@ -24,10 +24,14 @@ LIMA = Place("Lima", -12.05, -77.04)
 HYPATIA_ROUND_TRIPS = {0: 29.4231, 10: 29.1539, 16: 29.0095, 18: 25.3465, 26: 25.2456}
 
 
+def finder_on(links, name, router=None):
+    return RouteFinder(links, name, RouterMaker(links).lineup({name: router or name}).routers[name])
+
+
 def worst_error(elements, round_trips_ms):
     overrides = [f"constellation.elements={elements}", "ground.max_range_km=1260"]
-    finder = RouteFinder(
-        TwoSteps.of(Snapshots(build_network(load_config(None, overrides))), np.zeros(1156)), "flat"
+    finder = finder_on(
+        link_world(Snapshots(build_network(load_config(None, overrides))), np.zeros(1156)), "flat"
     )
     return max(
         abs(2 * finder.route(MANILA, DALIAN, at).delay_ms / expected - 1)
@@ -46,8 +50,8 @@ def test_flat_gives_every_round_trip_in_hypatias_file():
 
 
 def finders(*overrides):
-    steps = small_steps(*overrides)
-    return RouteFinder(steps, "flat"), RouteFinder(steps, "dijkstra", Dijkstra())
+    links = small_links(*overrides)
+    return finder_on(links, "flat"), finder_on(links, "dijkstra", Dijkstra())
 
 
 @pytest.mark.parametrize("at", [-500.0, 0.0, 777.0, 200_000.0])
@@ -90,9 +94,9 @@ def test_a_time_that_is_no_time_is_refused(at):
 
 
 def test_a_route_meets_an_idle_network_though_the_runs_loads_are_late():
-    steps = small_steps("routing.telemetry_delay=5")
+    links = small_links("routing.telemetry_delay=5")
     forecasting, shortest = (
-        RouteFinder(steps, "any", router) for router in (ForecastCost(), Dijkstra())
+        finder_on(links, "any", router) for router in (ForecastCost(), Dijkstra())
     )
     for at in range(0, 18_000, 600):
         assert forecasting.route(MANILA, LIMA, at) == shortest.route(MANILA, LIMA, at)
@@ -110,19 +114,19 @@ NEAR_PAIRS = [
 
 def test_no_route_passes_through_the_earth():
     sparse = "planes=6", "per_plane=6", "altitude_km=550", "inclination_deg=53"
-    steps = on_blocks(build_network(load_config(None, [f"constellation.{key}" for key in sparse])))
+    links = on_blocks(build_network(load_config(None, [f"constellation.{key}" for key in sparse])))
     reasons = set()
     for at in range(0, 86_400, 900):
-        for router in (None, SummaryCost()):
-            route = RouteFinder(steps, "any", router).route(LONDON, SYDNEY, at)
+        for router in ("flat", "summary-cost"):
+            route = finder_on(links, "any", router).route(LONDON, SYDNEY, at)
             assert not route.reachable
             reasons.add(route.reason)
     assert any("of the 72 links are out of sight" in reason for reason in reasons)
 
 
 def test_between_near_cities_summary_cost_stays_near_flats_delay():
-    steps = on_blocks(build_network(load_config(None, [])))
-    finders = RouteFinder(steps, "flat"), RouteFinder(steps, "summary-cost", SummaryCost())
+    links = on_blocks(build_network(load_config(None, [])))
+    finders = finder_on(links, "flat"), finder_on(links, "summary-cost")
     crossed = 0
     for places, at in product(NEAR_PAIRS, range(0, 86_400, 2_700)):
         flat, routed = (finder.route(*places, at) for finder in finders)

@@ -4,6 +4,7 @@ import pytest
 
 import dtar
 from dtar.catalogue.routers import check_router_names
+from dtar.config.schema import Config
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.env import RoutingEnv
 from dtar.evaluation.domains.episodes import evaluate_routers
@@ -108,7 +109,7 @@ def test_an_installed_router_is_known_by_its_name(install):
         check_router_names(["mine"])
     install("one", "dtar.routers.domains.heuristics:Dijkstra")
     check_router_names(["mine"])
-    assert isinstance(make_router("mine", small_world(), None), Dijkstra)
+    assert isinstance(make_router("mine", small_world(), None, None, Config()), Dijkstra)
 
 
 @pytest.mark.parametrize(
@@ -124,4 +125,4 @@ def test_a_broken_entry_point_gets_one_message(install, targets, fault):
     for number, target in enumerate(targets):
         install(f"package{number}", target)
     with pytest.raises(dtar.InputError, match=fault):
-        make_router("mine", small_world(), None)
+        make_router("mine", small_world(), None, None, Config())

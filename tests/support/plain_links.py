@@ -57,10 +57,11 @@ def plain_access(graph, legs, satellite_up, size, capacity, rule):
 
 
 class PlainLinks:
-    def __init__(self, links, snapshot, labels, max_hops):
+    def __init__(self, links, snapshot, labels, max_hops, widenings=0):
         self.graph, self.labels = plain_graph(links, snapshot.conditions), list(map(int, labels))
         self.size, self.capacity = snapshot.flow_gbps, snapshot.conditions.capacity_gbps
-        self.max_hops = max_hops
+        self.max_hops, self.most_widenings = max_hops, widenings
+        self.reads, self.widenings = [], []
         self.domains = nx.Graph()
         self.domains.add_nodes_from(self.labels)
         self.domains.add_edges_from((self.labels[a], self.labels[b]) for a, b in links)
@@ -110,18 +111,36 @@ class PlainLinks:
 
     def path(self, chosen, first, last):
         """The cheapest at live prices, or the source alone if the flow is dropped."""
+        self.reads.append(0)
+        self.widenings.append(0)
         if len(chosen) - 1 > self.max_hops:
             return [first]
         allowed, opened = self._in_turn(chosen), set(chosen)
         self.widened += not nx.has_path(allowed, first, last)
-        if not nx.has_path(self.graph, first, last):
-            return [first]
-        while not nx.has_path(allowed, first, last):
-            opened |= {other for domain in opened for other in self.domains[domain]}
-            allowed = self.graph.subgraph(self._members(opened))
-        path = nx.dijkstra_path(allowed, first, last, self._live_price)
-        entered = {self.labels[satellite] for satellite in path}
-        return path if len(entered) - 1 <= self.max_hops else [first]
+        is_ordered = len(chosen) > 1
+
+        def widen():
+            nonlocal allowed, opened, is_ordered
+            wider = opened | {other for domain in opened for other in self.domains[domain]}
+            has_gained = is_ordered or wider != opened
+            allowed, opened, is_ordered = self.graph.subgraph(self._members(wider)), wider, False
+            return has_gained
+
+        while not nx.has_path(allowed, first, last) and widen():
+            pass
+        path = [first]
+        if nx.has_path(allowed, first, last):
+            path = nx.dijkstra_path(allowed, first, last, self._live_price)
+        if len({self.labels[satellite] for satellite in path}) - 1 > self.max_hops:
+            path = [first]
+        while self._is_blocked(path) and self.widenings[-1] < self.most_widenings and widen():
+            self.widenings[-1] += 1
+            path = nx.dijkstra_path(allowed, first, last, self._live_price)
+        self.reads[-1] = len(self.graph.out_edges(self._members(opened)))
+        return path
+
+    def _is_blocked(self, path):
+        return any(self._is_full(self.graph.edges[arc]) for arc in pairwise(path))
 
     def admit(self, path):
         arcs = [self.graph.edges[arc] for arc in pairwise(path)]

@@ -12,11 +12,12 @@ from dtar.envs.domains.episodes import DomainEpisode
 from dtar.envs.domains.simulator import Simulator
 from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import LinkWorld
 from dtar.network.build import build_network
 from dtar.network.graph.domains import DomainGraph
 from dtar.partition.problem import problem_of
 from dtar.partition.references import uniform_partition
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.lineup import RouterMaker
 from tests.support.commands import SMALL
 
 # Edges in the simulator's order: 0-1, 0-3, 1-2, 2-3.
@@ -36,10 +37,13 @@ def small_world(*overrides):
 
 
 @cache
-def small_steps(*overrides):
+def small_links(*overrides):
     """The link level of `small_world`."""
-    world = small_world(*overrides)
-    return TwoSteps(Snapshots(small_network(*overrides)), world.graph, world)
+    return LinkWorld(Snapshots(small_network(*overrides)), small_world(*overrides).graph)
+
+
+def small_maker(*overrides):
+    return RouterMaker(small_links(*overrides), known_world=small_world(*overrides))
 
 
 def hand_world(edges, traffic=None, **rules):

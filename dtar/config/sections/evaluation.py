@@ -24,7 +24,13 @@ class EvaluateConfig(Section):
         min_length=1,
     )
     """The routers to compare, at both levels. `flat` joins them on satellite links."""
-    link_routers: tuple[str, ...] = ("summary-cost", "flat-reported", "flat-live", "optimum")
+    link_routers: tuple[str, ...] = (
+        "summary-cost",
+        "flat-reported",
+        "flat-probing",
+        "flat-live",
+        "optimum",
+    )
     """More routers to compare at link level."""
     optimum_seconds: float = Field(10, gt=0, le=86_400)
     """The time that `optimum` gets for a snapshot. It then stops with a looser bound."""

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from dtar.config.marks import IfNotStored
 from dtar.config.section import Section
 
 MAX_FLOWS = 1_000_000
@@ -27,6 +28,8 @@ class LinksConfig(Section):
     """If set, a link between planes is down while an end is beyond this latitude."""
     reports: int = Field(2, ge=1, le=1_000)
     """Times that loads are reported in a snapshot. The first report is of empty links."""
+    widenings: Annotated[int, IfNotStored(0)] = Field(1, ge=0, le=1_000)
+    """Times that a flow's search may open the neighbouring domains where its own have no room."""
     flows: int | None = Field(None, ge=1, le=MAX_FLOWS)
     """Flows in a snapshot. Null makes a flow about 1.4% of a link: 2,000 on the defaults."""
     failed_links: float = Field(0.05, ge=0, le=1)

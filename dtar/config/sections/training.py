@@ -29,6 +29,8 @@ class RewardConfig(Section):
     """The relative load is raised to this. Above 1 the busiest edges count more."""
     congestion_ms: Annotated[float, LINKS_ONLY] = Field(100, ge=0, le=1e6)
     """At link level, what a link that ends the snapshot full adds to the charge for a path."""
+    widening_ms: Annotated[float, LINKS_ONLY] = Field(100, ge=0, le=1e6)
+    """At link level, the charge for each time that a flow's search has to widen."""
 
 
 class AgentConfig(Section):

@@ -12,7 +12,7 @@ from dtar.evaluation.domains.by_shell import shell_metrics
 from dtar.evaluation.domains.metrics import episode_metrics
 from dtar.evaluation.domains.rollout import batches, play
 from dtar.evaluation.trace import fault_table, flow_table
-from dtar.routers.protocol import Router
+from dtar.routers.domains.protocol import Router
 from dtar.seeds import Stream, generator
 
 

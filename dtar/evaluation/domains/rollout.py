@@ -10,7 +10,7 @@ from dtar.envs.domains.episodes import DomainEpisode
 from dtar.envs.domains.simulator import Simulator
 from dtar.envs.domains.world import World
 from dtar.network.graph.adjacency import NONE
-from dtar.routers.protocol import Router, checked_paths
+from dtar.routers.domains.protocol import Router, checked_paths
 
 BATCH_EPISODES = 128
 

@@ -20,7 +20,7 @@ from dtar.evaluation.domains.rollout import batches, play
 from dtar.network.build import Network
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph
-from dtar.routers.protocol import Router
+from dtar.routers.domains.protocol import Router
 from dtar.seeds import Stream, generator
 
 # Keeps the random numbers of these episodes apart from the scenarios'.

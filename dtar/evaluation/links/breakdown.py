@@ -4,33 +4,32 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from dtar.arrays import IntArray
+from dtar.envs.links.access import pieces
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.throughput import PlayedSnapshot
-from dtar.routers.two_steps import TwoSteps
 
 
 class Breakdown:
     """Collects the breakdown tables, from one snapshot after another."""
 
-    def __init__(self, steps: TwoSteps) -> None:
-        self._steps = steps
+    def __init__(self, world: LinkWorld) -> None:
+        self._world = world
         self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self._busiest: dict[str, PlayedSnapshot] = {}
 
     def add(self, played: PlayedSnapshot) -> None:
-        self._parts["snapshots"].append(_state(played, self._steps))
+        self._parts["snapshots"].append(_state(played, self._world))
         self._parts["delays"].append(_delays(played))
-        if (shell := self._steps.snapshots.network.constellation.shell).any():
+        if (shell := self._world.snapshots.network.constellation.shell).any():
             self._parts["shell_throughput"].append(shell_table(played, shell))
         before = self._busiest.get(played.scenario, played)
         self._busiest[played.scenario] = max(before, played, key=_routed_gbps)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By name. Links and lost flows are those of each scenario's busiest snapshot."""
-        busiest, links = self._busiest.values(), self._steps.snapshots.links
+        busiest, links = self._busiest.values(), self._world.snapshots.links
         parts = self._parts | {
             "link_loads": [_link_loads(played, links) for played in busiest],
             "lost_flows": [_lost_flows(played) for played in busiest],
@@ -57,13 +56,11 @@ def shell_table(played: PlayedSnapshot, shell: IntArray) -> pd.DataFrame:
     return _by_router(played, parts)
 
 
-def _state(played: PlayedSnapshot, steps: TwoSteps) -> pd.DataFrame:
+def _state(played: PlayedSnapshot, world: LinkWorld) -> pd.DataFrame:
     """The rows of `snapshots.parquet`, which may explain odd figures."""
-    conditions, satellites = played.snapshot.conditions, played.snapshot.satellites
-    shell, up = steps.snapshots.network.constellation.shell, conditions.satellite_up
-    links = steps.snapshots.links[conditions.working]
-    joins = sparse.coo_array((np.ones(len(links)), links.T), shape=(satellites, satellites))
-    piece = connected_components(joins, directed=False)[1]
+    conditions = played.snapshot.conditions
+    shell, up = world.snapshots.network.constellation.shell, conditions.satellite_up
+    piece = pieces(conditions)
     largest = sum(
         np.bincount(piece[up & (shell == number)]).max(initial=0) for number in np.unique(shell)
     )
@@ -73,7 +70,7 @@ def _state(played: PlayedSnapshot, steps: TwoSteps) -> pd.DataFrame:
         "flow_gbps": played.snapshot.flow_gbps,
         "working_satellites": up.sum(),
         "cut_off_satellites": up.sum() - largest,
-        "dead_domains": steps.graph.domains - len(np.unique(steps.graph.labels[up])),
+        "dead_domains": world.graph.domains - len(np.unique(world.graph.labels[up])),
     }
     return pd.DataFrame([row])
 

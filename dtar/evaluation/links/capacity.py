@@ -6,7 +6,8 @@ falls again at a higher load is found, as long as the grid shows it.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -14,11 +15,12 @@ import numpy as np
 import pandas as pd
 
 from dtar.config.offered_load import standard_offered_gbps
+from dtar.envs.links.outcome import KNOWLEDGE_COLUMNS
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.breakdown import shell_table
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
 from dtar.results.statistics import ROUNDING
-from dtar.routers.registry import AnyRouter, Optimum
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.lineup import Lineup
 
 SCENARIO = "normal"
 # A load is a whole number of notches above or below the standard load. A notch is 2.2%.
@@ -59,19 +61,16 @@ class Capacities(NamedTuple):
 
 
 def coarse_curve(
-    steps: TwoSteps, routers: Mapping[str, AnyRouter], snapshots: int, advance: Advance
+    world: LinkWorld, lineup: Lineup, snapshots: int, advance: Advance
 ) -> pd.DataFrame:
     """Rows like those of `throughput.parquet`, at a few loads around the run's own."""
-    routers = {
-        name: Optimum(COARSE_TIME * router.seconds) if isinstance(router, Optimum) else router
-        for name, router in routers.items()
-    }
+    lineup = replace(lineup, optimum_seconds=COARSE_TIME * lineup.optimum_seconds)
     rows, numbers = [], range(min(snapshots, CURVE_SNAPSHOTS))
-    for load_gbps in steps.snapshots.offered_gbps * np.array(COARSE_LOADS):
+    for load_gbps in world.snapshots.offered_gbps * np.array(COARSE_LOADS):
         for played in play_snapshots(
-            steps, routers, numbers, scenarios=[SCENARIO], offered_gbps=float(load_gbps)
+            world, lineup, numbers, scenarios=[SCENARIO], offered_gbps=float(load_gbps)
         ):
-            rows += [{"load_gbps": load_gbps} | row for row in throughput_rows(played, routers)]
+            rows += [{"load_gbps": load_gbps} | row for row in throughput_rows(played, lineup)]
         advance(1)
     return pd.DataFrame(rows)
 
@@ -99,12 +98,10 @@ def highest_passing(passes: Callable[[int], bool], guess: int, least: int, most:
 class CapacitySearch:
     """Call `sweep`, then `refine`. No router plays a snapshot twice at one load."""
 
-    def __init__(
-        self, steps: TwoSteps, routers: Mapping[str, AnyRouter], snapshots: int, loss: float
-    ) -> None:
-        self._steps, self._routers, self._loss = steps, routers, loss
+    def __init__(self, world: LinkWorld, lineup: Lineup, snapshots: int, loss: float) -> None:
+        self._world, self._lineup, self._loss = world, lineup, loss
         self._snapshots, self._swept = snapshots, min(snapshots, CURVE_SNAPSHOTS)
-        config, self._shell = steps.snapshots.config, steps.snapshots.network.constellation.shell
+        config, self._shell = world.snapshots.config, world.snapshots.network.constellation.shell
         self._standard_gbps = standard_offered_gbps(config, len(self._shell))
         narrowest_gbps = min(config.links.capacity_gbps, config.ground.capacity_gbps)
         self.grid = range(self._grid_below(narrowest_gbps), HIGHEST_NOTCH + 1, GRID)
@@ -112,12 +109,12 @@ class CapacitySearch:
         self._least = self._grid_below(narrowest_gbps / config.routing.steps)
         self._rows: dict[tuple[str, int], list[dict[str, Any]]] = {}
         self._shell_rows: dict[tuple[str, int], list[pd.DataFrame]] = {}
-        self._curves: dict[str, list[int]] = {name: [] for name in routers}
+        self._curves: dict[str, list[int]] = {name: [] for name in lineup.names}
         self._all_lost = False
 
     def sweep(self, advance: Advance) -> None:
         """`advance` is told of each load of `grid`."""
-        playing, most_admitted = list(self._routers), 0.0
+        playing, most_admitted = list(self._lineup.names), 0.0
         for notch in self.grid:
             self._play(playing, notch, self._swept)
             advance(1)
@@ -139,7 +136,7 @@ class CapacitySearch:
     def refine(self, advance: Advance) -> Capacities:
         """`advance` is told of each router."""
         found: dict[str, tuple[int | None, Limit]] = {}
-        for name in sorted(self._routers, key=self._is_bound):
+        for name in sorted(self._lineup.names, key=self._is_bound):
             found[name] = self._search(name, [notch for notch, _ in found.values()])
             advance(1)
         shells = [
@@ -154,7 +151,7 @@ class CapacitySearch:
             for notch in notches
         ]
         return Capacities(
-            pd.DataFrame([self._result(name, *found[name]) for name in self._routers]),
+            pd.DataFrame([self._result(name, *found[name]) for name in self._lineup.names]),
             pd.concat(curve, ignore_index=True),
             pd.concat(shells, ignore_index=True) if shells else None,
         )
@@ -195,11 +192,15 @@ class CapacitySearch:
     def _result(self, name: str, notch: int | None, limit: Limit) -> dict[str, Any]:
         columns = ("offered_gbps", "ground_blocked_share", "lost_share", "path_delay_ms")
         row = {"router": name} | dict.fromkeys(columns, np.nan) | {"limit": str(limit)}
+        row |= dict.fromkeys(KNOWLEDGE_COLUMNS, np.nan)
         if notch is None:
             return row
         rows = self._table(name, notch, self._snapshots)
         total = rows.sum(numeric_only=True)
         delay = (rows["path_delay_ms"] * rows["carried_gbps"]).sum(min_count=1)
+        routed = rows["routed_gbps"]
+        for column in KNOWLEDGE_COLUMNS:
+            row[column] = (rows[column] * routed).sum(min_count=1) / (routed.sum() or np.nan)
         return row | {
             "offered_gbps": self._gbps(notch),
             "ground_blocked_share": total["ground_blocked_gbps"] / (total["offered_gbps"] or 1),
@@ -209,12 +210,12 @@ class CapacitySearch:
 
     def _play(self, names: Iterable[str], notch: int, snapshots: int) -> None:
         """The routers must all have played the same snapshots at this load so far."""
-        routers, load_gbps = {name: self._routers[name] for name in names}, self._gbps(notch)
-        numbers = range(len(self._rows.get((next(iter(routers)), notch), [])), snapshots)
+        lineup, load_gbps = self._lineup.only(names), self._gbps(notch)
+        numbers = range(len(self._rows.get((lineup.names[0], notch), [])), snapshots)
         for played in play_snapshots(
-            self._steps, routers, numbers, scenarios=[SCENARIO], offered_gbps=load_gbps
+            self._world, lineup, numbers, scenarios=[SCENARIO], offered_gbps=load_gbps
         ):
-            for row in throughput_rows(played, routers):
+            for row in throughput_rows(played, lineup):
                 rows = self._rows.setdefault((row["router"], notch), [])
                 rows.append({"load_gbps": load_gbps} | row)
             if self._shell.any() and played.outcomes:
@@ -231,7 +232,7 @@ class CapacitySearch:
         return max(1 - sum(row["carried_gbps"] for row in rows) / routed_gbps, 0)
 
     def _is_bound(self, name: str) -> bool:
-        return isinstance(self._routers[name], Optimum)
+        return name not in self._lineup.routers
 
     def _gbps(self, notch: int) -> float:
         """Rounded, so that the printed figure can be given to `traffic.offered_gbps`."""

@@ -17,14 +17,14 @@ import pandas as pd
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
+from dtar.envs.links.engine import play
 from dtar.envs.links.outcome import LEAST_DELAY_MS
 from dtar.envs.links.snapshots import Snapshots, snapshot_key
-from dtar.evaluation.links.throughput import play_snapshot
+from dtar.envs.links.world import link_world
 from dtar.network.build import Network
 from dtar.partition.offspring import Mapper
 from dtar.results.statistics import paired_difference
 from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.two_steps import TwoSteps
 from dtar.seeds import Stream, generator
 
 # The snapshots of each selecting round, as a share of the final round's.
@@ -52,7 +52,7 @@ class Total(IntEnum):
 
 
 class Delays(NamedTuple):
-    """Of each routed flow in one trial."""
+    """Of each routed flow in one heat."""
 
     flow_gbps: float
     taken_ms: FloatArray
@@ -60,7 +60,9 @@ class Delays(NamedTuple):
     shortest_ms: FloatArray
 
 
-class Trial(NamedTuple):
+class Heat(NamedTuple):
+    """One candidate on one snapshot."""
+
     scenario: str
     number: int
     """Of a validation snapshot."""
@@ -71,7 +73,7 @@ class Slice(NamedTuple):
     """The work of one task."""
 
     partitions: IntArray
-    trials: Sequence[Trial]
+    heats: Sequence[Heat]
 
 
 class CarriedPick(NamedTuple):
@@ -133,29 +135,29 @@ def clearly_better(challenger: FloatArray, incumbent: FloatArray) -> bool:
 
 
 def play_slice(pickled_snapshots: bytes, work: Slice) -> list[Delays]:
-    """Routes each trial's snapshot. All partitions meet the same random numbers."""
+    """Routes each heat's snapshot. All partitions meet the same random numbers."""
     snapshots, delays = _unpickled(pickled_snapshots), []
-    candidates = {trial.candidate for trial in work.trials}
-    steps = {row: TwoSteps.of(snapshots, work.partitions[row]) for row in candidates}
-    for (scenario, number), trials in groupby(work.trials, key=lambda trial: trial[:2]):
+    candidates = {heat.candidate for heat in work.heats}
+    worlds = {row: link_world(snapshots, work.partitions[row]) for row in candidates}
+    router = SummaryCost(snapshots.config.routers.summary_cost)
+    for (scenario, number), heats in groupby(work.heats, key=lambda heat: heat[:2]):
         snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number)
         if not len(snapshot.source):
-            delays += [Delays(0.0, np.empty(0), np.empty(0)) for _ in trials]
+            delays += [Delays(0.0, np.empty(0), np.empty(0)) for _ in heats]
             continue
         arc_delay_ms = snapshot.conditions.arc_delay_ms
         shortest_ms = snapshot.shortest_paths.totals(arc_delay_ms)
         key = Stream.VALIDATION, *snapshot_key(scenario, number)
-        for trial in trials:
+        for heat in heats:
             rng = generator(snapshots.config.seed, Stream.ROUTER, *key)
-            own = steps[trial.candidate]
-            outcome = play_snapshot(own, snapshot, "summary-cost", SummaryCost(), rng)
+            outcome = play(worlds[heat.candidate], snapshot, router, rng)
             taken_ms = np.where(outcome.carried, outcome.paths.totals(arc_delay_ms), np.nan)
             delays.append(Delays(snapshot.flow_gbps, taken_ms, shortest_ms))
     return delays
 
 
 def totals_of(own: Delays, incumbent: Delays) -> FloatArray:
-    """Each `Total` of one trial, given the incumbent's on the same snapshot."""
+    """Each `Total` of one heat, given the incumbent's on the same snapshot."""
     carried = ~np.isnan(own.taken_ms)
     common = carried & ~np.isnan(incumbent.taken_ms)
     return np.array(
@@ -174,11 +176,9 @@ def _play_round(
     snapshots: bytes, partitions: IntArray, playing: Sequence[int], numbers: range, mapper: Mapper
 ) -> FloatArray:
     """(playing, scenarios, snapshots, totals). The incumbent plays first."""
-    trials = [
-        Trial(name, number, row) for number, name, row in product(numbers, SCENARIOS, playing)
-    ]
-    bounds = np.unique(np.arange(mapper.slots + 1) * len(trials) // mapper.slots)
-    slices = [Slice(partitions, trials[first:end]) for first, end in pairwise(bounds)]
+    heats = [Heat(name, number, row) for number, name, row in product(numbers, SCENARIOS, playing)]
+    bounds = np.unique(np.arange(mapper.slots + 1) * len(heats) // mapper.slots)
+    slices = [Slice(partitions, heats[first:end]) for first, end in pairwise(bounds)]
     delays = list(chain.from_iterable(mapper(play_slice, snapshots, slices)))
     totals = [totals_of(own, delays[row - row % len(playing)]) for row, own in enumerate(delays)]
     shape = len(numbers), len(SCENARIOS), len(playing), len(Total)

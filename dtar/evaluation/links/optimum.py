@@ -157,11 +157,10 @@ class _Programme:
     def _columns(self, paths: Paths, pair: IntArray, traffic: float) -> _Columns:
         """Leaves out the empty paths."""
         exists = paths.stop > paths.start
-        hops = (paths.stop - paths.start)[exists]
-        first = np.append(0, hops.cumsum())
-        taken = paths.arcs[np.arange(first[-1]) + (paths.start[exists] - first[:-1]).repeat(hops)]
-        arcs = sparse.csr_array((np.ones(len(taken)), taken, first), (len(hops), self.arcs))
-        return _Columns(pair[exists], arcs, np.full(len(hops), traffic))
+        taken, start, _ = paths.of(np.flatnonzero(exists))
+        entries = np.ones(len(taken)), taken, np.append(start, len(taken))
+        arcs = sparse.csr_array(entries, (len(start), self.arcs))
+        return _Columns(pair[exists], arcs, np.full(len(start), traffic))
 
 
 def _best_multiple(total_price: float, distance: FloatArray, demand: FloatArray) -> float:

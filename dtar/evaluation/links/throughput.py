@@ -1,19 +1,24 @@
 """The link level's evaluation: what each router carries of the same snapshots."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.envs.links.outcome import CARRIED_COLUMNS, Outcome, carried_figures
+from dtar.envs.links.engine import play
+from dtar.envs.links.outcome import (
+    CARRIED_COLUMNS,
+    KNOWLEDGE_COLUMNS,
+    Outcome,
+    carried_figures,
+    knowledge_figures,
+)
 from dtar.envs.links.snapshots import Snapshot, snapshot_key
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.optimum import Bounds, optimum_bounds
-from dtar.routers.links.rehearsal_cost import RehearsalCost
-from dtar.routers.protocol import LinkRouter, Router
-from dtar.routers.registry import AnyRouter, Optimum
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.lineup import Lineup
 from dtar.seeds import Stream, generator
 
 
@@ -25,23 +30,9 @@ class PlayedSnapshot(NamedTuple):
     """By router."""
 
 
-def play_snapshot(
-    steps: TwoSteps,
-    snapshot: Snapshot,
-    name: str,
-    router: Router | LinkRouter | RehearsalCost,
-    rng: np.random.Generator,
-) -> Outcome:
-    if isinstance(router, LinkRouter):
-        return router.play(snapshot, steps.snapshots.config.links.reports, rng)
-    if isinstance(router, RehearsalCost):
-        return router.play_through(steps, snapshot, rng)
-    return steps.play(snapshot, name, router, rng)
-
-
 def play_snapshots(
-    steps: TwoSteps,
-    routers: Mapping[str, AnyRouter],
+    world: LinkWorld,
+    lineup: Lineup,
     numbers: range,
     stream: Stream = Stream.EVALUATION,
     scenarios: Sequence[str] = tuple(SCENARIOS),
@@ -50,44 +41,37 @@ def play_snapshots(
     """Every router meets the same snapshots, with the same random numbers to draw on."""
     for scenario in scenarios:
         for number in numbers:
-            snapshot = steps.snapshots.numbered(stream, scenario, number, offered_gbps)
-            key = (
-                steps.snapshots.config.seed,
-                Stream.ROUTER,
-                stream,
-                *snapshot_key(scenario, number),
-            )
+            snapshot = world.snapshots.numbered(stream, scenario, number, offered_gbps)
+            key = world.config.seed, Stream.ROUTER, stream, *snapshot_key(scenario, number)
             outcomes = {
-                name: play_snapshot(steps, snapshot, name, router, generator(*key))
-                for name, router in routers.items()
-                if not isinstance(router, Optimum)
+                name: play(world, snapshot, router, generator(*key))
+                for name, router in lineup.routers.items()
             }
             yield PlayedSnapshot(scenario, number, snapshot, outcomes)
 
 
 def throughput_table(
-    steps: TwoSteps,
-    routers: Mapping[str, AnyRouter],
+    world: LinkWorld,
+    lineup: Lineup,
     numbers: range,
     stream: Stream = Stream.EVALUATION,
     scenarios: Sequence[str] = tuple(SCENARIOS),
 ) -> pd.DataFrame:
     """Rows like those of `throughput.parquet`."""
-    snapshots = play_snapshots(steps, routers, numbers, stream, scenarios)
-    return pd.DataFrame([row for played in snapshots for row in throughput_rows(played, routers)])
+    snapshots = play_snapshots(world, lineup, numbers, stream, scenarios)
+    return pd.DataFrame([row for played in snapshots for row in throughput_rows(played, lineup)])
 
 
-def throughput_rows(
-    played: PlayedSnapshot, routers: Mapping[str, AnyRouter]
-) -> list[dict[str, Any]]:
-    """A row for each of the `routers`, in their order."""
+def throughput_rows(played: PlayedSnapshot, lineup: Lineup) -> list[dict[str, Any]]:
+    """A row for each name of the `lineup`, in its order."""
     snapshot, outcomes, offered = played.snapshot, played.outcomes, offered_figures(played)
     rows = []
-    for name, router in routers.items():
-        if isinstance(router, Optimum):
-            figures = optimum_figures(optimum_bounds(snapshot, outcomes.values(), router.seconds))
+    for name in lineup.names:
+        if name in outcomes:
+            figures = carried_figures(snapshot, outcomes[name]) | knowledge_figures(outcomes[name])
         else:
-            figures = carried_figures(snapshot, outcomes[name])
+            bounds = optimum_bounds(snapshot, outcomes.values(), lineup.optimum_seconds)
+            figures = optimum_figures(bounds)
         rows.append({"router": name} | offered | figures)
     return rows
 
@@ -110,7 +94,7 @@ def offered_figures(played: PlayedSnapshot) -> dict[str, Any]:
 
 def optimum_figures(bounds: Bounds) -> dict[str, float]:
     """A bound has no paths, so it has no delays and no utilisation."""
-    return dict.fromkeys(CARRIED_COLUMNS, np.nan) | {
+    return dict.fromkeys(CARRIED_COLUMNS + KNOWLEDGE_COLUMNS, np.nan) | {
         "carried_gbps": bounds.at_most_gbps,
         "carried_at_least_gbps": bounds.at_least_gbps,
     }

@@ -58,7 +58,8 @@ def completions(
     corridor = Corridor(np.arange(nodes), np.zeros(nodes, np.int64))
     cost, arrival = (np.array(costs, dtype=np.float64, order="C") for costs in (cost, arrival))
     decisions = Decisions._make(np.ascontiguousarray(column) for column in decisions)
-    return _completions(new_search(graph), reversed_arcs(graph), corridor, cost, arrival, decisions)
+    search, backwards = new_search(graph), reversed_arcs(graph)
+    return Completions(*_completions(search, backwards, corridor, cost, arrival, decisions))
 
 
 @compiled
@@ -69,7 +70,7 @@ def _completions(
     cost: FloatArray,
     arrival: FloatArray,
     decisions: Decisions,
-) -> Completions:
+) -> tuple[IntArray, IntArray, IntArray, FloatArray, IntArray, IntArray]:
     neighbour, inward = backwards
     states, currents, destinations, visited, allowed = decisions
     count = 0
@@ -118,7 +119,7 @@ def _completions(
                 path[0, index] = offer
                 totals[offer] += costs[path[1, index]]
             offer += 1
-    return Completions(
+    return (
         rows[:offer],
         columns[:offer],
         last_columns[:offer],

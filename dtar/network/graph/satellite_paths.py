@@ -32,6 +32,14 @@ class Paths(NamedTuple):
         """The sum over each path of a value for each arc."""
         return _totals(self, np.ascontiguousarray(values, dtype=np.float64))
 
+    def of(self, rows: IntArray) -> "Paths":
+        """Those paths alone, laid end to end. A row of NONE gives an empty one."""
+        start, stop = (np.append(bound, 0)[rows] for bound in (self.start, self.stop))
+        hops = stop - start
+        ends = hops.cumsum()
+        taken = np.arange(hops.sum()) + (stop - ends).repeat(hops)
+        return Paths(self.arcs[taken], ends - hops, ends)
+
     def satellites(self, source: IntArray, links: IntArray) -> list[IntArray]:
         """Each path's satellites, the source first."""
         heads = links.ravel()[self.arcs ^ 1]
@@ -64,7 +72,8 @@ def cheapest_satellite_paths(
     variant = np.zeros_like(source) if variant is None else variant
     order = np.lexsort((source, variant))
     anywhere = everywhere(len(graph.neighbour))
-    return _cheapest(new_search(graph), graph, anywhere, cost, variant, source, destination, order)
+    search = new_search(graph)
+    return Paths(*_cheapest(search, graph, anywhere, cost, variant, source, destination, order))
 
 
 @inlined
@@ -93,7 +102,7 @@ def _cheapest(
     source: IntArray,
     destination: IntArray,
     order: IntArray,
-) -> Paths:
+) -> tuple[IntArray, IntArray, IntArray]:
     arcs: IntArray = np.empty(len(source), np.int64)
     used, free = 0, np.zeros(cost.shape[1])
     start, stop = np.zeros(len(source), np.int64), np.zeros(len(source), np.int64)
@@ -114,7 +123,7 @@ def _cheapest(
                 arcs, used = with_path(search, destination[flow], arcs, used)
             stop[flow] = used
         first = end
-    return Paths(arcs[:used], start, stop)
+    return arcs[:used], start, stop
 
 
 @compiled

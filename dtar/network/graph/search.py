@@ -147,6 +147,17 @@ def settle(
     return last
 
 
+@compiled
+def cheapest_between(
+    search: Search, graph: Adjacency, costs: Costs, corridor: Corridor, first: int, last: int
+) -> int:
+    """A whole search from one node to another. Returns `last`, or NONE if no way leads there."""
+    restart(search)
+    start_at(search, first, 0.0)
+    end_at(search, last, 0.0)
+    return settle(search, graph, costs, corridor, np.bool_(False))
+
+
 @inlined
 def _push(costs: FloatArray, nodes: IntArray, size: int, cost: float, node: int) -> int:
     place = size

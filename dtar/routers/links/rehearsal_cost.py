@@ -5,73 +5,61 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtar.arrays import FloatArray
-from dtar.envs.links.outcome import Outcome
-from dtar.envs.links.simulator import Report
-from dtar.envs.links.snapshots import Conditions, Snapshot
+from dtar.config.sections.routers import RehearsalCostConfig, SummaryCostConfig
+from dtar.envs.links.choices import Corridors
+from dtar.envs.links.engine import LinkRouter, play
+from dtar.envs.links.flows import Arrivals
+from dtar.envs.links.views import DemandView, ReportsAndDemand
 from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.protocol import Router
-from dtar.routers.two_steps import TwoSteps
 
 
 @dataclass(frozen=True)
 class RehearsalCost:
-    """Rehearses the snapshot on other flows, and routes on the prices that it saw there.
+    """Rehearses the snapshot on other flows, and routes on the prices that it saw there."""
 
-    `benchmarks/rival_search.py` chose the defaults on validation snapshots.
-    """
+    settings: RehearsalCostConfig
+    knows = ReportsAndDemand
 
-    rehearsals: int = 6
-    congestion_weight: float = 0.617
-    temperature_ms: float = 17.1
-    surcharge_ms: float = 9.0
-    memory: float = 1.27
-    """Rehearsal n, from 0, moves the expected loads 1 / (1 + this × n) of the way to its own."""
-    most_utilisation: float = 1.43
-    """An expected load counts only up to this share of a link, since the rest would be lost."""
+    def choose(self, view: DemandView, flows: Arrivals, rng: np.random.Generator) -> Corridors:
+        if "rehearsed" not in view.notes:
+            view.notes["rehearsed"] = _Foreseeing(self.settings, self.rehearse(view, rng))
+        return view.notes["rehearsed"].choose(view, flows, rng)
 
-    def play_through(
-        self, steps: TwoSteps, snapshot: Snapshot, rng: np.random.Generator
-    ) -> Outcome:
-        expected_gbps = self.rehearse(steps, snapshot.conditions, rng)
-        return self._play(steps, snapshot, expected_gbps, rng)
-
-    def rehearse(
-        self, steps: TwoSteps, conditions: Conditions, rng: np.random.Generator
-    ) -> FloatArray:
-        """The load that each arc is expected to end with. No real flow is known here."""
-        expected_gbps = np.zeros(len(conditions.arc_delay_ms))
-        for done in range(self.rehearsals):
-            other = steps.snapshots.draw(conditions, rng)
-            if done:
-                outcome = self._play(steps, other, expected_gbps, rng)
-            else:
-                outcome = steps.play(other, "summary-cost", SummaryCost(), rng)
-            asked_gbps = outcome.asked_gbps(other.flow_gbps)
-            expected_gbps += (asked_gbps - expected_gbps) / (1 + self.memory * done)
+    def rehearse(self, view: DemandView, rng: np.random.Generator) -> FloatArray:
+        """The load that each arc is expected to end with."""
+        world, expected_gbps = view.world, np.zeros(view.conditions.arcs)
+        router: LinkRouter = SummaryCost(world.config.routers.summary_cost)
+        for done in range(self.settings.rehearsals):
+            other = world.snapshots.draw(view.conditions, rng)
+            asked_gbps = play(world, other, router, rng).asked_gbps(other.flow_gbps)
+            expected_gbps += (asked_gbps - expected_gbps) / (1 + self.settings.memory * done)
+            router = _Foreseeing(self.settings, expected_gbps)
         return expected_gbps
 
-    def _play(
-        self,
-        steps: TwoSteps,
-        snapshot: Snapshot,
-        expected_gbps: FloatArray,
-        rng: np.random.Generator,
-    ) -> Outcome:
-        def foreseen(report: Report) -> Report:
-            loads_gbps = report.loads_gbps + (1 - report.placed) * expected_gbps
-            most_gbps = self.most_utilisation * snapshot.conditions.capacity_gbps
-            return report._replace(loads_gbps=np.minimum(loads_gbps, most_gbps))
 
-        return steps.play(snapshot, "rehearsal-cost", self._chooser(), rng, foreseen)
+@dataclass(frozen=True)
+class _Foreseeing:
+    """Takes the cheapest summaries, of the reported loads and the expected ones together."""
 
-    def _chooser(self) -> Router:
-        return SummaryCost(
-            congestion_weight=self.congestion_weight,
-            surcharge_ms=self.surcharge_ms,
+    settings: RehearsalCostConfig
+    expected_gbps: FloatArray
+    knows = ReportsAndDemand
+
+    def choose(self, view: DemandView, flows: Arrivals, rng: np.random.Generator) -> Corridors:
+        own = self.settings
+        weights = SummaryCostConfig(
+            congestion_weight=own.congestion_weight,
+            surcharge_ms=own.surcharge_ms,
+            exponent=0.806,
+            transit=0.05,
+            length=-2.84,
             utilisation_ms=0,
             peak_ms=0,
             end_weight=1,
-            end_congestion_weight=self.congestion_weight,
-            temperature_ms=self.temperature_ms,
+            end_congestion_weight=own.congestion_weight,
+            temperature_ms=own.temperature_ms,
+            heat=0.63,
             cooling=0,
         )
+        report = view.foreseen(self.expected_gbps, own.most_utilisation)
+        return SummaryCost(weights).choose(report, flows, rng)

@@ -5,60 +5,36 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
+from dtar.config.sections.routers import SummaryCostConfig
 from dtar.envs.links.summaries import COSTS, ArcFeature, DomainFeature, NetworkFeature, Summaries
 from dtar.envs.links.walk import LoopFreeWalk
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.completions import completions
-from dtar.routers.protocol import SummaryRouter
+from dtar.routers.links.on_summaries import SummaryRouter
 
 LEAST = 1e-6
 
 
 @dataclass(frozen=True)
 class SummaryCost(SummaryRouter):
-    """The cheapest domains, with a surcharge for traffic that is not yet reported, and noise.
+    """The cheapest domains, with a surcharge for traffic that is not yet reported, and noise."""
 
-    `benchmarks/rival_search.py` chose the defaults on validation snapshots.
-    """
-
-    congestion_weight: float = 1.67
-    """On the part of a summary that the reported loads cause."""
-    surcharge_ms: float = 15.9
-    """For an arc whose `pressure` is 1, while nothing has been reported."""
-    exponent: float = 0.806
-    """On the pressure."""
-    transit: float = 0.05
-    """From 0 to 1: how far the pressure counts traffic that runs against the arc."""
-    length: float = -2.84
-    """The exponent with which the surcharge follows an arc's delay."""
-    utilisation_ms: float = 2.29
-    """For the reported utilisation of the arc's own links."""
-    peak_ms: float = 9.8
-    """For the highest reported utilisation in its two domains."""
-    end_weight: float = 0.97
-    """On how far the flow's own two satellites move the delay."""
-    end_congestion_weight: float = 2.17
-    """On how far they move the reported congestion."""
-    temperature_ms: float = 16.8
-    """Each hop is drawn from a softmin over the costs of finishing the path by it."""
-    heat: float = 0.63
-    """The exponent with which the temperature follows the traffic of the flow's two domains."""
-    cooling: float = 0.47
-    """The exponent with which the temperature follows the share that is unreported."""
+    settings: SummaryCostConfig
 
     def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
+        own = self.settings
         unreported, load = summaries.network.T.astype(float)
         # With nothing unreported there is no herd to break up, and nothing to foresee.
-        unknown = (unreported * load > 0) * unreported**self.cooling * np.minimum(load, 1)
+        unknown = (unreported * load > 0) * unreported**own.cooling * np.minimum(load, 1)
         traffic = summaries.domains[..., [DomainFeature.SENT, DomainFeature.RECEIVED]].sum(axis=2)
         traffic /= np.maximum(traffic.max(axis=1, keepdims=True), LEAST)
         busy = sum(
             traffic[summaries.report, end] for end in (summaries.source, summaries.destination)
         )
-        temperature_ms = self.temperature_ms * unknown[summaries.report] * busy**self.heat
-        end_weight = 1 + (self.end_weight - 1) * (unknown > 0)[summaries.report, None, None]
+        temperature_ms = own.temperature_ms * unknown[summaries.report] * busy**own.heat
+        end_weight = 1 + (own.end_weight - 1) * (unknown > 0)[summaries.report, None, None]
         idle_ms, congestion_ms = np.moveaxis(summaries.ends, -1, 0)
-        ends_ms = end_weight * idle_ms + self.end_congestion_weight * congestion_ms
+        ends_ms = end_weight * idle_ms + own.end_congestion_weight * congestion_ms
         cost_ms, arcs, walk = (
             self._costs_ms(summaries),
             summaries.graph.arcs,
@@ -76,23 +52,24 @@ class SummaryCost(SummaryRouter):
 
     def _costs_ms(self, summaries: Summaries) -> FloatArray:
         """(reports, arcs)."""
+        own = self.settings
         arcs, domains, (tail, head) = summaries.arcs, summaries.domains, summaries.graph.arc_index
         links = arcs[..., ArcFeature.LINKS]
         sent, received = domains[..., DomainFeature.SENT], domains[..., DomainFeature.RECEIVED]
         # A domain's traffic shares the links that leave it.
         leaving = summaries.graph.arcs.edge
         exits = np.maximum((links[:, leaving] * (leaving != NONE)).sum(axis=2), 1)
-        outward = ((1 - self.transit) * sent + self.transit * received) / exits
-        inward = ((1 - self.transit) * received + self.transit * sent) / exits
+        outward = ((1 - own.transit) * sent + own.transit * received) / exits
+        inward = ((1 - own.transit) * received + own.transit * sent) / exits
         idle_ms = np.maximum(arcs[..., ArcFeature.IDLE_MS], LEAST)
         length = np.clip(idle_ms / idle_ms.mean(axis=1, keepdims=True), 0.5, 2)
         pressure = 2 * (outward[:, tail] + inward[:, head])
         peak = domains[..., DomainFeature.PEAK_UTILISATION]
         foreseen_ms = (
-            self.surcharge_ms * pressure**self.exponent * length**self.length
-            + self.utilisation_ms * arcs[..., ArcFeature.UTILISATION]
-            + self.peak_ms * (peak[:, tail] + peak[:, head]) / 2
+            own.surcharge_ms * pressure**own.exponent * length**own.length
+            + own.utilisation_ms * arcs[..., ArcFeature.UTILISATION]
+            + own.peak_ms * (peak[:, tail] + peak[:, head]) / 2
         )
-        cost_ms = arcs[..., COSTS] @ [1, self.congestion_weight]
+        cost_ms = arcs[..., COSTS] @ [1, own.congestion_weight]
         cost_ms += summaries.network[:, NetworkFeature.UNREPORTED, None] * foreseen_ms
         return np.where(links > 0, cost_ms, np.inf)

@@ -7,7 +7,7 @@ from dtar.errors import InputError
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.seeds import Stream
 from tests.support.commands import SMALL_LINKS
-from tests.support.small_worlds import small_network, small_steps, small_world
+from tests.support.small_worlds import small_maker, small_network, small_world
 
 LEARNING = (*SMALL_LINKS, "train.steps=60000", "train.batch=2000", "train.minibatch=1000")
 
@@ -23,10 +23,11 @@ def trainer_of(values):
 
 
 def lost_gbps(trainer):
-    from dtar.models.gat.router import router_of
+    from dtar.routers.trained import router_of
 
     routers = {"agent": router_of(trainer.policy_on_cpu())}
-    rows = throughput_table(small_steps(*LEARNING), routers, range(12), Stream.VALIDATION)
+    maker = small_maker(*LEARNING)
+    rows = throughput_table(maker.links, maker.lineup(routers), range(12), Stream.VALIDATION)
     return (rows["routed_gbps"] - rows["carried_gbps"]).sum()
 
 

@@ -5,7 +5,7 @@ from dtar import load_run
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.trainer import Trainer
 from dtar.evaluation.domains.episodes import evaluate_routers
-from dtar.models.gat.router import PolicyRouter
+from dtar.routers.trained import PolicyRouter
 from tests.support.commands import SMALL, settings
 from tests.support.in_process import call
 from tests.support.small_worlds import small_network, small_world

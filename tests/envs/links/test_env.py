@@ -1,3 +1,5 @@
+import copy
+import pickle
 from dataclasses import fields
 
 import gymnasium
@@ -6,20 +8,20 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import dtar
-from dtar.envs import LINKS_ENV_ID
-from dtar.envs.links.episode import LinkWorld
+from dtar.envs import ENV_ID, LINKS_ENV_ID
 from dtar.envs.links.observation import REPORTED
 from dtar.envs.links.summaries import Summaries
+from dtar.envs.links.training import TrainingLinks
 from dtar.errors import InputError
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.routers.links.summary_cost import SummaryCost
 from tests.support.commands import SMALL_LINKS
-from tests.support.small_worlds import small_steps
+from tests.support.small_worlds import small_links, small_maker
 
 
 def link_world(*overrides):
-    steps = small_steps(*SMALL_LINKS, *overrides)
-    return LinkWorld(steps.snapshots, steps.graph, 100.0)
+    links = small_links(*SMALL_LINKS, *overrides)
+    return TrainingLinks(links.snapshots, links.graph, links.config.reward)
 
 
 def lowest_allowed(seen):
@@ -41,7 +43,7 @@ def test_it_passes_gymnasiums_check(finished_run):
 
 
 def test_the_last_step_pays_for_every_flow():
-    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=link_world())
+    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=link_world("links.widenings=0"))
     rewards, info = play(env, 0)
 
     assert not rewards[:-1].any()
@@ -85,10 +87,10 @@ def test_an_agent_observes_only_the_summaries_that_summary_cost_is_given():
         observed.append(seen)
         return lowest_allowed(seen)
 
-    routers = {"rival": Watched(), "agent": dtar.AgentRouter(act, level="links")}
-    throughput_table(
-        small_steps(*SMALL_LINKS, "links.reports=1"), routers, range(1), scenarios=["fault"]
-    )
+    maker = small_maker(*SMALL_LINKS, "links.reports=1")
+    rival = Watched(maker.links.config.routers.summary_cost)
+    lineup = maker.lineup({"rival": rival, "agent": dtar.AgentRouter(act, level="links")})
+    throughput_table(maker.links, lineup, range(1), scenarios=["fault"])
     [summaries], first = given, observed[0]
 
     assert first.keys() - {field.name for field in fields(Summaries)} == {
@@ -112,3 +114,40 @@ def test_mistakes_are_named():
         env.step(6)
     with pytest.raises(InputError, match="nothing to learn"):
         gymnasium.make(LINKS_ENV_ID, _world=link_world("ground.capacity_gbps=0.001")).reset()
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_under_way_goes_on_as_the_original_does(copied):
+    env = gymnasium.make(LINKS_ENV_ID, _world=link_world())
+    seen, _ = env.reset(seed=0)
+    seen = env.step(lowest_allowed(seen))[0]
+
+    def finish(env, seen, info=None):
+        while not info:
+            seen, reward, _, _, info = env.step(lowest_allowed(seen))
+        return reward, info["flow_rewards"].tolist()
+
+    assert finish(copied(env), seen) == finish(env, seen)
+
+
+def test_episodes_of_different_lengths_may_end_in_one_step_of_a_vector_wrapper():
+    world = link_world("links.flows=6", "traffic.offered_gbps=100")
+    envs = gymnasium.vector.SyncVectorEnv([lambda: gymnasium.make(LINKS_ENV_ID, _world=world)] * 16)
+    seen, _ = envs.reset(seed=0)
+    for _ in range(200):
+        seen, rewards, over, _, info = envs.step(lowest_allowed(seen))
+        if over.any() and len({len(ends) for ends in info["flow_ends"][over]}) > 1:
+            break
+    else:
+        pytest.fail("No two episodes of different lengths ended together.")
+    for own, ends, reward in zip(
+        info["flow_rewards"][over], info["flow_ends"][over], rewards[over], strict=True
+    ):
+        assert own[ends].sum() == pytest.approx(reward) == (2 * own).sum() / 2
+
+
+@pytest.mark.parametrize("name", [ENV_ID, LINKS_ENV_ID])
+def test_it_takes_gymnasiums_render_mode(name, finished_run):
+    assert gymnasium.make(name, run=finished_run, render_mode=None).render_mode is None
+    with pytest.raises(InputError, match="draws nothing"), pytest.warns(UserWarning):
+        gymnasium.make(name, run=finished_run, render_mode="rgb_array")

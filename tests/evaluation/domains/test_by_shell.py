@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from dtar.config.schema import Config
 from dtar.envs.domains.observation import graph_observation, observation_space
 from dtar.evaluation.domains.by_shell import shell_metrics
 from dtar.evaluation.domains.rollout import play
@@ -17,7 +18,9 @@ def test_each_shell_is_measured_on_its_own_flows_and_edges():
     world = hand_world(TWO_SHELLS, TRAFFIC, steps=2, load_decay=0.5)
     flows = [(0, 0, 2, 2), (0, 3, 4, 1), (1, 0, 1, 2), (1, 3, 4, 9)]
     episode = hand_episode(world, flows, down=[(1, 3, 4)])
-    played = play(world, [episode], "ecmp", untrained_router("ecmp"), np.random.default_rng(0))
+    played = play(
+        world, [episode], "ecmp", untrained_router("ecmp", Config()), np.random.default_rng(0)
+    )
     table = shell_metrics(played, range(7, 8))
     # The first shell's loads are (2, 2) and then (3, 1), and the second's 1 and then 0.5.
     columns = ["episode", "shell", "flows", "cv", "peak_load", "hops", "success_rate"]

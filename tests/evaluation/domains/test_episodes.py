@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from dtar.catalogue.routers import UNTRAINED
+from dtar.config.schema import Config
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.domains.rollout import BATCH_EPISODES
 from dtar.routers.registry import untrained_router
@@ -22,7 +23,7 @@ def world():
 
 @pytest.fixture(scope="module")
 def evaluation(world):
-    routers = {name: untrained_router(name) for name in UNTRAINED}
+    routers = {name: untrained_router(name, Config()) for name in UNTRAINED}
     return evaluate_routers(world, routers, 2, trace=True)
 
 
@@ -34,7 +35,7 @@ def test_every_router_meets_the_same_flows(evaluation):
 
 
 def test_a_routers_figures_do_not_depend_on_its_company(world, evaluation):
-    alone = evaluate_routers(world, {"ecmp": untrained_router("ecmp")}, 2).episodes
+    alone = evaluate_routers(world, {"ecmp": untrained_router("ecmp", Config())}, 2).episodes
     among = evaluation.episodes.query("router == 'ecmp'").reset_index(drop=True)
     pd.testing.assert_frame_equal(alone, among)
 
@@ -79,7 +80,7 @@ def test_delay_is_hops_times_the_mean_delay_of_a_link_between_domains(world, eva
 
 def test_episodes_beyond_the_first_batch_are_new_ones():
     world, count = hand_world(SQUARE, steps=8, fault_probability=0.5), BATCH_EPISODES + 2
-    routers = {"dijkstra": untrained_router("dijkstra")}
+    routers = {"dijkstra": untrained_router("dijkstra", Config())}
     played = evaluate_routers(world, routers, count, scenarios=["fault"], trace=True)
     assert played.episodes["episode"].tolist() == list(range(count))
     assert played.episodes["cv"].is_unique

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import link_world
 from dtar.evaluation.links.carried_pick import (
     Delays,
     carried_pick,
@@ -12,8 +13,7 @@ from dtar.evaluation.links.carried_pick import (
 )
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.partition.offspring import InProcess
-from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.two_steps import TwoSteps
+from dtar.routers.lineup import RouterMaker
 from dtar.seeds import Stream
 from tests.support.mappers import Backwards
 from tests.support.small_worlds import small_network
@@ -86,8 +86,9 @@ def test_the_final_round_has_validation_snapshots_of_its_own_whatever_the_mapper
     by_round = rounds.groupby("round")["snapshots"]
     assert (by_round.size().tolist(), by_round.max().tolist()) == ([5, 3, 2, 2], [3, 3, 6, 12])
     for row in rounds[rounds["round"] == 4].itertuples():
-        steps = TwoSteps.of(Snapshots(network), partitions[row.candidate])
-        table = throughput_table(steps, {"": SummaryCost()}, range(4, 8), Stream.VALIDATION)
+        links = link_world(Snapshots(network), partitions[row.candidate])
+        lineup = RouterMaker(links).lineup({"": "summary-cost"})
+        table = throughput_table(links, lineup, range(4, 8), Stream.VALIDATION)
         share = table["carried_gbps"].sum() / table["routed_gbps"].sum()
         assert row.carried_share == pytest.approx(share) and share < 1
         assert table["stretch"].min() < row.stretch < table["stretch"].max()

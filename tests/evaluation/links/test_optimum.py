@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from dtar.evaluation.links import optimum
 from dtar.evaluation.links.optimum import WARM_UP_ROUNDS, optimum_bounds
 from dtar.routers.links.flat import Flat, FlatLive
-from tests.support.hand_links import any_snapshot, hand_snapshot, ring
+from tests.support.hand_links import any_snapshot, hand_snapshot, played_flat, ring
 
 ROUNDING = 1e-6
 
@@ -41,7 +41,7 @@ def arc_flow_optimum(links, snapshot):
 
 
 def played(snapshot, *routers):
-    return [router.play(snapshot, 2, np.random.default_rng(0)) for router in routers]
+    return [played_flat(snapshot, router) for router in routers]
 
 
 def assert_within(bounds, true_gbps, gap=0.005):

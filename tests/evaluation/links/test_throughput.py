@@ -10,52 +10,43 @@ from hypothesis import strategies as st
 
 from dtar.evaluation.links.throughput import (
     PlayedSnapshot,
-    play_snapshot,
     play_snapshots,
     throughput_rows,
     throughput_table,
 )
 from dtar.evaluation.trace import link_flow_table, link_state_table
-from dtar.routers.domains.heuristics import Dijkstra, MarginalCost
-from dtar.routers.links.flat import Flat, FlatLive, FlatReported
-from dtar.routers.links.rehearsal_cost import RehearsalCost
-from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.registry import Optimum
+from dtar.routers.lineup import Lineup, RouterMaker
 from tests.support.hand_links import (
     any_snapshot,
+    hand_maker,
     hand_snapshot,
-    hand_steps,
     on_blocks,
+    played,
     ring,
     satellite_paths,
 )
 from tests.support.plain_links import plain_graph
 from tests.support.small_worlds import small_network
 
-ROUTERS = {
-    "flat": Flat(),
-    "optimum": Optimum(seconds=600),
-    "flat-reported": FlatReported(),
-    "flat-live": FlatLive(),
-    "summary-cost": SummaryCost(),
-    "dijkstra": Dijkstra(),
-    "marginal-cost": MarginalCost(),
-}
-IN_ORBIT = ROUTERS | {"rehearsal-cost": RehearsalCost()}
+ROUTERS = (
+    *("flat", "optimum", "flat-reported", "flat-probing", "flat-live"),
+    *("summary-cost", "dijkstra", "marginal-cost"),
+)
+IN_ORBIT = (*ROUTERS, "rehearsal-cost")
 DELAYS = ["path_delay_ms", "delay_p95_ms", "stretch"]
 
 
-def played_by_all(steps, snapshot):
-    outcomes = {
-        name: play_snapshot(steps, snapshot, name, router, np.random.default_rng(0))
-        for name, router in ROUTERS.items()
-        if name != "optimum"
-    }
+def lineup_of(maker, names):
+    return replace(maker.lineup({name: name for name in names}), optimum_seconds=600)
+
+
+def played_by_all(maker, snapshot):
+    outcomes = {name: played(maker, snapshot, name) for name in ROUTERS if name != "optimum"}
     return PlayedSnapshot("fault", 4, snapshot, outcomes)
 
 
 def rows_of(played, routers=ROUTERS):
-    return pd.DataFrame(throughput_rows(played, routers)).set_index("router")
+    return pd.DataFrame(throughput_rows(played, Lineup(routers, {}, 600))).set_index("router")
 
 
 def checked_rows(links, played, routers=ROUTERS):
@@ -84,11 +75,19 @@ def checked_rows(links, played, routers=ROUTERS):
     return rows
 
 
-@given(any_snapshot(), st.integers(0, 10_000), st.integers(2, 5), st.sampled_from([1, 9]))
-def test_no_router_breaks_a_rule_or_beats_the_optimum_on_any_graph(drawn, seed, domains, hops):
+@given(
+    any_snapshot(),
+    st.integers(0, 10_000),
+    st.integers(2, 5),
+    st.sampled_from([1, 9]),
+    st.integers(0, 2),
+)
+def test_no_router_breaks_a_rule_or_beats_the_optimum_on_any_graph(
+    drawn, seed, domains, hops, widenings
+):
     links, snapshot = drawn
     labels = np.random.default_rng(seed).permutation(snapshot.satellites) % domains
-    checked_rows(links, played_by_all(hand_steps(links, labels, max_hops=hops), snapshot))
+    checked_rows(links, played_by_all(hand_maker(links, labels, 2, hops, widenings), snapshot))
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +98,7 @@ def on_the_ring():
     """
     links, flows = [*ring(4), (3, 4)], [(0, 1)] * 6 + [(1, 0)]
     snapshot = hand_snapshot(links, flows, 40, [1, 4, 2, 3, 5], [(3, 4)], blocked=2, local=1)
-    return np.array(links), played_by_all(hand_steps(links, [0, 0, 1, 1, 1]), snapshot)
+    return np.array(links), played_by_all(hand_maker(links, [0, 0, 1, 1, 1]), snapshot)
 
 
 def test_a_ring_worked_by_hand_pins_each_column(on_the_ring):
@@ -107,12 +106,13 @@ def test_a_ring_worked_by_hand_pins_each_column(on_the_ring):
     shared = {"scenario": "fault", "snapshot": 4, "step": 0, "offered_gbps": 400}
     shared |= {"ground_blocked_gbps": 80, "local_gbps": 40, "routed_gbps": 280}
     columns = "carried_gbps", "carried_at_least_gbps", *DELAYS, "peak_utilisation"
+    columns += ("live_reads", "report_records", "widenings_per_flow")
     by_hand = {
-        "flat": (120, 120, 1, 1, 1, 0.8),
+        "flat": (120, 120, 1, 1, 1, 0.8, 0, 0, 0),
         # Two flows go the long way, so the delays are 1, 1, 1, 9 and 9 ms.
-        "flat-live": (200, 200, 4.2, 9, 4.2, 0.8),
+        "flat-live": (200, 200, 4.2, 9, 4.2, 0.8, 8, 0, 0),
         # Its flows stay in their domain.
-        "summary-cost": (120, 120, 1, 1, 1, 0.8),
+        "summary-cost": (120, 120, 1, 1, 1, 0.8, 4, 4, 0),
     }
     for router, figures in by_hand.items():
         expected = shared | dict(zip(columns, figures, strict=True))
@@ -148,10 +148,10 @@ def test_the_trace_of_the_ring_holds_each_flow_and_each_link(on_the_ring):
 
 def in_orbit(*overrides, scenario="fault"):
     orbiting = on_blocks(small_network("links.flows=200", *overrides))
-    world = hand_steps(orbiting.snapshots.links, orbiting.graph.labels).known_world
-    steps = replace(orbiting, known_world=world)
-    [played] = play_snapshots(steps, IN_ORBIT, range(1), scenarios=[scenario])
-    return checked_rows(steps.snapshots.links, played, IN_ORBIT), played.snapshot
+    world = hand_maker(orbiting.snapshots.links, orbiting.graph.labels).known_world
+    lineup = lineup_of(RouterMaker(orbiting, known_world=world), IN_ORBIT)
+    [played] = play_snapshots(orbiting, lineup, range(1), scenarios=[scenario])
+    return checked_rows(orbiting.snapshots.links, played, IN_ORBIT), played.snapshot
 
 
 @pytest.mark.parametrize("scenario", ["normal", "surge", "fault"])
@@ -185,7 +185,7 @@ def test_a_domain_with_every_satellite_down_is_passed_by():
     links, dead = ring(8), [(1, 2), (2, 3), (3, 4)]
     snapshot = hand_snapshot(links, [(1, 4), (5, 0)], down=dead)
     snapshot.conditions.satellite_up[[2, 3]] = False
-    rows = checked_rows(links, played_by_all(hand_steps(links, np.arange(8) // 2), snapshot))
+    rows = checked_rows(links, played_by_all(hand_maker(links, np.arange(8) // 2), snapshot))
     assert (rows.carried_gbps == 20).all() and (rows.drop("optimum").path_delay_ms == 4).all()
 
 
@@ -195,11 +195,13 @@ def test_flows_larger_than_a_link_are_carried_by_the_optimum_alone():
 
 
 def test_a_routers_rows_do_not_depend_on_the_other_routers():
-    steps = on_blocks(small_network("links.flows=200", "traffic.offered_gbps=6000"))
+    links = on_blocks(small_network("links.flows=200", "traffic.offered_gbps=6000"))
     names = ["flat-reported", "rehearsal-cost", "summary-cost", "optimum"]
-    together = throughput_table(steps, {name: IN_ORBIT[name] for name in names}, range(1))
-    alone = throughput_table(steps, {"summary-cost": SummaryCost()}, range(1))
+    together = throughput_table(links, lineup_of(RouterMaker(links), names), range(1))
+    alone = throughput_table(links, lineup_of(RouterMaker(links), ["summary-cost"]), range(1))
     assert alone.equals(together.query("router == 'summary-cost'").reset_index(drop=True))
-    bound = throughput_table(steps, {"optimum": ROUTERS["optimum"]}, range(1)).carried_gbps
+    bound = throughput_table(
+        links, lineup_of(RouterMaker(links), ["optimum"]), range(1)
+    ).carried_gbps
     beside = together.query("router == 'optimum'").carried_gbps
     assert bound.tolist() == pytest.approx(beside.tolist(), rel=0.005)

@@ -8,27 +8,27 @@ import torch
 
 from dtar.config.sections.training import AgentConfig
 from dtar.envs import LINKS_ENV_ID
-from dtar.envs.links.episode import LinkWorld
+from dtar.envs.links.training import TrainingLinks
 from dtar.errors import InputError
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.evaluation.routes import RouteFinder
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import as_tensors
-from dtar.models.gat.router import router_of
 from dtar.models.locations import SHIPPED
 from dtar.models.storage import load_policy, save_policy
 from dtar.network.traffic.places import Place
 from dtar.routers.domains.heuristics import Dijkstra
 from dtar.routers.links.summary_cost import SummaryCost
+from dtar.routers.trained import router_of
 from tests.support.commands import SMALL_LINKS
-from tests.support.small_worlds import small_steps, small_world
+from tests.support.small_worlds import small_links, small_maker, small_world
 
 
 def scrambled(**agent):
     """With weights large enough that every learned term matters."""
     torch.manual_seed(0)
-    policy = LinkPolicy(AgentConfig(**agent), small_steps(*SMALL_LINKS).graph)
+    policy = LinkPolicy(AgentConfig(**agent), small_links(*SMALL_LINKS).graph)
     for head in (policy.arc_head, policy.domain_head):
         torch.nn.init.normal_(head[-1].weight, std=0.3)
     return policy
@@ -37,8 +37,8 @@ def scrambled(**agent):
 @pytest.fixture(scope="module")
 def hops():
     """Every observation of one snapshot with faults."""
-    steps = small_steps(*SMALL_LINKS)
-    world = LinkWorld(steps.snapshots, steps.graph, 100.0)
+    links = small_links(*SMALL_LINKS)
+    world = TrainingLinks(links.snapshots, links.graph, links.config.reward)
     env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=world)
     (seen, info), rng, kept = env.reset(seed=0), np.random.default_rng(0), []
     while not info:
@@ -88,8 +88,11 @@ def test_rllibs_batch_of_zeros_stays_finite(hops):
 
 
 def test_on_idle_links_any_weights_take_the_cheapest_summaries():
-    steps, rng = small_steps(*SMALL_LINKS, "partition.domains=12"), np.random.default_rng(0)
-    agent, rival = (RouteFinder(steps, "any", r) for r in (router_of(scrambled()), SummaryCost()))
+    links, rng = small_links(*SMALL_LINKS, "partition.domains=12"), np.random.default_rng(0)
+    agent, rival = (
+        RouteFinder(links, "any", r)
+        for r in (router_of(scrambled()), SummaryCost(links.config.routers.summary_cost))
+    )
     routes = [
         (*(Place("", rng.uniform(-50, 50), rng.uniform(-180, 180)) for _ in "ab"), 97.0 * number)
         for number in range(40)
@@ -104,13 +107,17 @@ def test_on_idle_links_any_weights_take_the_cheapest_summaries():
 
 @pytest.mark.parametrize("name", ["pretrained", "pretrained-domains"])
 def test_a_policy_of_either_level_routes_at_both(name):
-    steps, world = small_steps(*SMALL_LINKS), small_world(*SMALL_LINKS)
-    routers = {"agent": router_of(load_policy(SHIPPED[name], steps)), "dijkstra": Dijkstra()}
+    links, world = small_links(*SMALL_LINKS), small_world(*SMALL_LINKS)
+    routers = {"agent": router_of(load_policy(SHIPPED[name], links)), "dijkstra": Dijkstra()}
 
     episodes = (
         evaluate_routers(world, routers, 2).episodes.groupby("router").mean(numeric_only=True)
     )
-    carried = throughput_table(steps, routers, range(3)).groupby("router")["carried_gbps"].sum()
+    carried = (
+        throughput_table(links, small_maker(*SMALL_LINKS).lineup(routers), range(3))
+        .groupby("router")["carried_gbps"]
+        .sum()
+    )
     assert episodes["success_rate"]["agent"] == episodes["success_rate"]["dijkstra"]
     assert episodes["peak_load"]["agent"] < episodes["peak_load"]["dijkstra"]
     assert carried["agent"] > carried["dijkstra"]
@@ -125,7 +132,7 @@ def test_a_stored_policy_gives_the_same_logits(encoder, hops, tmp_path):
     policy = scrambled(encoder=encoder, head="paper")
     save_policy(policy, tmp_path, 1)
 
-    torch.testing.assert_close(load_policy(tmp_path, small_steps(*SMALL_LINKS))(hops), policy(hops))
+    torch.testing.assert_close(load_policy(tmp_path, small_links(*SMALL_LINKS))(hops), policy(hops))
 
 
 @pytest.mark.parametrize(
@@ -143,4 +150,4 @@ def test_a_policy_that_does_not_fit_its_description_is_refused(change, message, 
     (folder / "policy.json").write_text(json.dumps(description | change))
 
     with pytest.raises(InputError, match=message):
-        load_policy(folder, small_steps())
+        load_policy(folder, small_links())

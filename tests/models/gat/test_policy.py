@@ -11,9 +11,9 @@ from dtar.envs.observation import Edge
 from dtar.errors import InputError
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.models.gat.policy import Policy
-from dtar.models.gat.router import PolicyRouter, sample_actions
 from dtar.models.storage import load_policy, save_policy
 from dtar.routers.domains.heuristics import Dijkstra
+from dtar.routers.trained import PolicyRouter, sample_actions
 from tests.support.small_worlds import hand_world, small_world
 
 HEADS = pytest.mark.parametrize("head", ["neighbour", "paper"])

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dtar.config.schema import Config
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.routers.registry import untrained_router
 from tests.support.small_worlds import (
@@ -42,7 +43,7 @@ def test_a_router_takes_the_best_of_all_paths_within_the_budget(name, edges, max
     def aim(path):
         return AIMS[name]([loads[min(hop), max(hop)] for hop in pairwise(path)])
 
-    paths = untrained_router(name).route(flows, np.random.default_rng(0))
+    paths = untrained_router(name, Config()).route(flows, np.random.default_rng(0))
     for (source, destination), path in zip(pairs, map(unpadded, paths), strict=True):
         possible = list(nx.all_simple_paths(graph, source, destination, cutoff=max_hops))
         if possible:
@@ -55,7 +56,7 @@ def test_a_router_takes_the_best_of_all_paths_within_the_budget(name, edges, max
 def test_ecmp_splits_evenly_at_each_hop():
     edges = [(0, 1), (0, 2), (1, 3), (1, 4), (2, 4), (3, 5), (4, 5)]
     flows = hand_flows(hand_world(edges), [(0, 5)] * 2000)
-    paths = untrained_router("ecmp").route(flows, np.random.default_rng(0))
+    paths = untrained_router("ecmp", Config()).route(flows, np.random.default_rng(0))
     assert Counter(tuple(unpadded(path)) for path in paths) == pytest.approx(
         {(0, 1, 3, 5): 500, (0, 1, 4, 5): 500, (0, 2, 4, 5): 1000}, abs=70
     )
@@ -64,7 +65,7 @@ def test_ecmp_splits_evenly_at_each_hop():
 def test_forecast_cost_takes_two_middling_edges_over_one_busy_one():
     flows = hand_flows(hand_world(SQUARE), [(0, 2)], loads=[9, 5, 0, 5])
     paths = {
-        name: unpadded(untrained_router(name).route(flows, np.random.default_rng(0))[0])
+        name: unpadded(untrained_router(name, Config()).route(flows, np.random.default_rng(0))[0])
         for name in ("marginal-cost", "forecast-cost")
     }
     assert paths == {"marginal-cost": [0, 1, 2], "forecast-cost": [0, 3, 2]}
@@ -73,7 +74,7 @@ def test_forecast_cost_takes_two_middling_edges_over_one_busy_one():
 def test_forecast_cost_spreads_over_equal_paths_only_on_late_loads():
     def taken(delay):
         world = hand_world(SQUARE, np.zeros((4, 4)) + np.eye(4, k=2) + 1e-9, telemetry_delay=delay)
-        paths = untrained_router("forecast-cost").route(
+        paths = untrained_router("forecast-cost", Config()).route(
             hand_flows(world, [(0, 2)] * 200), np.random.default_rng(0)
         )
         return {tuple(unpadded(path)) for path in paths}
@@ -82,7 +83,9 @@ def test_forecast_cost_spreads_over_equal_paths_only_on_late_loads():
 
 
 def test_on_late_loads_forecast_cost_delivers_as_much_as_marginal_cost_with_a_lower_peak():
-    routers = {name: untrained_router(name) for name in ("marginal-cost", "forecast-cost")}
+    routers = {
+        name: untrained_router(name, Config()) for name in ("marginal-cost", "forecast-cost")
+    }
     rows = evaluate_routers(small_world("routing.telemetry_delay=5"), routers, 16).episodes
     greedy, forecast = (rows[rows["router"] == name] for name in routers)
     assert forecast["success_rate"].tolist() == greedy["success_rate"].tolist()

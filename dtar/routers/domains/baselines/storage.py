@@ -16,7 +16,7 @@ from dtar.errors import InputError
 from dtar.models.q_learning.q_function import GreedyRouter, QFunction
 from dtar.models.q_learning.q_table import QTable
 from dtar.routers.domains.baselines.elb import Elb
-from dtar.routers.protocol import Router
+from dtar.routers.domains.protocol import Router
 from dtar.runs.files import write_bytes, write_json, write_table
 
 BASELINE_FORMAT = 1

@@ -1,10 +1,19 @@
-"""The network and the partition behind an environment's `run`."""
+"""The arguments that both environments take."""
 
 from pathlib import Path
 
 from dtar.arrays import IntArray
+from dtar.catalogue.scenarios import check_scenario
 from dtar.config.schema import Config
+from dtar.errors import InputError
 from dtar.network.build import Network, build_network
+
+
+def check_arguments(scenario: str | None, render_mode: str | None) -> None:
+    if scenario is not None:
+        check_scenario(scenario)
+    if render_mode is not None:
+        raise InputError(f"render_mode is {render_mode!r}, but this environment draws nothing.")
 
 
 def network_and_labels(run: str | Path | None) -> tuple[Network, IntArray]:

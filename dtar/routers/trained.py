@@ -13,6 +13,7 @@ from dtar.envs.links.walk import LoopFreeWalk
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy, as_tensors
 from dtar.models.threads import one_thread
+from dtar.routers.links.on_summaries import SummaryRouter
 
 
 class PolicyRouter:
@@ -33,14 +34,9 @@ class PolicyRouter:
         return walk.paths
 
 
-class LinkPolicyRouter:
-    """With `route_on`, it is told the summaries and nothing else."""
-
+class LinkPolicyRouter(SummaryRouter):
     def __init__(self, policy: LinkPolicy, choice: str | None = None) -> None:
         self.policy, self._choice = policy, choice or policy.config.choice
-
-    def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
-        return self.route_on(flows.summaries, rng)
 
     @one_thread()
     @torch.inference_mode()

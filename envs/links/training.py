@@ -1,6 +1,5 @@
 """The decision process on one snapshot: flows pick their domains, and are charged at its end."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,13 +7,15 @@ import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
+from dtar.config.sections.training import RewardConfig
+from dtar.envs.links.choices import Corridors
+from dtar.envs.links.engine import Engine
 from dtar.envs.links.outcome import Outcome, carried_figures
 from dtar.envs.links.prices import EXPONENT, FULL_MS, congestion
-from dtar.envs.links.simulator import LinkSimulator, domains_of
-from dtar.envs.links.snapshots import Snapshot, Snapshots
-from dtar.envs.links.summarising import Summariser
+from dtar.envs.links.snapshots import Snapshot
+from dtar.envs.links.views import DomainReports
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.network.graph.domains import DomainGraph
+from dtar.envs.links.world import LinkWorld
 from dtar.network.graph.satellite_paths import cheapest_satellite_paths
 
 # Each training snapshot's offered load is the configured one times a factor from this range.
@@ -24,20 +25,13 @@ FLOWS_MERGED = 2
 
 
 @dataclass(frozen=True)
-class LinkWorld:
+class TrainingLinks(LinkWorld):
     """What training snapshots are drawn from, and how their flows are charged."""
 
-    snapshots: Snapshots
-    graph: DomainGraph
-    congestion_ms: float
+    reward: RewardConfig
     loads: tuple[float, float] = TRAINING_LOADS
     reports: tuple[int, ...] = ()
     """The numbers of reports to draw from, in place of `links.reports`."""
-
-    @property
-    def max_hops(self) -> int:
-        assert self.snapshots.config.routing.max_hops is not None
-        return self.snapshots.config.routing.max_hops
 
     @property
     def heaviest_gbps(self) -> float:
@@ -53,39 +47,47 @@ class LinkWorld:
         return snapshots.draw(conditions, rng), int(rng.choice(self.reports or [rules.reports]))
 
 
-class Episode:
+class HopByHop:
     """Walks up to `lanes` flows of one report side by side. The next set out when all are there."""
 
     walk: LoopFreeWalk
     """Flow i of the walk is in lane i."""
 
-    def __init__(self, world: LinkWorld, snapshot: Snapshot, reports: int, lanes: int) -> None:
+    def __init__(self, world: TrainingLinks, snapshot: Snapshot, reports: int, lanes: int) -> None:
         self.world, self.snapshot, self._lanes = world, snapshot, lanes
-        self._simulator = LinkSimulator(snapshot)
-        self._report = np.zeros(len(snapshot.source), np.int64)
+        self._engine = Engine(world, snapshot, DomainReports, reports)
+        self._batch_sizes: list[int] = []
         self._ended: list[tuple[IntArray, IntArray]] = []
-        self._waves = self._walk_in_waves(reports)
-        self.over = False
-        self._next_wave()
+        self._next_batch()
+
+    @property
+    def over(self) -> bool:
+        return self._engine.is_over
 
     def move(self, domains: IntArray) -> None:
         """Takes one hop for each flow of `walk` that is moving."""
         before = self.walk.moving
         self.walk.move(domains)
         lanes = np.setdiff1d(before, self.walk.moving, assume_unique=True)
-        self._ended.append((lanes, self._flows[lanes]))
-        if not len(self.walk.moving):
+        self._ended.append((lanes, sum(self._batch_sizes[:-1]) + self._rows[lanes]))
+        if len(self.walk.moving):
+            return
+        self._batch.paths[self._rows] = self.walk.paths
+        if len(self._waiting):
             self._next_wave()
+        else:
+            self._place_batch()
+            self._next_batch()
 
     def results(self) -> dict[str, Any]:
         """The figures once it is over, and (lanes, steps) arrays set at each flow's last hop."""
-        outcome, snapshot = self._simulator.outcome(), self.snapshot
+        outcome, snapshot = self._engine.outcome(), self.snapshot
         lane, flow = (np.concatenate(part) for part in zip(*self._ended, strict=True))
         step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _ in self._ended])
-        rewards = flow_rewards(snapshot, outcome, self.world.congestion_ms)[flow]
+        rewards = flow_rewards(snapshot, outcome, self.world.reward)[flow]
         labels, domains = self.world.graph.labels, self.world.graph.domains
         pair = labels[snapshot.source] * domains + labels[snapshot.destination]
-        group = self._report * domains**2 + pair
+        group = np.arange(len(self._batch_sizes)).repeat(self._batch_sizes) * domains**2 + pair
         by_flow: dict[str, np.ndarray] = {
             "flow_ends": np.ones(len(flow), dtype=bool),
             "flow_rewards": rewards,
@@ -98,44 +100,41 @@ class Episode:
             results[name][lane, step] = values
         return results
 
+    def _next_batch(self) -> None:
+        """Goes on to the next batch in which a flow has a hop to choose."""
+        while not self._engine.is_over:
+            report, flows = self._engine.next_batch()
+            self._batch = LoopFreeWalk(report.summaries(flows.source, flows.destination))
+            self._batch_sizes.append(len(flows.source))
+            self._waiting = self._batch.moving
+            if len(self._waiting):
+                self._next_wave()
+                return
+            self._place_batch()
+
     def _next_wave(self) -> None:
-        try:
-            self.walk, self._flows = next(self._waves)
-        except StopIteration:
-            self.over = True
+        self._rows, self._waiting = np.split(self._waiting, [self._lanes])
+        self.walk = LoopFreeWalk(self._batch.summaries.of(self._rows))
 
-    def _walk_in_waves(self, reports: int) -> Iterator[tuple[LoopFreeWalk, IntArray]]:
-        """Yields each wave's walk, which the caller finishes before it asks for the next."""
-        snapshot, graph, max_hops = self.snapshot, self.world.graph, self.world.max_hops
-        summariser = Summariser(snapshot, graph, max_hops)
-        for number, flows in enumerate(snapshot.between_reports(reports)):
-            self._report[flows] = number
-            summaries = summariser.summaries(
-                self._simulator.report(), snapshot.source[flows], snapshot.destination[flows]
-            )
-            unmoved = LoopFreeWalk(summaries)
-            for first in range(0, len(unmoved.moving), self._lanes):
-                rows = unmoved.moving[first : first + self._lanes]
-                walk = LoopFreeWalk(summaries.of(rows))
-                yield walk, flows.start + rows
-                unmoved.paths[rows] = walk.paths
-            self._simulator.follow(domains_of(graph, max_hops), unmoved.paths)
+    def _place_batch(self) -> None:
+        self._engine.place(Corridors.of([self._batch.paths], self.world.max_hops))
 
 
-def flow_rewards(snapshot: Snapshot, outcome: Outcome, congestion_ms: float) -> FloatArray:
+def flow_rewards(snapshot: Snapshot, outcome: Outcome, reward: RewardConfig) -> FloatArray:
     """The cheapest path's cost less the flow's own, in ms, at the snapshot's final prices.
 
     Lost flows count in the loads behind these prices, which go on along their tangent past a full
-    link. A flow that was dropped without a path is charged as for a full link.
+    link. Each widening costs a constant, and a flow without a path is charged as for a full link.
     """
     conditions, paths = snapshot.conditions, outcome.paths
     asked = outcome.asked_gbps(snapshot.flow_gbps) / conditions.capacity_gbps
     fullness = congestion(np.minimum(asked, 1)) + EXPONENT * np.maximum(asked - 1, 0)
-    price_ms = conditions.arc_delay_ms + congestion_ms * fullness
+    price_ms = conditions.arc_delay_ms + reward.congestion_ms * fullness
     cheapest = cheapest_satellite_paths(
         conditions.graph, price_ms, snapshot.source, snapshot.destination
     )
     regret_ms = paths.totals(price_ms) - cheapest.totals(price_ms)
+    regret_ms += reward.widening_ms * outcome.widenings
     return -np.where(paths.stop > paths.start, regret_ms, FULL_MS)
 
 

@@ -5,24 +5,34 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dtar
-from dtar.envs.links.simulator import LinkSimulator, Report
+from dtar.envs.links.engine import Engine
+from dtar.envs.links.outcome import knowledge_figures
+from dtar.envs.links.placing import Tally, probe_candidates
+from dtar.envs.links.report import Report
 from dtar.envs.links.summarising import Summariser
-from dtar.network.graph.satellite_paths import cheapest_satellite_paths
-from dtar.routers import two_steps
-from dtar.routers.domains.heuristics import MarginalCost
+from dtar.errors import IllegalMove
+from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.routers.links.summary_cost import SummaryCost
-from dtar.routers.protocol import IllegalMove
+from dtar.routers.registry import load_agent
 from dtar.seeds import Stream
 from tests.support.hand_links import (
     any_snapshot,
+    hand_maker,
     hand_snapshot,
-    hand_steps,
     on_blocks,
+    played,
     ring,
     satellite_paths,
 )
 from tests.support.plain_links import PlainLinks
-from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_network, unpadded
+from tests.support.small_worlds import (
+    SQUARE,
+    hand_flows,
+    hand_world,
+    small_maker,
+    small_network,
+    unpadded,
+)
 
 
 class Watching(dtar.GraphRouter):
@@ -43,50 +53,78 @@ class Watching(dtar.GraphRouter):
         return nx.dijkstra_path(graph, *ends, lambda a, b, edge: edge["summary_ms"][a])
 
 
-def played_with_other_traffic(monkeypatch, router, other_flows):
+def played_with_other_traffic(router, other_flows):
     """The domains chosen after each of two reports, and the first half's arcs.
 
     The other traffic arrives just after the first report, before any domain is chosen.
     """
     orbiting, chosen = on_blocks(small_network()), []
     snapshot = orbiting.snapshots.numbered(Stream.VALIDATION, "normal", 0)
-    conditions, half = snapshot.conditions, len(snapshot.source) // 2
-
-    class Disturbed(LinkSimulator):
-        def report(self):
-            report = super().report()
-            if not chosen:
-                ends = snapshot.source[:other_flows], snapshot.destination[:other_flows]
-                paths = cheapest_satellite_paths(conditions.graph, conditions.arc_delay_ms, *ends)
-                other = LinkSimulator(snapshot)
-                other._links = self._links
-                other.send(paths)
-            return report
-
-        def follow(self, domains, domain_paths):
-            chosen.append(domain_paths.tolist())
-            super().follow(domains, domain_paths)
-
-    monkeypatch.setattr(two_steps, "LinkSimulator", Disturbed)
-    steps = hand_steps(orbiting.snapshots.links, orbiting.graph.labels)
-    paths = steps.play(snapshot, "any", router, np.random.default_rng(0)).paths
-    return *chosen, paths.arcs[: paths.stop[half - 1]].tolist()
+    maker = hand_maker(orbiting.snapshots.links, orbiting.graph.labels)
+    adapted, rng = maker.lineup({"any": router}).routers["any"], np.random.default_rng(0)
+    engine = Engine(maker.links, snapshot, adapted.knows, reports=2)
+    while not engine.is_over:
+        view, flows = engine.next_batch()
+        if not chosen:
+            other = Tally(np.zeros(other_flows, bool), *np.zeros((2, other_flows), np.int64))
+            bounds = np.arange(other_flows + 1)
+            probe_candidates(engine._network._live, snapshot.shortest_paths, bounds, other)
+        choice = adapted.choose(view, flows, rng)
+        chosen.append(choice.domains.tolist())
+        engine.place(choice)
+    paths = engine.outcome().paths
+    return *chosen, paths.arcs[: paths.stop[len(snapshot.source) // 2 - 1]].tolist()
 
 
-@pytest.mark.parametrize("router", [SummaryCost(), Watching(), MarginalCost()])
-def test_load_alters_the_choice_of_domains_only_once_it_is_reported(monkeypatch, router):
-    quiet, busy = (played_with_other_traffic(monkeypatch, router, flows) for flows in (0, 400))
+@pytest.mark.parametrize("router", ["summary-cost", Watching(), "marginal-cost"])
+def test_load_alters_the_choice_of_domains_only_once_it_is_reported(router):
+    quiet, busy = (played_with_other_traffic(router, flows) for flows in (0, 400))
     unreported, reported, second_step = (a == b for a, b in zip(quiet, busy, strict=True))
     assert unreported
     assert not reported
     assert not second_step
 
 
+@pytest.mark.parametrize("name", ["summary-cost", "marginal-cost", "least-loaded", "dtar"])
+def test_a_corridor_does_not_depend_on_the_later_flows_of_its_batch(name):
+    maker = small_maker("routers.summary-cost.temperature_ms=0", "agent.choice=best")
+    router = (
+        load_agent(SHIPPED[PRETRAINED], maker.links, maker.links.config) if name == "dtar" else name
+    )
+    router, rng = maker.lineup({name: router}).routers[name], np.random.default_rng(0)
+    snapshot = maker.links.snapshots.numbered(Stream.VALIDATION, "surge", 0)
+    engine = Engine(maker.links, snapshot, router.knows, reports=2)
+    engine.place(router.choose(*engine.next_batch(), rng))
+    view, flows = engine.next_batch()
+    whole, first = (router.choose(view, part, rng) for part in (flows, flows.of(np.arange(40))))
+    assert len(whole.bounds) > 100
+    assert first.bounds.tolist() == whole.bounds[:41].tolist()
+    assert first.domains.tolist() == whole.domains[: whole.bounds[40]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("router", "records", "reads"),
+    [
+        ("flat", 0, 0),
+        ("flat-reported", 10, 0),
+        ("flat-live", 0, 10),
+        # Three domains, and the two ways over each of two edges. 0 and 1 have three working arcs.
+        ("summary-cost", 7, 3 + 4),
+        ("dijkstra", 7, 3 + 4),
+    ],
+)
+def test_the_price_of_knowledge_on_a_broken_ring(router, records, reads):
+    snapshot = hand_snapshot(ring(6), [(0, 3)], down=[(0, 5)])
+    outcome = played(hand_maker(ring(6), [0, 0, 1, 1, 2, 2]), snapshot, router)
+    expected = {"live_reads": reads, "report_records": records, "widenings_per_flow": 0}
+    assert knowledge_figures(outcome) == expected
+
+
 @given(any_snapshot(), st.integers(0, 10_000), st.integers(2, 5), st.integers(1, 3))
 def test_a_router_is_shown_the_plain_simulators_summaries(drawn, seed, domains, reports):
     (links, snapshot), rng, router = drawn, np.random.default_rng(seed), Watching()
     labels = rng.permutation(snapshot.satellites) % domains
-    outcome = hand_steps(links, labels, reports).play(snapshot, "any", router, rng)
+    outcome = played(hand_maker(links, labels, reports), snapshot, router)
     plain, expected, count = PlainLinks(links, snapshot, labels, 9), [], len(snapshot.source)
     for flow, path in enumerate(satellite_paths(snapshot, outcome, links)):
         if flow in [count * number // reports for number in range(reports)]:
@@ -107,7 +145,7 @@ def test_a_router_is_shown_the_plain_simulators_summaries(drawn, seed, domains, 
 def test_the_summaries_of_a_line_worked_by_hand():
     links, router = [(0, 1), (1, 2), (2, 3), (3, 4)], Watching()
     snapshot = hand_snapshot(links, [(0, 4)], delay_ms=[2, 10, 4, 20])
-    hand_steps(links, [0, 0, 1, 1, 2]).play(snapshot, "any", router, np.random.default_rng(0))
+    played(hand_maker(links, [0, 0, 1, 1, 2]), snapshot, router)
     # Satellite 0 is 12 and 16 ms from the middle domain, and its neighbour 10 and 14.
     assert router.batches[0].summary_ms.tolist() == [[[14, 13], [22, 22]]]
     assert router.graphs[0].edges[0, 1]["summary_ms"] == {0: 14, 1: 13}
@@ -122,19 +160,23 @@ def test_at_domain_level_a_summary_rises_with_the_load_and_bars_a_failed_edge():
 def test_a_domain_router_is_shown_the_reported_loads_in_flows():
     links, router = [(0, 1), (1, 2)], Watching()
     snapshot = hand_snapshot(links, [(0, 1), (1, 0), (0, 2)] * 2)
-    hand_steps(links, range(3)).play(snapshot, "any", router, np.random.default_rng(0))
+    played(hand_maker(links, range(3)), snapshot, router)
     assert [flows.loads.tolist() for flows in router.batches] == [[[0, 0]] * 3, [[3, 1]] * 3]
 
 
 def test_with_nothing_unreported_summary_cost_takes_the_cheapest_summaries():
-    steps = on_blocks(small_network())
-    snapshot = steps.snapshots.numbered(Stream.VALIDATION, "normal", 0)
-    idle = Report(np.zeros(2 * len(steps.snapshots.links)), placed=1.0)
-    summariser = Summariser(snapshot, steps.graph, max_hops=5)
-    summaries = summariser.summaries(idle, snapshot.source[:80], snapshot.destination[:80])
+    world = on_blocks(small_network())
+    snapshot = world.snapshots.numbered(Stream.VALIDATION, "normal", 0)
+    idle = Report(np.zeros(2 * len(world.snapshots.links)), 0.0, snapshot.totals)
+    summariser = Summariser(snapshot.conditions, world.graph, max_hops=5)
+    summaries = summariser.summarise(idle).summaries(
+        snapshot.source[:80], snapshot.destination[:80]
+    )
     summaries = summaries.of(np.flatnonzero(summaries.source != summaries.destination))
-    paths = SummaryCost().route_on(summaries, np.random.default_rng(0))
-    arcs = [arc for a, b in steps.graph.edges.tolist() for arc in ((a, b), (b, a))]
+    paths = SummaryCost(world.config.routers.summary_cost).route_on(
+        summaries, np.random.default_rng(0)
+    )
+    arcs = [arc for a, b in world.graph.edges.tolist() for arc in ((a, b), (b, a))]
     for path, costs_ms, end in zip(paths, summaries.costs_ms(), summaries.destination, strict=True):
         graph = nx.DiGraph()
         graph.add_weighted_edges_from((*arc, ms) for arc, ms in zip(arcs, costs_ms, strict=True))
@@ -153,12 +195,12 @@ class Fixed(dtar.GraphRouter):
 
 @pytest.mark.parametrize(("max_hops", "taken"), [(4, [0, 4, 3, 2, 1]), (3, [0])])
 def test_a_users_path_is_followed_if_it_is_within_the_hop_budget(max_hops, taken):
-    snapshot, steps = hand_snapshot(ring(5), [(0, 1)]), hand_steps(ring(5), range(5), 1, max_hops)
-    outcome = steps.play(snapshot, "mine", Fixed([0, 4, 3, 2, 1]), np.random.default_rng(0))
+    snapshot, maker = hand_snapshot(ring(5), [(0, 1)]), hand_maker(ring(5), range(5), 1, max_hops)
+    outcome = played(maker, snapshot, Fixed([0, 4, 3, 2, 1]))
     assert satellite_paths(snapshot, outcome, ring(5)) == [taken]
 
 
 def test_a_users_illegal_move_is_refused_by_the_routers_name():
-    snapshot, steps = hand_snapshot(ring(5), [(0, 2)]), hand_steps(ring(5), range(5))
+    snapshot, maker = hand_snapshot(ring(5), [(0, 2)]), hand_maker(ring(5), range(5))
     with pytest.raises(IllegalMove, match="'mine' moved from domain 0 to domain 2"):
-        steps.play(snapshot, "mine", Fixed([0, 2]), np.random.default_rng(0))
+        played(maker, snapshot, Fixed([0, 2]))

@@ -10,8 +10,8 @@ import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.envs.domains.flows import Flows
+from dtar.errors import IllegalMove
 from dtar.network.graph.adjacency import NONE
-from dtar.routers.protocol import IllegalMove
 
 
 class Flow(NamedTuple):

@@ -14,8 +14,7 @@ from dtar.envs.domains.walk import Walk
 from dtar.envs.links import observation as links
 from dtar.envs.links.summaries import Summaries
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.errors import InputError
-from dtar.routers.protocol import IllegalMove
+from dtar.errors import IllegalMove, InputError
 
 
 class AgentRouter:

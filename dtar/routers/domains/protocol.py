@@ -1,16 +1,12 @@
-"""What every router, learned or not, must offer, and the check on its answers."""
+"""What a router of the domain level must offer, and the check on its answers."""
 
-from abc import ABC, abstractmethod
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.envs.domains.flows import Flows
-from dtar.envs.links.outcome import Outcome
-from dtar.envs.links.snapshots import Snapshot
-from dtar.envs.links.summaries import Summaries
-from dtar.errors import InputError
+from dtar.errors import IllegalMove
 from dtar.network.graph.adjacency import NONE
 
 
@@ -27,41 +23,6 @@ class Router(Protocol):
             its path stops short, crosses a failed edge or exceeds the hop budget.
         """
         ...
-
-
-@runtime_checkable
-class SummaryRouter(Protocol):
-    """A router that is told the summaries and nothing else."""
-
-    def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
-        """As `Router.route`."""
-        ...
-
-    def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
-        return self.route_on(flows.summaries, rng)
-
-
-class LinkRouter(ABC):
-    """A router without domains, which exists at link level alone."""
-
-    @abstractmethod
-    def play(self, snapshot: Snapshot, reports: int, rng: np.random.Generator) -> Outcome:
-        """Sends all of the snapshot's routed flows."""
-
-
-class IllegalMove(InputError):
-    """A router's path does not follow the domain graph."""
-
-
-def checked_router(name: str, router: Any) -> Router:
-    if isinstance(router, type):
-        raise InputError(f"Router {name!r} is a class. Give an instance: {router.__name__}().")
-    if not callable(getattr(router, "route", None)):
-        raise InputError(
-            f"Router {name!r} is a {type(router).__name__}, which has no method route(flows, rng). "
-            "Write one, or subclass dtar.GraphRouter."
-        )
-    return router
 
 
 def checked_paths(router: str, flows: Flows, answer: IntArray) -> IntArray:

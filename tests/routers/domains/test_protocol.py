@@ -3,7 +3,8 @@ import pytest
 
 from dtar import IllegalMove, InputError
 from dtar.routers.domains.heuristics import Dijkstra
-from dtar.routers.protocol import checked_paths, checked_router
+from dtar.routers.domains.protocol import checked_paths
+from dtar.routers.registry import checked_router
 from tests.support.small_worlds import SQUARE, hand_flows, hand_world
 
 

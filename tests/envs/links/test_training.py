@@ -3,24 +3,21 @@
 import numpy as np
 import pytest
 
-from dtar.envs.links.episode import Episode, LinkWorld, mean_of_the_others
-from dtar.envs.links.geometry import Geometry
+from dtar.config.sections.training import RewardConfig
 from dtar.envs.links.observation import hop_observation, report_observation
-from dtar.envs.links.snapshots import Conditions, Snapshot
-from dtar.network.graph.adjacency import directed
-from dtar.network.graph.domains import DomainGraph
-from tests.support.small_worlds import small_steps
+from dtar.envs.links.training import HopByHop, TrainingLinks, mean_of_the_others
+from tests.support.hand_links import hand_maker, hand_snapshot
 
-LINKS, DELAYS_MS = np.array([[0, 1], [0, 3], [1, 2], [2, 3]]), np.array([10.0, 30, 10, 10])
+LINKS, DELAYS_MS = [(0, 1), (0, 3), (1, 2), (2, 3)], np.array([10.0, 30, 10, 10])
 
 
-def ring_episode():
-    up = np.ones(4, dtype=bool)
-    geometry = Geometry(None, DELAYS_MS, up, None)
-    conditions = Conditions(0, directed(4, LINKS), 100.0, geometry, up, up, np.ones(1), 120.0, 2)
-    snapshot = Snapshot(conditions, 60.0, 0, 0, np.array([0, 0]), np.array([2, 2]))
-    world = LinkWorld(small_steps().snapshots, DomainGraph(np.arange(4), LINKS), 100.0)
-    return Episode(world, snapshot, reports=2, lanes=1)
+def ring_episode(widenings=0):
+    snapshot = hand_snapshot(LINKS, [(0, 2)] * 2, 60.0, DELAYS_MS)
+    links, reward = (
+        hand_maker(LINKS, range(4), widenings=widenings).links,
+        RewardConfig(congestion_ms=100, widening_ms=50),
+    )
+    return HopByHop(TrainingLinks(links.snapshots, links.graph, reward), snapshot, 2, lanes=1)
 
 
 def take(episode, *domains):
@@ -67,6 +64,13 @@ def test_a_flow_is_charged_at_the_final_prices(second, rewards, carried_gbps):
     assert results["flow_rewards"][0] == pytest.approx(rewards)
     assert results["flow_ends"][0].nonzero()[0].tolist() == [1, len(rewards) - 1]
     assert (results["carried_gbps"], results["routed_gbps"]) == (carried_gbps, 120)
+
+
+def test_a_flow_pays_for_the_widening_that_saved_it():
+    results = take(ring_episode(widenings=1), 1, 2, 1, 2).results()
+
+    assert results["flow_rewards"][0] == pytest.approx([0, 0, 0, -20 - 50])
+    assert results["carried_gbps"] == 120
 
 
 def test_a_baseline_leaves_out_the_flows_own_reward():

@@ -1,12 +1,11 @@
 """Finds a table's header among the titles above it, and reads the rows below by column."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, zip_longest
 
-from dtar.errors import InputError
 from dtar.io.folding import folded
 from dtar.io.table import Row, Table
 from dtar.io.text import quoted
@@ -16,11 +15,13 @@ MAX_TITLE_ROWS = 100
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNIT = r"deg(?:ree)?s?|dd|[kmgt]?bps|[kmgt]?bits?(?:pers)?|people|persons|inhabitants"
 _UNIT_AT_END = re.compile(rf"(?:in)?(?:{_UNIT})$")
-_UNIT_CELL = re.compile(rf"|{_UNIT}|units?|count|k?m|kg|s|[nesw]|text")
+_UNIT_CELL = re.compile(rf"|{_UNIT}|rad(?:ians?)?|units?|count|k?m|kg|s|[nesw]|text")
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 
 Headings = Mapping[str, Sequence[str]]
 """For each column that is wanted, its usual headings in folded form, the likeliest first."""
+Record = tuple[int, dict[str, str]]
+"""A line, and its cells by column."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,14 @@ class Columns:
     width: int
     header: Sequence[str] = ()
 
-    def records(self) -> Iterator[tuple[int, dict[str, str]]]:
+    def headings(self) -> list[str]:
+        """Each cell of the header, with its unit if the next row holds units."""
+        below = next((row for row in self.table.rows() if row.line >= self.first_line), None)
+        units = below.cells if below and self.header and is_units(below) else []
+        pairs = zip_longest(self.header, units, fillvalue="")
+        return [f"{heading} ({unit.strip('[]()')})" if unit else heading for heading, unit in pairs]
+
+    def records(self) -> Iterator[Record]:
         """Each row of data, with its line. Comments, units and a last row of totals are not."""
         for line, cells in self._data_rows():
             # Only in text can a cell too many have shifted the others.
@@ -63,11 +71,22 @@ class Columns:
             yield held
 
 
-def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> Columns | None:
-    """By the first row that names the required columns. None if no row names even one of them."""
+@lru_cache(maxsize=1024)
+def heading_key(cell: str) -> str:
+    """The heading in folded form, without its unit."""
+    return _UNIT_AT_END.sub("", key := folded(_BRACKETS.sub("", cell[:200]))) or key
+
+
+def find_columns(
+    table: Table,
+    headings: Headings,
+    required: Sequence[str],
+    key_of: Callable[[str], str] = heading_key,
+) -> Columns | None:
+    """By the first row that names the required columns. None if no row names even two columns."""
     nearest: tuple[Row, list[str]] | None = None
     for row in islice(table.rows(), MAX_TITLE_ROWS):
-        keys = [heading_key(cell) for cell in row.cells]
+        keys = list(map(key_of, row.cells))
         found = {
             name: next(usual for usual in usuals if usual in keys)
             for name, usuals in headings.items()
@@ -75,20 +94,22 @@ def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> C
         }
         missing = [name for name in required if name not in found]
         if not missing:
-            position = {name: _only_column(table, row, keys, key) for name, key in found.items()}
+            if twice := next((key for key in found.values() if keys.count(key) > 1), None):
+                heading = quoted(row.cells[keys.index(twice)])
+                raise table.mistake(row.line, f"two columns are headed {heading}. Rename one.")
+            position = {name: keys.index(key) for name, key in found.items()}
             return Columns(table, position, row.line + 1, len(row.cells), row.cells)
         # A single known word may be a title, or the corner of a matrix.
         if len(found) > 1 and len(missing) < len(nearest[1] if nearest else required):
             nearest = row, missing
-    if nearest:
-        raise _missing_columns(table, *nearest)
-    return None
-
-
-def has_header(table: Table, headings: Headings, required: Sequence[str]) -> bool:
-    """Whether one of the first rows names all the required columns."""
-    rows = (set(map(heading_key, row.cells)) for row in islice(table.rows(), MAX_TITLE_ROWS))
-    return any(all(keys.intersection(headings[name]) for name in required) for keys in rows)
+    if nearest is None:
+        return None
+    (line, cells), missing = nearest
+    present = ", ".join(map(quoted, cells[:12]))
+    raise table.mistake(
+        line,
+        f"no column is headed {' or '.join(missing)}; the header has {present}. Add or rename one.",
+    )
 
 
 def is_comment(row: Row) -> bool:
@@ -103,29 +124,6 @@ def is_total(cell: str) -> bool:
     return folded(cell) in _TOTALS
 
 
-@lru_cache(maxsize=1024)
-def heading_key(cell: str) -> str:
-    """The heading in folded form, without its unit."""
-    return _UNIT_AT_END.sub("", key := folded(_BRACKETS.sub("", cell[:200]))) or key
-
-
 def _is_unit(cell: str) -> bool:
     bracketed = _BRACKETS.fullmatch(cell) and not any(map(str.isdigit, cell))
     return bool(bracketed or _UNIT_CELL.fullmatch(folded(cell)))
-
-
-def _only_column(table: Table, header: Row, keys: list[str], key: str) -> int:
-    column = keys.index(key)
-    if keys.count(key) > 1:
-        raise table.mistake(
-            header.line, f"two columns are headed {quoted(header.cells[column])}. Rename one."
-        )
-    return column
-
-
-def _missing_columns(table: Table, header: Row, missing: list[str]) -> InputError:
-    present = ", ".join(map(quoted, header.cells[:12]))
-    return table.mistake(
-        header.line,
-        f"no column is headed {' or '.join(missing)}; the header has {present}. Add or rename one.",
-    )

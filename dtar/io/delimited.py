@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -16,15 +15,13 @@ MAX_COLUMNS = 100_000
 
 # A comma is last of the marks, since tables with the others may hold decimal commas.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_LINE = re.compile(r".*\n|.+")
 _QUOTED = re.compile(r' *"((?:[^"]|"")*+)"')
 _SAMPLE_LINES = 200
 
 
-def find_separator(text: str, path: Path) -> str:
+def find_separator(lines: list[str], path: Path) -> str:
     """Of the separators that split most of the lines, the first that sets numbers apart."""
-    lines = (match[0].strip(" \n") for match in _LINE.finditer(text))
-    first_lines = islice(filter(None, lines), _SAMPLE_LINES)
+    first_lines = islice(filter(None, (line.strip(" ") for line in lines)), _SAMPLE_LINES)
     sample = [re.sub(r'"[^"]*"', "_", line[:1000]) for line in first_lines]
     split = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS[:-1]}
     # Titles hold spaces too, so spaces count only in lines that end with a number.
@@ -35,77 +32,37 @@ def find_separator(text: str, path: Path) -> str:
     if len(likely) == 1:
         return likely[0]
     # A mark that is in every name splits as many lines as the separator does.
-    numeric = {mark: _rows_with_numbers(text, mark, path) for mark in likely}
+    numeric = {mark: _rows_with_numbers(lines, mark, path) for mark in likely}
     return next((mark for mark in likely if numeric[mark] > max(numeric.values()) / 4), likely[0])
 
 
 def split_rows(
-    text: str, separator: str, path: Path, on_stray_quote: Callable[[int], None]
+    lines: list[str], separator: str, path: Path, on_stray_quote: Callable[[int], None]
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row with its first line. A quotation mark that encloses no cell is part of the text."""
-    lines = _Lines(text, separator, path)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line, width = 1, 0
-    while True:
-        lines.taken.clear()
-        try:
-            cells = next(reader, None)
-            if cells is None:
-                return
-            is_sound = not _hides_cells(lines.taken, cells, separator, width)
-        except csv.Error:
-            is_sound = False
-        if not is_sound or cells is None:
-            cells = _split_line(lines.keep_first(line), separator, width)
+    at = width = swallowed = 0
+    while at < len(lines):
+        if len(lines[at]) > MAX_COLUMNS and lines[at].count(separator) > MAX_COLUMNS:
+            raise mistake(path, at + 1, f"past the limit of {MAX_COLUMNS:,} columns. Use fewer.")
+        rest = (lines[number] + "\n" for number in range(at, len(lines)))
+        reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
+        cells = None
+        with suppress(csv.Error):
+            cells = next(reader)
+        taken = lines[at : at + reader.line_num]
+        if cells is None or _hides_cells(taken, cells, separator, width):
+            # Without a bound, marks that each swallow all the rest would take quadratic time.
+            if (swallowed := swallowed + len(taken) - 1) > 3 * len(lines):
+                raise mistake(path, at + 1, "a cell does not end. Close its quotation mark.")
+            cells, taken = _split_line(lines[at], separator, width), taken[:1]
             if any(cell.startswith('"') for cell in cells):
-                on_stray_quote(line)
-        yield line, cells
-        line, width = line + len(lines.taken), len(cells) or width
+                on_stray_quote(at + 1)
+        yield at + 1, cells
+        at, width = at + len(taken), len(cells) or width
 
 
-class _Lines:
-    """The lines of a text, of which those that a stray quotation mark swallowed are read again."""
-
-    def __init__(self, text: str, separator: str, path: Path) -> None:
-        self.taken: list[str] = []
-        self._separator, self._path = separator, path
-        self._fresh = enumerate(_LINE.finditer(text), 1)
-        self._again: deque[str] = deque()
-        # Without a bound, marks that each swallow all the rest would take quadratic time.
-        self._characters_to_spare = 3 * len(text)
-
-    def __iter__(self) -> "_Lines":
-        return self
-
-    def __next__(self) -> str:
-        if self._again:
-            line = self._again.popleft()
-        else:
-            number, match = next(self._fresh)
-            line = match[0]
-            if len(line) > MAX_COLUMNS and line.count(self._separator) > MAX_COLUMNS:
-                raise mistake(
-                    self._path, number, f"past the limit of {MAX_COLUMNS:,} columns. Use fewer."
-                )
-        self.taken.append(line)
-        return line
-
-    def keep_first(self, number: int) -> str:
-        swallowed = self.taken[1:]
-        self._characters_to_spare -= sum(map(len, swallowed))
-        if self._characters_to_spare < 0:
-            raise mistake(
-                self._path,
-                number,
-                "a cell does not end. Close its quotation mark just before the separator.",
-            )
-        self._again.extendleft(reversed(swallowed))
-        del self.taken[1:]
-        return self.taken[0]
-
-
-def _rows_with_numbers(text: str, separator: str, path: Path) -> int:
-    rows = (cells for _, cells in split_rows(text, separator, path, lambda _: None) if any(cells))
+def _rows_with_numbers(lines: list[str], separator: str, path: Path) -> int:
+    rows = (cells for _, cells in split_rows(lines, separator, path, lambda _: None) if any(cells))
     count = 0
     with suppress(InputError):
         for cells in islice(rows, _SAMPLE_LINES):
@@ -125,7 +82,6 @@ def _hides_cells(lines: list[str], cells: list[str], separator: str, width: int)
 
 
 def _split_line(line: str, separator: str, width: int) -> list[str]:
-    line = line.removesuffix("\n")
     if separator == "\t" and line.count("\t") + 1 == width:
         whole = ((cell, _QUOTED.fullmatch(cell)) for cell in line.split("\t"))
         return [match[1].replace('""', '"') if match else cell.lstrip(" ") for cell, match in whole]

@@ -1,4 +1,4 @@
-"""Numbers as people write them: with decimal commas, grouped digits or a compass letter."""
+"""Numbers as people write them: with decimal commas, grouped digits or a footnote's mark."""
 
 import math
 import re
@@ -87,32 +87,6 @@ def decimal_marks(cells: Iterable[str]) -> set[DecimalMark]:
         if point or comma:
             marks.add("." if point else ",")
     return marks
-
-
-def parse_latitude(text: str) -> float:
-    degrees = _degrees(text, "N", "S")
-    if abs(degrees) > 90:
-        raise NumberError(
-            f"{quoted(text)} is not from -90 to 90. Are latitude and longitude swapped?"
-        )
-    return degrees
-
-
-def parse_longitude(text: str) -> float:
-    """From −180 up to 180, though the text may count from 0 to 360."""
-    degrees = _degrees(text, "E", "W")
-    if not -180 <= degrees <= 360:
-        raise NumberError(f"{quoted(text)} is not from -180 to 360. Give it in degrees.")
-    # Rounding gives the very number that the other notation would.
-    return round(degrees - 360, 12) if degrees >= 180 else degrees
-
-
-def _degrees(text: str, positive: str, negative: str) -> float:
-    letter = text[-1:].upper()
-    if letter not in (positive, negative) or not text[:1].isdigit():
-        return parse_decimal(text.removesuffix("°"))
-    degrees = parse_decimal(text[:-1].rstrip("° "))
-    return -degrees if letter == negative else degrees
 
 
 def _tidied(text: str) -> str:

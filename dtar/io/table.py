@@ -1,22 +1,16 @@
-"""The one reader of tables: delimited text, Parquet or Excel, as rows of trimmed cells."""
+"""A table: rows of trimmed cells, with the notes and mistakes of reading them."""
 
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from dtar.errors import InputError
 from dtar.io.delimited import find_separator, split_rows
-from dtar.io.numbers import (
-    DecimalMark,
-    NumberError,
-    decimal_marks,
-    is_number,
-    parse_number,
-)
+from dtar.io.numbers import DecimalMark, NumberError, decimal_marks, is_number, parse_number
 from dtar.io.text import mistake, printable, quoted
 
 MAX_ROWS = 10_000_000
@@ -42,15 +36,26 @@ class Table:
     """What had to be guessed, by subject. Reading the rows and their numbers adds to it."""
     row_word: str = "line"
     """What stands before a row's number in a message."""
+    formulas: set[str] = field(default_factory=set)
+    """Those that a workbook holds without a value. Each stands in its cell."""
 
     def mistake(self, line: int, message: str) -> InputError:
         where = f"{self.row_word} {line}" if line or self.separator else "column names"
         return InputError(f"{self.path}, {where}: {message}")
 
+    def check_saved(self, line: int, cell: str) -> None:
+        if cell in self.formulas:
+            raise self.mistake(
+                line,
+                f"the formula {quoted(cell)} was saved without its value. "
+                "Open the file in a spreadsheet program, and save it from there.",
+            )
+
     def number(
         self, line: int, what: str, cell: str, parse: Callable[[str], float] | None = None
     ) -> float:
         """The cell's value, by `parse` or else by the table's own decimal mark."""
+        self.check_saved(line, cell)
         try:
             return parse(cell) if parse else parse_number(cell, lambda: self._mark_for(line, cell))
         except NumberError as error:
@@ -83,10 +88,9 @@ class Table:
 def table_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Table:
     if text.count("\n") > MAX_ROWS:
         raise mistake(path, MAX_ROWS + 1, f"past the limit of {MAX_ROWS:,} lines. Use fewer.")
-    if stated := _EXCEL_SEPARATOR.match(text):
-        separator, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
-    else:
-        separator = find_separator(text, path)
+    stated = _EXCEL_SEPARATOR.match(text)
+    lines = (text.replace(stated[0].strip(), "", 1) if stated else text).split("\n")
+    separator = stated[1] if stated else find_separator(lines, path)
     guesses = {note: note for note in notes}
 
     def note_stray_quote(line: int) -> None:
@@ -98,42 +102,11 @@ def table_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Table
         )
 
     table = Table(
-        path, lambda: tidy(split_rows(text, separator, path, note_stray_quote)), separator, guesses
+        path, lambda: tidy(split_rows(lines, separator, path, note_stray_quote)), separator, guesses
     )
     if next(table.rows(), None) is None:
         raise mistake(path, 1, "the file is empty. Export or download it again.")
     return table
-
-
-def table_from_parquet(data: bytes, path: Path) -> Table:
-    from dtar.io.binary.parquet import parquet_rows  # pyarrow is slow to import.
-
-    return Table(path, lambda: tidy(parquet_rows(data, path, MAX_ROWS)), None, row_word="row")
-
-
-def tables_from_workbook(files: dict[str, bytes], path: Path) -> list[Table]:
-    """A table for each sheet that is not hidden. A sheet is read when it is first asked for."""
-    from dtar.io.binary.excel import Workbook  # openpyxl is slow to import.
-
-    book = Workbook(files, path)
-    if not book.sheets:
-        raise InputError(f"{path}: this workbook shows no sheet. Unhide the one with the table.")
-    sheet_rows = cache(book.rows)
-
-    def rows(sheet: str) -> Iterator[Row]:
-        return tidy(iter(sheet_rows(sheet)))
-
-    def notes(sheet: str) -> dict[str, str]:
-        note = (
-            f"Of the {len(book.sheets)} sheets of {path.name}, only {quoted(sheet)} was read. "
-            "To read another, hide or remove the rest."
-        )
-        return {"sheet": note} if len(book.sheets) > 1 else {}
-
-    return [
-        Table(path, partial(rows, sheet), None, notes(sheet), f"sheet {quoted(sheet)}, row")
-        for sheet in book.sheets
-    ]
 
 
 def tidy(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:

@@ -1,26 +1,27 @@
 """JSON and XML as one kind of tree, so that a reader need not know which it was given."""
 
-import json
+import io
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import Any
+from xml.sax import ContentHandler, SAXParseException
+
+from defusedxml import DefusedXmlException, sax
 
 from dtar.errors import InputError
-from dtar.io.json_items import json_sequence
-from dtar.io.text import MAX_DEPTH, printable
-from dtar.io.xml_records import XmlHandler, local_name, parse_xml
+from dtar.io.text import MAX_DEPTH, line_at, mistake, printable
 
 MAX_NODES = 1_000_000
 MAX_VALUES = 10_000_000
 
 _XML_START = re.compile(r"\s*<[?!A-Za-z_]")
-_STRING = r'"(?:[^"\\]|\\.)*+"?'
-_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
-_LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])", re.DOTALL)
+_JSON_START = re.compile(r"""(?:\s+|//.*|/\*(?s:.*?)\*/)*+(\{\s*["}/']|\[\s*[\[{\]"/\d])""")
+# As in JSON Lines, one document may follow another.
+_NEXT_DOCUMENT = re.compile(r"(?<=[}\]])(?=[ \t]*+\n\s*+[{\[])")
 _LIST_ITEMS_SHOWN = 4
+_INVALID = "this is not valid {} ({}). Mend it, or if it is cut short, download it again."
 
 
 @dataclass(slots=True)
@@ -41,35 +42,59 @@ def is_xml(text: str) -> bool:
     return _XML_START.match(text) is not None
 
 
+def is_json(text: str) -> bool:
+    return _JSON_START.match(text) is not None
+
+
 def json_tree(text: str, path: Path) -> Node:
-    """A root above the values of the text. Comments and a comma after a last item do no harm."""
-    _check_size(text.count("{") + text.count("["), text.count(","), path)
-    # An object is kept as a tuple of pairs, so that a key that is given twice loses nothing.
-    decoder = json.JSONDecoder(
-        parse_float=str, parse_int=str, parse_constant=str, strict=False, object_pairs_hook=tuple
-    )
-    try:
-        items = list(json_sequence(text, path, decoder))
-    except InputError:
-        for extra in _COMMENT, _LAST_COMMA:
-            text = extra.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
-        items = list(json_sequence(text, path, decoder))
-    root = Node("")
-    for item in items:
-        _add(root, "", item.value, path, depth=1, in_list=True)
+    """A root above the documents of the text. Comments and a comma after a last item do no harm."""
+    import rapidjson
+
+    class Decoder(rapidjson.Decoder):
+        # An object is kept as a tuple of pairs, so that a key that is given twice loses nothing.
+        start_object, end_object = list, tuple
+
+    _check_limits(path, nodes=text.count("{") + text.count("["), values=text.count(","))
+    decoder = Decoder(parse_mode=rapidjson.PM_COMMENTS | rapidjson.PM_TRAILING_COMMAS)
+    root, at = Node(""), start.start(1) if (start := _JSON_START.match(text)) else 0
+    for document in _NEXT_DOCUMENT.split(text[at:]):
+        try:
+            value = decoder(document)
+        except RecursionError:
+            raise _too_deep(path) from None
+        except ValueError as error:
+            found = re.search(r"offset (\d+): (.*)\W", str(error))
+            offset, problem = found.groups() if found else (0, str(error))
+            line = line_at(text, at) + document.encode().count(b"\n", 0, int(offset))
+            raise mistake(path, line, _INVALID.format("JSON", problem)) from None
+        _add(root, "", value, path, depth=1, in_list=True)
+        at += len(document)
     return root
 
 
 def xml_tree(text: str, path: Path) -> Node:
     """A root above the document's own."""
-    _check_size(0, text.count("<"), path)
-    handler = _Tree(path)
-    for _ in parse_xml(text, handler):
-        _check_size(handler.nodes, 0, path)
+    _check_limits(path, values=text.count("<"))
+    handler = _Tree(path, lines_above=line_at(text, text.index("<")) - 1)
+    try:
+        sax.parse(io.StringIO(text.lstrip()), handler)
+    except DefusedXmlException:
+        raise mistake(
+            path,
+            handler.line,
+            "XML that declares entities or refers to other files is refused, since it can expand "
+            "without limit. Remove the DOCTYPE.",
+        ) from None
+    except SAXParseException as error:
+        line = (error.getLineNumber() or 1) + handler.lines_above
+        raise mistake(path, line, _INVALID.format("XML", error.getMessage())) from None
+    _check_limits(path, nodes=handler.nodes)
     return handler.open[0]
 
 
-def _check_size(nodes: int, values: int, path: Path) -> None:
+def _check_limits(path: Path, nodes: int = 0, values: int = 0, depth: int = 0) -> None:
+    if depth > MAX_DEPTH:
+        raise _too_deep(path)
     if nodes > MAX_NODES or values > MAX_VALUES:
         raise InputError(
             f"{path}: past the limit of {MAX_NODES:,} objects or {MAX_VALUES:,} values. "
@@ -77,47 +102,55 @@ def _check_size(nodes: int, values: int, path: Path) -> None:
         )
 
 
+def _too_deep(path: Path) -> InputError:
+    return InputError(f"{path}: nested past the limit of {MAX_DEPTH} levels. Flatten it.")
+
+
 def _add(parent: Node, key: str, value: Any, path: Path, depth: int, in_list: bool) -> None:
     if not isinstance(value, tuple | list):
         parent.fields.append((key, _plain(value)))
-    elif depth > MAX_DEPTH:
-        raise InputError(f"{path}: nested past the limit of {MAX_DEPTH} levels. Flatten it.")
-    elif isinstance(value, tuple):
-        parent.children.append(node := Node(printable(key), None, in_list))
+        return
+    _check_limits(path, depth=depth)
+    if isinstance(value, tuple):
+        parent.children.append(node := Node(printable(key), in_list=in_list))
         for inner_key, inner in value:
             _add(node, inner_key, inner, path, depth + 1, in_list=False)
-    else:
-        for inner in value:
-            if isinstance(inner, tuple | list):
-                _add(parent, key, inner, path, depth + 1, in_list=True)
-        if value and not isinstance(value[0], tuple | list):
-            shown = "; ".join(map(_plain, islice(value, _LIST_ITEMS_SHOWN)))
-            parent.fields.append((key, f"[{shown}]"))
+        return
+    for inner in value:
+        if isinstance(inner, tuple | list):
+            _add(parent, key, inner, path, depth + 1, in_list=True)
+    if value and not isinstance(value[0], tuple | list):
+        parent.fields.append((key, f"[{'; '.join(map(_plain, value[:_LIST_ITEMS_SHOWN]))}]"))
 
 
 def _plain(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    return "" if value is None else str(value) if isinstance(value, bool) else "…"
+    """Numbers become text, so that 1.5 and "1.5" go through the same checks."""
+    return "" if value is None else "…" if isinstance(value, tuple | list) else str(value)
 
 
-class _Tree(XmlHandler):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self.open, self.nodes = [Node("")], 0
+class _Tree(ContentHandler):
+    def __init__(self, path: Path, lines_above: int) -> None:
+        super().__init__()
+        self.path, self.lines_above, self.line = path, lines_above, lines_above + 1
+        self.open, self.nodes, self.text = [Node("")], 0, io.StringIO()
 
-    def enter(self, name: str, attributes: Any) -> None:
-        fields = [(local_name(key), value) for key, value in attributes.items()]
+    def startElement(self, name: str, attrs: Any) -> None:
+        _check_limits(self.path, nodes=self.nodes, depth=len(self.open))
+        self.line = self._locator.getLineNumber() + self.lines_above  # type: ignore[attr-defined]
+        fields = [(key.rpartition(":")[2].lower(), value) for key, value in attrs.items()]
         self.open.append(Node(name.rpartition(":")[2], self.line, fields=fields))
+        self.text = io.StringIO()
 
-    def leave(self, name: str, text: str) -> None:
-        node = self.open.pop()
-        parent, text = self.open[-1], text.strip()
+    def characters(self, content: str) -> None:
+        self.text.write(content)
+
+    def endElement(self, name: str) -> None:
+        node, parent, text = self.open.pop(), self.open[-1], self.text.getvalue().strip()
+        self.text = io.StringIO()
         if not node.children and (text or not node.fields):
             parent.fields.append((node.name, text))
         if node.fields or node.children:
-            if text:
-                node.fields.append(("#text", text))
+            node.fields += [("#text", text)] if text else []
             tags = Counter(child.name for child in node.children)
             for child in node.children:
                 child.in_list = tags[child.name] > 1

@@ -27,6 +27,8 @@ class Network:
     constellation: Constellation
     cities: Cities
     demand: Demand | None
+    outdated: str | None = None
+    """For a stored run, a note on how a new run would read its places and demand otherwise."""
 
     def positions_km(self, seconds: float) -> FloatArray:
         """Earth-fixed positions under the configured motion, (satellites, 3)."""
@@ -95,24 +97,24 @@ class Network:
         return network
 
 
-def build_network(config: Config, constellation: Constellation | None = None) -> Network:
+def build_network(
+    config: Config, constellation: Constellation | None = None, literal: bool = False
+) -> Network:
     """Reads and checks every input. The traffic matrices are made when first asked for.
 
     A `constellation` that a run has stored takes the place of the one that `config` describes.
+    A run of 0.1.0 or 0.2.0 is `literal`: it keeps the places and demand that its release read.
     """
-    # The readers are imported on demand, since pandas would slow every Ray worker's start.
     constellation = constellation or _constellation(config.constellation)
-    cities, demand = world_cities(), None
-    if config.traffic.cities is not None:
-        from dtar.network.traffic.readers.cities import read_cities
+    cities, demand, outdated = world_cities(), None, None
+    if config.traffic.cities or config.traffic.demand:
+        # The readers are imported on demand, since they would slow every Ray worker's start.
+        from dtar.network.traffic.readers.ground import difference_today, read_ground
 
-        cities = read_cities(Path(config.traffic.cities))
-    if config.traffic.demand is not None:
-        from dtar.network.traffic.readers.demand import read_demand
-
-        demand = read_demand(Path(config.traffic.demand), cities)
+        config, cities, demand = ground = read_ground(config, literal)
+        outdated = difference_today(ground) if literal else None
     config = sized_fleet(config, shell_sizes(constellation))
-    return Network(config, constellation, cities, demand)
+    return Network(config, constellation, cities, demand, outdated)
 
 
 def shell_sizes(constellation: Constellation) -> list[ShellSize]:

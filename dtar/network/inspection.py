@@ -10,6 +10,7 @@ from dtar.config.sizing import sized_shells
 from dtar.network.build import Network, shell_sizes
 from dtar.network.earth import in_line_of_sight
 from dtar.network.orbits.screening import kind_of
+from dtar.network.traffic.cities import Cities
 
 # Sight is checked this many times in each step, since a link can be blocked between two steps.
 SIGHT_CHECKS_PER_STEP = 5
@@ -26,6 +27,7 @@ def inspect_network(network: Network) -> dict[str, Any]:
         "shells": shell_facts(network),
         "left_out": [item._asdict() for item in constellation.left_out],
         "cities": len(network.cities),
+        "places": places(network.cities),
         "demand_total": None if demand is None else float(demand.volume.sum()),
         "pattern": constellation.pattern,
         "epoch": constellation.epoch.isoformat(),
@@ -36,6 +38,14 @@ def inspect_network(network: Network) -> dict[str, Any]:
         "blocked_links": blocked_links(network),
         "notes": notes(network),
     }
+
+
+def places(cities: Cities) -> list[dict[str, Any]]:
+    columns = cities.names, cities.latitude_deg.tolist(), cities.longitude_deg.tolist()
+    return [
+        {"name": name, "latitude_deg": latitude, "longitude_deg": longitude}
+        for name, latitude, longitude in zip(*columns, strict=True)
+    ]
 
 
 def shell_facts(network: Network) -> list[dict[str, Any]]:
@@ -105,6 +115,8 @@ def blocked_links(network: Network) -> list[dict[str, Any]]:
 def notes(network: Network) -> list[str]:
     """Choices made while reading, in sentences."""
     said = [*network.constellation.notes, *network.cities.notes]
+    if network.outdated:
+        said.append(network.outdated)
     if network.senders is not network.cities:
         said += network.senders.notes
     demand, steps = network.demand, network.config.routing.steps
@@ -118,5 +130,8 @@ def notes(network: Network) -> list[str]:
                 f"Set routing.steps to {demand.step.max() + 1} to use it."
             )
         if idle := steps - len(np.unique(demand.step[demand.step < steps])):
-            said.append(f"The demand file has no rows for {idle} of the {steps} steps.")
+            said.append(
+                f"The demand file has no rows for {idle} of the {steps} steps. They count in the "
+                "day's mean, so the other steps offer more than it."
+            )
     return said

@@ -23,7 +23,8 @@ class Networks:
     def under(self, config: Config) -> Network:
         pattern = config.constellation.pattern
         if pattern not in self._by_pattern:
-            self._by_pattern[pattern] = build_network(config)
+            is_outdated = any(built.outdated for built in self._by_pattern.values())
+            self._by_pattern[pattern] = build_network(config, literal=is_outdated)
         built = self._by_pattern[pattern]
         network = replace(built, config=sized_fleet(config, shell_sizes(built.constellation)))
         vars(network).update(traffic=built.traffic, day_delays_ms=built.day_delays_ms)

@@ -68,7 +68,7 @@ def test_inspect_tells_what_was_read_and_left_out_of_a_users_files(own_files):
     (left_out,) = facts["left_out"]
     assert left_out["name"] == "SAT-900" and left_out["reason"]
     text = call(*arguments).stdout
-    assert all(part in text for part in ("SAT-900", "Pole (30 of 30 steps)", "10.00% uncovered"))
+    assert all(part in text for part in ("SAT-900", "Pole (5 of 5 steps)", "10.00% uncovered"))
 
 
 def test_inspect_sums_up_objects_that_are_left_out_for_one_kind_of_reason(tmp_path):

@@ -13,7 +13,14 @@ from dtar.io.delimited import split_rows
 def split(text, separator=","):
     """The cells by line, and the lines with a stray quotation mark."""
     strays = []
-    return dict(split_rows(text, separator, Path("table.csv"), strays.append)), strays
+    return dict(
+        split_rows(
+            text.removesuffix("\n").split("\n") if text else [],
+            separator,
+            Path("table.csv"),
+            strays.append,
+        )
+    ), strays
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import pytest
 
-from dtar.io.numbers import NumberError, parse_latitude, parse_longitude, parse_number
+from dtar.io.numbers import NumberError, parse_number
 
 
 @pytest.mark.parametrize(
@@ -8,11 +8,6 @@ from dtar.io.numbers import NumberError, parse_latitude, parse_longitude, parse_
 )
 def test_each_notation_gives_the_same_number(text):
     assert parse_number(text) == 1234.5
-
-
-@pytest.mark.parametrize("text", ["-23.5", "−23.5", "(23.5)", "23.5-", "23.5° S", "23,500s"])
-def test_each_way_to_write_south_gives_the_same_latitude(text):
-    assert parse_latitude(text) == -23.5
 
 
 def test_three_digits_after_a_mark_follow_the_decimal_mark():
@@ -26,10 +21,6 @@ def test_three_digits_after_a_mark_follow_the_decimal_mark():
 def test_what_is_no_finite_number_is_refused(text):
     with pytest.raises(NumberError):
         parse_number(text)
-
-
-def test_longitudes_past_180_equal_their_western_form():
-    assert [parse_longitude(text) for text in ("313.36389", "180", "360")] == [-46.63611, -180, 0]
 
 
 def test_a_superscript_is_an_exponent_of_ten_or_the_mark_of_a_footnote():

@@ -33,6 +33,12 @@ def test_a_formula_gives_its_saved_value_even_past_the_stated_size(sheet):
     assert sheet(with_sheet(b'<row r="3"><c r="B3"><f>1+1</f><v>2</v></c></row>'))[1] == {3: ["2"]}
 
 
+def test_a_formula_whose_saved_value_is_empty_is_blank(sheet):
+    row = b'<row><c t="str"><f>""</f><v></v></c><c><v>2</v></c><c><f>1+2</f></c></row>'
+    table, rows = sheet(with_sheet(b"<row><c><v>1</v></c></row>" + row))
+    assert (rows[2], table.formulas) == (["", "2", "=1+2"], {"=1+2"})
+
+
 def test_a_small_workbook_that_unpacks_to_a_huge_one_is_refused(sheet):
     data = with_sheet(b"<row/>" * 2**21)
     assert len(data) < 50_000
@@ -50,8 +56,7 @@ def test_a_file_that_understates_its_size_is_refused(sheet):
     ("data", "message"),
     [
         (with_sheet(b'<row r="999999999"><c><v>1</v></c></row>'), "limit of 1,000 rows"),
-        (with_sheet(b'<row><c r="XFD1"><v>1</v></c></row>' * 9), "limit of 100,000 cells"),
-        (with_sheet(b"<a>" * 200 + b"</a>" * 200), "nested past the limit of 100 levels"),
+        (with_sheet(b'<row><c r="XFD1"><v>1</v></c></row>' * 9), "limit of .* 100,000 cells"),
         (with_sheet(b"", b'<!DOCTYPE a [<!ENTITY b "c">]>'), "declares XML entities"),
         (with_sheet(b"<row><c><v>x</v></c></row>"), "workbook is damaged"),
         (workbook(a=[[1]])[:-30], "damaged, cut short"),

@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from dtar.io.table import table_from_parquet, table_from_text
+from dtar.io.binary.parquet import parquet_table
+from dtar.io.table import table_from_text
 
 
 def test_a_table_that_shows_both_decimal_marks_tells_of_its_guess():
@@ -14,7 +15,7 @@ def test_a_table_that_shows_both_decimal_marks_tells_of_its_guess():
 
 def test_a_stored_number_is_not_read_by_the_decimal_mark_of_the_text_beside_it():
     data = pd.DataFrame({"volume": [1.234], "remark": ["1,5"]}).to_parquet()
-    table = table_from_parquet(data, Path("demand.parquet"))
+    table = parquet_table(data, Path("demand.parquet"))
 
     _, (line, (volume, _)) = table.rows()
     assert table.number(line, "the volume", volume) == 1.234

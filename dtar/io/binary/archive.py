@@ -18,10 +18,6 @@ _ABOUT_THE_DATA = ("readme", "license", "licence", ".")
 _IMAGES = (".png", ".jpg", ".jpeg", ".gif")
 
 
-def is_archive(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
-
-
 def unpacked(data: bytes, path: Path) -> dict[str, bytes]:
     """The content of each file in the archive, by its name."""
     try:

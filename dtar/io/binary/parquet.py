@@ -9,50 +9,41 @@ import pyarrow.parquet as pq
 
 from dtar.errors import InputError
 from dtar.io.numbers import exact_text
+from dtar.io.table import MAX_ROWS, Table, tidy
 from dtar.io.text import MAX_FILE_BYTES
 
 _BATCH_ROWS = 4096
 
 
-def parquet_rows(data: bytes, path: Path, max_rows: int) -> Iterator[tuple[int, list[str]]]:
-    """The column names as row 0, then each row with its number."""
+def parquet_table(data: bytes, path: Path) -> Table:
+    return Table(path, lambda: tidy(enumerate(_rows(data, path))), None, row_word="row")
+
+
+def _rows(data: bytes, path: Path) -> Iterator[list[str]]:
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        _check_size(file.metadata, path, max_rows)
-        order = _column_order(file.schema_arrow)
-        names = [file.schema_arrow.names[column] for column in order]
-        yield 0, ["" if name.startswith("__index_level_") else name for name in names]
-        number = 0
+        size = file.metadata
+        unpacked = sum(size.row_group(at).total_byte_size for at in range(size.num_row_groups))
+        # Repeated values take next to no room in the file, but eight bytes each once read.
+        unpacked = max(unpacked, 8 * size.num_rows * size.num_columns)
+        if size.num_rows > MAX_ROWS or unpacked > MAX_FILE_BYTES:
+            raise InputError(
+                f"{path}: past the limit of {MAX_ROWS:,} rows, or of {MAX_FILE_BYTES:,} bytes "
+                "unpacked. Keep only what is needed."
+            )
+        # pandas stores the labels of rows last, and a table has them first.
+        labels = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        names = file.schema_arrow.names
+        order = sorted(range(len(names)), key=lambda at: names[at] not in labels)
+        yield ["" if names[at].startswith("__index_level_") else names[at] for at in order]
         for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
-            for cells in zip(*(_texts(batch.column(column)) for column in order), strict=True):
-                number += 1
-                yield number, list(cells)
+            yield from map(list, zip(*(_texts(batch.column(at)) for at in order), strict=True))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError):
         raise InputError(
             f"{path}: this Parquet file is damaged or cut short. Write or copy it again."
         ) from None
-
-
-def _check_size(metadata: Any, path: Path, max_rows: int) -> None:
-    if metadata.num_rows > max_rows:
-        raise InputError(f"{path}: past the limit of {max_rows:,} rows. Use fewer.")
-    groups = (metadata.row_group(group) for group in range(metadata.num_row_groups))
-    unpacked = sum(group.total_byte_size for group in groups)
-    # Repeated values take next to no room in the file, but eight bytes each once read.
-    if max(unpacked, 8 * metadata.num_rows * metadata.num_columns) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{path}: unpacks to more than the limit of {MAX_FILE_BYTES:,} bytes. "
-            "Keep only what is needed."
-        )
-
-
-def _column_order(schema: Any) -> list[int]:
-    """pandas stores the labels of rows last, and a table has them first."""
-    written_by_pandas = schema.pandas_metadata
-    labels = written_by_pandas.get("index_columns", []) if written_by_pandas else []
-    return sorted(range(len(schema.names)), key=lambda column: schema.names[column] not in labels)
 
 
 def _texts(column: Any) -> list[str]:

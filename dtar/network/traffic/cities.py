@@ -40,6 +40,8 @@ class Demand:
     step: IntArray | None = None
     """None where the demand is the same in every step."""
     notes: tuple[str, ...] = ()
+    step_seconds: float | None = None
+    """The length of a step, where the file states it."""
 
 
 @cache

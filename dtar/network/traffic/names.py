@@ -47,6 +47,12 @@ class CityNames:
         choices = " or ".join(self._choice(text, matches, city) for city in matches[:_SHOWN])
         raise InputError(f"{len(matches)} cities are named {quoted(text)}. Write {choices}.")
 
+    def nearest(self, text: str) -> int | None:
+        """The city whose name is most like `text`, if any is much like it."""
+        near = get_close_matches(folded(text[:100]), self._indexes[0], n=1, cutoff=0.5)
+        cities = self._indexes[0][near[0]] if near else []
+        return cities[0] if len(cities) == 1 else None
+
     def _in_country(self, text: str) -> list[int]:
         matches, countries = self._named(text), self._cities.countries
         if matches or countries is None:

@@ -4,9 +4,10 @@ import re
 from typing import NamedTuple
 
 from dtar.errors import InputError
-from dtar.io.numbers import NumberError, parse_latitude, parse_longitude
+from dtar.io.numbers import NumberError
 from dtar.io.text import quoted
 from dtar.network.traffic.cities import Cities
+from dtar.network.traffic.degrees import parse_latitude, parse_longitude
 from dtar.network.traffic.names import CityNames
 
 _ONLY_COORDINATES = re.compile(r"[-−+.\d][-−+.,;°\d\sNSEWnsew]*")

@@ -39,6 +39,7 @@ FORMS = {
     "names as text": each('<site lat="{1}" lon="{2}">{0}</site>', "<sites>{}</sites>"),
     "GPX": each('<wpt lat="{1}" lon="{2}"><name>{0}</name></wpt>', "<gpx>{}</gpx>"),
     "KML": KML,
+    "KML with an undeclared prefix": KML.replace("<Folder>", "<Folder><gx:a/>"),
     "KMZ": zipped({"doc.kml": KML, "images/icon-1.png": b"\x89PNG"}),
 }
 
@@ -119,9 +120,9 @@ def test_several_lists_and_missing_names_are_noted(saved):
         (STARPERF.replace("139.5", "east"), ", line 3: the longitude 'east'"),
         (STARPERF[:-5], ", line 4: this is not valid XML"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', ", line 1: XML that declares entities"),
-        ("<a>" * 101, ", line 1: nested past the limit of 100 levels"),
+        ("<a>" * 101, ": nested past the limit of 100 levels"),
         ("[" * 101 + "]" * 101, ": nested past the limit of 100 levels"),
-        ("[" * 50_000, ", line 1: .*nested too deeply"),
+        ("[" * 50_000, ": nested past the limit of 100 levels"),
     ],
     ids=lambda value: value[:30],
 )

@@ -47,6 +47,8 @@ FORMS = {
     "matrix with names on top": "São Paulo,Lima,Tokyo\n" + BARE,
     "matrix with names on the left": LABELLED.partition("\n")[2],
     "matrix with names on the right": "7,3,5,city\n0,1.5,2,São Paulo\n3,0,0,Lima\n0,4.25,0,Tokyo",
+    "matrix with names in the middle": "7,,3,5\n0,São Paulo,1.5,2\n3,Lima,0,0\n0,Tokyo,4.25,0",
+    "matrix with remarks": LABELLED.replace("Tokyo\n", "Tokyo,Remarks\n").replace("2\n", "2,new\n"),
     "matrix with ids in another order": ",3,5,7\n7,1.5,2,0\n3,0,0,3\n5,4.25,0,0\n",
     "matrix with ids on top": "7,3,5\n" + BARE,
     "matrix with totals": ",7,3,5,Total\n7,0,1.5,2,3.5\n3,3,0,0,3\n5,0,4.25,0,4.25\nTotal,3,6,2,11",
@@ -77,8 +79,8 @@ def test_steps_repeats_and_demand_within_a_city_are_kept(saved):
 
 
 def test_a_column_that_was_not_read_is_named(saved):
-    demand = read_demand(saved("source,destination,volume,hour\nLima,Tokyo,1,9\n"), CITIES)
-    assert "'hour'" in demand.notes[0]
+    demand = read_demand(saved("source,destination,volume,month\nLima,Tokyo,1,9\n"), CITIES)
+    assert "'month'" in demand.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -115,6 +117,52 @@ def test_another_form_is_told_the_forms_that_are_read(saved, content):
         read_demand(saved(content), CITIES)
 
 
+@pytest.mark.parametrize(
+    ("top", "gbps"),
+    [
+        ("from,to,demand_mbps", 0.5),
+        ("from,to,DEMANDMBPS", 0.5),
+        ("from,to,trafficKbps", 0.0005),
+        ("from,to,Rate (Tb/s)", 500_000),
+        ("from,to,bps", 5e-7),
+        ("from,to,Rate [MB/s]", 4),
+        ("from,to,Demand (Gbit)", 500),
+        ("from,to,volume\n,,Mbit/s", 0.5),
+        ("Demand in megabits per second\nfrom,to,volume", 0.5),
+        ("Demand in Mbit/s\nfrom,to,gbps", 500),
+        ("Plans of 100 Mbps in GB\nfrom,to,volume", 500),
+    ],
+)
+def test_a_stated_unit_gives_gbps(saved, top, gbps):
+    demand = read_demand(saved(top + "\nLima,Tokyo,500\n"), CITIES, needs_rate=True)
+    assert demand.volume.tolist() == [pytest.approx(gbps)]
+    assert any("converted" in note for note in demand.notes) == (gbps != 500)
+
+
+@pytest.mark.parametrize("content", ["Mbit/s" + LABELLED, "# Mbps\n" + BARE])
+def test_a_matrix_may_state_its_unit(saved, content):
+    assert read_demand(saved(content), CITIES).volume.sum() == pytest.approx(0.01075)
+
+
+def test_bytes_can_be_scaled_but_are_no_rate(saved):
+    path = saved("from,to,bytes\nLima,Tokyo,500\n")
+    assert read_demand(path, CITIES).volume.tolist() == [500]
+    with pytest.raises(InputError, match="'bytes' is no rate"):
+        read_demand(path, CITIES, needs_rate=True)
+
+
+@pytest.mark.parametrize("rows", ["7,3,10\n3,5,20\n", "7,3,10\n3,5,20\n5,7,2\n", "7 3 1.5 0\n"])
+def test_pairs_of_ids_are_asked_for_a_header(saved, rows):
+    with pytest.raises(InputError, match=r"pairs of ids.*source,destination,volume") as refusal:
+        read_demand(saved(rows), CITIES)
+    assert "matrix" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("rows", ["0,3,5\n7,0,3\n5,7,0\n", "1,3,5\n7,2,3\n5,7,4\n"])
+def test_a_matrix_of_whole_numbers_is_not_taken_for_pairs(saved, rows):
+    assert as_matrix(read_demand(saved(rows), CITIES))[1][0] == 7
+
+
 def test_numbers_are_positions_where_cities_have_no_ids(saved):
     demand = read_demand(saved('{"G-0_G-2": 1}'), replace(CITIES, ids=None))
     assert (demand.source[0], demand.destination[0]) == (0, 2)
@@ -143,11 +191,11 @@ def test_built_in_cities_of_one_name_are_told_apart_by_country(saved):
         (BARE.replace("3,0,0", "3,0"), "line 2: the demand to Tokyo is missing"),
         (LABELLED.rpartition("Tokyo,")[0], "line 1: a matrix must be square"),
         (LABELLED.replace("\nLima", "\nTokyo"), "line 4: 'Tokyo' labels a matrix twice"),
-        (JSON.replace(": 3", ": NaN"), "line 4: the demand of 'G-3_G-7' 'NaN'"),
-        (JSON.replace("G-5_", "G-9_"), "line 5: no city has the id 'G-9'"),
-        (JSON.replace("G-5_", "G-7_"), "line 5: 'G-7_G-3' is given twice"),
+        (JSON.replace(": 3", ": NaN"), "entry 3: the demand of 'G-3_G-7' 'nan'"),
+        (JSON.replace("G-5_", "G-9_"), "entry 4: no city has the id 'G-9'"),
+        (JSON.replace("G-5_", "G-7_"), "entry 4: 'G-7_G-3' is given twice"),
         (JSON[:30], "line 3: this is not valid JSON"),
-        ('{"error": "rate limit"}', "line 1: 'error' is not an entry"),
+        ('{"error": "rate limit"}', "entry 1: 'error' is not an entry"),
         (
             pd.DataFrame({"src": [7, 3], "dst": [3, 5], "volume": [1, -1]}).to_parquet(),
             "row 2: the demand -1 is negative",

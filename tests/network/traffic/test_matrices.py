@@ -71,6 +71,8 @@ def test_given_demand_is_carried_local_or_reported_as_uncovered():
     assert network.traffic.step_totals.tolist() == [40] + [0] * 29
     facts = inspect_network(network)
     assert facts["demand_total"] == 105
+    assert len(facts["places"]) == 5
+    assert facts["places"][2] == {"name": "West", "latitude_deg": 20, "longitude_deg": -70}
     assert facts["coverage"] == {
         "carried_share": pytest.approx(0.4),
         "local_share": pytest.approx(0.2),

@@ -3,9 +3,8 @@
 import re
 from pathlib import Path
 
-from dtar.io.json_items import is_json
 from dtar.io.text import decode, mistake, read_bytes
-from dtar.io.tree import is_xml
+from dtar.io.tree import is_json, is_xml
 from dtar.network.orbits.readers.element_set import ElementFile
 from dtar.network.orbits.readers.json_sets import read_json
 from dtar.network.orbits.readers.omm import read_omm_csv, read_omm_kvn

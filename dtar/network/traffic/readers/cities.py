@@ -1,74 +1,87 @@
 """A file of places, in any form: names, coordinates and, if it has them, populations."""
 
-import re
 from collections import Counter
 from contextlib import suppress
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from dtar.errors import InputError
-from dtar.io.columns import has_header
-from dtar.io.json_items import is_json
-from dtar.io.numbers import parse_latitude, parse_longitude
-from dtar.io.sources import open_source, read_one
+from dtar.io.columns import Record
+from dtar.io.sources import open_source
 from dtar.io.table import Table, table_from_text
-from dtar.io.text import Decoded, quoted
-from dtar.io.tree import is_xml, json_tree, xml_tree
+from dtar.io.text import Decoded, mistake, quoted
+from dtar.io.tree import is_json, is_xml, json_tree, xml_tree
 from dtar.network.traffic.cities import Cities
 from dtar.network.traffic.names import plain_id
 from dtar.network.traffic.readers.city_columns import (
     FORMS,
     HEADINGS,
     REQUIRED,
-    Record,
-    place_records,
+    Listing,
+    made_name,
+    tabled_places,
 )
 from dtar.network.traffic.readers.city_lists import listed_places
+from dtar.network.traffic.readers.city_remarks import (
+    UNKNOWN,
+    how_to_weigh,
+    note_station_limits,
+    without_placeholders,
+)
+from dtar.network.traffic.readers.coordinates import LATITUDE, LONGITUDE, degrees, plain_degrees
+from dtar.network.traffic.readers.forms import is_yaml, read_sheet
 
 # Weights are multiplied and summed, which must not overflow.
 MAX_POPULATION = 1e15
 
-# What tables write for a value that is not known. Natural Earth has -99 and -1.
-_UNKNOWN = re.compile(
-    r"|[-−](?:1|99+)(?:[.,]0+)?|[-–—?.]+|#?n[/.]?a\.?|<na>|nan|null|none|unknown|\\N", re.IGNORECASE
-)
 
+def read_cities(path: Path, literal: bool = False) -> Cities:
+    """The places in the file, with a note on each guess. For `literal`, see `read_ground`."""
 
-def read_cities(path: Path) -> Cities:
-    """The places in the file at `path`, with a note on each guess that reading them took."""
-    source = open_source(path, FORMS)
+    def from_table(table: Table) -> Cities:
+        return _cities(tabled_places(table, literal), literal)
+
+    source = open_source(path, FORMS, formulas_are_blank=literal)
     if not isinstance(source, Decoded):
-        return read_one(
-            source, partial(has_header, headings=HEADINGS, required=REQUIRED), _from_table
-        )
+        return read_sheet(source, {name: HEADINGS[name] for name in REQUIRED}, from_table)
     text, notes = source
     if not is_json(text) and not is_xml(text):
-        return _from_table(table_from_text(text, path, notes))
+        try:
+            return from_table(table_from_text(text, path, notes))
+        except InputError:
+            if not is_yaml(text):
+                raise
+        raise mistake(path, 1, f"this is YAML, which is not read as places. {FORMS}")
     try:
         root = json_tree(text, path) if is_json(text) else xml_tree(text, path)
     except InputError:
         # A table's title or first name may begin with a bracket too.
         with suppress(InputError):
-            return _from_table(table_from_text(text, path, notes))
+            return from_table(table_from_text(text, path, notes))
         raise
-    table, records = listed_places(root, path)
-    return _cities(table, records, notes)
+    return _cities(listed_places(root, path), literal, notes)
 
 
-def _from_table(table: Table) -> Cities:
-    return _cities(table, place_records(table))
-
-
-def _cities(table: Table, records: list[Record], notes: tuple[str, ...] = ()) -> Cities:
-    names, latitudes, longitudes = zip(*(_place(table, *record) for record in records), strict=True)
+def _cities(listing: Listing, literal: bool, notes: tuple[str, ...] = ()) -> Cities:
+    table, listed = listing.table, len(listing.records)
+    read = plain_degrees if literal else degrees
+    latitude, longitude = (np.array(read(listing, axis)) for axis in (LATITUDE, LONGITUDE))
+    at_zero = [] if literal else np.flatnonzero((latitude == 0) & (longitude == 0)).tolist()
+    kept = without_placeholders(listing, at_zero)
+    records = [listing.records[at] for at in kept]
+    names = tuple(_name(table, at + 1, *listing.records[at]) for at in kept)
     countries = tuple(cells.get("country", "") for _, cells in records)
-    population, ids = _populations(table, records), _ids(table, records)
+    population, ids = _populations(replace(listing, records=records), names), _ids(table, records)
+    if ids is None and len(kept) < listed:
+        # Demand that numbers the places counts those that were left out too.
+        ids = tuple(map(str, kept))
+    note_station_limits(listing)
     return Cities(
         names=names,
-        latitude_deg=np.array(latitudes),
-        longitude_deg=np.array(longitudes),
+        latitude_deg=latitude[kept],
+        longitude_deg=longitude[kept],
         population=np.array(population),
         ids=ids,
         countries=countries if any(countries) else None,
@@ -76,24 +89,24 @@ def _cities(table: Table, records: list[Record], notes: tuple[str, ...] = ()) ->
     )
 
 
-def _place(table: Table, line: int, cells: dict[str, str]) -> tuple[str, float, float]:
-    name = cells.get("name") or cells.get("id")
-    if not name:
-        raise table.mistake(line, "the name is missing. Give each place one.")
-    return (
-        name,
-        table.number(line, "the latitude", cells["latitude"], parse_latitude),
-        table.number(line, "the longitude", cells["longitude"], parse_longitude),
-    )
+def _name(table: Table, number: int, line: int, cells: dict[str, str]) -> str:
+    if "name" not in cells and "id" not in cells:
+        return made_name(table, number)
+    for key in ("name", "id", "country"):
+        table.check_saved(line, cells.get(key, ""))
+    if name := cells.get("name") or cells.get("id"):
+        return name
+    raise table.mistake(line, "the name is missing. Give each place one.")
 
 
-def _populations(table: Table, records: list[Record]) -> list[float]:
+def _populations(listing: Listing, names: tuple[str, ...]) -> list[float]:
+    table, records = listing.table, listing.records
     given = [_population(table, line, cells.get("population", "")) for line, cells in records]
     known = [population for population in given if population is not None]
     if not known:
         table.notes["population"] = (
-            f"{table.path.name} gives no populations: all places weigh alike. To weigh them, "
-            "give each a value under the heading population."
+            f"{table.path.name} has no values headed population: all places weigh alike. "
+            + how_to_weigh(listing)
         )
         return [1.0] * len(records)
     if not any(known):
@@ -101,19 +114,19 @@ def _populations(table: Table, records: list[Record]) -> list[float]:
     # Tables lack the populations of their small places, so a mean would overstate them.
     smallest = min(filter(None, known))
     if len(known) < len(given):
-        line, cells = records[given.index(None)]
+        first = given.index(None)
         table.notes["population"] = (
             f"The population is blank or unknown for {len(given) - len(known):,} of the "
             f"{len(given):,} places in {table.path.name}, first for "
-            f"{quoted(cells.get('name') or cells['id'])} ({table.row_word} {line}). Each got the "
-            f"weight of the smallest place, {smallest:,.10g}. To avoid the guess, fill them in; "
+            f"{quoted(names[first])} ({table.row_word} {records[first][0]}). Each got the weight "
+            f"of the smallest place, {smallest:,.10g}. To avoid the guess, fill them in; "
             "0 gives a place no weight."
         )
     return [smallest if population is None else population for population in given]
 
 
 def _population(table: Table, line: int, cell: str) -> float | None:
-    if _UNKNOWN.fullmatch(cell):
+    if UNKNOWN.fullmatch(cell):
         return None
     population = table.number(line, "the population", cell)
     if not 0 <= population <= MAX_POPULATION:
@@ -134,7 +147,7 @@ def _ids(table: Table, records: list[Record]) -> tuple[str, ...] | None:
         f"{quoted(next(iter(shared)))}, so they were read without one. For demand to name them by "
         "id, give each its own."
     )
-    if all(value == "0" or _UNKNOWN.fullmatch(value) for value in ids):
+    if all(value == "0" or UNKNOWN.fullmatch(value) for value in ids):
         return None
     # Even if no id is left, a number in the demand must not pass for a position.
     return tuple("" if value in shared else value for value in ids)

@@ -1,22 +1,35 @@
 """Which column of a table of places is which: by its header, or else by the shape of its rows."""
 
+import math
+import re
 from collections.abc import Iterable
-from dataclasses import replace
-from heapq import nlargest
+from dataclasses import dataclass, replace
 from itertools import islice
 from statistics import multimode
 
-from dtar.io.columns import MAX_TITLE_ROWS, Columns, find_columns, heading_key, is_comment
+from dtar.errors import InputError
+from dtar.io.columns import MAX_TITLE_ROWS, Columns, Record, find_columns, heading_key, is_comment
+from dtar.io.folding import folded
 from dtar.io.numbers import is_number, parse_decimal
-from dtar.io.table import Table
+from dtar.io.table import Row, Table
+from dtar.network.traffic.readers import geonames
 
 MAX_PLACES = 100_000
+# Unread columns are looked at only for parts of coordinates, and for notes.
+MAX_UNREAD = 50
 
 FORMS = (
     "Places are read from a table (CSV or other delimited text, Excel's .xlsx or Parquet), "
     "GeoNames' dump, GeoJSON, KML, or a list in JSON or XML with a latitude and a longitude "
     "for each."
 )
+
+
+def _qualified(words: tuple[str, ...], *sides: str) -> list[str]:
+    endings = ("d", "dms", "rad", "radians", *sides, "s", *(side[0] for side in sides))
+    after = [word + ending for ending in endings for word in words]
+    return after + [side + word for side in sides for word in words]
+
 
 # A new heading changes how a stored run reads a file that has such a column and ignored it.
 HEADINGS = {
@@ -25,8 +38,14 @@ HEADINGS = {
         *("station", "stationname", "groundstation", "gateway", "location", "label"),
         *("asciiname", "cityascii", "stadt", "ville", "ciudad", "nom", "nombre"),
     ),
-    "latitude": ("latitude", "lat", "breite", "breitengrad", "latitud", "y"),
-    "longitude": ("longitude", "lon", "lng", "long", "lange", "langengrad", "longitud", "x"),
+    "latitude": (
+        *("latitude", "lat", "breite", "breitengrad", "latitud", "y"),
+        *_qualified(("latitude", "lat"), "north", "south"),
+    ),
+    "longitude": (
+        *("longitude", "lon", "lng", "long", "lange", "langengrad", "longitud", "x"),
+        *_qualified(("longitude", "lon", "lng", "long"), "east", "west"),
+    ),
     "population": (
         *("population", "pop", "populations", "inhabitants", "people", "popmax", "users"),
         *("weight", "einwohner", "poblacion"),
@@ -38,28 +57,68 @@ HEADINGS = {
 }
 REQUIRED = ("latitude", "longitude")
 # These name a place where nothing in HEADINGS does.
-LAST_RESORT_NAMES = ("gatewayname", "displayname", "nameascii", "nameen", "title", "description")
+LAST_RESORT_NAMES = (
+    *("gatewayname", "displayname", "nameascii", "nameen", "title", "description"),
+    *("urbanagglomeration", "agglomeration", "urbanarea", "municipality", "settlement"),
+)
 
-_GEONAMES = {"id": 0, "name": 1, "latitude": 4, "longitude": 5, "class": 6}
-_GEONAMES |= {"country": 8, "population": 14, "modified": 18}
-_GEONAMES_WIDTH = 19
-_TOWNS_AND_VILLAGES = "P"
-
-Record = tuple[int, dict[str, str]]
-"""A place's line, and its cells under the keys of HEADINGS."""
+_MINUTES_OR_SECONDS = re.compile(r"[(\[](?:min(?:ute)?s?|sec(?:ond)?s?)[)\]]", re.IGNORECASE)
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_ADD_A_HEADER = (
+    "Begin with the line name,latitude,longitude,population; the population may be left out."
+)
 
 
-def place_records(table: Table) -> list[Record]:
-    """At least one place, and at most MAX_PLACES. What is guessed goes into the table's notes."""
-    columns = _with_header(table) or _without_header(table)
-    if columns.position is _GEONAMES:
-        return _from_geonames(columns)
-    records = within_limit(table, columns.records())
+@dataclass(frozen=True)
+class Listing:
+    """At least one place, and at most MAX_PLACES. What was guessed is in the table's notes."""
+
+    table: Table
+    records: list[Record]
+    """Their cells are under the keys of HEADINGS, and under others where they are not read."""
+    headings: dict[str, str]
+    """For each key of the cells, in the order of the file, the heading as it was written."""
+    has_header: bool = True
+
+    @property
+    def unread(self) -> list[str]:
+        return [key for key in self.headings if key not in HEADINGS]
+
+    def filled(self, key: str) -> list[str]:
+        return [cell for _, cells in self.records if (cell := cells.get(key))]
+
+
+def place_key(heading: str) -> str:
+    """As `heading_key`, but "Latitude (min)" is no latitude."""
+    is_part = heading[:1] in "lL" and _MINUTES_OR_SECONDS.search(heading[:200])
+    return folded(heading[:200]) if is_part else heading_key(heading)
+
+
+def tabled_places(table: Table, literal: bool) -> Listing:
+    columns = _with_header(table, literal) or _without_header(table, literal)
+    if columns.position is geonames.POSITION:
+        return Listing(table, geonames.largest_towns(columns, MAX_PLACES), {}, has_header=False)
+    keys = {at: key for key, at in columns.position.items()}
+    unread = islice((at for at in range(columns.width) if at not in keys), MAX_UNREAD)
+    keys = dict(sorted((keys | {at: f"column {at + 1}" for at in unread}).items()))
+    position = {key: at for at, key in keys.items()}
+    records = within_limit(table, replace(columns, position=position).records())
     if not records:
         raise table.mistake(columns.first_line, "there are no places. Give one in each row.")
     if not columns.header and "population" in columns.position:
         _settle_fourth_column(table, records)
-    return records
+    written = columns.headings()
+    headings = {key: written[at] if written else key for at, key in keys.items()}
+    return Listing(table, records, headings, bool(written))
+
+
+def made_name(table: Table, number: int) -> str:
+    table.notes.setdefault(
+        "names",
+        f"Places in {table.path.name} that have no name are called by their position, as "
+        f"'place {number}' is. To avoid that, give each a name.",
+    )
+    return f"place {number}"
 
 
 def within_limit(table: Table, records: Iterable[Record]) -> list[Record]:
@@ -71,38 +130,85 @@ def within_limit(table: Table, records: Iterable[Record]) -> list[Record]:
     return listed
 
 
-def _with_header(table: Table) -> Columns | None:
-    columns = find_columns(table, HEADINGS, REQUIRED)
-    if columns is None or "name" in columns.position or "id" in columns.position:
-        return columns
-    keys = list(map(heading_key, columns.header))
-    for key in LAST_RESORT_NAMES:
-        if key in keys:
-            return replace(columns, position={**columns.position, "name": keys.index(key)})
-    raise table.mistake(columns.first_line - 1, "no column is headed name. Add or rename one.")
+def _with_header(table: Table, literal: bool) -> Columns | None:
+    columns = find_columns(table, HEADINGS, REQUIRED, place_key)
+    if columns is None:
+        return None
+    keys, position = list(map(heading_key, columns.header)), dict(columns.position)
+    names = [keys.index(key) for key in LAST_RESORT_NAMES if key in keys]
+    if names and "name" not in position and not (literal and "id" in position):
+        position["name"] = names[0]
+    # The United Nations number their countries, and name them in another column.
+    countries = [at for at, key in enumerate(keys) if "country" in key]
+    if countries and not literal:
+        first = next(replace(columns, position={str(at): at for at in countries}).records(), None)
+        named = [at for at in countries if first and first[1][str(at)][:1].isalpha()]
+        is_numbered = first and is_number(first[1].get(str(position.get("country")), ""))
+        if named and (is_numbered or "countryorarea" in keys):
+            position["country"] = named[0]
+    return replace(columns, position=position)
 
 
-def _without_header(table: Table) -> Columns:
+def _without_header(table: Table, literal: bool) -> Columns:
     """GeoNames' dump; Hypatia's id, name, coordinates, elevation; or name, coordinates, people."""
     rows = [row for row in islice(table.rows(), MAX_TITLE_ROWS) if not is_comment(row)]
-    if any(_is_geonames(row.cells) for row in rows):
+    if any(geonames.is_row(row.cells) for row in rows):
         line = next(row.line for row in rows if len(row.cells) > 5 or is_number(row.cells[0]))
-        return Columns(table, _GEONAMES, line, _GEONAMES_WIDTH)
+        return Columns(table, geonames.POSITION, line, geonames.WIDTH)
     # A short row that begins with an id is a damaged place, not a title.
     data = [row for row in rows if len(row.cells) > 2 or is_number(row.cells[0])]
+    if not literal and rows and _is_earth_centred((data or rows)[-1]):
+        raise table.mistake(
+            (data or rows)[0].line,
+            "these seem to be x, y and z from the Earth's centre (ECEF). "
+            "Give each place's latitude and longitude in degrees.",
+        )
     if data and any(map(is_number, data[0].cells)):
         line, cells = data[0]
         width = max(multimode(len(row.cells) for row in data))
+        if not literal and width > 1 and all(is_number(cell) for row in data for cell in row.cells):
+            return _numbers_alone(table, data, width)
         if is_number(cells[0]) and width > 3:
-            _note_header(table, "id,name,latitude,longitude", "Any later column was not read. ")
-            return Columns(table, {"id": 0, "name": 1, "latitude": 2, "longitude": 3}, line, width)
+            return _guessed(table, ("id", "name", *REQUIRED), line, width)
         if not is_number(cells[0]) and len(cells) <= 4 and is_number(cells[1]):
             position = {"name": 0, "latitude": 1, "longitude": 2, "population": 3}
             return Columns(table, position, line, 4)
-    raise table.mistake(
-        (data or rows)[0].line if rows else 1,
-        "no header names the columns. Begin with the line name,latitude,longitude,population; "
-        f"the population may be left out. {FORMS}",
+    raise _needs_header(table, data or rows, "no header names the columns.")
+
+
+def _numbers_alone(table: Table, rows: list[Row], width: int) -> Columns:
+    """Coordinates, perhaps after an id and a number for a name, or before an altitude."""
+    numbers = [list(map(parse_decimal, row.cells)) for row in rows]
+    first, second = ([row[at] for row in numbers if len(row) > at] for at in (0, 1))
+    are_ids = all(map(float.is_integer, first)) and len(set(first)) == len(first) and width > 2
+    are_whole = all(number.is_integer() for row in numbers for number in row)
+    if width > 3 and (not are_ids or (are_whole and width > 5)):
+        problem = "this seems to be a grid or a matrix of numbers, not a list of places."
+        raise _needs_header(table, rows, problem)
+    if width == 3 and are_ids and sorted(first) != [min(first) + at for at in range(len(first))]:
+        raise _needs_header(table, rows, "the first column may hold ids or latitudes.")
+    is_named = width > 3 and all(map(float.is_integer, second))
+    keys = ("id", "name") if is_named else ("id",) if are_ids else ()
+    return _guessed(table, (*keys, *REQUIRED), rows[0].line, width)
+
+
+def _guessed(table: Table, keys: tuple[str, ...], line: int, width: int) -> Columns:
+    _note_header(table, ",".join(keys), "Any later column was not read. ")
+    return Columns(table, {key: at for at, key in enumerate(keys)}, line, width)
+
+
+def _needs_header(table: Table, rows: list[Row], problem: str) -> InputError:
+    return table.mistake(rows[0].line if rows else 1, f"{problem} {_ADD_A_HEADER} {FORMS}")
+
+
+def _is_earth_centred(row: Row) -> bool:
+    """Whether the row ends with three large numbers that reach the ground, in metres or km."""
+    xyz = [float(number) for number in _NUMBER.findall(" ".join(row.cells[-3:])[-200:])[-3:]]
+    is_large = len(xyz) == 3 and sorted(xyz)[1] > 360
+    return (
+        is_large
+        and len(row.cells) < 5
+        and any(6340 < math.hypot(*xyz) / unit < 6390 for unit in (1, 1000))
     )
 
 
@@ -127,52 +233,3 @@ def _note_header(table: Table, header: str, remark: str = "") -> None:
         f"{table.path.name} has no header, and was read as {header}. {remark}"
         "To avoid the guess, begin the file with a header line."
     )
-
-
-def _is_geonames(cells: list[str]) -> bool:
-    return (
-        _GEONAMES["population"] < len(cells) <= _GEONAMES_WIDTH
-        and all(is_number(cells[_GEONAMES[name]]) for name in ("id", *REQUIRED))
-        and len(cells[_GEONAMES["class"]]) <= 1
-        and any(map(str.isalpha, cells[2].rstrip("NSEWnsew") + cells[3].rstrip("NSEWnsew")))
-        and not is_number(cells[2])
-    )
-
-
-def _from_geonames(columns: Columns) -> list[Record]:
-    """The towns alone, since the people of a country or a region are in its towns already."""
-    table, name = columns.table, columns.table.path.name
-    towns = others = 0
-
-    def rank(record: Record) -> tuple[bool, float]:
-        nonlocal towns, others
-        line, cells = record
-        if not (cells["population"] or cells["modified"]) or len(cells["class"]) > 1:
-            raise table.mistake(
-                line, f"this row lacks some of GeoNames' {_GEONAMES_WIDTH} columns. Mend it."
-            )
-        is_town = cells["class"] == _TOWNS_AND_VILLAGES
-        towns, others = towns + is_town, others + (not is_town)
-        people = cells["population"]
-        return is_town, table.number(line, "the population", people) if people else 0
-
-    largest = nlargest(MAX_PLACES, columns.records(), key=rank)
-    kept = [record for record in largest if not towns or record[1]["class"] == _TOWNS_AND_VILLAGES]
-    notes = [f"{name} has no header, and was read as GeoNames' dump."]
-    if towns and others:
-        notes.append(f"Rows that are no town or village (class P) were left out: {others:,}.")
-    if (towns or others) > len(kept):
-        notes.append(
-            f"Of its {towns or others:,} places, the {len(kept):,} largest were kept, which is "
-            "the limit. A shorter dump, such as cities5000, is read whole."
-        )
-    # GeoNames writes 0 where it knows no population.
-    unknown = [cells for _, cells in kept if cells["population"] == "0"]
-    if len(unknown) == len(kept):
-        for cells in unknown:
-            cells["population"] = ""
-    elif unknown:
-        notes.append(f"Places with a population of 0 have no weight: {len(unknown):,}.")
-    notes.append("To avoid the guess, begin the file with a header line.")
-    table.notes["header"] = " ".join(notes)
-    return sorted(kept, key=lambda record: record[0])

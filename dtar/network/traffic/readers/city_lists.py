@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dtar.errors import InputError
-from dtar.io.columns import heading_key
+from dtar.io.columns import Record, heading_key
 from dtar.io.numbers import is_number, parse_decimal
 from dtar.io.table import Table, tidy
 from dtar.io.text import printable, quoted
@@ -16,8 +16,11 @@ from dtar.network.traffic.readers.city_columns import (
     HEADINGS,
     LAST_RESORT_NAMES,
     MAX_PLACES,
+    MAX_UNREAD,
     REQUIRED,
-    Record,
+    Listing,
+    made_name,
+    place_key,
     within_limit,
 )
 
@@ -45,14 +48,16 @@ _GIVEN_ONCE = {key for name in _NUMBERS for key in HEADINGS[name]}
 class _Entry(NamedTuple):
     node: Node
     values: dict[str, str]
+    headings: dict[str, str]
+    """For each key of the values, how it was written."""
     point: tuple[str, str] | None
     """Latitude and longitude, or a pair as it was written. None for a shape, or no position."""
     pair_key: str = ""
     """The key of a pair whose order is open."""
 
 
-def listed_places(root: Node, path: Path) -> tuple[Table, list[Record]]:
-    """The places in the tree, and a table of them that holds the notes and words the mistakes."""
+def listed_places(root: Node, path: Path) -> Listing:
+    """The places in the tree. Their table holds the notes and words the mistakes."""
     found = _entries(root, path)
     entries: list[_Entry] = []
     points = 0
@@ -68,9 +73,22 @@ def listed_places(root: Node, path: Path) -> tuple[Table, list[Record]]:
         None,
         row_word="line" if entries[0].node.line else "entry",
     )
-    records += within_limit(table, _records(entries, table))
+    headings = _headings(entries)
+    records += within_limit(table, _records(entries, table, headings.keys() - REQUIRED))
     _note_choices(entries, table)
-    return table, records
+    return Listing(table, records, headings)
+
+
+def _headings(entries: list[_Entry]) -> dict[str, str]:
+    """Those of the coordinates, and of the keys that are not read."""
+    written: dict[str, str] = {}
+    for entry in entries:
+        written |= entry.headings if entry.point and len(written) < 10 * MAX_UNREAD else {}
+    headings = {name: _first(written, HEADINGS[name]) for name in REQUIRED}
+    # Beside lat_d, a lat_s holds seconds.
+    spare = {key for name in REQUIRED for key in [k for k in HEADINGS[name] if k in written][1:]}
+    unread = islice((key for key in written if key in spare or key not in _WANTED), MAX_UNREAD)
+    return headings | {key: written[key] for key in unread}
 
 
 def _entries(parent: Node, path: Path) -> Iterator[_Entry]:
@@ -120,24 +138,28 @@ def _kind(node: Node) -> str:
 
 def _entry(node: Node, path: Path) -> _Entry:
     values: dict[str, str] = {}
+    headings: dict[str, str] = {}
     shape: list[str] = []
-    _gather(node, values, shape, path)
+    _gather(node, values, headings, shape, path)
     # GeoJSON and KML both put the longitude first, and their geometry outranks any property.
     if len(shape) == 1 and (pair := _pair(shape[0])):
-        return _Entry(node, values, (pair[1], pair[0]))
+        others = {
+            key: headings[key] for key in headings if not key.startswith(("lat", "lon", "lng"))
+        }
+        return _Entry(node, values, others, (pair[1], pair[0]))
     latitude, longitude = (_first(values, HEADINGS[name]) for name in REQUIRED)
     # Icons and overlays have an x and a y too, but no name.
     is_in_degrees = _first(values, _DEGREES) or _is_named(values)
     if (latitude or longitude) and is_in_degrees:
-        return _Entry(node, values, (latitude, longitude))
+        return _Entry(node, values, headings, (latitude, longitude))
     for key in (*_LATITUDE_FIRST, *_LONGITUDE_FIRST, *_PAIRS):
         pair = _pair(values[key]) if key in values else None
         if pair and all(map(is_number, pair)):
             text = values.pop(key)
             is_swapped = key in _LONGITUDE_FIRST or (key in _PAIRS and text.startswith("["))
             point = (pair[1], pair[0]) if is_swapped else pair
-            return _Entry(node, values, point, key if key in _PAIRS else "")
-    return _Entry(node, values, None)
+            return _Entry(node, values, headings, point, key if key in _PAIRS else "")
+    return _Entry(node, values, headings, None)
 
 
 def _pair(text: str) -> tuple[str, str] | None:
@@ -150,16 +172,18 @@ def _pair(text: str) -> tuple[str, str] | None:
     return (parts[0], parts[1]) if is_one_point else None
 
 
-def _gather(node: Node, values: dict[str, str], shape: list[str], path: Path) -> None:
+def _gather(
+    node: Node, values: dict[str, str], headings: dict[str, str], shape: list[str], path: Path
+) -> None:
     """Adds the values of a node and of its parts. The node's own come first."""
     kind = dict(node.fields).get("type", "")
     is_geometry = _key(node) in _GEOMETRY or kind in ("Point", "MultiPoint")
     own: dict[str, str] = {}
     for heading, text in node.fields:
-        key = heading_key(heading)
+        key = place_key(heading)
         if key == "coordinates" and is_geometry:
             shape.append(printable(text))
-        elif key in _WANTED and (text := printable(text)):
+        elif text := printable(text):
             if own.setdefault(key, text) != text and key in _GIVEN_ONCE:
                 where = f", line {node.line}" if node.line else ""
                 raise InputError(
@@ -167,20 +191,22 @@ def _gather(node: Node, values: dict[str, str], shape: list[str], path: Path) ->
                     f"{quoted(own[key])} and {quoted(text)}. Keep one."
                 )
             values.setdefault(key, text)
+            headings.setdefault(key, heading)
     for child in node.children:
         if _key(child) in _NAMED_VALUES and _key(node) in _PARTS:
             named = dict(child.fields)
             text = named.get("value") or named.get("#text", "")
-            values.setdefault(heading_key(named.get("name", "")), printable(text))
+            values.setdefault(key := heading_key(named.get("name", "")), printable(text))
+            headings.setdefault(key, named.get("name", ""))
         elif _key(child) in _PARTS and not child.in_list:
-            _gather(child, values, shape, path)
+            _gather(child, values, headings, shape, path)
 
 
 def _first(values: dict[str, str], keys: tuple[str, ...]) -> str:
     return next((values[key] for key in keys if values.get(key)), "")
 
 
-def _records(entries: list[_Entry], table: Table) -> Iterator[Record]:
+def _records(entries: list[_Entry], table: Table, unread: set[str]) -> Iterator[Record]:
     swap = _pairs_are_swapped(entries, table)
     # As in a table, one key gives all the populations, lest people be mixed with weights.
     given = {key for entry in entries for key, text in entry.values.items() if text}
@@ -188,21 +214,15 @@ def _records(entries: list[_Entry], table: Table) -> Iterator[Record]:
         name: tuple(islice((key for key in HEADINGS[name] if key in given), 1))
         for name in ("population", "id", "country")
     }
-    for number, (node, values, point, pair_key) in enumerate(entries, 1):
+    for number, (node, values, _, point, pair_key) in enumerate(entries, 1):
         if point is None:
             continue
         cells = {name: _first(values, key) for name, key in keys.items()}
+        cells |= {key: values[key] for key in unread & values.keys()}
         cells["latitude"], cells["longitude"] = point[::-1] if swap and pair_key else point
         own_key = "" if node.in_list else node.name
-        name = _first(values, _NAMES)
-        cells["name"] = name or own_key or cells["id"]
-        if not cells["name"]:
-            cells["name"] = f"place {number}"
-            table.notes.setdefault(
-                "names",
-                f"Places in {table.path.name} that have no name are called by their position, as "
-                f"{cells['name']!r} is. To avoid that, give each a name.",
-            )
+        cells["name"] = _first(values, _NAMES) or own_key or cells["id"]
+        cells["name"] = cells["name"] or made_name(table, number)
         yield node.line or number, cells
 
 

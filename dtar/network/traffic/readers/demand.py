@@ -1,21 +1,23 @@
 """Demand between cities: a table of pairs, a square matrix, or LEOCraft's JSON."""
 
 import re
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from dtar.errors import InputError
-from dtar.io.columns import MAX_TITLE_ROWS, Columns, find_columns, has_header, is_comment
-from dtar.io.json_items import is_json, json_items
-from dtar.io.numbers import NumberError, is_number, parse_number
-from dtar.io.sources import open_source, read_one
+from dtar.io.columns import MAX_TITLE_ROWS, Columns, find_columns, heading_key, is_comment
+from dtar.io.numbers import is_number
+from dtar.io.sources import open_source
 from dtar.io.table import Table, table_from_text
 from dtar.io.text import Decoded, mistake, quoted
-from dtar.io.tree import is_xml
+from dtar.io.tree import is_json, is_xml, json_tree
 from dtar.network.traffic.cities import Cities, Demand
 from dtar.network.traffic.readers.demand_entries import FORMS, DemandEntries
-from dtar.network.traffic.readers.demand_matrix import read_matrix
+from dtar.network.traffic.readers.demand_matrix import check_not_pairs, read_matrix
+from dtar.network.traffic.readers.demand_units import in_gbps
+from dtar.network.traffic.readers.forms import is_yaml, read_sheet
 
 MAX_STEP = 1_000_000
 
@@ -35,44 +37,55 @@ _HEADINGS = {
     "step": ("step", "timestep", "steps", "slot", "timeslot", "interval", "period", "t"),
 }
 _REQUIRED = ("source", "destination", "volume")
-_YAML_LINE = re.compile(r"- .*|[^:,;\t]+:(?: .*)?")
+_HOURS = ("hour", "hours", "hr", "hourofday", "hourutc", "utchour")
 _PAIR_KEY = re.compile(r"(G-\d+)_(G-\d+)|([^_]+)_([^_]+)", re.IGNORECASE)
 
 
-def read_demand(path: Path, cities: Cities) -> Demand:
-    """Every entry of the file, so that the volumes add up to its total."""
-    source = open_source(path, FORMS)
-    read = partial(_read_table, cities=cities)
+def read_demand(
+    path: Path, cities: Cities, literal: bool = False, needs_rate: bool = False
+) -> Demand:
+    """Every entry of the file, in Gbit/s if it states a rate. For `literal`, see `read_ground`."""
+
+    def read(table: Table) -> Demand:
+        return _read_table(table, DemandEntries(cities, table.mistake, literal), needs_rate)
+
+    source = open_source(path, FORMS, formulas_are_blank=literal)
     if not isinstance(source, Decoded):
-        return read_one(source, partial(has_header, headings=_HEADINGS, required=_REQUIRED), read)
+        return read_sheet(source, {name: _HEADINGS[name] for name in _REQUIRED}, read)
     text, notes = source
     if is_json(text):
-        return _read_leocraft(text, path, cities, notes)
+        return _read_leocraft(text, path, cities, notes, literal)
     try:
         return read(table_from_text(text, path, notes))
     except InputError:
         # Only now, since the titles of a table may look like these too.
-        if form := _other_form(text):
-            raise mistake(
-                path, 1, f"this is {form}, which is not read as demand. {FORMS}"
-            ) from None
-        raise
+        is_markup = is_xml(text) and text.rstrip().endswith(">")
+        if not is_markup and not is_yaml(text):
+            raise
+    form = "XML" if is_markup else "YAML"
+    raise mistake(path, 1, f"this is {form}, which is not read as demand. {FORMS}")
 
 
-def _other_form(text: str) -> str | None:
-    if is_xml(text) and text.rstrip().endswith(">"):
-        return "XML"
-    last_lines = text[-1000:].strip().split("\n")[-2:]
-    is_yaml = len(last_lines) == 2 and all(
-        _YAML_LINE.fullmatch(line.strip()) for line in last_lines
-    )
-    return "YAML" if is_yaml else None
+def _read_table(table: Table, entries: DemandEntries, needs_rate: bool) -> Demand:
+    headings = _HEADINGS if entries.literal else _HEADINGS | {"step": _HEADINGS["step"] + _HOURS}
+    columns = find_columns(table, headings, _REQUIRED) or _pairs_without_header(table)
+    if columns is None and not entries.literal:
+        check_not_pairs(table, entries)
+    demand = _read_pairs(columns, entries) if columns else read_matrix(table, entries)
+    if entries.literal:
+        return demand
+    heading = columns.headings()[columns.position["volume"]] if columns and columns.header else ""
+    return in_gbps(demand, table, heading, _titles(table, columns), needs_rate)
 
 
-def _read_table(table: Table, cities: Cities) -> Demand:
-    columns = find_columns(table, _HEADINGS, _REQUIRED) or _pairs_without_header(table)
-    entries = DemandEntries(cities, table.mistake)
-    return _read_pairs(columns, entries) if columns else read_matrix(table, entries)
+def _titles(table: Table, columns: Columns | None) -> Iterator[str]:
+    """The cells above the header of pairs, or above a matrix's numbers and in its corner."""
+    for line, cells in islice(table.rows(), MAX_TITLE_ROWS):
+        if columns and line >= columns.first_line - bool(columns.header):
+            return
+        yield from cells[:2]
+        if len(cells) > 1 and is_number(cells[-1]):
+            return
 
 
 def _pairs_without_header(table: Table) -> Columns | None:
@@ -107,7 +120,11 @@ def _read_pairs(columns: Columns, entries: DemandEntries) -> Demand:
     used = set(columns.position.values())
     unread = [quoted(cell) for at, cell in enumerate(columns.header) if cell and at not in used]
     note = f"Columns of {table.path.name} that were not read: {', '.join(unread[:12])}."
-    return entries.demand(columns.first_line, (*table.notes.values(), *([note] if unread else [])))
+    notes = (*table.notes.values(), *([note] if unread else []))
+    in_hours = has_steps and heading_key(columns.header[columns.position["step"]]) in _HOURS
+    return replace(
+        entries.demand(columns.first_line, notes), step_seconds=3600 if in_hours else None
+    )
 
 
 def _step(table: Table, line: int, cell: str) -> int:
@@ -121,26 +138,22 @@ def _step(table: Table, line: int, cell: str) -> int:
     return int(step)
 
 
-def _read_leocraft(text: str, path: Path, cities: Cities, notes: tuple[str, ...]) -> Demand:
-    entries = DemandEntries(cities, partial(mistake, path))
+def _read_leocraft(
+    text: str, path: Path, cities: Cities, notes: tuple[str, ...], literal: bool
+) -> Demand:
+    table = Table(path, lambda: iter(()), None, row_word="entry")
+    entries, root = DemandEntries(cities, table.mistake, literal), json_tree(text, path)
+    form = f"""LEOCraft's form. Write {{"G-0_G-1": 7.3, ...}}. {FORMS}"""
+    if root.fields or len(root.children) != 1 or root.children[0].children:
+        raise InputError(f"{path}: this JSON is not in {form}")
     seen: set[tuple[int, int]] = set()
-    for line, key, value in json_items(text, path):
-        pair = _PAIR_KEY.fullmatch((key or "").strip())
-        if pair is None or isinstance(value, dict | list):
-            found = quoted(key) if key else "this"
-            raise mistake(
-                path,
-                line,
-                f'{found} is not an entry of LEOCraft\'s form. Write {{"G-0_G-1": 7.3, ...}}. '
-                + FORMS,
-            )
-        source, destination = (entries.city(line, end.strip()) for end in pair.groups() if end)
+    for number, (key, value) in enumerate(root.children[0].fields, 1):
+        if (pair := _PAIR_KEY.fullmatch(key.strip())) is None:
+            raise table.mistake(number, f"{quoted(key)} is not an entry of {form}")
+        source, destination = (entries.city(number, end.strip()) for end in pair.groups() if end)
         if (source, destination) in seen:
-            raise mistake(path, line, f"{quoted(pair[0])} is given twice. Keep one.")
+            raise table.mistake(number, f"{quoted(pair[0])} is given twice. Keep one.")
         seen.add((source, destination))
-        try:
-            volume = parse_number("" if value is None else str(value), lambda: None)
-        except NumberError as error:
-            raise mistake(path, line, f"the demand of {quoted(pair[0])} {error}") from None
-        entries.add(line, source, destination, volume)
+        volume = table.number(number, f"the demand of {quoted(pair[0])}", value)
+        entries.add(number, source, destination, volume)
     return entries.demand(1, notes)

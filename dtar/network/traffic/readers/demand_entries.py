@@ -24,13 +24,16 @@ _NUMBERED = re.compile(r"(?:G-)?(\d{1,18})", re.ASCII | re.IGNORECASE)
 
 
 class DemandEntries:
-    def __init__(self, cities: Cities, mistake: Callable[[int, str], InputError]) -> None:
-        self.cities = cities
+    def __init__(
+        self, cities: Cities, mistake: Callable[[int, str], InputError], literal: bool
+    ) -> None:
+        self.cities, self.literal = cities, literal
         self._mistake = mistake
         self._names = CityNames(cities)
         self._by_id = {identifier: city for city, identifier in enumerate(cities.ids or ())}
         self._known: dict[str, int] = {}
         self._by_position = False
+        self._respelt: list[str] = []
         self._source, self._destination, self._step = array("q"), array("q"), array("q")
         self._volume = array("d")
 
@@ -72,6 +75,11 @@ class DemandEntries:
                 f"position from 0, so that 0 is {self.cities.names[0]}. To avoid the guess, name "
                 "the cities, or give their table a column of ids.",
             )
+        if self._respelt:
+            notes += (
+                "Some names are spelt otherwise than when this run was made, since its files are "
+                f"not UTF-8. The nearest were taken: {', '.join(self._respelt[:5])}.",
+            )
         return Demand(
             source=np.array(self._source),
             destination=np.array(self._destination),
@@ -79,6 +87,17 @@ class DemandEntries:
             step=np.array(self._step) if self._step else None,
             notes=notes,
         )
+
+    def _named(self, name: str) -> int:
+        try:
+            return self._names.find(name)
+        except InputError:
+            # In a stored run each name was found once, so only its code page can have changed.
+            city = self._names.nearest(name) if self.literal else None
+            if city is None:
+                raise
+        self._respelt.append(f"{quoted(self.cities.names[city])} for {quoted(name)}")
+        return city
 
     def _find(self, label: str) -> int:
         if not label:
@@ -88,7 +107,7 @@ class DemandEntries:
             return self._by_id[identifier]
         numbered = _NUMBERED.fullmatch(identifier)
         if not numbered or label in self.cities.names:
-            return self._names.find(label)
+            return self._named(label)
         number = int(numbered[1])
         if self.cities.ids is None and number < len(self.cities):
             self._by_position = True

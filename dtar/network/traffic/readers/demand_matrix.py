@@ -1,12 +1,13 @@
 """Demand as a square matrix, from each row's city to each column's, with or without labels."""
 
 from collections.abc import Sequence
-from itertools import dropwhile, islice
+from itertools import dropwhile, islice, zip_longest
 from statistics import mode
 
 from dtar.io.columns import MAX_TITLE_ROWS, is_comment, is_total, is_units
-from dtar.io.numbers import is_number
+from dtar.io.numbers import is_number, parse_decimal
 from dtar.io.table import Row, Table
+from dtar.io.text import quoted
 from dtar.network.traffic.cities import Demand
 from dtar.network.traffic.readers.demand_entries import FORMS, DemandEntries
 
@@ -52,6 +53,29 @@ def read_matrix(table: Table, entries: DemandEntries) -> Demand:
     return entries.demand(first_line, tuple(table.notes.values()))
 
 
+def check_not_pairs(table: Table, entries: DemandEntries) -> None:
+    """Refuses rows of two ids and a number, since nothing says what that number is."""
+    rows = [row for row in islice(table.rows(), MAX_TITLE_ROWS) if not is_comment(row)]
+    rows = list(dropwhile(lambda row: len(row.cells) < 3, rows))
+    cells, size = [row.cells for row in rows], len(entries.cities)
+    if {len(row) for row in cells} not in ({3}, {4}):
+        return
+    if not all(all(map(is_number, row)) and (row[0] + row[1]).isdigit() for row in cells):
+        return
+    if {len(cells), len(cells[0])} <= {size, size + 1}:
+        has_diagonal = any(parse_decimal(cells[-at][-at]) for at in range(1, size + 1))
+        ids = entries.cities.ids or tuple(map(str, range(size)))
+        if not has_diagonal or any(a == b or a not in ids or b not in ids for a, b, *_ in cells):
+            return
+    elif len(cells) == len(cells[0]):
+        return
+    raise table.mistake(
+        rows[0].line,
+        "these seem to be pairs of ids, but no header says what the numbers after them are. "
+        "If they are volumes, begin with the line source,destination,volume.",
+    )
+
+
 def _matrix_rows(table: Table, entries: DemandEntries) -> list[Row]:
     """The rows without titles, comments and totals."""
     width = mode([len(row.cells) for row in islice(table.rows(), MAX_TITLE_ROWS)][::-1] or [0])
@@ -74,14 +98,33 @@ def _matrix_rows(table: Table, entries: DemandEntries) -> list[Row]:
         del rows[1]
     if is_total(rows[0].cells[-1]):
         rows = [Row(line, cells[:-1] or [""]) for line, cells in rows]
-    if _has_labels_last(rows):
-        rows = [Row(line, cells[-1:] + cells[:-1]) for line, cells in rows]
-    return rows[:-1] if is_total(rows[-1].cells[0]) and len(rows) > 2 else rows
+    if at := _column_of_names(rows):
+        rows = [
+            Row(line, cells[at : at + 1] + cells[:at] + cells[at + 1 :]) for line, cells in rows
+        ]
+    rows = rows[:-1] if is_total(rows[-1].cells[0]) and len(rows) > 2 else rows
+    return _without_remarks(table, rows)
 
 
-def _has_labels_last(rows: list[Row]) -> bool:
-    first, last = ([row.cells[end] for row in rows[1:]] for end in (0, -1))
-    return len(rows[0].cells) == len(rows) and _are_names(last) and not _are_names(first)
+def _column_of_names(rows: list[Row]) -> int:
+    """The labels of the rows need not stand first."""
+    if len(rows[0].cells) not in (len(rows), len(rows) - 1):
+        return 0
+    columns = zip_longest(*(row.cells for row in rows[1:MAX_TITLE_ROWS]), fillvalue="")
+    return next((at for at, cells in enumerate(columns) if _are_names(list(cells))), 0)
+
+
+def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
+    """Columns with no number, to the right of a square that has labels on both sides."""
+    size = len(rows)
+    headings, below = rows[0].cells[size:], [row.cells[size:] for row in rows[1:]]
+    is_labelled = not is_number(rows[0].cells[0]) and all(len(row.cells) >= size for row in rows)
+    if not headings or not is_labelled or any(is_number(cell) for row in below for cell in row):
+        return rows
+    table.notes["remarks"] = (
+        f"Columns of {table.path.name} that were not read: {', '.join(map(quoted, headings[:12]))}."
+    )
+    return [Row(line, cells[:size]) for line, cells in rows]
 
 
 def _find_labels(rows: list[Row], cities: int) -> tuple[bool, bool]:

@@ -77,11 +77,11 @@ def grid_links(planes: int, per_plane: int, closes_ring: bool) -> IntArray:
 
 
 def stay_in_sight(track_km: FloatArray, pairs: IntArray) -> BoolArray:
-    return _sight(track_km, pairs).all(axis=1)
+    return np.asarray(_sight(track_km, pairs).all(axis=1))
 
 
 def come_in_sight(track_km: FloatArray, pairs: IntArray) -> BoolArray:
-    return _sight(track_km, pairs).any(axis=1)
+    return np.asarray(_sight(track_km, pairs).any(axis=1))
 
 
 def largest_part(satellites: int, links: IntArray) -> IntArray:

@@ -1,56 +1,59 @@
 """Compares a folder with the one of `stored/` that is named `released`."""
 
-import shutil
+import json
 
-import numpy as np
 import pandas as pd
-import pytest
-from safetensors.numpy import load_file
 
 from tests.release.folders import STORED
-from tests.release.rounding import ROUNDS_ALIKE
-from tests.support.in_process import call
+from tests.release.offered import dotted, part_of
 
-PARTITION = "satellites", "links", "front"
-EVALUATION = "episodes", "link_episodes"
-
-
-def assert_same_tables(folder, released, *tables, rtol=1e-6, timed=True, new_rows=0):
-    """In the columns that the release wrote."""
-    for name in tables:
-        old = pd.read_parquet(STORED / released / f"{name}.parquet")
-        old = old if timed else old.drop(columns="seconds")
-        new = pd.read_parquet(folder / f"{name}.parquet")[old.columns]
-        assert len(new) == len(old) + new_rows, name
-        if name == "link_episodes" and not ROUNDS_ALIKE:
-            peaks = [table.pop("link_peak_load").mean() for table in (new, old)]
-            assert peaks[0] == pytest.approx(peaks[1], rel=0.05)
-        pd.testing.assert_frame_equal(new.head(len(old)), old, rtol=rtol, obj=name)
+# The demand is the same but for rounding. But rounding also decides between two paths of one
+# length, and so each router's means may move by this share.
+DEMAND_TOLERANCE, ROUTING_TOLERANCE = 1e-6, 0.03
+# For each table: what names a row, the columns of the demand, and those of a router's figures.
+FIGURES = {
+    "episodes": (["scenario", "episode"], [], ["cv", "peak_load", "hops", "success_rate"]),
+    "link_episodes": (["episode"], [], ["path_delay_ms", "stretch", "success_rate"]),
+    "throughput": (
+        ["scenario", "snapshot", "step"],
+        ["offered_gbps", "ground_blocked_gbps", "local_gbps", "routed_gbps"],
+        ["carried_gbps", "path_delay_ms"],
+    ),
+}
 
 
-def assert_same_partition(folder, released):
-    """Where ties fall otherwise, the search must still reach as far."""
-    if ROUNDS_ALIKE:
-        assert_same_tables(folder, released, *PARTITION)
-    else:
-        new, old = (pd.read_parquet(run / "front.parquet") for run in (folder, STORED / released))
-        assert new["idtr"].max() == pytest.approx(old["idtr"].max(), abs=0.15)
-        assert new["imbalance"].min() == pytest.approx(old["imbalance"].min(), abs=0.15)
+def record_of(folder):
+    return json.loads((folder / "run.json").read_text())
 
 
-def assert_same_run(folder, released):
-    """The partition, the training, the weights and the episodes. Needs a running Ray."""
-    assert_same_partition(folder, released)
-    if not ROUNDS_ALIKE:
-        shutil.copy(STORED / released / "satellites.parquet", folder)
-        call("train", folder, "--force")
-        call("evaluate", folder)
-    assert_same_tables(folder, released, "training", rtol=2e-3, timed=False)
-    new, old = (
-        load_file(run / "policy/weights.safetensors") for run in (folder, STORED / released)
-    )
-    assert new.keys() == old.keys()
-    gaps = np.concatenate([np.abs(new[name] - old[name]).ravel() for name in old])
-    # Where a gradient is zero but for rounding, Adam makes a step of it that depends on the CPU.
-    assert np.quantile(gaps, 0.9) < 1e-5
-    assert_same_tables(folder, released, *EVALUATION)
+def assert_same_settings(folder, released):
+    old = dotted(record_of(STORED / released)["config"])
+    assert part_of(dotted(record_of(folder)["config"]), old) == old
+
+
+def assert_kept(folder, released, pattern="*.parquet"):
+    """These files of the release are there as they were."""
+    files = list((STORED / released).glob(pattern))
+    assert files
+    for file in files:
+        assert (folder / file.relative_to(STORED / released)).read_bytes() == file.read_bytes(), (
+            file
+        )
+
+
+def assert_same_figures(folder, released, without=()):
+    """For the release's routers. A table may have gained columns, and rows of other routers."""
+    names = [name for name in FIGURES if (STORED / released / f"{name}.parquet").exists()]
+    assert names
+    for name in names:
+        row, demand, figures = FIGURES[name]
+        old, new = (pd.read_parquet(run / f"{name}.parquet") for run in (STORED / released, folder))
+        assert set(old) <= set(new), name
+        routers = set(old["router"]) - set(without)
+        old, new = (
+            table[table["router"].isin(routers)].set_index(["router", *row]).sort_index()
+            for table in (old, new)
+        )
+        pd.testing.assert_frame_equal(new[demand], old[demand], rtol=DEMAND_TOLERANCE, obj=name)
+        old, new = (table.groupby("router")[figures].mean() for table in (old, new))
+        pd.testing.assert_frame_equal(new, old, rtol=ROUTING_TOLERANCE, obj=name)

@@ -1,4 +1,4 @@
-# What `dtar config` printed in release 03bc5d7.
+# What `dtar config` printed in release 0.2.0.
 seed: 0
 constellation:
   planes: 12
@@ -7,14 +7,26 @@ constellation:
   inclination_deg: 89.0
   pattern: delta
   phasing: 1
+  shells: null
   elements: null
   shell: null
+  shell_altitude_km: null
+links:
+  capacity_gbps: 100.0
+  polar_cutoff_deg: null
+  reports: 2
+  flows: null
+  failed_links: 0.05
+  failed_satellites: 0.01
 ground:
   min_elevation_deg: 10.0
   max_range_km: null
+  capacity_gbps: 200.0
+  access: nearest
 traffic:
   cities: null
   demand: null
+  offered_gbps: null
   motion: orbiting
   daily_mean: 0.6
   daily_swing: 0.4
@@ -25,6 +37,10 @@ partition:
   domains: 18
   min_size: null
   max_size: null
+  objectives:
+  - idtr
+  - imbalance
+  - cut
   population: 100
   generations: 200
   crossover_probability: 0.9
@@ -32,7 +48,7 @@ partition:
   orbit_mutation: 0.6
   traffic_mutation: 0.2
   local_search: 800
-  pick: routed
+  pick: carried
   pick_candidates: 16
   pick_episodes: 16
 routing:
@@ -54,6 +70,7 @@ reward:
   failure: 1.0
   load: 0.5
   load_exponent: 1.1
+  congestion_ms: 100.0
 agent:
   encoder: gat
   head: neighbour
@@ -64,20 +81,21 @@ agent:
   edge_price: true
   price_exponent: 1.0
   forecast: false
-  hidden: 64
+  hidden: 32
   heads: 4
   embedding: 32
   choice: auto
 train:
-  steps: 300000
+  level: links
+  steps: 2000000
   workers: 1
   gpus: 0
   threads: 1
   fast: true
   overlap: true
-  envs: 64
-  batch: 4096
-  minibatch: 512
+  envs: 1024
+  batch: 12000
+  minibatch: 6000
   epochs: 2
   learning_rate: 0.003
   learning_rate_decay: 0.9
@@ -85,12 +103,13 @@ train:
   gamma: 1.0
   gae_lambda: 0.95
   clip: 0.2
-  entropy: 0.005
+  entropy: 0.01
   value_weight: 0.5
   max_gradient_norm: 0.5
   checkpoint_seconds: 10.0
 evaluate:
   episodes: 100
+  snapshots: null
   trace: false
   bound_episodes: 0
   routers:
@@ -100,6 +119,12 @@ evaluate:
   - ecmp
   - least-loaded
   - marginal-cost
+  link_routers:
+  - summary-cost
+  - flat-reported
+  - flat-live
+  - optimum
+  optimum_seconds: 10.0
 baselines:
   envs: 256
   final_epsilon: 0.02
@@ -137,18 +162,15 @@ tune:
       low: 0.7
       high: 1.0
       log: false
-    reward.load:
-      low: 0.1
-      high: 2.0
+    reward.congestion_ms:
+      low: 30.0
+      high: 500.0
       log: true
-    reward.load_exponent:
-      low: 1.0
-      high: 3.0
-      log: false
   rungs: 3
   reduction: 3
   episodes: 32
   hop_weight: 1.0
+  delay_weight: 5.0
   workers: 0
 reproduce:
   seeds:
@@ -156,8 +178,19 @@ reproduce:
   - 1
   - 2
   steps: 250000
+  link_steps: null
   full_steps: 2500000
   variants:
+  - links
+  - links-mlp
+  - links-no-congestion
+  - links-reports-1
+  - links-reports-4
+  - links-reports-8
+  - links-uniform
+  - links-metis
+  - links-domains
+  - links-paper
   - default
   - mlp
   - uniform

@@ -1,13 +1,20 @@
-"""What release 03bc5d7 offered, frozen as data beside this file."""
+"""What release 0.2.0 offered, frozen as data beside this file."""
 
 from pathlib import Path
 
 import yaml
 
+import dtar
+from tests.release.folders import LINKS
+from tests.support.commands import settings
 from tests.support.in_process import call
 
 DEFAULTS_FILE = Path(__file__).with_name("defaults.yaml")
 OFFERED = yaml.safe_load(Path(__file__).with_name("offered.yaml").read_text())
+MANUAL = yaml.safe_load(Path(__file__).with_name("manual.yaml").read_text(encoding="utf-8"))
+BRIEF = [*LINKS, *settings("partition.generations=2", "train.steps=256")]
+SATELLITES, DOMAINS, EPISODES = 24, 6, 2
+SCENARIOS = {"normal", "surge", "fault"}
 
 
 def dotted(config):
@@ -27,4 +34,9 @@ def part_of(values, keys):
     return {key: values[key] for key in keys}
 
 
+def routers_in(folder, table="episodes"):
+    return set(dtar.load_run(folder).table(table)["router"])
+
+
 DEFAULTS = dotted(yaml.safe_load(DEFAULTS_FILE.read_text()))
+ROUTERS = DEFAULTS["evaluate.routers"]

@@ -1,6 +1,6 @@
-# What release 03bc5d7 offered, as its own code gave it. Never change an entry.
+# What release 0.2.0 offered, as its own code gave it. Never change an entry.
 
-# For each key, values that it took besides its default: each choice, and the ends of a range.
+# For each key, values that it took: each choice, and the ends of a range.
 values:
   seed: [1]
   constellation.planes: [1]
@@ -9,8 +9,19 @@ values:
   constellation.inclination_deg: [0, 180]
   constellation.pattern: [star]
   constellation.phasing: [0, 12000]
+  constellation.shells: [[{planes: 6, per_plane: 11, altitude_km: 780, inclination_deg: 86.4, pattern: star, phasing: 1}]]
+  constellation.shell: [all]
+  links.capacity_gbps: [1.0e-06, 1000000000000.0]
+  links.polar_cutoff_deg: [90]
+  links.reports: [1, 1000]
+  links.flows: [2, 1000000]
+  links.failed_links: [0, 1]
+  links.failed_satellites: [0, 1]
   ground.min_elevation_deg: [0]
   ground.max_range_km: [3000]
+  ground.capacity_gbps: [1.0e-06, 1000000000000.0]
+  ground.access: [nearest, shortest]
+  traffic.offered_gbps: [1000]
   traffic.motion: [frozen]
   traffic.daily_mean: [1.2]
   traffic.daily_swing: [0]
@@ -20,6 +31,7 @@ values:
   partition.domains: [2]
   partition.min_size: [1]
   partition.max_size: [30]
+  partition.objectives: [[cut], [idtr, imbalance]]
   partition.population: [2, 10000]
   partition.generations: [1]
   partition.crossover_probability: [0, 1]
@@ -27,7 +39,7 @@ values:
   partition.orbit_mutation: [0]
   partition.traffic_mutation: [0]
   partition.local_search: [0, 100000]
-  partition.pick: [equal]
+  partition.pick: [equal, routed, carried]
   partition.pick_candidates: [1]
   partition.pick_episodes: [1, 10000]
   routing.steps: [1, 1440]
@@ -47,6 +59,7 @@ values:
   reward.failure: [0]
   reward.load: [0]
   reward.load_exponent: [8]
+  reward.congestion_ms: [0, 1000000]
   agent.encoder: [mlp]
   agent.head: [paper]
   agent.features: [[], [hop_distance]]
@@ -57,6 +70,7 @@ values:
   agent.heads: [1]
   agent.embedding: [1, 1024]
   agent.choice: [best, sample]
+  train.level: [links, domains]
   train.steps: [1]
   train.workers: [0]
   train.gpus: [1]
@@ -78,9 +92,12 @@ values:
   train.max_gradient_norm: [1.0]
   train.checkpoint_seconds: [0]
   evaluate.episodes: [1, 100000]
+  evaluate.snapshots: [1, 10000]
   evaluate.trace: [true]
   evaluate.bound_episodes: [1000]
   evaluate.routers: [[dtar, dijkstra, dijkstra-static, ecmp, least-loaded, marginal-cost, forecast-cost, elb, elb-masked, qrlsn, qrlsn-masked, cdpar, cdpar-masked, flat], [ecmp]]
+  evaluate.link_routers: [[], [summary-cost, rehearsal-cost, flat, flat-reported, flat-live, optimum]]
+  evaluate.optimum_seconds: [86400]
   baselines.envs: [1, 65536]
   baselines.final_epsilon: [0, 1]
   baselines.learning_rate_decay: [0, 1]
@@ -104,9 +121,11 @@ values:
   tune.reduction: [2, 10]
   tune.episodes: [1, 10000]
   tune.hop_weight: [0, 10]
+  tune.delay_weight: [0, 1000]
   tune.workers: [1]
   reproduce.seeds: [[4, 7]]
   reproduce.steps: [1]
+  reproduce.link_steps: [1]
   reproduce.full_steps: [0]
   reproduce.variants: [[default]]
   reproduce.full_variants: [[default, mlp, uniform, star, star-uniform, paper-head, no-load-term, no-hop-distance, no-cost-to-go, no-demand, no-price, squared, late, late-no-cost-to-go, late-no-demand, late-squared, late-forecast, paper, paper-mlp, paper-uniform, paper-star, paper-star-uniform], [], [default]]
@@ -117,21 +136,36 @@ values:
   reproduce.bound_episodes: [0, 1000]
   reproduce.parallel: [1]
 
-# Where each preset differed from defaults.yaml.
+# These now need `train.level=domains`, which that release inferred from them.
+domain_level_keys: [reward.direction, reward.hop_penalty, reward.arrival, reward.failure, reward.load, reward.load_exponent, agent.head, agent.features, agent.edge_price, agent.price_exponent, agent.forecast, train.horizon, tune.hop_weight, routing.flows_per_step, routing.load_decay, routing.telemetry_delay, routing.surge_share, routing.fault_probability, routing.recovery_probability, routing.border_load_weight]
+
+# Where each differs from defaults.yaml.
 presets:
   default: {}
   iridium: {constellation.planes: 6, constellation.per_plane: 11, constellation.altitude_km: 780.0, constellation.inclination_deg: 86.4, constellation.pattern: star, partition.domains: 4}
-  kuiper: {constellation.planes: 34, constellation.per_plane: 34, constellation.altitude_km: 630.0, constellation.inclination_deg: 51.9, partition.domains: 72, routing.max_hops: 17}
-  late: {routing.telemetry_delay: 5, reward.load_exponent: 2.0, agent.price_exponent: 2.0, agent.forecast: true, evaluate.routers: [dtar, dijkstra, dijkstra-static, ecmp, least-loaded, marginal-cost, forecast-cost]}
-  oneweb: {constellation.per_plane: 49, constellation.altitude_km: 1200.0, constellation.inclination_deg: 87.9, constellation.pattern: star, partition.domains: 37, routing.max_hops: 15}
-  paper: {partition.local_search: 0, partition.pick: equal, reward.hop_penalty: 0.075, reward.load: 0.0, agent.head: paper, agent.features: [], train.steps: 2500000, train.overlap: false, train.minibatch: 256, train.epochs: 10, train.learning_rate: 0.0003, train.learning_rate_decay: 0.0, train.horizon: day, train.gamma: 0.99, train.entropy: 0.03}
-  starlink: {constellation.planes: 72, constellation.per_plane: 22, constellation.altitude_km: 550.0, constellation.inclination_deg: 53.0, partition.domains: 99, routing.max_hops: 24}
+  kuiper: {constellation.planes: 34, constellation.per_plane: 34, constellation.altitude_km: 630.0, constellation.inclination_deg: 51.9}
+  late: {partition.objectives: [idtr, imbalance], partition.pick: routed, routing.telemetry_delay: 5, reward.load_exponent: 2.0, agent.price_exponent: 2.0, agent.forecast: true, agent.hidden: 64, train.level: domains, train.steps: 300000, train.envs: 64, train.batch: 4096, train.minibatch: 512, train.entropy: 0.005, evaluate.routers: [dtar, dijkstra, dijkstra-static, ecmp, least-loaded, marginal-cost, forecast-cost]}
+  oneweb: {constellation.per_plane: 49, constellation.altitude_km: 1200.0, constellation.inclination_deg: 87.9, constellation.pattern: star, routing.max_hops: 11}
+  paper: {partition.objectives: [idtr, imbalance], partition.local_search: 0, partition.pick: equal, reward.hop_penalty: 0.075, reward.load: 0.0, agent.head: paper, agent.features: [], agent.hidden: 64, train.level: domains, train.steps: 2500000, train.overlap: false, train.envs: 64, train.batch: 4096, train.minibatch: 256, train.epochs: 10, train.learning_rate: 0.0003, train.learning_rate_decay: 0.0, train.horizon: day, train.gamma: 0.99, train.entropy: 0.03}
+  starlink: {constellation.planes: 72, constellation.per_plane: 22, constellation.altitude_km: 550.0, constellation.inclination_deg: 53.0, routing.max_hops: 10}
+
+domain_level:
+  partition.objectives: [idtr, imbalance]
+  partition.pick: routed
+  agent.hidden: 64
+  train.level: domains
+  train.steps: 300000
+  train.envs: 64
+  train.batch: 4096
+  train.minibatch: 512
+  train.entropy: 0.005
 
 flags:
-  run: [--set, --out, --address, --resume, --force]
+  run: [--set, --out, --address, --resume, --force, --details]
   partition: [--set, --out, --address, --resume, --force]
   train: [--set, --address, --resume, --force]
-  evaluate: [--set, --policy, --address]
+  evaluate: [--set, --policy, --address, --details]
+  capacity: [--set, --policy, --loss, --json]
   report: []
   config: [--set]
   inspect: [--set, --json]
@@ -140,28 +174,32 @@ flags:
   reproduce: [--set, --out, --address, --resume]
 
 columns:
-  satellites: [satellite, name, plane, slot, domain]
-  links: [a, b]
-  front: [idtr, imbalance, chosen, domains]
-  references: [method, idtr, imbalance]
-  training: [steps, seconds, reward, loss, policy_loss, value_loss, explained_variance, entropy, learning_rate]
+  candidates: [round, candidate, snapshots, carried_share, stretch, origin, idtr, imbalance, cut, chosen]
+  capacity: [router, offered_gbps, ground_blocked_share, lost_share, path_delay_ms, limit]
+  capacity_curve: [load_gbps, router, scenario, snapshot, step, offered_gbps, ground_blocked_gbps, local_gbps, routed_gbps, carried_gbps, path_delay_ms, delay_p95_ms, stretch, peak_utilisation, carried_at_least_gbps]
+  coarse_curve: [load_gbps, router, scenario, snapshot, step, offered_gbps, ground_blocked_gbps, local_gbps, routed_gbps, carried_gbps, path_delay_ms, delay_p95_ms, stretch, peak_utilisation, carried_at_least_gbps]
+  delays: [router, scenario, delay_ms, carried_gbps]
   episodes: [router, scenario, episode, cv, peak_load, hops, delay_ms, success_rate, loss_rate]
-  link_episodes: [router, episode, success_rate, path_delay_ms, stretch, link_peak_load]
-  flows: [router, scenario, episode, step, source, destination, size, path, delivered]
+  front: [idtr, imbalance, cut, origin, chosen, domains]
+  link_episodes: [router, episode, path_delay_ms, stretch, link_peak_load, success_rate]
+  link_loads: [router, scenario, snapshot, a, b, utilisation]
+  links: [a, b]
+  lost_flows: [router, scenario, snapshot, source, destination, lost_gbps]
+  references: [method, idtr, imbalance, cut]
+  satellites: [satellite, name, plane, slot, domain, shell]
+  snapshots: [scenario, snapshot, flow_gbps, working_satellites, cut_off_satellites, dead_domains]
+  throughput: [router, scenario, snapshot, step, offered_gbps, ground_blocked_gbps, local_gbps, routed_gbps, carried_gbps, path_delay_ms, delay_p95_ms, stretch, peak_utilisation, carried_at_least_gbps]
+  training: [steps, seconds, reward, loss, policy_loss, value_loss, explained_variance, entropy, learning_rate]
   faults: [scenario, episode, step, a, b]
+  flows: [router, scenario, episode, step, source, destination, size, path, delivered]
+  link_flows: [router, scenario, snapshot, source, destination, size_gbps, path, carried]
+  link_states: [scenario, snapshot, a, b, working, delay_ms]
   bounds: [scenario, episode, peak_load, deliverable_rate]
 
-trial_columns: [trial, status, score, steps, seconds, success_rate, peak_load, hops, cv, error]
+trial_columns: [trial, status, score, steps, seconds, carried_share, path_delay_ms, stretch, success_rate, peak_load, hops, cv, error]
 
 route_fields: [at, router, reachable, reason, satellites, names, domains, delay_ms]
 
-inspection_fields: [satellites, planes, links, left_out, cities, demand_total, pattern, epoch, domains, max_hops, steps, coverage, blocked_links, notes]
+inspection_fields: [satellites, planes, links, left_out, cities, demand_total, pattern, epoch, domains, max_hops, steps, coverage, blocked_links, notes, shells]
 
-# The enumerations of dtar.envs.observation, in the order of the columns.
-observation_columns:
-  Node: [TRAFFIC, FAULT_SHARE, LOAD_INDEX, SURGE, HOP_DISTANCE, COST_TO_GO]
-  Edge: [AVAILABLE, LOAD, FAILED, PRICE, DEMAND]
-  Whole: [TIME, CV, SURGE, FAULT]
-  Hop: [CURRENT, DESTINATION, TAKEN]
-
-reproduction_tables: [verdicts, claims, goals, comparison-default, differences-default, ablations, cost-to-go, links, partitions, bound, convergence, costs]
+reproduction_tables: [verdicts, claims, goals, comparison-default, differences-default, ablations, cost-to-go, links, partitions, bound, convergence, costs, link-routers, link-gaps, link-capacity]

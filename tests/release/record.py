@@ -1,6 +1,6 @@
-"""Makes the folders of `stored/` that are missing, with a checkout of the release.
+"""Makes the folders of `stored/` that are missing, with the Python that has their release.
 
-    python -m tests.release.record CHECKOUT
+    RELEASE/.venv/bin/python -m tests.release.record
 
 A folder that is there is never written again.
 """
@@ -8,12 +8,11 @@ A folder that is there is never written again.
 import json
 import os
 import shutil
-import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
 
-from tests.release.folders import COMMANDS, KILLED_AT, STORED
+from tests.release.folders import COMMANDS, INPUTS, KILLED_AT, STORED, commands_of
 from tests.support.background import Background
 from tests.support.commands import dtar
 
@@ -23,29 +22,29 @@ LEFT_OUT = shutil.ignore_patterns(
 )
 
 
-def make(name):
-    arguments = *COMMANDS[name], "--out", name
-    if name in KILLED_AT:
-        with Background(*arguments) as command:
-            command.wait_until(Path(name, KILLED_AT[name]).exists)
-    else:
-        dtar(*arguments)
-    if name == "pretrained":
-        dtar("evaluate", name, "--policy", "pretrained")
+def make(name, folder):
+    for arguments in commands_of(name, folder):
+        if folder.name in KILLED_AT:
+            with Background(*arguments) as command:
+                command.wait_until((folder / KILLED_AT[folder.name]).exists)
+        else:
+            dtar(*arguments)
 
 
-def store(name):
-    record = shutil.copytree(name, STORED / name, ignore=LEFT_OUT) / "run.json"
+def store(name, folder):
+    record = shutil.copytree(folder, STORED / name, ignore=LEFT_OUT) / "run.json"
     if record.exists() and "report" in (facts := json.loads(record.read_text()))["stages"]:
         del facts["stages"]["report"]
         record.write_text(json.dumps(facts, indent=2) + "\n")
 
 
 if __name__ == "__main__":
-    os.environ |= {"PYTHONPATH": str(Path(sys.argv[1]).resolve()), "OMP_NUM_THREADS": "1"}
+    os.environ["OMP_NUM_THREADS"] = "1"
+    # Outside any checkout, since Ray's workers import from the current folder.
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        shutil.copy(STORED / "cities.csv", scratch)
+        shutil.copytree(INPUTS, scratch, dirs_exist_ok=True)
+        release = dtar("--version").stdout.split()[-1]
         for name in COMMANDS:
-            if not (STORED / name).exists():
-                make(name)
-                store(name)
+            if name.startswith(f"{release}/") and not (STORED / name).exists():
+                make(name, folder := Path(Path(name).name))
+                store(name, folder)

@@ -1,17 +1,12 @@
-"""A program written against the manual and the examples of release 03bc5d7.
+"""A program written against the Python pages of release 0.2.0's manual.
 
 It passes on that release, and names nothing that came later. Mend DTAR, and never the program.
 """
 
 import json
-import os
-import runpy
 import shutil
-import subprocess
 import sys
-from contextlib import chdir
 from dataclasses import asdict
-from importlib import import_module
 from pathlib import Path
 
 import gymnasium
@@ -22,44 +17,30 @@ import pytest
 from scipy import sparse
 
 import dtar
-from tests.release.folders import SHORT_REPRODUCTION, SHORT_SEARCH, STORED, TINY
-from tests.release.offered import DEFAULTS, OFFERED
-from tests.support.commands import settings
+from tests.release.offered import (
+    DEFAULTS,
+    DOMAINS,
+    EPISODES,
+    MANUAL,
+    OFFERED,
+    ROUTERS,
+    SATELLITES,
+    SCENARIOS,
+    routers_in,
+)
 from tests.support.in_process import call
-from tests.support.orbit_files import tle_text, walker_orbits
 
-SUBMIT = Path(dtar.__file__).parents[1] / "cluster/submit.py"
-BRIEF = [*TINY, *settings("partition.generations=2", "train.steps=256")]
-SATELLITES, DOMAINS, EPISODES = 24, 6, 2
-SCENARIOS = {"normal", "surge", "fault"}
-ROUTERS = DEFAULTS["evaluate.routers"]
-
-
-@pytest.fixture(scope="module")
-def made(shared_ray, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("program")
-    shutil.copy(STORED / "cities.csv", folder)
-    extras = settings("evaluate.trace=true", "evaluate.bound_episodes=1")
-    with chdir(folder):
-        call("run", *BRIEF, *extras, "--out", "runs/default")
-    return folder
-
-
-@pytest.fixture
-def run(made, tmp_path, monkeypatch):
-    """`runs/default`, in a working folder of the test's own."""
-    monkeypatch.chdir(shutil.copytree(made, tmp_path / "own"))
-    return dtar.load_run("runs/default")
-
-
-def routers_in(folder, table="episodes"):
-    return set(dtar.load_run(folder).table(table)["router"])
+HOPS_TO_GO = 4
+SHIPPED_NAMES = "pretrained", "pretrained-links", "pretrained-domains"
 
 
 class LightPath(dtar.GraphRouter):
     def path(self, graph, flow: dtar.Flow):
         assert flow.size > 0 and 0 <= flow.step < 8 and 0 <= flow.rng.random() < 1
         assert {"traffic", "surging", "fault_share"} <= set(graph.nodes[flow.source])
+        assert all(
+            np.isfinite(edge["summary_ms"][flow.source]) for edge in graph[flow.source].values()
+        )
         ends = flow.source, flow.destination
         if not nx.has_path(graph, *ends):
             return None
@@ -72,6 +53,7 @@ class Downhill(dtar.Router):
         edges, count = flows.world.graph.edges, len(flows.source)
         assert flows.size.shape == flows.step.shape == flows.destination.shape == (count,)
         assert flows.loads.shape == flows.working.shape == (count, len(edges))
+        assert flows.summary_ms.shape == (count, len(edges), 2)
         for each in flows.distance, flows.domain_load, flows.surging, flows.fault_share:
             assert each.shape == (count, DOMAINS)
         paths = np.full((count, flows.world.max_hops + 1), -1)
@@ -84,10 +66,14 @@ class Downhill(dtar.Router):
 
 
 def nearest_allowed(observations):
-    from dtar.envs.observation import Node
-
-    to_go = observations["nodes"][..., Node.HOP_DISTANCE]
+    to_go = observations["nodes"][..., HOPS_TO_GO]
     return np.where(observations["action_mask"] == 1, to_go, np.inf).argmin(axis=-1)
+
+
+def towards_the_end(observations):
+    """The destination where that is allowed, and else the first domain that is."""
+    is_end = np.arange(DOMAINS) == observations["flow"][..., 1:2]
+    return (observations["action_mask"] * (1 + is_end)).argmax(axis=-1)
 
 
 def test_the_public_names():
@@ -98,7 +84,6 @@ def test_the_public_names():
     assert all(callable(getattr(dtar, name)) for name in names)
     assert issubclass(dtar.InputError, ValueError)
     assert call("--version").stdout == f"dtar {dtar.__version__}\n"
-    assert dtar.Flow(0, 1, 2.0, 3, 9, None).max_hops == 9
 
 
 def test_the_files_of_a_run(run):
@@ -114,11 +99,11 @@ def test_the_files_of_a_run(run):
     assert "marginal-cost" in (run.path / "report.html").read_text()
 
 
-@pytest.mark.parametrize("name", OFFERED["columns"])
-def test_the_columns_of_a_table(run, name):
-    table = run.table(name)[OFFERED["columns"][name]]
-
-    assert name == "faults" or table.notna().any().all()
+def test_the_columns_of_the_tables(run):
+    for name, columns in OFFERED["columns"].items():
+        if not name.startswith("capacity"):
+            table = run.table(name)[columns]
+            assert name in ("faults", "lost_flows") or table.notna().any().all(), name
 
 
 def test_the_rows_of_the_tables(run):
@@ -126,6 +111,7 @@ def test_the_rows_of_the_tables(run):
 
     assert all(rows[scenario, router] == EPISODES for scenario in SCENARIOS for router in ROUTERS)
     assert routers_in(run.path, "link_episodes") >= {*ROUTERS, "flat"}
+    assert routers_in(run.path, "throughput") >= {*ROUTERS, *DEFAULTS["evaluate.link_routers"]}
     assert "uniform" in set(run.table("references")["method"])
     (chosen,) = run.table("front").query("chosen")["domains"]
     assert chosen.tolist() == run.table("satellites")["domain"].tolist()
@@ -157,7 +143,8 @@ def test_routes(run):
     assert call(*asked, "--policy", "pretrained").stdout
     assert run.route("Lagos", "Tokyo").router == "dtar"
     others = [{"router": router} for router in (None, "marginal-cost", LightPath(), Downhill())]
-    others += [{"policy": policy} for policy in ("pretrained", run.path, STORED / "default")]
+    others += [{"policy": policy} for policy in SHIPPED_NAMES]
+    others += [{"policy": run.path}]
     for options in others:
         route = run.route("Lagos", "Tokyo", 20.0, **options)
         assert route.reachable and len(route.satellites) == len(route.names) and route.domains
@@ -218,105 +205,81 @@ def test_the_gymnasium_environment(run):
     assert total > sum(rewards) / 2
 
 
-@pytest.mark.parametrize("name", OFFERED["observation_columns"])
-def test_the_names_of_the_observations_columns(name):
-    columns = getattr(import_module("dtar.envs.observation"), name)
+def test_the_link_levels_environment(run):
+    env = gymnasium.make("dtar.envs:DTAR-Links-v0", run="runs/default", scenario="fault")
+    graph, (observation, _) = env.unwrapped.graph, env.reset(seed=0)
+    shapes = {name: value.shape for name, value in observation.items()}
 
-    assert [columns[column] for column in OFFERED["observation_columns"][name]] == list(
-        range(len(OFFERED["observation_columns"][name]))
-    )
-
-
-def test_an_import_registers_the_environment_with_rllib(run):
-    from ray.tune.registry import ENV_CREATOR, _global_registry
-
-    import_module("dtar.cluster.trainer")
-    env = _global_registry.get(ENV_CREATOR, "DTAR-Routing-v0")({"run": "runs/default"})
-
-    assert env.reset(seed=0)[0]["nodes"].shape == (DOMAINS, 6)
-
-
-def test_inspecting_files_of_ones_own(stored):
-    Path("own.tle").write_text(tle_text(walker_orbits(inclination_deg=53.05)))
-    Path("demand.csv").write_text("source,destination,volume,step\nLagos,Tokyo,12.5,0\n")
-    files = (
-        "constellation.elements=own.tle",
-        "traffic.cities=cities.csv",
-        "traffic.demand=demand.csv",
-    )
-    asked = "inspect", *settings(*files, "constellation.shell=53.05", "routing.steps=2")
-
-    facts = json.loads(call(*asked, "--json").stdout)
-
-    assert set(OFFERED["inspection_fields"]) <= set(facts)
-    assert (facts["cities"], facts["demand_total"]) == (6, 12.5)
-    assert facts["satellites"] == sum(facts["planes"]) == len(walker_orbits())
-    assert str(facts["satellites"]) in call(*asked).stdout
+    assert shapes.pop("ends")[::2] == (2, 2)
+    assert shapes == {
+        "domains": (DOMAINS, 6),
+        "arcs": (2 * len(graph.edges), 4),
+        "network": (2,),
+        "flow": (3,),
+        "visited": (DOMAINS,),
+        "action_mask": (DOMAINS,),
+    }
+    steps, over = 0, False
+    while not over:
+        observation, _, over, _, info = env.step(towards_the_end(observation))
+        steps += 1
+    assert 0 < info["carried_gbps"] <= info["routed_gbps"]
+    assert len(info["flow_ends"]) == len(info["flow_rewards"]) == len(info["flow_baselines"])
+    assert len(info["flow_ends"]) == steps and max(info["flow_rewards"]) <= 0
+    many = gymnasium.make_vec("dtar.envs:DTAR-Links-v0", num_envs=4, run="runs/default")
+    assert many.reset(seed=0)[0]["action_mask"].shape == (4, DOMAINS)
 
 
-def test_one_stage_at_a_time(run):
-    folder = call("partition", *BRIEF).stdout.split()[-1]
-    assert dtar.load_run(folder).route("Lagos", "Tokyo").router == "flat"
-    for policy in "pretrained", run.path, STORED / "default", STORED / "format-1":
-        call("evaluate", folder, "--policy", policy)
-        assert "dtar" in routers_in(folder)
-    call("train", folder)
-    call("train", folder, expect=2)
-    call("train", folder, "--resume", *settings("train.steps=1024"))
-    call("evaluate", folder, *settings("evaluate.routers=[dtar,ecmp]", "evaluate.episodes=1"))
-    call("report", folder)
+def test_routers_of_ones_own_at_link_level(run):
+    own = {"light": LightPath(), "arrays": Downhill(), "dtar": "dtar", "flat": "flat"}
+    own["agent"] = dtar.AgentRouter(towards_the_end, level="links")
 
-    assert dtar.load_run(folder).table("training")["steps"].max() >= 1024
-    assert routers_in(folder) == {"dtar", "ecmp"}
-    assert Path(folder, "report.html").exists()
+    rows = run.throughput(routers=own)
+
+    assert set(OFFERED["columns"]["throughput"]) <= set(rows)
+    carried = rows.groupby("router")["carried_gbps"].sum()
+    stored = run.table("throughput").groupby("router")["carried_gbps"].sum()
+    assert set(carried.index) == set(own) and (carried > 0).all()
+    assert carried[["dtar", "flat"]].tolist() == pytest.approx(stored[["dtar", "flat"]].tolist())
 
 
-def test_a_run_is_resumed_or_replaced_only_when_asked(run):
-    before = run.table("training")
-    call("run", *BRIEF, "--out", run.path, expect=2)
-    call("run", "--out", run.path, "--resume", *settings("seed=1"), expect=2)
-    call("run", "--out", run.path, "--resume")
-    pd.testing.assert_frame_equal(run.table("training"), before)
+def test_a_snapshot(run):
+    graph = run.snapshot(step=0, scenario="normal")
 
-    call("partition", *BRIEF, *settings("partition.method=uniform"), "--out", run.path, "--force")
-    assert not (run.path / "policy").exists()
+    assert isinstance(graph, nx.DiGraph) and len(graph) == SATELLITES
+    assert {"name", "domain", "working", "position"} <= set(graph.nodes[0])
+    assert {"delay_ms", "capacity_gbps"} <= set(next(iter(graph.edges.values())))
 
 
-def test_evaluating_under_other_rules(run):
-    before = run.table("episodes").set_index("router")["peak_load"]
-    changes = "routing.telemetry_delay=2", "routing.flows_per_step=9", "agent.choice=best"
+@pytest.mark.parametrize(
+    "page",
+    ["python", "routers", "run-folder", "tutorial", pytest.param("rllib", marks=pytest.mark.slow)],
+)
+def test_the_examples_of_a_page(run, page, monkeypatch, capsys):
+    shutil.copytree(run.path, "runs/mine")
+    monkeypatch.setattr(sys, "argv", ["example.py", "runs/default"])
 
-    call("evaluate", run.path, *settings(*changes))
+    for example in MANUAL[page]["examples"]:
+        exec(compile(example, page, "exec"), {"__name__": "__main__"})
 
-    after = run.table("episodes").set_index("router")["peak_load"]
-    assert all(after[router].mean() > before[router].mean() for router in ROUTERS)
-    assert dtar.load_run(run.path).config.routing.telemetry_delay == 0
-
-
-def test_training_again_with_another_agent_and_reward(run):
-    call(
-        "train",
-        run.path,
-        "--force",
-        *settings("train.level=domains", "agent.head=paper", "reward.load=0"),
-    )
-    call("evaluate", run.path)
-
-    policy = json.loads((run.path / "policy/policy.json").read_text())
-    assert policy["agent"]["head"] == "paper"
-    assert policy["edges"]
-    assert "dtar" in routers_in(run.path)
+    assert page == "run-folder" or capsys.readouterr().out
+    if page == "rllib":
+        assert run.route("Lagos", "Tokyo", policy="my-policy").router == "dtar"
 
 
-def test_the_submit_script_takes_the_arguments_of_dtar(run, monkeypatch):
-    monkeypatch.setattr(sys, "argv", [str(SUBMIT), "partition", *BRIEF, "--out", "runs/job"])
-    monkeypatch.setattr("signal.signal", lambda *_: None)
+@pytest.mark.parametrize("stack", ["old", "new"])
+def test_the_names_for_rllib(run, stack):
+    from ray.rllib.algorithms.ppo import PPOConfig
+    from ray.tune.registry import ENV_CREATOR, RLLIB_MODEL, _global_registry
 
-    with pytest.raises(SystemExit) as stop:
-        runpy.run_path(str(SUBMIT), run_name="__main__")
+    from dtar import rllib
 
-    assert not stop.value.code
-    assert len(dtar.load_run("runs/job").table("satellites")) == SATELLITES
+    assert isinstance(rllib.ppo_config("runs/default", scenario=None, stack=stack), PPOConfig)
+    assert callable(rllib.save_policy) and callable(rllib.ray_session)
+    assert _global_registry.contains(RLLIB_MODEL, "DTAR-GAT")
+    for name in "DTAR-Links-v0", "DTAR-Routing-v0":
+        env = _global_registry.get(ENV_CREATOR, name)({"run": "runs/default", "scenario": "fault"})
+        assert env.reset(seed=0)[0]["action_mask"].shape == (DOMAINS,)
 
 
 @pytest.mark.slow
@@ -324,96 +287,3 @@ def test_the_environment_without_a_run():
     observation, _ = gymnasium.make("dtar.envs:DTAR-Routing-v0").reset(seed=0)
 
     assert observation["nodes"].shape == (18, 6)
-
-
-@pytest.mark.slow
-def test_every_router_by_name_and_one_from_an_entry_point(run, tmp_path):
-    installed = tmp_path / "own_router-1.0.dist-info"
-    installed.mkdir()
-    (installed / "METADATA").write_text("Name: own-router\nVersion: 1.0\n")
-    (installed / "entry_points.txt").write_text("[dtar.routers]\nown = own_router:Own\n")
-    (tmp_path / "own_router.py").write_text(
-        "import dtar, networkx\n"
-        "class Own(dtar.GraphRouter):\n"
-        "    def path(self, graph, flow):\n"
-        "        return networkx.shortest_path(graph, flow.source, flow.destination)\n"
-    )
-    names = [*OFFERED["values"]["evaluate.routers"][0], "own"]
-    asked = "evaluate", run.path, *settings(f"evaluate.routers={','.join(names)}")
-    paths = os.pathsep.join(map(str, (tmp_path, SUBMIT.parents[1])))
-
-    subprocess.run(
-        [sys.executable, "-m", "dtar", *asked], env=os.environ | {"PYTHONPATH": paths}, check=True
-    )
-
-    assert routers_in(run.path, "link_episodes") == set(names)
-    for name in "qrlsn", "cdpar-masked":
-        assert {"steps", "seconds", "reward"} <= set(
-            pd.read_parquet(run.path / "baselines" / name / "training.parquet")
-        )
-        assert len(run.evaluate({name: name})) == EPISODES * len(SCENARIOS)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "choice",
-    [
-        "partition.pick=equal",
-        "partition.pick=routed",
-        "partition.local_search=0",
-        "traffic.motion=frozen",
-        "constellation.pattern=star",
-        "agent.encoder=mlp",
-        "agent.features=[]",
-        "agent.edge_price=false",
-        "agent.choice=sample",
-        "train.fast=false",
-        "train.workers=1",
-        "train.horizon=day",
-    ],
-)
-def test_a_run_with_another_choice(run, choice):
-    call("run", *BRIEF, *settings(choice), "--out", "runs/other", "--address", "auto")
-
-    assert routers_in("runs/other") >= set(ROUTERS)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "space", [[], settings("tune.space={reward.load: [0.1, 1], train.horizon: [flow, day]}")]
-)
-def test_a_search_and_a_run_of_its_best_config(run, space):
-    search = Path("runs/search")
-    call("tune", "--trials", "1", *BRIEF, *SHORT_SEARCH, *space, "--out", search)
-    call("tune", "--out", search, "--resume", "--trials", "2")
-    call("run", search / "best.yaml", "--out", "runs/tuned")
-
-    searched, tuned = dtar.load_run(search), dtar.load_run("runs/tuned")
-    trials = searched.table("trials")[[*OFFERED["trial_columns"], *searched.config.tune.space]]
-    assert len(trials) == 2
-    assert set(trials["status"]) <= {"completed", "stopped"}
-    assert list(search.glob("tensorboard/trial-000/events.*"))
-    pd.testing.assert_frame_equal(tuned.table("satellites"), searched.table("satellites"))
-
-
-@pytest.mark.slow
-def test_a_reproduction_and_the_policy_of_one_of_its_jobs(run):
-    more = settings("reproduce.variants=default,mlp,no-cost-to-go", "reproduce.bound_episodes=1")
-    call("reproduce", *BRIEF, *SHORT_REPRODUCTION, *more, "--out", (paper := Path("runs/paper")))
-    call("evaluate", run.path, "--policy", paper / "jobs/default/seed-0/dtar")
-
-    columns = OFFERED["columns"] | {"bounds": ["scenario", "episode", "bound"]}
-    for name in "episodes", "link_episodes", "training", "bounds":
-        assert len(pd.read_parquet(paper / f"{name}.parquet")[["variant", "seed", *columns[name]]])
-    files = ["report.html", "reproduce.json", "setup/run.json"]
-    files += [
-        f"tables/{name}.{form}"
-        for name in OFFERED["reproduction_tables"]
-        for form in ("csv", "md", "tex")
-    ]
-    files += [
-        f"figures/{name}.{form}"
-        for name in ("comparison", "ablation", "convergence")
-        for form in ("pdf", "svg")
-    ]
-    assert not [file for file in files if not (paper / file).exists()]

@@ -1,4 +1,4 @@
-"""Every key, value, preset and flag of release 03bc5d7 is still taken, and means the same."""
+"""Every key, value, preset and flag of release 0.2.0 is still taken, and means the same."""
 
 import json
 import re
@@ -9,17 +9,19 @@ from tests.release.offered import DEFAULTS, DEFAULTS_FILE, OFFERED, part_of, res
 from tests.support.commands import settings
 from tests.support.in_process import call
 
-# What shapes the results of `dtar run`. The lists of the two other commands may grow.
-RUN_KEYS = [key for key in DEFAULTS if not key.startswith(("tune.", "reproduce."))]
-NETWORK_KEYS = [
-    key for key in DEFAULTS if key.startswith(("constellation.", "ground.", "traffic."))
+# What shapes the results of `dtar run`. The lists of rivals and of the other commands may grow.
+RUN_KEYS = [
+    key for key in DEFAULTS if not key.startswith(("tune.", "reproduce.", "evaluate.link_routers"))
 ]
+ORBIT_KEYS = [key for key in DEFAULTS if key.startswith("constellation.")]
+DOMAIN_LEVEL = settings("train.level=domains")
 
 
 @pytest.mark.parametrize("key", OFFERED["values"])
 def test_a_key_takes_the_values_that_it_took(key):
+    level = DOMAIN_LEVEL if key in OFFERED["domain_level_keys"] else []
     for value in OFFERED["values"][key]:
-        assert resolved(*settings(f"{key}={json.dumps(value)}"))[key] == value
+        assert resolved(*level, *settings(f"{key}={json.dumps(value)}"))[key] == value
 
 
 def test_a_whole_config_that_the_release_printed_is_read_as_it_is():
@@ -27,8 +29,8 @@ def test_a_whole_config_that_the_release_printed_is_read_as_it_is():
 
 
 @pytest.mark.parametrize("preset", OFFERED["presets"])
-def test_a_preset_is_the_same_network_or_the_same_method(preset):
-    keys = RUN_KEYS if preset in ("paper", "late") else NETWORK_KEYS
+def test_a_preset_has_the_same_orbits_or_the_same_method(preset):
+    keys = RUN_KEYS if preset in ("paper", "late") else ORBIT_KEYS
 
     assert part_of(resolved(preset), keys) == part_of(DEFAULTS | OFFERED["presets"][preset], keys)
 
@@ -42,12 +44,15 @@ def test_a_preset_is_the_same_network_or_the_same_method(preset):
         ("routing.telemetry_delay", 3),
     ],
 )
-def test_a_key_of_the_domain_level_brings_that_level_as_released(key, value, tmp_path):
+def test_a_key_that_chose_the_domain_level_names_the_setting_that_does_the_same(
+    key, value, tmp_path
+):
     (tmp_path / "own.yaml").write_text(json.dumps({"extends": "default", key: value}))
-    expected = part_of(DEFAULTS | {key: value}, RUN_KEYS)
+    expected = part_of(DEFAULTS | OFFERED["domain_level"] | {key: value}, RUN_KEYS)
 
-    assert part_of(resolved(*settings(f"{key}={json.dumps(value)}")), RUN_KEYS) == expected
-    assert part_of(resolved(tmp_path / "own.yaml"), RUN_KEYS) == expected
+    for given in settings(f"{key}={json.dumps(value)}"), [tmp_path / "own.yaml"]:
+        assert "--set train.level=domains" in call("config", *given, expect=2).stderr
+        assert part_of(resolved(*given, *DOMAIN_LEVEL), RUN_KEYS) == expected
 
 
 def test_a_file_extends_a_preset_and_its_paths_count_from_its_own_folder(tmp_path):
@@ -69,13 +74,13 @@ def test_single_keys_of_the_search_space_are_added_and_taken_out():
         *settings(
             "tune.space.train.clip=0.1,0.2,0.3",
             "tune.space.train.gamma={low: 0.5, high: 0.9}",
-            "tune.space.reward.load=null",
+            "tune.space.reward.congestion_ms=null",
         )
     )["tune.space"]
 
     assert [float(value) for value in space["train.clip"]] == [0.1, 0.2, 0.3]
     assert space["train.gamma"] == {"low": 0.5, "high": 0.9, "log": False}
-    assert "reward.load" not in space
+    assert "reward.congestion_ms" not in space
 
 
 @pytest.mark.parametrize("command", OFFERED["flags"])

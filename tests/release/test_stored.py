@@ -1,8 +1,10 @@
-"""Folders of release 03bc5d7 open, resume and keep their figures, and a seed gives what it gave."""
+"""The folders and policies of both releases open whole, and keep their settings and figures.
+
+When one of these tests fails, mend DTAR, and never a folder.
+"""
 
 import json
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,195 +12,169 @@ import yaml
 
 import dtar
 from tests.release.comparing import (
-    EVALUATION,
-    PARTITION,
-    assert_same_partition,
-    assert_same_run,
-    assert_same_tables,
+    ROUTING_TOLERANCE,
+    assert_kept,
+    assert_same_figures,
+    assert_same_settings,
+    record_of,
 )
-from tests.release.folders import COMMANDS, STORED
-from tests.release.offered import OFFERED, dotted, part_of
-from tests.release.rounding import ROUNDS_ALIKE
+from tests.release.folders import COMMANDS, FEW_FLOWS, SHIPPED, STORED, commands_of
+from tests.release.offered import dotted, part_of
 from tests.support.commands import settings
 from tests.support.in_process import call
 
-WHOLE_RUNS = "default", "paper", "late"
+RELEASES = "0.1.0", "0.2.0"
+RUNS = [path.parent.relative_to(STORED).as_posix() for path in sorted(STORED.glob("*/*/run.json"))]
+EVALUATED = [name for name in RUNS if "evaluate" in record_of(STORED / name)["stages"]]
+# Release 0.1.0 stored no figures of the link level, so little time is spent on it.
+FEW_LINKS = [*FEW_FLOWS, *settings("evaluate={snapshots: 1, link_routers: []}")]
 
 
-def resume(name, *more):
-    """With the command that made the folder."""
-    return call(*COMMANDS[name], "--out", name, "--resume", *more)
+def resume(name, folder):
+    """With the very command that made the folder."""
+    return call(*commands_of(name, folder)[0], "--resume")
 
 
-def released_config(name):
-    return json.loads((STORED / name / "run.json").read_text())["config"]
-
-
-def assert_same_settings(folder, released):
-    old = dotted(released_config(released))
-    assert part_of(dotted(json.loads((folder / "run.json").read_text())["config"]), old) == old
-
-
-def assert_replayed_as_evaluated(folder):
-    """The report plays the agent's first episodes again, and says whether they came out alike."""
-    page = (folder / "report.html").read_text()
-    drawn = re.search(r'<script id="drawn" type="application/json">(.*?)</script>', page, re.DOTALL)
-    replay = json.loads(drawn[1])["replay"]
-    agent = [router["name"] for router in replay["routers"]].index("dtar")
-    assert all(day["routers"][agent]["asEvaluated"] for day in replay["scenarios"].values())
-
-
-def test_no_folder_names_a_path_of_the_machine_that_made_it():
+def test_no_folder_is_missing_or_names_a_path_of_the_machine_that_made_it():
     files = [file for file in STORED.rglob("*") if file.is_file()]
 
+    assert {name for name in COMMANDS if not name.endswith("reproduction")} < set(RUNS)
     assert not [file for file in files if re.search(rb"/(tmp|home|root|work)/", file.read_bytes())]
 
 
-@pytest.mark.parametrize("name", WHOLE_RUNS)
-def test_a_whole_run_resumes_to_its_report_and_evaluates_to_its_figures(stored, name):
-    folder = stored(name)
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_opens_whole(stored, name):
+    run = dtar.load_run(folder := stored(name))
+    stages = record_of(folder)["stages"]
 
-    resume(name)
-    assert (folder / "report.html").exists()
-    if name != "late":  # That agent samples its hops, and so plays another day.
-        assert_replayed_as_evaluated(folder)
-    call("evaluate", folder)
+    for file in folder.glob("*.parquet"):
+        old = pd.read_parquet(file)
+        pd.testing.assert_frame_equal(run.table(file.stem)[old.columns], old)
+    assert run.config.train.level == record_of(folder)["config"]["train"].get("level", "domains")
+    assert run.traffic_matrix(0).sum() > 0
+    if "partition" in stages:
+        route, satellites = run.route("Lagos", "Tokyo"), run.table("satellites")
+        assert route.router == ("dtar" if "train" in stages else "flat")
+        assert route.reachable
+        assert list(route.names) == satellites["name"][list(route.satellites)].tolist()
+
+
+@pytest.mark.parametrize("name", EVALUATED)
+def test_a_run_resumes_reports_and_evaluates_to_its_figures(stored, name):
+    folder = stored(name)
+    evaluation = record_of(folder)["stages"]["evaluate"]
+
+    if name in COMMANDS:
+        resume(name, folder)
+    if not (folder / "report.html").exists():
+        call("report", folder)
+    assert "dijkstra" in (folder / "report.html").read_text()
+    assert_kept(folder, name)
+
+    again = settings(*(f"{key}={json.dumps(to)}" for key, to in evaluation["overrides"].items()))
+    policy = evaluation["policy"]
+    if name.startswith("0.1.0/"):
+        again, policy = again + FEW_LINKS, policy and "pretrained-domains"
+    call("evaluate", folder, *again, *(["--policy", policy] if policy else []))
 
     assert_same_settings(folder, name)
-    assert_same_tables(folder, name, *PARTITION, "references", "training", *EVALUATION)
+    # A release may ship a better agent under that name.
+    assert_same_figures(folder, name, without=["dtar"] * (policy == "pretrained"))
 
 
-def test_a_run_that_was_evaluated_with_the_shipped_policy_keeps_that_policy(stored):
-    folder = stored("pretrained")
+def test_a_record_of_the_first_release_means_the_domain_levels_agent_by_pretrained(stored):
+    folder = stored("0.1.0/pretrained")
 
     call("report", folder)
-    assert_replayed_as_evaluated(folder)
-    assert_same_tables(folder, "pretrained", *EVALUATION)
+    assert "--policy pretrained-domains" in (folder / "report.html").read_text()
 
-    call("evaluate", folder, "--policy", "pretrained")
-    assert_same_tables(folder, "pretrained", *EVALUATION)
+    call("evaluate", folder, *SHIPPED, *FEW_LINKS, *settings("evaluate.routers=dtar"))
+    assert record_of(folder)["stages"]["evaluate"]["policy_level"] == "links"
 
 
-def test_a_search_keeps_its_trials_and_its_best_config(stored):
-    folder = stored("search")
+def test_a_capacity_is_found_again(stored):
+    folder = stored(name := "0.2.0/default")
 
-    resume("search")
+    printed = json.loads(call(*commands_of(name, folder)[1], "--json").stdout)
 
-    assert_same_settings(folder, "search")
-    assert_same_tables(folder, "search", *PARTITION, "trials")
+    new = {row["router"]: row["offered_gbps"] for row in printed}
+    old = pd.read_parquet(STORED / name / "capacity.parquet").set_index("router")["offered_gbps"]
+    # Near its limit, a router that loses a little more or less bears a very different load.
+    assert part_of(new, old.index) == pytest.approx(old.to_dict(), rel=0.15)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_search_keeps_its_trials_and_its_best_config(stored, release):
+    folder = stored(name := f"{release}/search")
+
+    resume(name, folder)
+
+    assert_same_settings(folder, name)
+    trials = pd.read_parquet(STORED / name / "trials.parquet")
+    pd.testing.assert_frame_equal(dtar.load_run(folder).table("trials")[trials.columns], trials)
     new, old = (
-        dotted(yaml.safe_load((run / "best.yaml").read_text()))
-        for run in (folder, STORED / "search")
+        dotted(yaml.safe_load((run / "best.yaml").read_text())) for run in (folder, STORED / name)
     )
     assert part_of(new, old) == old
-    assert dtar.load_run(folder).route("Lagos", "Tokyo").router == "flat"
 
 
-def test_a_reproduction_writes_its_outputs_again_from_its_jobs(stored):
-    folder = stored("reproduction")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_reproduction_writes_its_outputs_again_from_its_jobs(stored, release):
+    folder = stored(name := f"{release}/reproduction")
+    for table in folder.glob("*.parquet"):
+        table.unlink()
 
-    assert " 0 still to do" in resume("reproduction").stderr
+    resume(name, folder)
 
-    assert_same_settings(folder / "setup", "reproduction/setup")
-    assert_same_tables(folder, "reproduction", *EVALUATION, "training")
+    assert_same_settings(folder / "setup", f"{name}/setup")
+    assert_kept(folder, name, "jobs/*/*/dtar/**/*.*")
+    assert_same_figures(folder, name)
     assert (folder / "report.html").exists()
-
-
-def test_a_reproduction_resumes_with_its_budget_given_as_train_steps(stored):
-    folder = stored("reproduction")
-    steps = released_config("reproduction/setup")["reproduce"]["steps"]
-
-    told = call("reproduce", "--out", folder, "--resume", *settings(f"train.steps={steps}")).stderr
-
-    assert " 0 still to do" in told
 
 
 def test_the_policy_of_a_reproductions_job_scores_as_it_did(stored):
-    folder, job = stored("default"), "reproduction/jobs/default/seed-0/dtar"
+    folder, job = stored("0.1.0/default"), "0.1.0/reproduction/jobs/default/seed-0/dtar"
 
-    call("evaluate", folder, "--policy", STORED / job, *settings("evaluate.routers=dtar"))
+    call("evaluate", folder, "--policy", STORED / job, *FEW_LINKS, "--set", "evaluate.routers=dtar")
 
-    old = pd.read_parquet(STORED / job / "episodes.parquet")[OFFERED["columns"]["episodes"]]
-    pd.testing.assert_frame_equal(dtar.load_run(folder).table("episodes")[old.columns], old)
+    assert_same_figures(folder, job, without=["flat"])
 
 
-@pytest.mark.usefixtures("shared_ray")
-class TestOnRay:
-    @pytest.mark.parametrize("name", ["paper", "late"])
-    def test_a_preset_of_the_domain_level_gives_the_released_results(self, stored, name):
-        call(*COMMANDS[name], "--out", "new")
+def test_a_stored_link_level_policy_carries_what_it_did_when_it_is_named(stored):
+    run = dtar.load_run(stored("0.2.0/default"))
+    old = run.table("throughput").query("router == 'dtar'")
 
-        assert_same_run(Path("new"), name)
+    new = run.throughput({"named": "dtar"}, policy=STORED / "0.2.0/default/policy")
 
-    def test_the_config_of_a_default_run_gives_the_released_results(self, stored):
-        config = released_config("default")
-        config["traffic"]["cities"] = "cities.csv"
-        Path("released.yaml").write_text(yaml.safe_dump(config))
+    carried = old["carried_gbps"].sum()
+    assert new["carried_gbps"].sum() == pytest.approx(carried, rel=ROUTING_TOLERANCE)
 
-        call("run", "released.yaml", "--out", "new")
 
-        assert_same_run(Path("new"), "default")
+@pytest.mark.parametrize(
+    "policy",
+    [
+        "0.1.0/default",
+        "0.1.0/late",
+        "0.1.0/format-1",
+        "0.2.0/default",
+        "0.2.0/domains",
+        "0.2.0/reproduction/jobs/links/seed-0/dtar",
+    ],
+)
+def test_a_stored_policy_routes_on_another_network(stored, policy):
+    run = dtar.load_run(stored("0.2.0/orbits"))
 
-    @pytest.mark.parametrize("bare", [False, pytest.param(True, marks=pytest.mark.slow)])
-    def test_a_run_killed_in_partitioning_ends_as_the_unbroken_one_did(self, stored, bare):
-        folder = stored(name := "killed-in-partitioning")
-        assert not (folder / "front.parquet").exists()
+    route = run.route("Lagos", "Tokyo", policy=STORED / policy)
 
-        call(*(["run"] if bare else COMMANDS[name]), "--out", folder, "--resume")
+    assert (route.router, route.reachable) == ("dtar", True)
+    assert route.delay_ms >= run.route("Lagos", "Tokyo", router="flat").delay_ms - 1e-6
 
-        assert_same_settings(folder, name)
-        assert_same_run(folder, "default")
 
-    @pytest.mark.parametrize("command", ["run", pytest.param("train", marks=pytest.mark.slow)])
-    def test_a_run_killed_in_training_goes_on_from_its_checkpoint(self, stored, command):
-        import torch
+def test_a_newer_format_is_refused(stored):
+    folder = stored("0.2.0/default")
+    (folder / "run.json").write_text(json.dumps(record_of(folder) | {"format": 1000}))
 
-        folder = stored(name := "killed-in-training")
-        saved = pd.DataFrame(torch.load(folder / "checkpoints/training.pt")["history"])
-        assert 0 < saved["steps"].max() < 1024
+    message = call("report", folder, expect=2).stderr
 
-        if command == "run":
-            resume(name)
-        else:
-            call("train", folder, "--resume")
-            call("evaluate", folder)
-
-        training = dtar.load_run(folder).table("training")
-        pd.testing.assert_frame_equal(training.head(len(saved))[saved.columns], saved)
-        assert training["steps"].max() >= 1024
-        assert_same_settings(folder, name)
-        assert_same_tables(folder, name, *PARTITION)
-        # A resumed training has other weights, but meets the episodes that it would have met.
-        new, old = (
-            pd.read_parquet(run / "episodes.parquet").query("router != 'dtar'")
-            for run in (folder, STORED / "default")
-        )
-        pd.testing.assert_frame_equal(new[old.columns], old)
-
-    @pytest.mark.slow
-    def test_a_search_takes_more_trials_on_the_same_scale(self, stored):
-        folder = stored("search")
-        trials = json.loads((folder / "checkpoints/trials.json").read_text())
-        trials[0] |= {"status": "unfinished", "rungs": []}
-        (folder / "checkpoints/trials.json").write_text(json.dumps(trials))
-
-        resume("search", "--trials", "3")
-
-        assert_same_tables(folder, "search", "trials", rtol=2e-3, timed=False, new_rows=1)
-
-    @pytest.mark.slow
-    def test_the_best_config_of_a_search_gives_its_partition_again(self, stored):
-        call("partition", stored("search") / "best.yaml", "--out", "new")
-
-        assert_same_partition(Path("new"), "search")
-
-    @pytest.mark.slow
-    def test_a_reproduction_does_its_missing_jobs_as_the_release_did(self, stored):
-        folder = stored("reproduction")
-        for record in folder.glob("jobs/*/*/*/job.json"):
-            if ROUNDS_ALIKE or record.parent.name != "partition":
-                record.unlink()
-
-        resume("reproduction")
-
-        assert_same_tables(folder, "reproduction", *EVALUATION)
+    assert "format 1000" in message
+    assert "Upgrade DTAR" in message

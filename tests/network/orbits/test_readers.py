@@ -180,6 +180,8 @@ def test_a_form_that_is_not_read_is_told_the_forms_that_are(saved, text):
         ("<!doctype html><title>503</title>", "line 1: this is an HTML page"),
         ("\n", "line 1: the file is empty"),
         ("[]", "line 1: the file holds no orbits"),
+        ("// Ours\n" + JSON, "line 1: this is not valid JSON .it allows no comments"),
+        (JSON[:-1] + ",]", "line 50: this is not valid JSON .*comma"),
         (JSON[:300], r"line \d+: this is not valid JSON"),
         (CSV.replace("2024-03-01", "01/03/2024"), "line 2: in 'SAT-99998', EPOCH is '01/03/2024"),
         (CSV.replace("INCLINATION", "TILT"), "line 1: no column is headed INCLINATION"),

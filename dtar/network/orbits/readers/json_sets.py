@@ -41,6 +41,10 @@ def _values(text: str, path: Path) -> Iterator[Any]:
             value, end = _DECODER.raw_decode(text, start.start())
         except json.JSONDecodeError as error:
             problem = error.msg.removesuffix(" at").removesuffix(" starting").lower()
+            if text.startswith(("//", "/*"), error.pos):
+                problem = "it allows no comments"
+            elif text.startswith(("]", "}"), error.pos) and text[: error.pos].rstrip()[-1:] == ",":
+                problem = "it allows no comma after a last item"
             raise mistake(
                 path,
                 error.lineno,

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import islice, zip_longest
 
 from dtar.io.folding import folded
-from dtar.io.table import Row, Table
+from dtar.io.sheet import Row, Sheet
 from dtar.io.text import quoted
 
 MAX_TITLE_ROWS = 100
@@ -26,7 +26,7 @@ Record = tuple[int, dict[str, str]]
 
 @dataclass(frozen=True)
 class Columns:
-    table: Table
+    table: Sheet
     position: Mapping[str, int]
     first_line: int
     """The data are on this line or below it."""
@@ -78,7 +78,7 @@ def heading_key(cell: str) -> str:
 
 
 def find_columns(
-    table: Table,
+    table: Sheet,
     headings: Headings,
     required: Sequence[str],
     key_of: Callable[[str], str] = heading_key,

@@ -11,7 +11,7 @@ import openpyxl
 
 from dtar.errors import InputError
 from dtar.io.numbers import exact_text
-from dtar.io.table import Row, Table, tidy
+from dtar.io.sheet import Row, Sheet, tidy
 from dtar.io.text import MAX_FILE_BYTES, printable, quoted
 
 MAX_ROWS = 2_000_000
@@ -19,7 +19,7 @@ MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
 
 
-def workbook_tables(data: bytes, path: Path, formulas_are_blank: bool) -> list[Table]:
+def workbook_sheets(data: bytes, path: Path, formulas_are_blank: bool) -> list[Sheet]:
     """A table for each sheet that is not hidden. A formula gives the value saved with it."""
     sheets: dict[str, dict[int, list[str]]] = {}
     formulas: dict[tuple[str, int, int], str] = {}
@@ -55,7 +55,7 @@ def workbook_tables(data: bytes, path: Path, formulas_are_blank: bool) -> list[T
             "To read another, hide or remove the rest."
         )
         notes, word = {"sheet": note} if len(sheets) > 1 else {}, f"sheet {quoted(sheet)}, row"
-        tables.append(Table(path, partial(iter, _without_margin(rows)), None, notes, word, unsaved))
+        tables.append(Sheet(path, partial(iter, _without_margin(rows)), None, notes, word, unsaved))
     return tables
 
 

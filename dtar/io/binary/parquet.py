@@ -9,14 +9,14 @@ import pyarrow.parquet as pq
 
 from dtar.errors import InputError
 from dtar.io.numbers import exact_text
-from dtar.io.table import MAX_ROWS, Table, tidy
+from dtar.io.sheet import MAX_ROWS, Sheet, tidy
 from dtar.io.text import MAX_FILE_BYTES
 
 _BATCH_ROWS = 4096
 
 
-def parquet_table(data: bytes, path: Path) -> Table:
-    return Table(path, lambda: tidy(enumerate(_rows(data, path))), None, row_word="row")
+def parquet_sheet(data: bytes, path: Path) -> Sheet:
+    return Sheet(path, lambda: tidy(enumerate(_rows(data, path))), None, row_word="row")
 
 
 def _rows(data: bytes, path: Path) -> Iterator[list[str]]:

@@ -10,7 +10,7 @@ from typing import Any
 from dtar.io.columns import find_columns
 from dtar.io.folding import folded
 from dtar.io.numbers import NumberError, parse_decimal
-from dtar.io.table import table_from_text
+from dtar.io.sheet import sheet_from_text
 from dtar.io.text import printable, quoted
 from dtar.network.orbits.readers.element_set import (
     GIVE_A_FORM,
@@ -55,7 +55,7 @@ Record = tuple[int, Fields]
 
 def read_omm_csv(text: str, path: Path, strict: bool) -> ElementFile:
     headings = {keyword: (key,) for key, keyword in _KEYWORDS.items()}
-    columns = find_columns(table_from_text(text, path), headings, ("EPOCH", *ORBIT))
+    columns = find_columns(sheet_from_text(text, path), headings, ("EPOCH", *ORBIT))
     if columns is None:
         raise no_orbits(path)
     return _element_file(columns.records(), path, strict)

@@ -9,8 +9,8 @@ import numpy as np
 
 from dtar.errors import InputError
 from dtar.io.columns import Record
+from dtar.io.sheet import Sheet, sheet_from_text
 from dtar.io.sources import open_source
-from dtar.io.table import Table, table_from_text
 from dtar.io.text import Decoded, mistake, quoted
 from dtar.io.tree import is_json, is_xml, json_tree, xml_tree
 from dtar.network.traffic.cities import Cities
@@ -40,7 +40,7 @@ MAX_POPULATION = 1e15
 def read_cities(path: Path, literal: bool = False) -> Cities:
     """The places in the file, with a note on each guess. For `literal`, see `read_ground`."""
 
-    def from_table(table: Table) -> Cities:
+    def from_table(table: Sheet) -> Cities:
         return _cities(tabled_places(table, literal), literal)
 
     source = open_source(path, FORMS, formulas_are_blank=literal)
@@ -49,7 +49,7 @@ def read_cities(path: Path, literal: bool = False) -> Cities:
     text, notes = source
     if not is_json(text) and not is_xml(text):
         try:
-            return from_table(table_from_text(text, path, notes))
+            return from_table(sheet_from_text(text, path, notes))
         except InputError:
             if not is_yaml(text):
                 raise
@@ -59,7 +59,7 @@ def read_cities(path: Path, literal: bool = False) -> Cities:
     except InputError:
         # A table's title or first name may begin with a bracket too.
         with suppress(InputError):
-            return from_table(table_from_text(text, path, notes))
+            return from_table(sheet_from_text(text, path, notes))
         raise
     return _cities(listed_places(root, path), literal, notes)
 
@@ -89,7 +89,7 @@ def _cities(listing: Listing, literal: bool, notes: tuple[str, ...] = ()) -> Cit
     )
 
 
-def _name(table: Table, number: int, line: int, cells: dict[str, str]) -> str:
+def _name(table: Sheet, number: int, line: int, cells: dict[str, str]) -> str:
     if "name" not in cells and "id" not in cells:
         return made_name(table, number)
     for key in ("name", "id", "country"):
@@ -125,7 +125,7 @@ def _populations(listing: Listing, names: tuple[str, ...]) -> list[float]:
     return [smallest if population is None else population for population in given]
 
 
-def _population(table: Table, line: int, cell: str) -> float | None:
+def _population(table: Sheet, line: int, cell: str) -> float | None:
     if UNKNOWN.fullmatch(cell):
         return None
     population = table.number(line, "the population", cell)
@@ -136,7 +136,7 @@ def _population(table: Table, line: int, cell: str) -> float | None:
     return population
 
 
-def _ids(table: Table, records: list[Record]) -> tuple[str, ...] | None:
+def _ids(table: Sheet, records: list[Record]) -> tuple[str, ...] | None:
     """A value that several places share is the id of none of them."""
     ids = [plain_id(cells.get("id", "")) for _, cells in records]
     shared = {value: count for value, count in Counter(ids).items() if value and count > 1}

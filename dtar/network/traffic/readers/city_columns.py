@@ -11,7 +11,7 @@ from dtar.errors import InputError
 from dtar.io.columns import MAX_TITLE_ROWS, Columns, Record, find_columns, heading_key, is_comment
 from dtar.io.folding import folded
 from dtar.io.numbers import is_number, parse_decimal
-from dtar.io.table import Row, Table
+from dtar.io.sheet import Row, Sheet
 from dtar.network.traffic.readers import geonames
 
 MAX_PLACES = 100_000
@@ -73,7 +73,7 @@ _ADD_A_HEADER = (
 class Listing:
     """At least one place, and at most MAX_PLACES. What was guessed is in the table's notes."""
 
-    table: Table
+    table: Sheet
     records: list[Record]
     """Their cells are under the keys of HEADINGS, and under others where they are not read."""
     headings: dict[str, str]
@@ -94,7 +94,7 @@ def place_key(heading: str) -> str:
     return folded(heading[:200]) if is_part else heading_key(heading)
 
 
-def tabled_places(table: Table, literal: bool) -> Listing:
+def tabled_places(table: Sheet, literal: bool) -> Listing:
     columns = _with_header(table, literal) or _without_header(table, literal)
     if columns.position is geonames.POSITION:
         return Listing(table, geonames.largest_towns(columns, MAX_PLACES), {}, has_header=False)
@@ -112,7 +112,7 @@ def tabled_places(table: Table, literal: bool) -> Listing:
     return Listing(table, records, headings, bool(written))
 
 
-def made_name(table: Table, number: int) -> str:
+def made_name(table: Sheet, number: int) -> str:
     table.notes.setdefault(
         "names",
         f"Places in {table.path.name} that have no name are called by their position, as "
@@ -121,7 +121,7 @@ def made_name(table: Table, number: int) -> str:
     return f"place {number}"
 
 
-def within_limit(table: Table, records: Iterable[Record]) -> list[Record]:
+def within_limit(table: Sheet, records: Iterable[Record]) -> list[Record]:
     listed = list(islice(records, MAX_PLACES + 1))
     if len(listed) > MAX_PLACES:
         raise table.mistake(
@@ -130,7 +130,7 @@ def within_limit(table: Table, records: Iterable[Record]) -> list[Record]:
     return listed
 
 
-def _with_header(table: Table, literal: bool) -> Columns | None:
+def _with_header(table: Sheet, literal: bool) -> Columns | None:
     columns = find_columns(table, HEADINGS, REQUIRED, place_key)
     if columns is None:
         return None
@@ -149,7 +149,7 @@ def _with_header(table: Table, literal: bool) -> Columns | None:
     return replace(columns, position=position)
 
 
-def _without_header(table: Table, literal: bool) -> Columns:
+def _without_header(table: Sheet, literal: bool) -> Columns:
     """GeoNames' dump; Hypatia's id, name, coordinates, elevation; or name, coordinates, people."""
     rows = [row for row in islice(table.rows(), MAX_TITLE_ROWS) if not is_comment(row)]
     if any(geonames.is_row(row.cells) for row in rows):
@@ -176,7 +176,7 @@ def _without_header(table: Table, literal: bool) -> Columns:
     raise _needs_header(table, data or rows, "no header names the columns.")
 
 
-def _numbers_alone(table: Table, rows: list[Row], width: int) -> Columns:
+def _numbers_alone(table: Sheet, rows: list[Row], width: int) -> Columns:
     """Coordinates, perhaps after an id and a number for a name, or before an altitude."""
     numbers = [list(map(parse_decimal, row.cells)) for row in rows]
     first, second = ([row[at] for row in numbers if len(row) > at] for at in (0, 1))
@@ -192,12 +192,12 @@ def _numbers_alone(table: Table, rows: list[Row], width: int) -> Columns:
     return _guessed(table, (*keys, *REQUIRED), rows[0].line, width)
 
 
-def _guessed(table: Table, keys: tuple[str, ...], line: int, width: int) -> Columns:
+def _guessed(table: Sheet, keys: tuple[str, ...], line: int, width: int) -> Columns:
     _note_header(table, ",".join(keys), "Any later column was not read. ")
     return Columns(table, {key: at for at, key in enumerate(keys)}, line, width)
 
 
-def _needs_header(table: Table, rows: list[Row], problem: str) -> InputError:
+def _needs_header(table: Sheet, rows: list[Row], problem: str) -> InputError:
     return table.mistake(rows[0].line if rows else 1, f"{problem} {_ADD_A_HEADER} {FORMS}")
 
 
@@ -212,7 +212,7 @@ def _is_earth_centred(row: Row) -> bool:
     )
 
 
-def _settle_fourth_column(table: Table, records: list[Record]) -> None:
+def _settle_fourth_column(table: Sheet, records: list[Record]) -> None:
     """After a name and coordinates, a number may be a population or an elevation."""
     given = [cells["population"] for _, cells in records if cells["population"]]
     values = [parse_decimal(cell) for cell in given if is_number(cell)]
@@ -228,7 +228,7 @@ def _settle_fourth_column(table: Table, records: list[Record]) -> None:
         _note_header(table, "name,latitude,longitude,population", doubt)
 
 
-def _note_header(table: Table, header: str, remark: str = "") -> None:
+def _note_header(table: Sheet, header: str, remark: str = "") -> None:
     table.notes["header"] = (
         f"{table.path.name} has no header, and was read as {header}. {remark}"
         "To avoid the guess, begin the file with a header line."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dtar.errors import InputError
 from dtar.io.columns import Record, heading_key
 from dtar.io.numbers import is_number, parse_decimal
-from dtar.io.table import Table, tidy
+from dtar.io.sheet import Sheet, tidy
 from dtar.io.text import printable, quoted
 from dtar.io.tree import Node
 from dtar.network.traffic.readers.city_columns import (
@@ -67,7 +67,7 @@ def listed_places(root: Node, path: Path) -> Listing:
     if not points:
         raise InputError(f"{path}: no entry is a point with a latitude and a longitude. {FORMS}")
     records: list[Record] = []
-    table = Table(
+    table = Sheet(
         path,
         lambda: tidy((line, [cells[key] for key in _NUMBERS]) for line, cells in records),
         None,
@@ -206,7 +206,7 @@ def _first(values: dict[str, str], keys: tuple[str, ...]) -> str:
     return next((values[key] for key in keys if values.get(key)), "")
 
 
-def _records(entries: list[_Entry], table: Table, unread: set[str]) -> Iterator[Record]:
+def _records(entries: list[_Entry], table: Sheet, unread: set[str]) -> Iterator[Record]:
     swap = _pairs_are_swapped(entries, table)
     # As in a table, one key gives all the populations, lest people be mixed with weights.
     given = {key for entry in entries for key, text in entry.values.items() if text}
@@ -226,7 +226,7 @@ def _records(entries: list[_Entry], table: Table, unread: set[str]) -> Iterator[
         yield node.line or number, cells
 
 
-def _pairs_are_swapped(entries: list[_Entry], table: Table) -> bool:
+def _pairs_are_swapped(entries: list[_Entry], table: Sheet) -> bool:
     """A list is taken longitude first and a text latitude first, unless that passes a pole."""
     pairs = [(entry.pair_key, entry.point) for entry in entries if entry.pair_key and entry.point]
     if not pairs:
@@ -242,7 +242,7 @@ def _pairs_are_swapped(entries: list[_Entry], table: Table) -> bool:
     return swap
 
 
-def _note_choices(entries: list[_Entry], table: Table) -> None:
+def _note_choices(entries: list[_Entry], table: Sheet) -> None:
     name = table.path.name
     if unplaced := [entry for entry in entries if entry.point is None]:
         first = _first(unplaced[0].values, _NAMES)

@@ -9,8 +9,8 @@ from pathlib import Path
 from dtar.errors import InputError
 from dtar.io.columns import MAX_TITLE_ROWS, Columns, find_columns, heading_key, is_comment
 from dtar.io.numbers import is_number
+from dtar.io.sheet import Sheet, sheet_from_text
 from dtar.io.sources import open_source
-from dtar.io.table import Table, table_from_text
 from dtar.io.text import Decoded, mistake, quoted
 from dtar.io.tree import is_json, is_xml, json_tree
 from dtar.network.traffic.cities import Cities, Demand
@@ -46,7 +46,7 @@ def read_demand(
 ) -> Demand:
     """Every entry of the file, in Gbit/s if it states a rate. For `literal`, see `read_ground`."""
 
-    def read(table: Table) -> Demand:
+    def read(table: Sheet) -> Demand:
         return _read_table(table, DemandEntries(cities, table.mistake, literal), needs_rate)
 
     source = open_source(path, FORMS, formulas_are_blank=literal)
@@ -56,7 +56,7 @@ def read_demand(
     if is_json(text):
         return _read_leocraft(text, path, cities, notes, literal)
     try:
-        return read(table_from_text(text, path, notes))
+        return read(sheet_from_text(text, path, notes))
     except InputError:
         # Only now, since the titles of a table may look like these too.
         is_markup = is_xml(text) and text.rstrip().endswith(">")
@@ -66,7 +66,7 @@ def read_demand(
     raise mistake(path, 1, f"this is {form}, which is not read as demand. {FORMS}")
 
 
-def _read_table(table: Table, entries: DemandEntries, needs_rate: bool) -> Demand:
+def _read_table(table: Sheet, entries: DemandEntries, needs_rate: bool) -> Demand:
     headings = _HEADINGS if entries.literal else _HEADINGS | {"step": _HEADINGS["step"] + _HOURS}
     columns = find_columns(table, headings, _REQUIRED) or _pairs_without_header(table)
     if columns is None and not entries.literal:
@@ -78,7 +78,7 @@ def _read_table(table: Table, entries: DemandEntries, needs_rate: bool) -> Deman
     return in_gbps(demand, table, heading, _titles(table, columns), needs_rate)
 
 
-def _titles(table: Table, columns: Columns | None) -> Iterator[str]:
+def _titles(table: Sheet, columns: Columns | None) -> Iterator[str]:
     """The cells above the header of pairs, or above a matrix's numbers and in its corner."""
     for line, cells in islice(table.rows(), MAX_TITLE_ROWS):
         if columns and line >= columns.first_line - bool(columns.header):
@@ -88,7 +88,7 @@ def _titles(table: Table, columns: Columns | None) -> Iterator[str]:
             return
 
 
-def _pairs_without_header(table: Table) -> Columns | None:
+def _pairs_without_header(table: Sheet) -> Columns | None:
     """Two names and a number in a row, which no row of a matrix has."""
     rows = (row for row in islice(table.rows(), MAX_TITLE_ROWS) if not is_comment(row))
     for line, cells in rows:
@@ -127,7 +127,7 @@ def _read_pairs(columns: Columns, entries: DemandEntries) -> Demand:
     )
 
 
-def _step(table: Table, line: int, cell: str) -> int:
+def _step(table: Sheet, line: int, cell: str) -> int:
     step = table.number(line, "the step", cell)
     if not (step.is_integer() and 0 <= step <= MAX_STEP):
         raise table.mistake(
@@ -141,7 +141,7 @@ def _step(table: Table, line: int, cell: str) -> int:
 def _read_leocraft(
     text: str, path: Path, cities: Cities, notes: tuple[str, ...], literal: bool
 ) -> Demand:
-    table = Table(path, lambda: iter(()), None, row_word="entry")
+    table = Sheet(path, lambda: iter(()), None, row_word="entry")
     entries, root = DemandEntries(cities, table.mistake, literal), json_tree(text, path)
     form = f"""LEOCraft's form. Write {{"G-0_G-1": 7.3, ...}}. {FORMS}"""
     if root.fields or len(root.children) != 1 or root.children[0].children:

@@ -6,7 +6,7 @@ from statistics import mode
 
 from dtar.io.columns import MAX_TITLE_ROWS, is_comment, is_total, is_units
 from dtar.io.numbers import is_number, parse_decimal
-from dtar.io.table import Row, Table
+from dtar.io.sheet import Row, Sheet
 from dtar.io.text import quoted
 from dtar.network.traffic.cities import Demand
 from dtar.network.traffic.readers.demand_entries import FORMS, DemandEntries
@@ -15,7 +15,7 @@ _BLANKS = ("", "-", "–")
 _OTHER_FORM = "For a table of pairs, begin with the line source,destination,volume."
 
 
-def read_matrix(table: Table, entries: DemandEntries) -> Demand:
+def read_matrix(table: Sheet, entries: DemandEntries) -> Demand:
     rows = _matrix_rows(table, entries)
     first_line = rows[0].line
     has_top, has_left = _find_labels(rows, len(entries.cities))
@@ -53,7 +53,7 @@ def read_matrix(table: Table, entries: DemandEntries) -> Demand:
     return entries.demand(first_line, tuple(table.notes.values()))
 
 
-def check_not_pairs(table: Table, entries: DemandEntries) -> None:
+def check_not_pairs(table: Sheet, entries: DemandEntries) -> None:
     """Refuses rows of two ids and a number, since nothing says what that number is."""
     rows = [row for row in islice(table.rows(), MAX_TITLE_ROWS) if not is_comment(row)]
     rows = list(dropwhile(lambda row: len(row.cells) < 3, rows))
@@ -76,7 +76,7 @@ def check_not_pairs(table: Table, entries: DemandEntries) -> None:
     )
 
 
-def _matrix_rows(table: Table, entries: DemandEntries) -> list[Row]:
+def _matrix_rows(table: Sheet, entries: DemandEntries) -> list[Row]:
     """The rows without titles, comments and totals."""
     width = mode([len(row.cells) for row in islice(table.rows(), MAX_TITLE_ROWS)][::-1] or [0])
 
@@ -114,7 +114,7 @@ def _column_of_names(rows: list[Row]) -> int:
     return next((at for at, cells in enumerate(columns) if _are_names(list(cells))), 0)
 
 
-def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
+def _without_remarks(table: Sheet, rows: list[Row]) -> list[Row]:
     """Columns with no number, to the right of a square that has labels on both sides."""
     size = len(rows)
     headings, below = rows[0].cells[size:], [row.cells[size:] for row in rows[1:]]
@@ -151,7 +151,7 @@ def _are_names(cells: list[str]) -> bool:
     return sum(cell not in _BLANKS and not is_number(cell) for cell in cells) > len(cells) / 2
 
 
-def _cities(labels: list[tuple[int, str]], table: Table, entries: DemandEntries) -> list[int]:
+def _cities(labels: list[tuple[int, str]], table: Sheet, entries: DemandEntries) -> list[int]:
     # In the order of the table of cities, even names that two cities share are clear.
     if tuple(label for _, label in labels) == entries.cities.names:
         return list(range(len(labels)))
@@ -168,7 +168,7 @@ def _cities(labels: list[tuple[int, str]], table: Table, entries: DemandEntries)
 
 
 def _add_row(
-    table: Table, entries: DemandEntries, row: Row, source: int, destinations: Sequence[int]
+    table: Sheet, entries: DemandEntries, row: Row, source: int, destinations: Sequence[int]
 ) -> None:
     line, cells = row
     if len(cells) > len(destinations):

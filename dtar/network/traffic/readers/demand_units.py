@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 
 from dtar.errors import InputError
-from dtar.io.table import Table
+from dtar.io.sheet import Sheet
 from dtar.io.text import quoted
 from dtar.network.traffic.cities import Demand
 
@@ -19,7 +19,7 @@ _UNIT = re.compile(
 
 
 def in_gbps(
-    demand: Demand, table: Table, heading: str, titles: Iterable[str], needs_rate: bool
+    demand: Demand, table: Sheet, heading: str, titles: Iterable[str], needs_rate: bool
 ) -> Demand:
     """By the unit in the volumes' `heading`, or else by the first rate in a title."""
     own = (unit for unit in _UNIT.finditer(heading[:200]) if unit[0].lower() != "b")

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from dtar.errors import InputError
 from dtar.io.columns import MAX_TITLE_ROWS, Headings, heading_key
-from dtar.io.table import Table
+from dtar.io.sheet import Sheet
 
 Result = TypeVar("Result")
 
@@ -15,7 +15,7 @@ _YAML_LINE = re.compile(r"- .*|[^:,;\t]+:(?: .*)?")
 
 
 def read_sheet(
-    tables: Sequence[Table], required: Headings, read: Callable[[Table], Result]
+    tables: Sequence[Sheet], required: Headings, read: Callable[[Sheet], Result]
 ) -> Result:
     """Reads the first sheet with the `required` headings, or else the first that can be read."""
     tops = [list(islice(table.rows(), MAX_TITLE_ROWS)) for table in tables]

@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     path: Path
     rows: Callable[[], Iterator[Row]]
     """Goes through the rows that are not empty, from the top, as they are asked for."""
@@ -85,7 +85,7 @@ class Table:
         return None, self.separator not in (",", None)
 
 
-def table_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Table:
+def sheet_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Sheet:
     if text.count("\n") > MAX_ROWS:
         raise mistake(path, MAX_ROWS + 1, f"past the limit of {MAX_ROWS:,} lines. Use fewer.")
     stated = _EXCEL_SEPARATOR.match(text)
@@ -101,7 +101,7 @@ def table_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Table
             "cell in quotation marks.",
         )
 
-    table = Table(
+    table = Sheet(
         path, lambda: tidy(split_rows(lines, separator, path, note_stray_quote)), separator, guesses
     )
     if next(table.rows(), None) is None:

@@ -10,9 +10,10 @@ from dtar.errors import InputError
 from dtar.models.description import POLICY_FORMATS, read_description
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy
-from dtar.models.locations import DESCRIPTION, WEIGHTS
 from dtar.network.graph.domains import DomainGraph
-from dtar.runs.files import write_bytes, write_json
+from dtar.runs.files import content_hash, json_bytes
+from dtar.runs.layout import DESCRIPTION, WEIGHTS
+from dtar.runs.transaction import replace_all
 
 
 class HasDomains(Protocol):
@@ -24,7 +25,12 @@ class HasDomains(Protocol):
 
 
 def save_policy(policy: Policy | LinkPolicy, folder: Path, steps: int) -> None:
-    weights = {name: tensor.cpu().contiguous() for name, tensor in policy.state_dict().items()}
+    replace_all(folder, policy_files(policy, steps))
+
+
+def policy_files(policy: Policy | LinkPolicy, steps: int) -> dict[str, bytes]:
+    tensors = {name: tensor.cpu().contiguous() for name, tensor in policy.state_dict().items()}
+    weights = safetensors.torch.save(tensors)
     level: Level = "links" if isinstance(policy, LinkPolicy) else "domains"
     # The paper's head has an output for each domain, so it fits this graph alone.
     is_bound = level == "domains" and policy.config.head == "paper"
@@ -34,14 +40,14 @@ def save_policy(policy: Policy | LinkPolicy, folder: Path, steps: int) -> None:
         "agent": policy.config.model_dump(mode="json"),
         "steps": steps,
         "edges": policy.graph.edges.tolist() if is_bound else None,
+        "weights_sha256": content_hash(weights),
     }
-    write_bytes(folder / WEIGHTS, safetensors.torch.save(weights))
-    write_json(folder / DESCRIPTION, description)
+    return {WEIGHTS: weights, DESCRIPTION: json_bytes(description)}
 
 
 def load_policy(folder: Path, world: HasDomains, fast: bool = True) -> Policy | LinkPolicy:
     """The stored weights, laid on the graph of `world`."""
-    level, agent, edges = read_description(folder)
+    level, agent, edges, stored_weights, _ = read_description(folder)
     if edges not in (None, world.graph.edges.tolist()):
         raise InputError(
             f"The policy in {folder} has the paper's head, which fits only the domain graph "
@@ -52,7 +58,7 @@ def load_policy(folder: Path, world: HasDomains, fast: bool = True) -> Policy | 
         if level == "links"
         else Policy(agent, world.graph, world.max_hops, fast)
     )
-    weights = safetensors.torch.load((folder / WEIGHTS).read_bytes())
+    weights = safetensors.torch.load(stored_weights)
     try:
         policy.load_state_dict(weights)
     except RuntimeError:

@@ -15,7 +15,7 @@ import shutil
 import subprocess
 import tempfile
 import time
-from itertools import cycle, islice, pairwise
+from itertools import chain, cycle, islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,10 @@ import torch
 from safetensors.numpy import load_file
 
 from dtar.cluster.session import cleanup
+from dtar.runs.folder import RunFolder
+from dtar.runs.layout import RESULTS
+from dtar.runs.record import is_run
+from dtar.runs.transaction import STAGING
 from tests.support.commands import DTAR, SMALL, dtar, settings
 
 STAGES = "start", "partition", "train", "evaluate", "report"
@@ -89,7 +93,11 @@ def kill_in(stage, folder, seconds, rng):
 
 
 def check_whole(folder):
+    if is_run(folder):
+        RunFolder.open(folder).check_files(*chain(*RESULTS.values()))
     for file in folder.rglob("[!.]*"):
+        if STAGING in file.parts:
+            continue
         try:
             READERS.get(file.suffix, lambda _: None)(file)
         except Exception as error:

@@ -1,6 +1,7 @@
 """The `dtar` command."""
 
 import atexit
+import errno
 import gc
 import io
 import signal
@@ -8,10 +9,12 @@ import sys
 from typing import NoReturn
 
 from dtar.cli.commands import app
+from dtar.cli.output import explained_output
 from dtar.errors import InputError, RunError
 
 INPUT_MISTAKE, RUN_FAILED, INTERRUPTED = 2, 1, 130
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
+TORCH_ALLOCATOR = "DefaultCPUAllocator"
 RESUMED_BY = {"train": "--resume"} | dict.fromkeys(
     ("run", "partition", "tune", "reproduce"), "--out FOLDER --resume"
 )
@@ -29,17 +32,36 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="dtar")
+        with explained_output():
+            app(prog_name="dtar")
     except InputError as error:
         _fail(f"error: {error}", INPUT_MISTAKE)
     except RunError as error:
         _fail(f"error: {error}", RUN_FAILED)
+    except (MemoryError, OSError, RuntimeError) as error:
+        if not (shortage := _shortage(error)):
+            raise
+        _fail(f"error: {shortage}", RUN_FAILED)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             flags = RESUMED_BY.get("".join(sys.argv[1:2]))
             hint = f" With {flags}, the command goes on from what is saved." if flags else ""
             _fail(f"Interrupted.{hint}", INTERRUPTED)
         raise
+
+
+def _shortage(error: Exception) -> str | None:
+    """What the machine has run out of, if that is the cause."""
+    number = getattr(error, "errno", None)
+    # torch has no class of its own for it.
+    if isinstance(error, MemoryError) or number == errno.ENOMEM or TORCH_ALLOCATOR in str(error):
+        return (
+            "Out of memory. What was saved before is kept. Free some, or ask for less: fewer "
+            "links.flows, a lower routing.max_hops, or a smaller train.batch."
+        )
+    if isinstance(error, OSError) and number in (errno.ENOSPC, errno.EDQUOT):
+        return f"Could not write {error.filename or 'a file'}: {error.strerror}."
+    return None
 
 
 def _fail(message: str, code: int) -> NoReturn:

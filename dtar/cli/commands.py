@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -93,6 +94,10 @@ def evaluate(
     run: options.RunPath,
     overrides: options.Overrides = None,
     policy: options.PolicySource = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Evaluate in a new copy, and leave RUN as it is."),
+    ] = None,
     address: options.Address = None,
     details: options.Details = False,
 ) -> None:
@@ -100,7 +105,7 @@ def evaluate(
     from dtar.cli import results
     from dtar.stages import pipeline
 
-    results.print_results(pipeline.evaluate(run, overrides or (), policy, address), details)
+    results.print_results(pipeline.evaluate(run, overrides or (), policy, address, out), details)
 
 
 @app.command(epilog="Example: dtar capacity runs/default --loss 0.05")

@@ -35,7 +35,7 @@ def tune(
 def _print_ranking(folder: "RunFolder") -> None:
     from dtar.cli.printing import show
     from dtar.cluster.tuning.validation import FIGURES
-    from dtar.runs.folder import BEST_CONFIG
+    from dtar.runs.layout import BEST_CONFIG
 
     trials = folder.table("trials")
     completed = trials[trials["status"] == "completed"].sort_values("score", kind="stable")

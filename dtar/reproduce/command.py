@@ -7,7 +7,7 @@ from pathlib import Path
 from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import with_values
 from dtar.errors import InputError, RunError
-from dtar.network.build import Network, build_network
+from dtar.network.build import Network
 from dtar.progress import say
 from dtar.reproduce.analysis.outputs import write_outputs
 from dtar.reproduce.folder import ReproductionFolder
@@ -15,7 +15,8 @@ from dtar.reproduce.link_variants import LINK_VARIANTS
 from dtar.reproduce.plan import Job, left_out, plan_jobs
 from dtar.reproduce.running import Networks, run_jobs
 from dtar.reproduce.setup import UNUSED, Setup
-from dtar.runs.folder import RAY_LOG
+from dtar.runs.inputs import Inputs, read_network
+from dtar.runs.layout import RAY_LOG
 from dtar.runs.lock import locked
 from dtar.runs.requests import new_folder
 from dtar.stages.partitioning import Partitioning
@@ -32,10 +33,15 @@ def run_reproduction(
     if resume and out is None:
         raise InputError("--resume needs the folder to go on with: add --out FOLDER.")
     earlier = ReproductionFolder.existing(out) if out else None
-    setup, network = _checked(earlier, overrides, resume)
+    setup, network, inputs = _checked(earlier, overrides, resume)
     planned = plan_jobs(setup)
     path, failures = out or new_folder("reproduce-"), []
     with locked(path):
+        if earlier:
+            # Only now can no other process change it, and is a killed one's last job in place.
+            earlier = ReproductionFolder(path, earlier.base, earlier.setup)
+            for fault in earlier.damaged.values():
+                say(f"{fault}, so its job counts as not done.")
         jobs = [job for job in planned if not (earlier and earlier.is_complete(job))]
         if earlier:
             jobs = list(map(earlier.with_stored_baselines, jobs))
@@ -43,10 +49,10 @@ def run_reproduction(
         if jobs:
             one_job = jobs[0].config.train
             with ray_session(address, path / RAY_LOG, one_job, learner_here=False):
-                folder = _prepared(path, earlier, setup)
+                folder = _prepared(path, earlier, setup, inputs)
                 failures = run_jobs(folder, Networks(network), jobs)
         else:
-            folder = _prepared(path, earlier, setup)
+            folder = _prepared(path, earlier, setup, inputs)
         missing = [job.name for job in planned if not folder.is_complete(job)]
         show(write_outputs(folder, missing))
     if failures:
@@ -59,14 +65,15 @@ def run_reproduction(
 
 def _checked(
     earlier: ReproductionFolder | None, overrides: Sequence[str], resume: bool
-) -> tuple[Setup, Network]:
+) -> tuple[Setup, Network, Inputs]:
     if earlier is None:
         setup = Setup.of(overrides)
-        network = build_network(setup.default)
+        network, inputs = read_network(setup.default)
         if len(network.constellation.shells) > 1:
             raise InputError("The paper's experiments are on one shell. Give or pick a single one.")
         Partitioning(network)  # It finds the mistakes that would fail every job.
-        return _with_fitting_variants(replace(setup, default=network.config), network), network
+        sized = replace(setup, default=network.config)
+        return _with_fitting_variants(sized, network), network, inputs
     if not resume:
         raise InputError(
             f"{earlier.path} already holds a reproduction. "
@@ -75,7 +82,7 @@ def _checked(
     setup = earlier.setup.with_overrides(overrides)
     earlier.check_resumable(setup)
     network = earlier.base.network(setup.default)
-    return _with_fitting_variants(setup, network), network
+    return _with_fitting_variants(setup, network), network, {}
 
 
 def _with_fitting_variants(setup: Setup, network: Network) -> Setup:
@@ -94,9 +101,11 @@ def _with_fitting_variants(setup: Setup, network: Network) -> Setup:
     return setup
 
 
-def _prepared(path: Path, earlier: ReproductionFolder | None, setup: Setup) -> ReproductionFolder:
+def _prepared(
+    path: Path, earlier: ReproductionFolder | None, setup: Setup, inputs: Inputs
+) -> ReproductionFolder:
     if earlier is None:
-        return ReproductionFolder.create(path, setup)
+        return ReproductionFolder.create(path, setup, inputs)
     earlier.store(setup)
     return earlier
 

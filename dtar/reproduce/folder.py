@@ -1,9 +1,9 @@
 """The folder of a reproduction: what was asked for, and each finished job."""
 
 import json
-import shutil
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, get_args
 
@@ -20,8 +20,12 @@ from dtar.reproduce.plan import Job
 from dtar.reproduce.setup import UNUSED, Setup, link_defaults
 from dtar.reproduce.variants import FULL
 from dtar.runs import requests
-from dtar.runs.files import reading_record, write_bytes, write_json
-from dtar.runs.folder import REPRODUCTION_RECORD, RunFolder
+from dtar.runs.files import content_hash, json_bytes, reading_record, write_bytes, write_json
+from dtar.runs.folder import RunFolder
+from dtar.runs.inputs import Inputs
+from dtar.runs.integrity import HASHES, faults_in
+from dtar.runs.layout import REPRODUCTION_RECORD, RESULTS, table_files
+from dtar.runs.transaction import replace_all
 
 FORMAT = 1
 RECORD, JOB_RECORD, ERROR = REPRODUCTION_RECORD, "job.json", "error.txt"
@@ -29,6 +33,17 @@ SETUP, JOBS = "setup", "jobs"
 EPISODES, THROUGHPUT = "episodes.parquet", "throughput.parquet"
 TRAINED = ("policy/*", "baselines/*/*")
 """Where a job keeps the router that it trains."""
+# What each kind of job wrote for certain, in the releases that recorded no hashes.
+ALWAYS_WRITTEN = {
+    "partition": table_files("satellites", "front", "references"),
+    "untrained": (EPISODES,),
+    "agent": (EPISODES, *RESULTS["train"]),
+    "baseline": (EPISODES,),
+    "bound": table_files("bounds"),
+    "link-agent": RESULTS["train"],
+    "throughput": (THROUGHPUT,),
+    "capacity": table_files("capacity"),
+}
 RESUME_KEYS = keys_changed_by(Config, "resume-reproduce")
 
 
@@ -52,8 +67,8 @@ class ReproductionFolder:
         return cls(path, base, setup)
 
     @classmethod
-    def create(cls, path: Path, setup: Setup) -> Self:
-        folder = cls(path, RunFolder.create(path / SETUP, setup.default), setup)
+    def create(cls, path: Path, setup: Setup, inputs: Inputs | None = None) -> Self:
+        folder = cls(path, RunFolder.create(path / SETUP, setup.default, inputs), setup)
         folder.store(setup)
         return folder
 
@@ -92,7 +107,13 @@ class ReproductionFolder:
         return self.path / JOBS / name
 
     def is_done(self, name: str) -> bool:
-        return (self.job_path(name) / JOB_RECORD).is_file()
+        return (self.job_path(name) / JOB_RECORD).is_file() and name not in self.damaged
+
+    @cached_property
+    def damaged(self) -> dict[str, str]:
+        """The jobs that count as not done since a file is lost, each with the words for that."""
+        found = ((name, _fault_in(self.job_path(name))) for name in self._recorded_jobs())
+        return {name: fault for name, fault in found if fault}
 
     def is_complete(self, job: Job) -> bool:
         """Done, and with every router that it would have today."""
@@ -120,11 +141,7 @@ class ReproductionFolder:
         return replace(job, config=with_values(job.config, values))
 
     def finish(self, job: Job, files: dict[str, bytes], facts: dict[str, Any]) -> None:
-        """The record comes last, so a job that has one is whole."""
-        path = self.job_path(job.name)
-        shutil.rmtree(path, ignore_errors=True)
-        for name, content in files.items():
-            write_bytes(path / name, content)
+        """Takes the place of whatever the job had left before, all at once."""
         inputs = {key: entry["file"] for key, entry in self.base.record["inputs"].items()}
         record = {
             "name": job.name,
@@ -134,8 +151,11 @@ class ReproductionFolder:
             "steps": job.config.train.steps,
             **facts,
             "config": with_values(job.config, inputs).model_dump(mode="json"),
+            HASHES: {name: content_hash(content) for name, content in files.items()},
         }
-        write_json(path / JOB_RECORD, record)
+        place, whole = f"{JOBS}/{job.name}", files | {JOB_RECORD: json_bytes(record)}
+        replace_all(self.path, {f"{place}/{name}": whole[name] for name in whole}, [place])
+        self.damaged.pop(job.name, None)
 
     def fail(self, job: Job, traceback: str) -> Path:
         path = self.job_path(job.name) / ERROR
@@ -143,13 +163,23 @@ class ReproductionFolder:
         return path
 
     def finished_jobs(self) -> list[dict[str, Any]]:
-        records = []
-        for path in sorted((self.path / JOBS).glob(f"*/*/*/{JOB_RECORD}")):
-            try:
-                records.append(json.loads(path.read_bytes()))
-            except (OSError, ValueError):
-                raise _damaged(path) from None
-        return records
+        done = filter(self.is_done, self._recorded_jobs())
+        return [json.loads((self.job_path(name) / JOB_RECORD).read_bytes()) for name in done]
+
+    def _recorded_jobs(self) -> list[str]:
+        records = sorted((self.path / JOBS).glob(f"*/*/*/{JOB_RECORD}"))
+        return [record.parent.relative_to(self.path / JOBS).as_posix() for record in records]
+
+
+def _fault_in(job: Path) -> str | None:
+    try:
+        record = json.loads((job / JOB_RECORD).read_bytes())
+        tables = (file.name for file in job.glob("*.parquet"))
+        unhashed = dict.fromkeys([*ALWAYS_WRITTEN[record["kind"]], *tables])
+        hashes = dict(record.get(HASHES, unhashed))
+    except (OSError, ValueError, KeyError, TypeError):
+        return f"{job / JOB_RECORD} is damaged"
+    return next((f"{job / name} {fault}" for name, fault in faults_in(job, hashes)), None)
 
 
 def files_in(folder: Path, patterns: Sequence[str]) -> dict[str, bytes]:
@@ -162,11 +192,7 @@ def read_table(file: Path) -> pd.DataFrame:
     try:
         return pd.read_parquet(file)
     except (OSError, ValueError):
-        raise _damaged(file) from None
-
-
-def _damaged(file: Path) -> InputError:
-    return InputError(f"{file} is damaged. Remove its folder, and --resume runs that job again.")
+        raise InputError(f"{file} is damaged. --resume runs its job again.") from None
 
 
 def _check_kept(key: str, done: int, asked: int, *, zero_skips: bool = True) -> None:

@@ -7,7 +7,8 @@ from dtar.config.schema import Config
 from dtar.config.sizing import sized_fleet
 from dtar.envs.domains.world import World, build_world
 from dtar.errors import InputError, RunError
-from dtar.network.build import Network, build_network, shell_sizes
+from dtar.network.build import Network, shell_sizes
+from dtar.network.orbits.walker import walker_fleet
 from dtar.progress import say
 from dtar.reproduce.folder import TRAINED, ReproductionFolder, files_in, read_table
 from dtar.reproduce.plan import Job
@@ -23,8 +24,10 @@ class Networks:
     def under(self, config: Config) -> Network:
         pattern = config.constellation.pattern
         if pattern not in self._by_pattern:
-            is_outdated = any(built.outdated for built in self._by_pattern.values())
-            self._by_pattern[pattern] = build_network(config, literal=is_outdated)
+            # The input files were read once, and may have changed or gone since.
+            first = next(iter(self._by_pattern.values()))
+            other = walker_fleet(config.constellation.walker_shells)
+            self._by_pattern[pattern] = replace(first, config=config, constellation=other)
         built = self._by_pattern[pattern]
         network = replace(built, config=sized_fleet(config, shell_sizes(built.constellation)))
         vars(network).update(traffic=built.traffic, day_delays_ms=built.day_delays_ms)

@@ -1,146 +1,104 @@
-"""A run folder: its record `run.json`, its copies of the inputs, and its tables."""
+"""A run folder, whose record and files change together."""
 
-import hashlib
-import platform
-import shutil
-from contextlib import ExitStack, suppress
-from importlib.metadata import version
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from dtar import __version__
-from dtar.config.loading import changed_keys, input_files, with_values
+from dtar.config.loading import input_files, with_values
 from dtar.config.schema import Config
 from dtar.config.stored import stored_config
 from dtar.errors import InputError
-from dtar.runs.files import reading_record, replacing, write_json, write_table, writing
-from dtar.runs.migration import migrated
+from dtar.runs import reading
+from dtar.runs.files import content_hash, file_hash, json_bytes, table_contents
+from dtar.runs.inputs import Inputs, read_inputs
+from dtar.runs.integrity import HASHES, all_files, damage, faults_in, files_of, hashes_for
+from dtar.runs.layout import (
+    CHECKPOINTS,
+    DEPENDENTS,
+    ORBITS,
+    RAY_LOG,
+    RECORD,
+    RESULTS,
+    TRAINING_LOG,
+    WORK,
+    Stage,
+    table_file,
+)
+from dtar.runs.record import is_run, new_record, read_record
+from dtar.runs.transaction import located, replace_all
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from dtar.arrays import IntArray
     from dtar.network.build import Network
+    from dtar.network.orbits.constellation import Constellation
 
-FORMAT = 1
-RECORD = "run.json"
-ORBITS = "orbits.json"
-RAY_LOG = "ray.log"
-TRAINING_LOG = "tensorboard/training"
-BEST_CONFIG = "best.yaml"
-TRIALS_CHECKPOINT = "checkpoints/trials.json"
-Stage = Literal["partition", "train", "evaluate", "capacity", "report"]
-CHECKPOINTS: dict[Stage, str] = {
-    "partition": "checkpoints/partition.npz",
-    "train": "checkpoints/training.pt",
-}
-# What each stage leaves, in the order of the stages.
-OUTPUTS: dict[Stage, tuple[str, ...]] = {
-    "partition": (
-        "satellites.parquet",
-        "links.parquet",
-        ORBITS,
-        "front.parquet",
-        "references.parquet",
-        "candidates.parquet",
-        "shell_front.parquet",
-        "shell_references.parquet",
-        "shell_candidates.parquet",
-        # These hold only for the partition that they were made on.
-        "checkpoints",
-        "baselines",
-        "tensorboard",
-        "trials.parquet",
-        BEST_CONFIG,
-    ),
-    "train": ("training.parquet", "policy", TRAINING_LOG, CHECKPOINTS["train"]),
-    "evaluate": (
-        "throughput.parquet",
-        "shell_throughput.parquet",
-        "snapshots.parquet",
-        "delays.parquet",
-        "link_loads.parquet",
-        "lost_flows.parquet",
-        "coarse_curve.parquet",
-        "link_flows.parquet",
-        "link_states.parquet",
-        "episodes.parquet",
-        "shell_episodes.parquet",
-        "link_episodes.parquet",
-        "flows.parquet",
-        "faults.parquet",
-        "bounds.parquet",
-    ),
-    "capacity": ("capacity.parquet", "capacity_curve.parquet", "shell_capacity.parquet"),
-    "report": ("report.html",),
-}
-NO_EFFECT_ON_CAPACITY = ("evaluate.", "traffic.offered_gbps")
-REPRODUCTION_RECORD = "reproduce.json"
-LIBRARIES = ("numpy", "scipy", "numba", "pymoo", "sgp4", "torch", "torch-geometric", "ray")
+__all__ = ["CHECKPOINTS", "RAY_LOG", "RECORD", "TRAINING_LOG", "RunFolder", "Stage", "file_hash"]
+Files = Mapping[str, bytes | Path]
+"""By their names in the folder: the content, or a file to copy."""
 
 
 class RunFolder:
     def __init__(self, path: Path, record: dict[str, Any]) -> None:
         self.path, self.record = path, record
-        stored = self.portable_config
-        inputs = {key: str(path.absolute() / file) for key, file in input_files(stored).items()}
-        self.config = with_values(stored, inputs)
+        self.config = self.with_own_inputs(self.portable_config)
         """Its file keys point into `inputs/`."""
 
     @classmethod
     def open(cls, path: str | Path) -> Self:
-        path = Path(path)
-        if (path / REPRODUCTION_RECORD).is_file():
-            raise InputError(
-                f"{path} is a reproduction, not a run. "
-                f"`dtar reproduce --out {path} --resume` writes its tables and report."
-            )
-        if not (path / RECORD).is_file():
-            fault = f"it has no {RECORD}" if path.is_dir() else "there is no such folder"
-            raise InputError(f"{path} is no run: {fault}. `dtar run --out {path}` makes one.")
-        with reading_record(path / RECORD, FORMAT, "run") as record:
-            if not all(isinstance(record[part], dict) for part in ("config", "inputs", "stages")):
-                raise TypeError("a part is not an object")
-            if not all(entry["file"] and entry["sha256"] for entry in record["inputs"].values()):
-                raise TypeError("an input has no file or hash")
-            return cls(path, migrated(record))
+        return cls(Path(path), read_record(Path(path)))
 
     @classmethod
-    def create(cls, path: Path, config: Config) -> Self:
-        """A run with no stage done, in place of any that was there."""
-        earlier = cls.open(path) if (path / RECORD).exists() else None
-        inputs: dict[str, dict[str, str]] = {}
-        # Every input is copied before anything goes, since it may lie in the earlier run.
-        with ExitStack() as copies:
-            for key, source in input_files(config).items():
-                taken = any(Path(other["file"]).name == source.name for other in inputs.values())
-                file = f"inputs/{key}-{source.name}" if taken else f"inputs/{source.name}"
-                copy = copies.enter_context(replacing(path / file))
-                with source.open("rb") as original:
-                    shutil.copyfileobj(original, copy)
-                copy.flush()
-                inputs[key] = {"file": file, "sha256": file_hash(source)}
-            if earlier:
-                # Under the earlier record, so that no kill leaves its checkpoints with the new one.
-                earlier.reset("partition")
-        stored = with_values(config, {key: entry["file"] for key, entry in inputs.items()})
-        record = {
-            "format": FORMAT,
-            "config": stored.model_dump(mode="json"),
-            "versions": {"dtar": __version__, "python": platform.python_version()}
-            | {name: version(name) for name in LIBRARIES},
-            "inputs": inputs,
-            "stages": {},
+    def create(cls, path: Path, config: Config, inputs: Inputs | None = None) -> Self:
+        """A run with no stage done, in place of any that was there.
+
+        `inputs` are the bytes that were read of the config's files. By default they are read now.
+        """
+        inputs = read_inputs(config) if inputs is None else inputs
+        record = new_record(config, inputs)
+        old = [*_left_by("partition"), *cls.open(path).input_copies()] if is_run(path) else []
+        files = {entry["file"]: inputs[key] for key, entry in record["inputs"].items()}
+        replace_all(path, files | {RECORD: json_bytes(record)}, old)
+        return cls(path, record)
+
+    @property
+    def portable_config(self) -> Config:
+        """Its files are named from the run folder, so it tells nothing of the machine."""
+        return stored_config(self.record["config"])
+
+    @property
+    def evaluated_config(self) -> Config:
+        """The config with the overrides of the last `dtar evaluate`."""
+        return self.config_of("evaluate")
+
+    def config_of(self, stage: Stage) -> Config:
+        """The config with the overrides that a stage recorded."""
+        return with_values(self.config, self.record["stages"].get(stage, {}).get("overrides", {}))
+
+    def with_own_inputs(self, config: Config) -> Config:
+        """`config`, with the run's copy in place of each input file that it has one of."""
+        copies = {
+            key: str(located(self.path.absolute(), entry["file"]))
+            for key, entry in self.record["inputs"].items()
+            if key in input_files(config)
         }
-        folder = cls(path, record)
-        folder._save()
-        if earlier:
-            for name in earlier._copies() - folder._copies():
-                folder.remove(f"inputs/{name}")
-        return folder
+        return with_values(config, copies)
+
+    def input_copies(self) -> list[str]:
+        """The files in `inputs/` that the record lists."""
+        listed = {entry["file"] for entry in self.record["inputs"].values()}
+        present = (f"inputs/{file.name}" for file in self.path.glob("inputs/*"))
+        return [name for name in present if name in listed]
 
     def is_done(self, stage: Stage) -> bool:
         return stage in self.record["stages"]
+
+    def is_whole(self, stage: Stage) -> bool:
+        """Done, and with every file as it was written."""
+        hashes = files_of(self.path, self.record, stage)
+        return self.is_done(stage) and not any(faults_in(self.path, hashes))
 
     def has_work(self, stage: Stage) -> bool:
         """Whether starting the stage afresh would lose something."""
@@ -159,119 +117,114 @@ class RunFolder:
                 f"The {stage} stage of {self.path} is not done. Run `dtar {mend}`{or_else}."
             )
 
-    def finish(self, stage: Stage, **facts: Any) -> None:
-        self.record["stages"][stage] = facts
-        self._save()
-
-    def reopen(self, first: Stage, keep: Stage | None = None) -> None:
-        """Marks a stage and the later ones, but for `keep`, as not done, and leaves their files."""
-        for stage in _from(first, keep):
-            self.record["stages"].pop(stage, None)
-        self._save()
-
-    def reset(self, first: Stage, keep: Stage | None = None) -> None:
-        """As `reopen`, and removes what those stages left."""
-        self.reopen(first, keep)
-        for stage in _from(first, keep):
-            for name in OUTPUTS[stage]:
-                self.remove(name)
-
-    def remove(self, name: str) -> None:
-        path = self.path / name
-        with writing(path):
-            if path.is_dir() and not path.is_symlink():
-                shutil.rmtree(path)
-            else:
-                path.unlink(missing_ok=True)
-
-    def reconfigure(self, config: Config) -> None:
-        """Stores a config that has the same input files."""
-        files = {key: entry["file"] for key, entry in self.record["inputs"].items()}
-        self.record["config"] = with_values(config, files).model_dump(mode="json")
-        self.config = config
-        self._save()
-
-    @property
-    def portable_config(self) -> Config:
-        """Its files are named from the run folder, so it tells nothing of the machine."""
-        return stored_config(self.record["config"])
-
-    @property
-    def evaluated_config(self) -> Config:
-        """The config with the overrides of the last `dtar evaluate`."""
-        return self.config_of("evaluate")
-
-    def config_of(self, stage: Stage) -> Config:
-        """The config with the overrides that a stage recorded."""
-        return with_values(self.config, self.record["stages"].get(stage, {}).get("overrides", {}))
-
-    def capacity_differs(self, config: Config, policy: str | None) -> list[str]:
-        """What sets the stored capacities apart from an evaluation: keys, and `policy`."""
-        keys = changed_keys(config, self.config_of("capacity"))
-        differing = [key for key in keys if not key.startswith(NO_EFFECT_ON_CAPACITY)]
-        return differing + ["policy"] * (policy != self.record["stages"]["capacity"]["policy"])
+    def check_files(self, *names: str) -> None:
+        """Refuses, at once, all that are missing or damaged of those that a stage wrote."""
+        record = read_record(self.path)
+        hashes = {n: sha256 for n, sha256 in all_files(self.path, record).items() if n in names}
+        if faults := dict(faults_in(self.path, hashes)):
+            raise damage(self.path, record, faults)
 
     def has_table(self, name: str) -> bool:
-        return (self.path / f"{name}.parquet").is_file()
+        """Whether a stage wrote it. If it is lost, `table` says so."""
+        return table_file(name) in all_files(self.path, read_record(self.path))
 
     def table(self, name: str) -> "pd.DataFrame":
-        import pandas as pd
-
-        path = self.path / f"{name}.parquet"
-        try:
-            return pd.read_parquet(path)
-        except (OSError, ValueError) as error:
-            fault = "is damaged" if path.exists() else "is missing"
-            present = ", ".join(sorted(file.stem for file in self.path.glob("*.parquet")))
-            listed = "" if path.exists() else f" The run's tables are: {present or 'none'}."
-            raise InputError(f"{path} {fault}. Run the stage that writes it.{listed}") from error
-
-    def write_table(self, name: str, table: "pd.DataFrame") -> None:
-        write_table(self.path / f"{name}.parquet", table)
+        return reading.read_table(self.path, name)
 
     def labels(self) -> "IntArray":
         """The domain of each satellite."""
-        import numpy as np
-        from pyarrow.parquet import ParquetFile
-
         self.require("partition")
-        # Without pandas, whose import would be a third of the time of `dtar route`.
-        with suppress(OSError, ValueError), ParquetFile(self.path / "satellites.parquet") as file:
-            return np.array(file.read(["domain"])["domain"].to_pylist())
-        return self.table("satellites")["domain"].to_numpy(copy=True)  # It names the fault.
+        return reading.read_labels(self.path)
 
-    def network(self, config: Config | None = None) -> "Network":
-        """The run's network, under a `config` that may differ in keys that leave it the same."""
+    def network(self, config: Config | None = None, as_partitioned: bool = True) -> "Network":
+        """The run's network, under a `config` that may differ in keys that leave it the same.
+
+        Unless it is asked for `as_partitioned`, the satellites come from the orbit file again.
+        """
         from dtar.network.build import build_network
 
         for entry in self.record["inputs"].values():
-            path = self.path / entry["file"]
-            if not path.is_file() or file_hash(path) != entry["sha256"]:
+            if any(faults_in(self.path, {entry["file"]: entry["sha256"]})):
                 raise InputError(
-                    f"{path} is missing, or is not the file that this run was made with. "
-                    "Restore it, or start a new run."
+                    f"{self.path / entry['file']} is missing, or is not the file that this run "
+                    "was made with. Restore it, or start a new run."
                 )
-        elements = self.config.constellation.elements
-        if elements is None or not self.is_done("partition"):
-            return build_network(config or self.config)
+        stored = self._constellation() if as_partitioned and self.is_done("partition") else None
+        literal = "input_reading" not in self.record
+        return build_network(self.with_own_inputs(config or self.config), stored, literal)
+
+    def finish(
+        self,
+        stage: Stage,
+        files: Files | None = None,
+        old: Iterable[str] = (),
+        outdates: bool = True,
+        **facts: Any,
+    ) -> None:
+        """Puts `files` in place of the stage's results and of `old`, and records the stage as done.
+
+        Unless the results are only restored, that `outdates` the stages that build on them.
+        """
+        dropped = DEPENDENTS[stage] if outdates else ()
+        record = self._without(dropped)
+        record["stages"][stage] = facts | {HASHES: {}}
+        results = [name for own in (stage, *dropped) for name in RESULTS[own]]
+        self._change(record, files or {}, [*results, *old])
+
+    def reset(self, stage: Stage, config: Config | None = None) -> None:
+        """Removes a stage and those that build on it, and stores the `config` of its new start."""
+        self._change(self._without([stage, *DEPENDENTS[stage]]), {}, _left_by(stage), config)
+
+    def reconfigure(self, config: Config) -> None:
+        """Stores a config that has the same input files."""
+        self._change(self._without([]), {}, [], config)
+
+    def write(self, files: Files) -> None:
+        self._change(self._without([]), files, [])
+
+    def write_table(self, name: str, table: "pd.DataFrame") -> None:
+        self.write(table_contents({name: table}))
+
+    def remove(self, *names: str) -> None:
+        self._change(self._without([]), {}, names)
+
+    def _without(self, stages: Iterable[Stage]) -> dict[str, Any]:
+        """A copy of the record."""
+        record = deepcopy(self.record)
+        for stage in stages:
+            record["stages"].pop(stage, None)
+        return record
+
+    def _change(
+        self, record: dict[str, Any], files: Files, old: Iterable[str], config: Config | None = None
+    ) -> None:
+        for name in (*(old := list(old)), *files):
+            hashes = hashes_for(record, name)
+            if isinstance(content := files.get(name), bytes):
+                hashes[name] = content_hash(content)
+            else:
+                hashes.pop(name, None)
+        if config:
+            copies = {key: entry["file"] for key, entry in record["inputs"].items()}
+            record["config"] = with_values(config, copies).model_dump(mode="json")
+        replace_all(self.path, {**files, RECORD: json_bytes(record)}, old)
+        self.record, self.config = record, self.with_own_inputs(config or self.config)
+
+    def _constellation(self) -> "Constellation | None":
+        if self.config.constellation.elements is None:
+            return None
         from dtar.runs.constellation import stored_constellation
 
-        return build_network(config or self.config, stored_constellation(self, Path(elements)))
-
-    def _copies(self) -> set[str]:
-        """The names of the files in `inputs/` that the record lists."""
-        listed = {entry["file"] for entry in self.record["inputs"].values()}
-        present = (file.name for file in self.path.glob("inputs/*"))
-        return {name for name in present if f"inputs/{name}" in listed}
-
-    def _save(self) -> None:
-        write_json(self.path / RECORD, self.record)
+        satellites, links = self.table("satellites"), self.table("links")
+        if "shell" not in satellites:
+            return stored_constellation(satellites, links, Path(self.config.constellation.elements))
+        orbits = reading.read_file(self.path, ORBITS)
+        try:
+            return stored_constellation(satellites, links, orbits)
+        except (ValueError, KeyError, TypeError):
+            raise reading.damaged(self.path, ORBITS) from None
 
 
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _from(first: Stage, keep: Stage | None) -> list[Stage]:
-    return [stage for stage in list(OUTPUTS)[list(OUTPUTS).index(first) :] if stage != keep]
+def _left_by(first: Stage) -> list[str]:
+    stages = first, *DEPENDENTS[first]
+    return [name for stage in stages for name in (*RESULTS[stage], *WORK.get(stage, ()))]

@@ -7,6 +7,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from dtar.errors import InputError
+from dtar.runs.transaction import settle
 
 LOCK_FILE = ".lock"
 
@@ -23,6 +24,7 @@ def locked(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
     try:
+        settle(folder)  # What a killed command was replacing.
         yield
     finally:
         lock.release()

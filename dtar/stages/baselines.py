@@ -16,7 +16,8 @@ from dtar.progress import progress
 from dtar.routers.domains.baselines.elb import Elb
 from dtar.routers.domains.baselines.storage import Unavailable, load_baseline, save_baseline
 from dtar.routers.domains.protocol import Router
-from dtar.runs.folder import RAY_LOG, RunFolder
+from dtar.runs.folder import RunFolder
+from dtar.runs.layout import RAY_LOG
 
 HISTORY_COLUMNS = {"steps": int, "seconds": float, "reward": float}
 

@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
 from dtar.errors import InputError
 from dtar.partition.nsga2 import Generation
 from dtar.runs.files import replacing, write_bytes
-from dtar.runs.folder import CHECKPOINTS, RunFolder
+from dtar.runs.folder import RunFolder
+from dtar.runs.layout import CHECKPOINTS
 
 # What NumPy and torch raise for a file that was cut short or overwritten.
 DAMAGE = OSError, ValueError, TypeError, LookupError, RuntimeError, EOFError, BadZipFile
@@ -90,13 +91,17 @@ def load_training(folder: RunFolder) -> dict[str, Any] | None:
     if not checkpoint.exists():
         if folder.is_done("train"):
             raise InputError(
-                f"{checkpoint} is missing, so the policy cannot be trained further. "
+                f"{checkpoint} is missing, so the policy cannot be trained further or restored. "
                 f"`dtar train {folder.path} --force` trains a new one."
             )
         return None
     import torch
 
     try:
+        # The file has a checksum of each tensor, which torch itself never compares.
+        with ZipFile(checkpoint) as archive:
+            if archive.testzip():
+                raise BadZipFile
         return torch.load(checkpoint, map_location="cpu", weights_only=True)
     except (*DAMAGE, pickle.UnpicklingError):
         raise unreadable(checkpoint) from None

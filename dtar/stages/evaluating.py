@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from dtar.catalogue.routers import AGENT, BASELINES, OPTIMUM
+from dtar.catalogue.routers import BASELINES, OPTIMUM
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
 from dtar.envs.domains.world import World
@@ -18,8 +18,7 @@ from dtar.evaluation.links.breakdown import Breakdown
 from dtar.evaluation.links.capacity import COARSE_LOADS, coarse_curve
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
 from dtar.evaluation.trace import link_flow_table, link_state_table
-from dtar.models.description import read_description
-from dtar.models.locations import policy_location, seen_from
+from dtar.models.identity import capacity_differs, policy_facts
 from dtar.network.build import Network
 from dtar.progress import progress
 from dtar.results.standings import Standings
@@ -27,6 +26,7 @@ from dtar.routers.lineup import Lineup, RouterMaker
 from dtar.routers.registry import picks_domains
 from dtar.runs.folder import RunFolder
 from dtar.stages.baselines import baseline_routers
+from dtar.stages.measurements import check_same_policy, store_measurement
 
 
 def evaluate_run(
@@ -41,9 +41,11 @@ def evaluate_run(
 
     Baselines that need training get it here, or on the Ray cluster at `address`.
     """
+    facts = {"overrides": overrides or {}} | policy_facts(folder, policy, network.config)
     config = network.config.evaluate
     maker = RouterMaker(LinkWorld(Snapshots(network), world.graph), folder, policy, world)
     everyone = routers_of(maker, address)
+    check_same_policy(folder, policy, network.config, facts)
     links, lineup = maker.links, maker.lineup(everyone)
     routers = {name: everyone[name] for name in config.routers if picks_domains(everyone[name])}
     if not routers:
@@ -58,22 +60,14 @@ def evaluate_run(
         )
     tables |= _link_level(links, lineup)
     headline = Standings.of(tables["throughput"])[0].headline_routers
-    if not _has_finer_curve(folder, network.config, policy, headline):
+    if not _has_finer_curve(folder, network.config, facts, headline):
         with progress("Varying the load", len(COARSE_LOADS), "loads") as advance:
             chosen = lineup.only(headline)
             tables["coarse_curve"] = coarse_curve(links, chosen, config.snapshot_count, advance)
     if bounded := min(config.bound_episodes, config.episodes):
         with progress("Finding lower bounds", len(SCENARIOS) * bounded, "episodes") as advance:
             tables["bounds"] = bound_table(world, bounded, advance)
-    # Both depend on what the record says of the last evaluation, which is about to go.
-    facts: dict[str, Any] = {"overrides": overrides or {}, "policy": seen_from(folder, policy)}
-    if AGENT in everyone:
-        facts["policy_level"] = read_description(policy_location(folder, policy)).level
-    folder.reset("evaluate", keep="capacity")
-    for name, table in tables.items():
-        if table is not None:
-            folder.write_table(name, table)
-    folder.finish("evaluate", **facts)
+    store_measurement(folder, "evaluate", tables, facts)
 
 
 def routers_of(maker: RouterMaker, address: str | None) -> dict[str, Any]:
@@ -107,10 +101,10 @@ def _link_level(world: LinkWorld, lineup: Lineup) -> dict[str, pd.DataFrame]:
 
 
 def _has_finer_curve(
-    folder: RunFolder, config: Config, policy: str | None, routers: list[str]
+    folder: RunFolder, config: Config, facts: dict[str, Any], routers: list[str]
 ) -> bool:
     return (
         folder.is_done("capacity")
-        and not folder.capacity_differs(config, seen_from(folder, policy))
+        and not capacity_differs(folder, config, facts)
         and set(routers) <= set(folder.config_of("capacity").evaluate.all_routers)
     )

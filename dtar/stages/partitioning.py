@@ -1,6 +1,7 @@
 """The partition stage."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.sections.partition import OBJECTIVES
-from dtar.errors import InputError
+from dtar.errors import InputError, RunError
 from dtar.evaluation.domains.routed_pick import candidates, routed_pick
 from dtar.evaluation.links.carried_pick import ROUNDS, carried_pick
 from dtar.network.build import Network
@@ -20,8 +21,12 @@ from dtar.partition.offspring import Mapper
 from dtar.partition.problem import LABEL, PartitionProblem, problem_of
 from dtar.partition.references import has_metis, metis_partition, uniform_partition
 from dtar.progress import progress, say
-from dtar.runs.constellation import store_constellation
-from dtar.runs.folder import CHECKPOINTS, RunFolder
+from dtar.runs.constellation import constellation_tables, orbits_file
+from dtar.runs.files import content_hash, table_contents
+from dtar.runs.folder import RunFolder
+from dtar.runs.integrity import Damaged, files_of
+from dtar.runs.layout import CHECKPOINTS, ORBITS
+from dtar.runs.reading import SATELLITES, chosen_domains, read_columns
 from dtar.stages.checkpoints import Interval, save_generation
 
 
@@ -159,11 +164,34 @@ def finish_partition(
     """Stores the domain of each satellite and the `tables`, and marks the stage as done."""
     if not has_metis():
         say("The METIS reference is left out, since pymetis is not installed.")
-    store_constellation(folder, network.constellation, labels.astype(np.int64))
-    for name, table in tables.items():
-        folder.write_table(name, table)
-    folder.finish("partition")
-    folder.remove(CHECKPOINTS["partition"])
+    stored = constellation_tables(network.constellation, labels.astype(np.int64))
+    files = table_contents(stored | tables)
+    if network.config.constellation.elements is not None:
+        files[ORBITS] = orbits_file(network.constellation)
+    restores = folder.is_done("partition")
+    if restores and not _is_the_stored(folder, stored, files[SATELLITES]):
+        folder.remove(CHECKPOINTS["partition"])
+        raise RunError(
+            f"The partition of {folder.path} cannot be restored, since a new one differs from it. "
+            "Restore its files from a copy, or start a new run."
+        )
+    folder.finish("partition", files, old=[CHECKPOINTS["partition"]], outdates=not restores)
+    if restores:
+        say("The partition's files are restored.")
+
+
+def _is_the_stored(folder: RunFolder, tables: dict[str, pd.DataFrame], satellites: bytes) -> bool:
+    """Whether what is left of a damaged partition shows that `tables` hold the same one."""
+    with suppress(Damaged):
+        if not np.array_equal(folder.table("links"), tables["links"]):
+            return False
+    witnesses = [chosen_domains(folder.path)]
+    with suppress(Damaged):
+        witnesses.append(read_columns(folder.path, SATELLITES, "domain")["domain"].to_pylist())
+    recorded = files_of(folder.path, folder.record, "partition").get(SATELLITES)
+    return (
+        recorded == content_hash(satellites) or tables["satellites"]["domain"].tolist() in witnesses
+    )
 
 
 def score_columns(scores: FloatArray) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The commands that write a run. Each checks all that it can before Ray starts."""
 
 from collections.abc import Container, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +14,18 @@ from dtar.errors import InputError
 from dtar.models.locations import PRETRAINED, policy_location
 from dtar.network.build import Network
 from dtar.progress import say
-from dtar.report import write_report
 from dtar.results.metrics import CAPACITY_LOSS
 from dtar.runs import requests
-from dtar.runs.folder import RAY_LOG, RunFolder, Stage
+from dtar.runs.folder import RunFolder
+from dtar.runs.layout import RAY_LOG, REPORT, RESULTS, Stage
 from dtar.runs.requests import Request
 from dtar.stages.capacity import measure_capacity
+from dtar.stages.checkpoints import load_training
+from dtar.stages.copies import discard_forced, keep_until_replaced, what_if
 from dtar.stages.evaluating import evaluate_run
 from dtar.stages.precompile import compiling_ahead
 from dtar.stages.starting import Start, routable_world, started
-from dtar.stages.training import needs_training, train_policy
+from dtar.stages.training import check_training, is_trained, train_policy
 
 
 def run(source: str | None, out: Path | None, request: Request, whole: bool = True) -> RunFolder:
@@ -30,17 +33,22 @@ def run(source: str | None, out: Path | None, request: Request, whole: bool = Tr
     check = Start.check_routable if whole else None
     with compiling_ahead(), started(source, out, request, check=check) as start:
         network, training = start.network, start.network.config.train
-        untrained = start.kept is None or needs_training(start.kept, training.steps)
+        untrained = start.kept is None or not is_trained(start.kept, training.steps)
+        if whole and untrained and start.kept:
+            load_training(start.kept)  # Finds a checkpoint that is of no use.
         with start.ray(training if whole and untrained else None):
             folder = start.partitioned(reconfigure=untrained)
             if not whole:
+                if request.force:
+                    discard_forced(folder)
                 return folder
             world = routable_world(folder, network)
             if untrained:
                 train_policy(folder, training_world(network, world))
         if not folder.is_done("evaluate"):
             evaluate_run(folder, network, world, address=request.address)
-        if not folder.is_done("report"):
+        _check_results(folder)
+        if not folder.is_whole("report"):
             _report(folder)
     return folder
 
@@ -51,28 +59,43 @@ def train(path: Path, request: Request) -> RunFolder:
         requests.check_changes(folder, config, "train")
         if request.resume:
             requests.check_resumable(folder, config)
-            if not needs_training(folder, config.train.steps):
+            if is_trained(folder, config.train.steps):
                 steps = folder.record["stages"]["train"]["steps"]
                 say(f"{path} is already trained for {steps:,} steps. Raise train.steps.")
                 return folder
+            load_training(folder)  # Finds a checkpoint that is of no use.
         elif not request.force:
+            check_training(folder)
             requests.check_untouched(folder, "train")
         network = folder.network(config)
         world = training_world(network, routable_world(folder, network))
         with ray_session(request.address, path / RAY_LOG, config.train):
-            if not request.resume:
-                folder.reset("train")
-            folder.reconfigure(network.config)
+            if request.resume:
+                folder.reconfigure(network.config)
+            else:
+                if folder.has_work("train"):
+                    keep_until_replaced(folder)
+                folder.reset("train", network.config)
             train_policy(folder, world)
     return folder
 
 
 def evaluate(
-    path: Path, overrides: Sequence[str] = (), policy: str | None = None, address: str | None = None
+    path: Path,
+    overrides: Sequence[str] = (),
+    policy: str | None = None,
+    address: str | None = None,
+    out: Path | None = None,
 ) -> RunFolder:
-    with requests.claimed(path) as folder:
+    """With `out` the results go to a copy of the run there, and the run itself is only read."""
+    with ExitStack() as locks:
+        folder = RunFolder.open(path) if out else locks.enter_context(requests.claimed(path))
+        folder.require("partition")
         network, changed = _to_measure(folder, "evaluate", overrides, policy)
-        evaluate_run(folder, network, routable_world(folder, network), changed, policy, address)
+        world = routable_world(folder, network)
+        if out:
+            folder = locks.enter_context(what_if(folder, out))
+        evaluate_run(folder, network, world, changed, policy, address)
     return folder
 
 
@@ -94,6 +117,7 @@ def capacity(
 
 def report(path: Path) -> RunFolder:
     with requests.claimed(path) as folder:
+        _check_results(folder)
         _report(folder)
     return folder
 
@@ -142,6 +166,14 @@ def _without_agent(
     return {key: [name for name in values[key] if name != AGENT] for key in keys}
 
 
+def _check_results(folder: RunFolder) -> None:
+    folder.check_files(*(name for names in RESULTS.values() for name in names if name != REPORT))
+    check_training(folder)
+
+
 def _report(folder: RunFolder) -> None:
-    write_report(folder)
-    folder.finish("report")
+    # The page needs Plotly, which a command that writes none should not wait for.
+    from dtar.report.page import render_page
+
+    # A folder's name may hold bytes that are no text.
+    folder.finish("report", {REPORT: render_page(folder).encode(errors="replace")})

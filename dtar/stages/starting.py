@@ -6,21 +6,28 @@ from pathlib import Path
 
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.worlds import check_routed
-from dtar.config.loading import flat_values, load_config, with_values
+from dtar.config.loading import flat_values, input_files, load_config, with_values
+from dtar.config.schema import Config
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sizing import sized_if_known
 from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.snapshots import Snapshots
 from dtar.errors import InputError
-from dtar.network.build import Network, build_network
+from dtar.network.build import Network
 from dtar.network.inspection import coverage, notes
 from dtar.partition.offspring import InProcess
 from dtar.progress import say
 from dtar.runs import requests
-from dtar.runs.folder import RAY_LOG, RunFolder
+from dtar.runs.folder import RunFolder
+from dtar.runs.inputs import Inputs, read_network
+from dtar.runs.integrity import Damaged
+from dtar.runs.layout import RAY_LOG, RESULTS
 from dtar.runs.lock import LOCK_FILE, busy, locked
+from dtar.runs.record import is_run
 from dtar.runs.requests import RESUME_KEYS, Request
+from dtar.runs.transaction import STAGING
 from dtar.stages.checkpoints import load_generation, load_generations
+from dtar.stages.copies import keep_until_replaced
 from dtar.stages.fleet_partitioning import FleetPartitioning
 from dtar.stages.partitioning import Partitioning
 
@@ -39,10 +46,17 @@ class Start:
     ) -> None:
         self.kept = kept = earlier if request.resume else None
         """The run to go on with."""
-        self.network = _network_for(source, earlier, request, changeable)
+        config = _config_for(source, kept, request)
+        self._inputs: Inputs = {}
+        if kept:
+            self.network, is_partitioned = _resumed_network(kept, config, changeable)
+        else:
+            if earlier and not request.force:
+                requests.check_untouched(earlier, "partition")
+            (self.network, self._inputs), is_partitioned = read_network(config), False
         self._request, self._changeable, self._folder = request, changeable, kept
         self._partitioning: Partitioning | FleetPartitioning | None = None
-        if kept and kept.is_done("partition"):
+        if is_partitioned:
             return
         if len(self.network.constellation.shells) > 1:
             lasts = load_generations(kept) if kept else None
@@ -65,16 +79,16 @@ class Start:
         """Ray, if the partition or a training with these `needs` calls for it."""
         if needs is None and not (self._partitioning and self._partitioning.searches):
             return nullcontext()
-        if self._folder is None and requests.existing_run(self.path) is None:
+        if self._folder is None and not is_run(self.path):
             # With nothing to replace, the record comes first: --resume can then follow any kill.
-            self._folder = RunFolder.create(self.path, self.network.config)
+            self._folder = self._created()
         return ray_session(
             self._request.address, self.path / RAY_LOG, needs, learner_here=learner_here
         )
 
     def partitioned(self, reconfigure: bool = True) -> RunFolder:
         """The run, with its partition done. `reconfigure` stores the keys that a resume changed."""
-        folder = self._folder or RunFolder.create(self.path, self.network.config)
+        folder = self._folder or self._created()
         if self.kept and reconfigure:
             asked = flat_values(self.network.config)
             changes = {key: asked[key] for key in asked if key.startswith(self._changeable)}
@@ -90,6 +104,11 @@ class Start:
             self._partitioning.run(folder, InProcess())
         return folder
 
+    def _created(self) -> RunFolder:
+        if is_run(self.path) and (earlier := RunFolder.open(self.path)).has_work("partition"):
+            keep_until_replaced(earlier)
+        return RunFolder.create(self.path, self.network.config, self._inputs)
+
 
 @contextmanager
 def started(
@@ -103,8 +122,8 @@ def started(
     if request.resume and out is None:
         raise InputError("--resume needs the run to go on with: add --out RUN.")
     with ExitStack() as lock:
-        earlier, in_use = None, False
-        if out and (in_use := bool(requests.existing_run(out)) or (out / LOCK_FILE).exists()):
+        earlier, in_use = None, out is not None and _is_in_use(out)
+        if out and in_use:
             lock.enter_context(locked(out))
             earlier = requests.existing_run(out)
         start = Start(source, earlier, request, changeable)
@@ -128,22 +147,34 @@ def routable_world(folder: RunFolder, network: Network) -> World:
     return world
 
 
-def _network_for(
-    source: str | None, earlier: RunFolder | None, request: Request, changeable: tuple[str, ...]
-) -> Network:
+def _is_in_use(out: Path) -> bool:
+    return (
+        (out / STAGING).exists() or bool(requests.existing_run(out)) or (out / LOCK_FILE).exists()
+    )
+
+
+def _config_for(source: str | None, kept: RunFolder | None, request: Request) -> Config:
     """Without a config of its own, `--resume` starts from the one that the run stored."""
-    if earlier and request.resume and source is None:
-        config = requests.overridden(earlier, request.overrides)
-    else:
-        stored = earlier.config if earlier and request.resume else None
-        config = sized_if_known(load_config(source, request.overrides, stored))
-    if earlier and request.resume:
-        network = earlier.network(config)
-        requests.check_resumable(earlier, network.config, changeable)
-        return network
-    if earlier and not request.force:
-        requests.check_untouched(earlier, "partition")
-    return build_network(config)
+    if kept and source is None:
+        return requests.overridden(kept, request.overrides)
+    return sized_if_known(load_config(source, request.overrides, kept.config if kept else None))
+
+
+def _resumed_network(
+    kept: RunFolder, config: Config, changeable: tuple[str, ...]
+) -> tuple[Network, bool]:
+    """Also whether the partition is done and whole. A damaged one is made again."""
+    try:
+        kept.check_files(*RESULTS["partition"])
+        if is_partitioned := kept.is_done("partition"):
+            kept.labels()
+        network = kept.network(config)
+    except Damaged:
+        network, is_partitioned = kept.network(config, as_partitioned=False), False
+    # The network is built from the run's copies, which the files that were named must equal.
+    named = {key: str(file) for key, file in input_files(config).items()}
+    requests.check_resumable(kept, with_values(network.config, named), changeable)
+    return network, is_partitioned
 
 
 def _describe(network: Network) -> None:

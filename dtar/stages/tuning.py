@@ -16,10 +16,12 @@ from dtar.config.sections.training import TrainConfig
 from dtar.config.sections.tuning import Range
 from dtar.errors import InputError, RunError
 from dtar.progress import progress, say
-from dtar.runs.files import write_bytes
-from dtar.runs.folder import BEST_CONFIG, TRIALS_CHECKPOINT, RunFolder
+from dtar.runs.files import table_contents, write_bytes
+from dtar.runs.folder import RunFolder
+from dtar.runs.layout import BEST_CONFIG, TRIALS_CHECKPOINT
 from dtar.runs.requests import RESOURCE_KEYS, Request
 from dtar.stages.checkpoints import unreadable
+from dtar.stages.copies import discard_forced
 from dtar.stages.starting import Start, routable_world, started
 
 # Any other change would make the new trials unlike those that they are ranked with.
@@ -43,6 +45,8 @@ def tune(source: str | None, out: Path | None, request: Request) -> RunFolder:
                 world = training_world(start.network, routable_world(folder, start.network))
                 _search(folder, world, trials, ended)
         _save(folder, trials)
+        if best_trial(trials):
+            discard_forced(folder)
     if best_trial(trials) is None:
         raise RunError(
             f"No trial finished. The first failed with: {trials[0].error}. "
@@ -123,11 +127,12 @@ def _save(folder: RunFolder, trials: list[Trial]) -> None:
     figures = dict.fromkeys([*FIGURES[level], *FIGURES["domains"]])
     columns = ["trial", "status", "score", "steps", "seconds", *figures, *space, "error"]
     table = pd.DataFrame(rows, columns=columns).astype({"steps": "Int64", "error": "string"})
-    folder.write_table("trials", table)
+    files = table_contents({"trials": table})
     if best := best_trial(trials):
         config = with_values(folder.portable_config, best.values)
         heading = f"# Trial {best.number}, {_outcome(best)}.\n"
-        write_bytes(folder.path / BEST_CONFIG, (heading + as_yaml(config)).encode())
+        files[BEST_CONFIG] = (heading + as_yaml(config)).encode()
+    folder.write(files)
 
 
 def _log(folder: RunFolder, trial: Trial, history: Sequence[dict[str, float]]) -> None:

@@ -158,7 +158,7 @@ def test_a_refused_command_leaves_a_finished_run_untouched(arguments, cause, run
 def test_damaged_weights_leave_the_earlier_results(run_copy):
     (run_copy / "policy" / "weights.safetensors").write_bytes(b"cut short")
     before = contents(run_copy)
-    assert "no readable policy" in refusal("evaluate", run_copy)
+    assert "weights.safetensors is damaged" in refusal("evaluate", run_copy)
     assert contents(run_copy) == before
 
 

@@ -9,6 +9,7 @@ from dtar.runs.lock import locked
 from tests.support.commands import FLEET, settings
 from tests.support.in_process import call
 from tests.support.link_runs import partitioned
+from tests.support.stored_runs import give_policy
 
 pytestmark = pytest.mark.usefixtures("without_ray")
 FEW = "evaluate.link_routers=[]", "evaluate.routers=dijkstra", "evaluate.snapshots=1"
@@ -78,7 +79,7 @@ def test_new_capacities_drop_the_report_and_a_new_training_drops_them(run):
     assert "dtar report" in printed and not (run / "report.html").exists()
     folder = RunFolder.open(run)
     assert folder.record["stages"]["capacity"]["overrides"]["evaluate.snapshots"] == 1
-    folder.reset("evaluate")  # As a training does, once its policy is ready.
+    give_policy(folder)
     assert not folder.is_done("capacity") and not list(run.glob("*capacity*"))
 
 

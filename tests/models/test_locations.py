@@ -1,8 +1,9 @@
 import pytest
 
 from dtar.config.loading import load_config
-from dtar.models.locations import DESCRIPTION, evaluated_policy, policy_location, seen_from
+from dtar.models.locations import evaluated_policy, policy_location, seen_from
 from dtar.runs.folder import RunFolder
+from dtar.runs.layout import DESCRIPTION
 
 
 @pytest.mark.parametrize(
@@ -25,6 +26,6 @@ def test_an_own_policy_with_a_shipped_name_stays_the_users(from_inside, tmp_path
     (own / DESCRIPTION).touch()
     monkeypatch.chdir(own.parent if from_inside else tmp_path)
     folder = RunFolder.open("." if from_inside else "run")
-    folder.finish("evaluate", policy=seen_from(folder, str(own)), policy_level="links")
+    folder.finish("evaluate", policy=seen_from(folder.path, str(own)), policy_level="links")
 
     assert policy_location(folder, evaluated_policy(folder)).resolve() == own

@@ -247,7 +247,7 @@ def test_throughput_keeps_a_stored_baseline_when_another_is_asked_for(folder):
 
 
 def test_limits_that_suit_the_domain_level_alone_leave_the_link_level_out():
-    setup, _ = _checked(None, SMALL_DOMAINS, resume=False)
+    setup, *_ = _checked(None, SMALL_DOMAINS, resume=False)
     assert set(setup.default.reproduce.variants) == set(VARIANTS) - {"late-best"}
 
 
@@ -265,3 +265,17 @@ def test_the_link_levels_settings_are_fixed_once_it_has_results(folder, override
     folder.finish(next(job for job in plan_jobs(folder.setup) if job.kind == "link-agent"), {}, {})
     with pytest.raises(InputError, match=named):
         folder.check_resumable(asked)
+
+
+@pytest.mark.parametrize("content", [None, b"other"])
+def test_a_job_with_a_lost_or_damaged_file_is_done_again(folder, jobs, content):
+    job = next(job for job in jobs if job.kind == "agent")
+    folder.finish(job, {"policy/weights.safetensors": b"weights"}, {})
+    weights = folder.job_path(job.name) / "policy/weights.safetensors"
+    weights.write_bytes(content) if content else weights.unlink()
+
+    opened = ReproductionFolder.existing(folder.path)
+    assert not opened.is_complete(job) and opened.finished_jobs() == []
+    assert opened.damaged[job.name].startswith(f"{weights} is ")
+    opened.finish(job, {"policy/weights.safetensors": b"weights"}, {})
+    assert opened.is_complete(job)

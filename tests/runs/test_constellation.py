@@ -14,7 +14,8 @@ from dtar.network.build import build_network
 from dtar.network.orbits import elements
 from dtar.network.orbits.elements import constellation_from_file
 from dtar.network.orbits.restoring import Topology, from_names
-from dtar.runs.folder import ORBITS, RunFolder
+from dtar.runs.folder import RunFolder
+from dtar.runs.layout import ORBITS
 from dtar.runs.requests import Request
 from dtar.stages import pipeline
 from tests.support.in_process import call

@@ -8,10 +8,14 @@ import pytest
 from dtar.errors import InputError, RunError
 from dtar.partition.front import Front, with_traffic_to_route
 from dtar.runs.files import partial_of, write_bytes
-from dtar.runs.folder import CHECKPOINTS, RunFolder
+from dtar.runs.folder import RunFolder
+from dtar.runs.layout import CHECKPOINTS
 from dtar.runs.requests import Request
 from dtar.stages import pipeline, tuning
+from dtar.stages.partitioning import Partitioning
 from tests.support.commands import SMALL
+from tests.support.disks import room_for_files_of
+from tests.support.stored_runs import give_policy
 
 CITIES = "name,latitude,longitude,population\nA,10,10,5\nB,20,100,5\nC,-20,-60,5\nD,40,-100,5\n"
 needs_dev_full = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
@@ -88,13 +92,27 @@ def test_force_removes_the_old_copies_and_results_and_nothing_of_the_users(run):
     assert not any((run / name).exists() for name in ("best.yaml", "bounds.parquet", "checkpoints"))
 
 
-@needs_dev_full
-def test_force_on_a_disk_too_full_for_the_inputs_keeps_the_old_run(run, original):
+def test_force_on_a_disk_too_full_for_the_inputs_keeps_the_old_run(run, tmp_path):
+    (tmp_path / "cities.csv").write_text(CITIES + "\n" * 100_000)
     before = contents(run)
-    partial_of(run / "inputs/cities.csv").symlink_to("/dev/full")
-    with pytest.raises(RunError, match="No space left"):
-        partition(run, f"traffic.cities={original.parent / 'cities.csv'}", force=True)
-    assert contents(run) == before
+    with room_for_files_of(50_000), pytest.raises(RunError, match=r"inputs/cities\.csv.* is kept"):
+        partition(run, f"traffic.cities={tmp_path / 'cities.csv'}", force=True)
+    assert before.items() <= contents(run).items()
+
+
+def test_force_keeps_the_old_results_until_the_new_ones_are_done(run, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    old = RunFolder.open(run).labels()
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Partitioning, "choose", interrupted)
+        partition(run, "partition.domains=4", force=True)
+    kept = RunFolder.open(run / "replaced/force-1")
+    assert kept.labels().tolist() == old.tolist() and len(kept.network().cities) == 4
+
+    assert partition(run, "partition.domains=4", force=True).labels().max() == 3
+    assert not (run / "replaced").exists()
 
 
 def test_a_partition_with_nothing_to_route_replaces_no_run(run, tmp_path):
@@ -120,7 +138,7 @@ def test_the_pick_passes_over_a_partition_that_no_flow_would_leave():
 @pytest.mark.parametrize("stage", CHECKPOINTS)
 @pytest.mark.parametrize("content", [b"", b"PK\x03\x04 cut short", b"hello"])
 def test_a_damaged_checkpoint_is_refused_before_ray_starts(run, stage, content):
-    RunFolder.open(run).reopen(stage)
+    RunFolder.open(run).reset(stage)
     write_bytes(run / CHECKPOINTS[stage], content)
     with pytest.raises(InputError, match="is damaged"):
         pipeline.run(None, run, Request(resume=True))
@@ -163,7 +181,7 @@ def test_a_command_that_takes_a_key_out_of_the_search_space_can_be_repeated(tmp_
 
 
 def test_a_resume_with_fewer_steps_does_not_relabel_a_trained_run(run):
-    RunFolder.open(run).finish("train", steps=4000)
+    give_policy(RunFolder.open(run))
     pipeline.run(None, run, Request(["train.steps=10"], resume=True), whole=False)
     assert RunFolder.open(run).config.train.steps == 4000
 

@@ -8,6 +8,7 @@ import pandas as pd
 from dtar.catalogue.routers import AGENT, FLAT, OPTIMUM, router_row
 from dtar.config.loading import flat_values
 from dtar.evaluation.links.capacity import Limit
+from dtar.models.identity import capacity_differs
 from dtar.report.links.answer import MAJORITY, loose_bound
 from dtar.results.metrics import GROUND_BLOCKED, OFFERED, PATH_DELAY, TIMES_FLAT, metrics_of
 from dtar.results.standings import subject_among
@@ -102,13 +103,11 @@ class StoredCapacities:
     def differences(self) -> list[str]:
         """The settings in which these results are not the evaluation's, with their values."""
         folder, policy = self._folder, self._facts["policy"]
-        if not folder.is_done("evaluate"):
-            keys = folder.capacity_differs(folder.config, None)
-        else:
-            evaluated = folder.record["stages"]["evaluate"]["policy"]
-            keys = folder.capacity_differs(folder.evaluated_config, evaluated)
+        evaluated = folder.record["stages"].get("evaluate", {})
+        keys = capacity_differs(folder, folder.evaluated_config, evaluated)
         values = flat_values(folder.config_of("capacity"))
         own = f"--policy {policy}" if policy else "no --policy"
+        own += " as it was then" * (policy == evaluated.get("policy"))
         return [own if key == "policy" else f"{key}={values[key]}" for key in keys]
 
     def _offered(self, router: str) -> Number:

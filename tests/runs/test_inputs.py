@@ -1,0 +1,69 @@
+import pytest
+
+from dtar.errors import InputError
+from dtar.network.traffic.readers import ground as reader
+from dtar.reproduce.running import Networks
+from dtar.reproduce.setup import Setup
+from dtar.reproduce.variants import variant_config
+from dtar.runs.folder import RunFolder
+from dtar.runs.inputs import read_network
+from dtar.stages import starting
+from tests.support.commands import SMALL
+from tests.support.link_runs import partitioned
+from tests.support.stored_runs import drop_hashes
+
+THREE = "name,latitude,longitude,population\nA,10,10,5\nB,20,100,5\nC,-20,-60,5\n"
+FOUR = THREE + "D,40,-100,5\n"
+
+
+@pytest.fixture
+def cities(tmp_path):
+    (tmp_path / "cities.csv").write_text(THREE)
+    return tmp_path / "cities.csv"
+
+
+def change_after(monkeypatch, module, name, change):
+    original = getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given: (original(*given), change())[0])
+
+
+def test_a_file_that_changes_after_it_was_read_is_stored_as_read(cities, tmp_path, monkeypatch):
+    change_after(monkeypatch, starting, "_describe", lambda: cities.write_text(FOUR))
+    run = partitioned(tmp_path / "run", f"traffic.cities={cities}").path
+    assert (run / "inputs/cities.csv").read_text() == THREE != cities.read_text()
+    assert len(RunFolder.open(run).network().cities) == 3
+
+
+def test_a_file_that_changes_while_it_is_read_is_read_again(cities, tmp_path, monkeypatch, capsys):
+    changes = [FOUR]
+    change_after(
+        monkeypatch, reader, "read_cities", lambda: changes and cities.write_text(changes.pop())
+    )
+    run = partitioned(tmp_path / "run", f"traffic.cities={cities}").path
+    assert (run / "inputs/cities.csv").read_text() == FOUR
+    assert " 4 cities" in capsys.readouterr().err
+
+
+def test_a_file_that_keeps_changing_is_refused(cities, tmp_path, monkeypatch):
+    change_after(
+        monkeypatch, reader, "read_cities", lambda: cities.write_text(cities.read_text() + "\n")
+    )
+    with pytest.raises(InputError, match=f"{cities} keeps changing"):
+        partitioned(tmp_path / "run", f"traffic.cities={cities}")
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_later_variant_of_a_reproduction_has_the_cities_that_were_read_first(cities):
+    setup = Setup.of([*SMALL, f"traffic.cities={cities}"])
+    networks = Networks(read_network(setup.default)[0])
+    cities.write_text(FOUR)
+    star = networks.under(variant_config("star", setup.default, setup.paper))
+    assert (len(star.cities), star.constellation.pattern) == (3, "star")
+
+
+def test_only_a_run_of_an_earlier_release_takes_its_cells_at_face_value(cities, tmp_path):
+    cities.write_text(THREE.replace("latitude", "latitude (°S)"), encoding="utf-8")
+    run = partitioned(tmp_path / "run", f"traffic.cities={cities}").path
+    assert RunFolder.open(run).network().outdated is None
+    drop_hashes(run)
+    assert "A new run reads them differently" in RunFolder.open(run).network().outdated

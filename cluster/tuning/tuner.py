@@ -4,6 +4,7 @@ import math
 import os
 import pickle
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,10 +15,11 @@ from ray.tune.schedulers import ASHAScheduler
 from ray.tune.search import Searcher
 
 from dtar.cluster.training.worlds import TrainingWorld
-from dtar.cluster.tuning.trials import Trial, first_trial, propose
-from dtar.cluster.tuning.validation import validation_of
+from dtar.cluster.tuning.trials import Trial, first_trial, must_wait, propose
+from dtar.cluster.tuning.validation import RouterValidation, validation_of
 from dtar.config.schema import Config
 from dtar.config.sections.tuning import TuneConfig
+from dtar.envs.links.world import LinkWorld
 from dtar.errors import InputError, RunError
 
 History = Sequence[dict[str, float]]
@@ -31,27 +33,33 @@ SETTINGS = {
 
 
 def run_trials(
-    world: TrainingWorld,
+    world: TrainingWorld | LinkWorld,
     config: Config,
     trials: list[Trial],
     changed: Callable[[Trial, History], None],
 ) -> None:
     """Runs the unfinished `trials` again, adds more up to `tune.trials`, and reports each change.
 
+    A router's settings are tried on a `LinkWorld`, and a training's on a `TrainingWorld`.
     Tune's own state is thrown away. `trials` holds all that the searcher and the scheduler know.
     """
     os.environ.update(SETTINGS)
-    recorder = Recorder(config.tune, trials, changed)
-    validation = validation_of(world, config.tune)
     # Ray's own arrays are read-only, and numba would compile everything again for them.
-    setting = pickle.dumps((world, validation))
+    if isinstance(world, LinkWorld):
+        trainable = tune.with_parameters(Playing, setting=pickle.dumps(RouterValidation(world)))
+        scheduler, recorder = None, Recorder(1, trials, changed)
+    else:
+        setting = pickle.dumps((world, validation_of(world, config.tune, trials)))
+        trainable = tune.with_parameters(Training, setting=setting)
+        scheduler = Halving(config.tune, trials)
+        recorder = Recorder(config.tune.rungs, trials, changed)
     with tempfile.TemporaryDirectory(prefix="dtar-tune-") as scratch:
         try:
             tune.run(
-                tune.with_parameters(Training, setting=setting),
+                trainable,
                 num_samples=config.tune.trials - sum(t.status != "unfinished" for t in trials),
                 search_alg=Proposals(config, trials),
-                scheduler=Halving(config.tune, trials),
+                scheduler=scheduler,
                 callbacks=[recorder],
                 storage_path=scratch,
                 trial_dirname_creator=lambda trial: trial.trial_id,
@@ -67,7 +75,7 @@ def run_trials(
 
 
 class Training(tune.Trainable):
-    """One trial. Each `step` trains up to the next rung, and scores the policy there."""
+    """One trial of a training. Each `step` trains to the next rung, and scores the policy."""
 
     @classmethod
     def default_resource_request(cls, config: dict[str, Any]) -> tune.PlacementGroupFactory:
@@ -91,7 +99,7 @@ class Training(tune.Trainable):
             while trainer.steps < math.ceil(config.train.steps * budget / full):
                 trainer.iterate()
         except (RunError, InputError) as error:
-            return {"error": str(error).partition(". ")[0], "done": True}
+            return _failed(error)
         figures = self._validation.judge(router_of(trainer.policy_on_cpu()), budget == full)
         rung = {"steps": trainer.steps, "seconds": trainer.history[-1]["seconds"]} | figures
         return {"budget": budget, "score": rung["score"], "rung": rung, "history": trainer.history}
@@ -106,18 +114,38 @@ class Training(tune.Trainable):
         self._trainer = None
 
 
+class Playing(tune.Trainable):
+    """One trial of a router's settings, in one `step` on one core."""
+
+    def setup(self, config: dict[str, Any], setting: bytes) -> None:
+        self._validation = pickle.loads(setting)
+
+    def step(self) -> dict[str, Any]:
+        started = time.perf_counter()
+        try:
+            figures = self._validation.judge(Config.model_validate_json(self.config["dtar"]))
+        except (RunError, InputError) as error:
+            return _failed(error)
+        return {"rung": {"seconds": time.perf_counter() - started} | figures, "done": True}
+
+    def reset_config(self, new_config: dict[str, Any]) -> bool:
+        return True
+
+
 class Proposals(Searcher):
-    """The unfinished trials first, then the config's own values, then Optuna's."""
+    """The unfinished trials first, then the config's own values, then new ones."""
 
     def __init__(self, config: Config, trials: list[Trial]) -> None:
         super().__init__(metric="score", mode="min")
         self._config, self._trials = config, trials
         self._waiting = [trial for trial in trials if trial.status == "unfinished"]
 
-    def suggest(self, trial_id: str) -> dict[str, Any]:
+    def suggest(self, trial_id: str) -> dict[str, Any] | None:
         config, trials = self._config, self._trials
         if self._waiting:
             trial = self._waiting.pop(0)
+        elif must_wait(config, trials):
+            return None
         else:
             trials.append(trial := propose(config, trials) if trials else first_trial(config))
         return {"number": trial.number, "dtar": trial.config(config).model_dump_json()}
@@ -151,9 +179,9 @@ class Recorder(tune.Callback):
     """Writes what Tune hears into the trials."""
 
     def __init__(
-        self, config: TuneConfig, trials: list[Trial], changed: Callable[[Trial, History], None]
+        self, rungs: int, trials: list[Trial], changed: Callable[[Trial, History], None]
     ) -> None:
-        self._config, self._trials, self._changed = config, trials, changed
+        self._rungs, self._trials, self._changed = rungs, trials, changed
         self.failure: RunError | None = None
         """Tune turns whatever a callback raises into text."""
 
@@ -165,7 +193,7 @@ class Recorder(tune.Callback):
             # A trial that starts again replaces the rungs that it had reached.
             ours.rungs = [*ours.rungs[: result["training_iteration"] - 1], result["rung"]]
             if result["done"]:
-                ours.status = "completed" if len(ours.rungs) == self._config.rungs else "stopped"
+                ours.status = "completed" if len(ours.rungs) == self._rungs else "stopped"
         self._report(ours, result.get("history", ()))
 
     def on_trial_error(self, *, trial: Any, **_: Any) -> None:
@@ -180,6 +208,10 @@ class Recorder(tune.Callback):
         except RunError as error:
             self.failure = error
             raise
+
+
+def _failed(error: Exception) -> dict[str, Any]:
+    return {"error": str(error).partition(". ")[0], "done": True}
 
 
 def _reason(traceback: str) -> str:

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from dtar.config.marks import DOMAINS_ONLY, LINKS_ONLY, ChangedBy, DomainDefault
 from dtar.config.section import Section
 
-SEARCHABLE = ("train.", "reward.", "agent.")
+SEARCHABLE = ("train.", "reward.", "agent.", "routers.")
 # These follow the level, which a training may change.
 WITH_THE_LEVEL = ChangedBy("train", "tune")
 PPO_SPACE = {
@@ -49,12 +49,12 @@ Dimension = Annotated[
 
 class TuneConfig(Section):
     trials: Annotated[int, ChangedBy("tune", "resume-tune")] = Field(24, ge=1, le=10_000)
-    """Trainings to try. The first has the config's own values."""
+    """Trials in all. The first has the config's own values."""
     space: Annotated[dict[str, Dimension], WITH_THE_LEVEL, DomainDefault(DOMAIN_SPACE)] = Field(
         {key: Range.model_validate(limits) for key, limits in LINK_SPACE.items()},
         min_length=1,
     )
-    """For each `train`, `reward` or `agent` key to search, a list or `{low, high, log}`."""
+    """For each `train`, `reward`, `agent` or `routers` key, a list or `{low, high, log}`."""
     rungs: int = Field(3, ge=1, le=8)
     """Times that a trial is scored, the last at `train.steps`. With 1, no trial is stopped."""
     reduction: int = Field(3, ge=2, le=10)
@@ -67,3 +67,16 @@ class TuneConfig(Section):
     """At link level, the score is the relative loss × the relative stretch raised to this."""
     workers: Annotated[int, ChangedBy("tune", "resume-tune")] = Field(0, ge=0)
     """Rollout workers of each trial, in place of `train.workers`. With 0, a trial takes a core."""
+    stretch_limit: float = Field(1.5, ge=1, le=1_000)
+    """With `--router`, the score charges for any stretch in `normal` above this."""
+    parallel: Annotated[int, ChangedBy("tune", "resume-tune")] = Field(4, ge=1, le=10_000)
+    """With `--router`, the most trials at once. With fewer, each learns from more results."""
+
+    @property
+    def router(self) -> str | None:
+        """The router whose settings the space holds. None where it holds a training's."""
+        return router_of_key(next(iter(self.space)))
+
+
+def router_of_key(key: str) -> str | None:
+    return key.split(".")[1] if key.startswith("routers.") else None

@@ -42,5 +42,5 @@ def test_a_search_is_scored_by_the_loss_and_the_delay(tmp_path):
     trials, best = pd.read_parquet(tmp_path / "trials.parquet"), load_config(tmp_path / "best.yaml")
     assert trials["status"].tolist() == ["completed"] * 2
     assert trials["carried_share"].between(0.3, 1).all() and (trials["stretch"] > 1).all()
-    assert "carried_share" in shown and best.train.level == "links"
+    assert "carried %" in shown and best.train.level == "links"
     assert best.reward.congestion_ms == trials.loc[trials["score"].idxmin(), "reward.congestion_ms"]

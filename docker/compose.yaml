@@ -4,13 +4,19 @@
 x-node: &node
   image: dtar
   pull_policy: never # The head builds it.
-  user: ${DTAR_USER:-1000:1000}
   init: true
   shm_size: 2gb
+
+# For the services that write runs. They see the checkout and not runs/ alone, which Docker would
+# create for root if it were missing.
+x-in-checkout: &in-checkout
+  user: ${DTAR_USER:-0:0} # Root only to become the owner of the checkout.
+  working_dir: /work
 
 x-environment: &environment
   # Within shm_size. Ray's default, 30% of the memory, seldom is, and then goes to disk.
   DTAR_OBJECT_STORE_BYTES: "1500000000"
+  DTAR_VOLUME: /work # Where `ray job submit` keeps its results.
   RAY_AUTH_MODE: token
   RAY_AUTH_TOKEN_PATH: /token/auth_token
   RAY_USAGE_STATS_ENABLED: "0"
@@ -25,17 +31,18 @@ x-healthcheck: &healthcheck
 
 services:
   head:
-    <<: *node
+    <<: [*node, *in-checkout]
     build: {context: .., dockerfile: docker/Dockerfile}
     pull_policy: build
     command: [dtar-node, head]
     environment: *environment
     healthcheck: *healthcheck
     ports: ["127.0.0.1:8265:8265"] # the dashboard
-    volumes: ["token:/token"]
+    volumes: ["token:/token", "..:/work"]
 
   worker:
     <<: *node
+    user: ${DTAR_USER:-1000:1000}
     command: [dtar-node, worker]
     environment:
       <<: *environment
@@ -48,9 +55,7 @@ services:
     volumes: ["token:/token:ro"]
 
   job:
-    <<: *node
-    # Root only to become the owner of the checkout, before anything else.
-    user: ${DTAR_USER:-0:0}
+    <<: [*node, *in-checkout]
     entrypoint: [dtar-node, job]
     command: [run]
     environment:
@@ -58,9 +63,7 @@ services:
       RAY_ADDRESS: head:6379
     depends_on:
       worker: {condition: service_healthy}
-    # The checkout and not runs/ alone, which Docker would create for root if it were missing.
     volumes: ["token:/token:ro", "..:/work"]
-    working_dir: /work
 
 volumes:
   token:

@@ -42,6 +42,8 @@ def main() -> None:
     parser.add_argument("--stack", choices=["old", "new"], default="old", help="RLlib's API stack")
     parser.add_argument("--iterations", type=int, default=20, help="of each trial")
     arguments = parser.parse_args()
+    if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ and not arguments.out.is_absolute():
+        parser.error("Ray deletes a job's working folder, so --out must be an absolute path.")
     with dtar.rllib.ray_session(os.environ.get("RAY_ADDRESS")):
         search(arguments.run, arguments.out.resolve(), arguments.stack, arguments.iterations)
 

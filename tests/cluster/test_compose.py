@@ -62,8 +62,18 @@ def test_every_service_wants_a_token_and_has_room_for_its_object_store(services)
         assert int(service["environment"]["DTAR_OBJECT_STORE_BYTES"]) < shared_bytes(service)
 
 
-def test_the_nodes_are_not_root_and_a_user_can_be_named(compose, services):
-    assert services["head"]["user"] == services["worker"]["user"] == "1000:1000"
+def test_the_services_that_write_runs_have_the_checkout_as_their_volume(services):
+    for service in services["head"], services["job"]:
+        assert service["working_dir"] == service["environment"]["DTAR_VOLUME"] == "/work"
+        assert any(
+            volume == f"{CHECKOUT}:/work:rw"
+            or (isinstance(volume, dict) and volume["source"] == str(CHECKOUT))
+            for volume in service["volumes"]
+        )
+
+
+def test_the_workers_are_not_root_and_a_user_can_be_named(compose, services):
+    assert services["worker"]["user"] == "1000:1000"
     named = read_by(compose, *FILE, DTAR_USER="7:8")
     assert {service["user"] for service in named.values()} == {"7:8"}
 
@@ -87,7 +97,7 @@ def test_the_image_is_given_every_package():
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
-def test_the_job_becomes_the_owner_of_the_checkout_and_can_read_the_token():
+def test_the_head_and_the_job_become_the_checkouts_owner_and_can_read_the_token():
     """`ray` and `python` only write a file here, since another user may not reach the real ones."""
     require("setpriv", "hostname")
     with tempfile.TemporaryDirectory(dir="/tmp") as scratch:
@@ -105,6 +115,9 @@ def test_the_job_becomes_the_owner_of_the_checkout_and_can_read_the_token():
         env = {"PATH": f"{root}:{os.environ['PATH']}", "TMPDIR": scratch}
         env |= {"RAY_AUTH_TOKEN_PATH": str(token), "RAY_ADDRESS": "127.0.0.1:9"}
 
+        subprocess.run(("dtar-node", "head"), cwd=work, env=env | {"HOME": work}, check=True)
+        assert (work / "ray").read_text().startswith("secret start ")
+        assert "--head" in (work / "ray").read_text()
         subprocess.run(("dtar-node", "job", "run", "a b"), cwd=work, env=env, check=True)
 
         assert (work / "ray").read_text().startswith("secret start ")
@@ -115,17 +128,20 @@ def test_the_job_becomes_the_owner_of_the_checkout_and_can_read_the_token():
 
 
 class Container:
-    def __init__(self, machine, service, token):
-        self.machine, self.service = machine, service
+    def __init__(self, machine, service, token, volume):
+        self.machine, self.service, self.work = machine, service, machine.home / "work"
+        self.work.mkdir()
+        if "working_dir" in service:
+            machine.run("mount", "--bind", volume, self.work)
         path = f"{CHECKOUT / 'docker'}:{machine.environment['PATH']}"
-        mounted = {"RAY_AUTH_TOKEN_PATH": token, "PATH": path}
+        mounted = {"RAY_AUTH_TOKEN_PATH": token, "PATH": path, "DTAR_VOLUME": self.work}
         self.environment = service["environment"] | mounted
         size = f"size={shared_bytes(service)}"
         machine.run("mount", "-t", "tmpfs", "-o", size, "none", "/dev/shm")
 
     def start(self, *command):
         command = *self.service.get("entrypoint", ()), *(command or self.service["command"])
-        return self.machine.start(*command, env=self.environment)
+        return self.machine.start(*command, env=self.environment, cwd=self.work)
 
     def is_healthy(self):
         _, *command = self.service["healthcheck"]["test"]
@@ -133,13 +149,22 @@ class Container:
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
+def volume():
+    """Stands in for the mounted checkout, on another file system than the containers' own."""
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        yield Path(folder)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory, volume):
     require("docker-compose")
     services = read_by("docker-compose", *FILE)
     token = tmp_path_factory.mktemp("volume") / "auth_token"
     with network() as boot:
         laptop = boot("laptop")
-        containers = {name: Container(boot(name), services[name], token) for name in services}
+        containers = {
+            name: Container(boot(name), services[name], token, volume) for name in services
+        }
         for name in "worker", "job":  # They use the head's temporary path, on their own disks.
             containers[name].machine.hide(containers["head"].machine.temp)
         for name in "head", "worker":
@@ -160,10 +185,10 @@ def test_the_token_is_made_at_first_start_for_its_owner_alone(cluster):
 
 
 @pytest.mark.cluster
-def test_the_job_leaves_a_run_in_runs(cluster):
+def test_the_job_leaves_a_run_in_runs(cluster, volume):
     _, containers, token = cluster
     containers["job"].start(*containers["job"].service["command"], *settings(*SMALL)).finish()
-    (run,) = (containers["job"].machine.home / "runs").iterdir()
+    (run,) = (volume / "runs").iterdir()
     assert (run / "report.html").exists()
     assert "Connected to Ray cluster" in (run / "ray.log").read_text()
     assert not files_holding(token.read_text(), run)
@@ -197,7 +222,7 @@ def test_a_job_without_the_token_is_refused(cluster, tmp_path, env):
 
 
 @pytest.mark.cluster
-def test_ray_job_submit_uploads_the_code_alone_and_keeps_the_run(cluster, tmp_path):
+def test_ray_job_submit_uploads_the_code_alone_and_keeps_the_run(cluster, volume, tmp_path):
     laptop, containers, token = cluster
     for name in *PACKAGES, ".gitignore", ".rayignore":
         laptop.run("cp", "-a", CHECKOUT / name, tmp_path)
@@ -206,10 +231,12 @@ def test_ray_job_submit_uploads_the_code_alone_and_keeps_the_run(cluster, tmp_pa
         (tmp_path / folder / "large").write_text("not for the cluster")
 
     head = containers["head"].machine
-    partition = " ".join(("cluster/submit.py partition", *settings(*SMALL), "--out runs/job"))
+    partition = " ".join(("cluster/submit.py partition", *settings(*SMALL), "--out results/job"))
+    report = "cluster/submit.py report results/job"
+    commands = f"ls -A >~/uploaded && python {partition} && python {report}"
     laptop.run(
         *("ray", "job", "submit", "--address", DASHBOARD, "--working-dir", ".", "--"),
-        *("sh", "-c", f"ls -A >~/uploaded && python {partition}"),
+        *("sh", "-c", commands),
         env={"RAY_AUTH_TOKEN_PATH": token},
         cwd=tmp_path,
     )
@@ -217,4 +244,5 @@ def test_ray_job_submit_uploads_the_code_alone_and_keeps_the_run(cluster, tmp_pa
     uploaded = set((head.home / "uploaded").read_text().split())
     assert uploaded >= set(PACKAGES)
     assert not uploaded & {".venv", "runs"}
-    assert (head.home / "runs/job/front.parquet").exists()
+    assert (volume / "results/job/front.parquet").exists()
+    assert (volume / "results/job/report.html").exists()

@@ -1,10 +1,9 @@
-# A head and up to four workers on AWS. Fill in IMAGE_ID, and from the checkout's root:
+# A head and up to four workers on AWS. Fill in the capitals, and from the checkout's root:
 #   pip install boto3 && ray up cluster/aws.yaml
 cluster_name: dtar
 max_workers: 4
 idle_timeout_minutes: 5
 
-# Ray makes a security group that admits the cluster's own nodes, and from outside only SSH.
 provider:
   type: aws
   region: us-west-2
@@ -20,6 +19,9 @@ available_node_types:
     node_config: &machine
       InstanceType: c7i.2xlarge
       ImageId: IMAGE_ID # Ubuntu 24.04 for amd64, in the region above
+      # One that admits its own members, and SSH from your address; docs/cluster.md makes one.
+      # The group that Ray would make admits SSH from anywhere.
+      SecurityGroupIds: [SECURITY_GROUP_ID]
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
           Ebs: {VolumeSize: 40}
@@ -45,7 +47,7 @@ file_mounts:
   ~/dtar-source/pyproject.toml: pyproject.toml
   ~/dtar-source/LICENSE: LICENSE
   ~/dtar-source/README.md: README.md
-rsync_exclude: ["*.pyc"]
+rsync_exclude: [__pycache__]
 
 # For a GPU, leave TORCH_INDEX out: PyPI's torch is the CUDA build.
 setup_commands:

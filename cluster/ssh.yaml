@@ -1,10 +1,10 @@
 # Machines that you reach by SSH. Fill in the capitals, and from the checkout's root:
 #   ray up cluster/ssh.yaml
-# Each machine needs rsync and the same Python, 3.11 or later, with venv.
+# Each machine needs rsync, nftables, `sudo nft` without a password, and the same Python, 3.11 to
+# 3.14, with venv.
 cluster_name: dtar
 
-# Ray listens on all interfaces of these machines. Keep them on a private network, or let a
-# firewall admit only SSH from outside.
+# Only these addresses can reach Ray's ports, so name those that the machines use for each other.
 provider:
   type: local
   head_ip: HEAD_ADDRESS
@@ -29,7 +29,9 @@ file_mounts:
   ~/dtar-source/pyproject.toml: pyproject.toml
   ~/dtar-source/LICENSE: LICENSE
   ~/dtar-source/README.md: README.md
-rsync_exclude: ["*.pyc"]
+rsync_exclude: [__pycache__]
+# The workers' firewall reads the addresses there. Ray would take `~` for the head's home.
+cluster_synced_files: [./ray_bootstrap_config.yaml]
 
 # For a GPU, leave TORCH_INDEX out: PyPI's torch is the CUDA build.
 setup_commands:
@@ -37,12 +39,14 @@ setup_commands:
 
 # The dashboard listens on the head's loopback; `ray dashboard` forwards it over SSH.
 # Ray posts one report even with statistics off, so its URL leads nowhere.
+# Version 2 of the autoscaler does not know this provider's head, and would start no worker.
 head_start_ray_commands:
   - ray stop
   - >-
-    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9/
+    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9/ RAY_enable_autoscaler_v2=0
+    python -P -m dtar.cluster.firewall
     ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
     --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
-  - ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - python -P -m dtar.cluster.firewall ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

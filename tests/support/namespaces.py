@@ -1,4 +1,4 @@
-"""Stand-ins for machines: Linux namespaces whose only network is a loopback of their own.
+"""Stand-ins for machines: Linux namespaces with a network that leads nowhere else.
 
 Ray's clusters listen on every interface, and `ray stop` ends every Ray process in sight. In here
 neither reaches the real machine, and no process outlives its test.
@@ -22,6 +22,8 @@ from dtar.cluster.session.settings import private_settings
 CHECKOUT = Path(__file__).parents[2]
 PACKAGES = ("dtar", "cluster", "envs", "models", "partition")
 ADDRESSES = {"head": "127.0.0.2", "worker": "127.0.0.3", "job": "127.0.0.4", "laptop": "127.0.0.5"}
+# For machines with a network card each. These addresses are reserved for examples.
+WIRED = {name: address.replace("127.0.0", "192.0.2") for name, address in ADDRESSES.items()}
 PATIENCE = 900
 UNSHARE = ("unshare", "--uts", "--pid", "--fork", "--mount-proc", "--kill-child")
 # The first process of a namespace takes all the others with it. This one ends with its input.
@@ -53,8 +55,11 @@ def wait_until(condition, what, process=None):
 
 
 @contextmanager
-def network():
-    """Yields a function that boots a machine of `ADDRESSES`. They all share one token."""
+def network(wired=False):
+    """Yields a function that boots a machine of `ADDRESSES`. They all share one token.
+
+    They share a loopback too. `wired` machines have their own, and a cable to the first one.
+    """
     require("unshare", "nsenter", "ip", "hostname", "mount")
     trial = subprocess.run([*UNSHARE, "--net", "true"], capture_output=True, text=True)
     if trial.returncode:
@@ -62,29 +67,47 @@ def network():
     with ExitStack() as stack:
         # Ray's socket paths must be short, and pytest's folders are not.
         root = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="n", dir="/tmp")))
-        hosts = {"localhost": "127.0.0.1"} | ADDRESSES
+        addresses = WIRED if wired else ADDRESSES
+        hosts = {"localhost": "127.0.0.1"} | addresses
         (root / "hosts").write_text("".join(f"{ip} {name}\n" for name, ip in hosts.items()))
         machines = []
 
         def boot(name):
-            machine = Machine(name, root / str(len(machines)), machines[0] if machines else None)
+            home, first = root / str(len(machines)), machines[0] if machines else None
+            machine = Machine(name, addresses[name], home, None if wired else first)
             stack.callback(machine.switch_off)
             machines.append(machine)
+            if first:
+                shutil.copy(first.token, machine.token)
+            if wired:
+                plug_in(machine, machines[0])
             return machine
 
         yield boot
 
 
+def plug_in(machine, first):
+    """The first machine's card is the switch."""
+    if machine is first:
+        first.run("ip", "link", "add", "card", "type", "bridge")
+    else:
+        # Made from the test's own view of the processes, but within the first machine's network.
+        ip, socket = ("nsenter", f"--target={first.pid}", "--net", "ip"), f"to{machine.pid}"
+        cable = "type", "veth", "peer", "name", "card", "netns", str(machine.pid)
+        subprocess.run((*ip, "link", "add", "name", socket, *cable), check=True)
+        first.run("ip", "link", "set", socket, "master", "card", "up")
+    machine.run("ip", "address", "add", f"{machine.address}/24", "dev", "card")
+    machine.run("ip", "link", "set", "card", "up")
+
+
 class Machine:
     """Has its own processes, home and temporary folder, and Ray's private settings."""
 
-    def __init__(self, name, home, neighbour):
-        self.address, self.home, self.temp = ADDRESSES[name], home, home / "t"
+    def __init__(self, name, address, home, neighbour):
+        self.address, self.home, self.temp = address, home, home / "t"
         self.temp.mkdir(parents=True)
         self.token = home / ".ray" / "auth_token"
         self.settings = private_settings(home) | {"TMPDIR": str(self.temp)}
-        if neighbour:
-            shutil.copy(neighbour.token, self.token)
         inherited = {key: value for key, value in os.environ.items() if not key.startswith("RAY_")}
         self.install_ray(home / "bin", sys.executable)
         path = f"{home / 'bin'}:{Path(sys.executable).parent}:{os.environ['PATH']}"

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from dtar.envs.domains.flows import Flows
     from dtar.errors import IllegalMove, InputError
     from dtar.evaluation.routes import Route
+    from dtar.plugins import encoder, router
     from dtar.routers.domains.agent_router import AgentRouter
     from dtar.routers.domains.graph_router import Flow, GraphRouter
     from dtar.routers.domains.protocol import Router
@@ -26,7 +27,9 @@ __all__ = [
     "Run",
     "SatelliteFlow",
     "SatelliteRouter",
+    "encoder",
     "load_run",
+    "router",
 ]
 
 # Each name is imported when first used, so that `dtar --help` loads no NumPy.
@@ -42,7 +45,9 @@ _HOMES = {
     "Run": "dtar.api",
     "SatelliteFlow": "dtar.routers.links.satellite_router",
     "SatelliteRouter": "dtar.routers.links.satellite_router",
+    "encoder": "dtar.plugins",
     "load_run": "dtar.api",
+    "router": "dtar.plugins",
 }
 
 

@@ -16,7 +16,6 @@ from dtar.catalogue.routers import (
     OPTIMUM,
     REHEARSAL_COST,
     SUMMARY_COST,
-    check_router_names,
     of_kind,
 )
 from dtar.catalogue.scenarios import check_scenario
@@ -30,6 +29,7 @@ from dtar.models.description import read_description
 from dtar.models.locations import policy_location
 from dtar.network.build import Network
 from dtar.network.traffic.places import find_place
+from dtar.plugins import check_router_names
 from dtar.routers.domains.protocol import Router
 from dtar.routers.lineup import RouterMaker
 from dtar.routers.links.satellite_router import SatelliteRouter

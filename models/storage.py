@@ -11,6 +11,7 @@ from dtar.models.description import POLICY_FORMATS, read_description
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy
 from dtar.network.graph.domains import DomainGraph
+from dtar.plugins import BUILT_IN, check_name
 from dtar.runs.files import content_hash, json_bytes
 from dtar.runs.layout import DESCRIPTION, WEIGHTS
 from dtar.runs.transaction import replace_all
@@ -29,7 +30,8 @@ def save_policy(policy: Policy | LinkPolicy, folder: Path, steps: int) -> None:
 
 
 def policy_files(policy: Policy | LinkPolicy, steps: int) -> dict[str, bytes]:
-    tensors = {name: tensor.cpu().contiguous() for name, tensor in policy.state_dict().items()}
+    # Copies, since safetensors refuses the weights that layers of a user's encoder share.
+    tensors = {name: own.cpu().contiguous().clone() for name, own in policy.state_dict().items()}
     weights = safetensors.torch.save(tensors)
     level: Level = "links" if isinstance(policy, LinkPolicy) else "domains"
     # The paper's head has an output for each domain, so it fits this graph alone.
@@ -53,6 +55,7 @@ def load_policy(folder: Path, world: HasDomains, fast: bool = True) -> Policy | 
             f"The policy in {folder} has the paper's head, which fits only the domain graph "
             "that it was trained on. Train one with agent.head=neighbour to transfer it."
         )
+    check_name("encoder", agent.encoder, f"The policy in {folder} needs a plug-in")
     policy = (
         LinkPolicy(agent, world.graph)
         if level == "links"
@@ -62,6 +65,11 @@ def load_policy(folder: Path, world: HasDomains, fast: bool = True) -> Policy | 
     try:
         policy.load_state_dict(weights)
     except RuntimeError:
+        if agent.encoder not in BUILT_IN["encoder"]:
+            raise InputError(
+                f"The weights in {folder} do not fit the encoder {agent.encoder!r} as it is now. "
+                "Give the plug-in that it was trained with, or train it again."
+            ) from None
         raise InputError(
             f"{folder} holds no readable policy: its weights do not fit the {level} level and the "
             f"agent keys that its {DESCRIPTION} gives. Train it again."

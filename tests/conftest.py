@@ -7,6 +7,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
+from dtar import plugins
 from dtar.cluster.session.settings import private_settings
 from dtar.cluster.session.startup import ray_session
 from tests.support.commands import SMALL, dtar, settings
@@ -35,6 +36,13 @@ def pytest_runtest_makereport():
         if not any(excuse in reason for excuse in EXCUSES):
             report.outcome, report.longrepr = "failed", f"CI may not skip this test. {reason}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def _no_plugin_outlives_its_test():
+    yield
+    plugins.registered.clear()
+    plugins.received.clear()
 
 
 @pytest.fixture(scope="session")

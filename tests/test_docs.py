@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import typer
 
+from dtar import plugins
 from dtar.cli.commands import app
 from dtar.cluster.session.startup import ray_session
 from dtar.config.loading import preset_names
@@ -141,9 +142,11 @@ def users_folder(tmp_path_factory):
 def test_the_commands_and_examples_of_a_page_run(page, users_folder, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(users_folder, tmp_path / "user"))
     monkeypatch.setattr(sys, "argv", ["example.py", "runs/default"])
+    Path("examples").symlink_to(ROOT / "examples")
     for name, text in files_to_save(page):
         Path(name).write_text(text, encoding="utf-8")
     for words in commands(page):
         assert call(*at_small_budget(words)).stdout
     for example in blocks(page, "python"):
+        plugins.registered.clear()
         exec(compile(example, page.name, "exec"), {"__name__": "__main__"})

@@ -8,10 +8,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from dtar import load_run
+from dtar import load_run, plugins
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.routers.domains.heuristics import Dijkstra
 from tests.support.commands import dtar, settings
+from tests.support.in_process import call
+from tests.support.link_runs import partitioned
+from tests.support.plugin_files import K_SHORTEST, LIGHT_PATH, SAGE, SHORTEST, given
 from tests.support.small_worlds import small_world
 
 ROOT = Path(__file__).parents[1]
@@ -31,9 +34,68 @@ def test_the_example_router_delivers_as_much_as_dijkstra_at_a_lower_peak(max_hop
     assert means.loc["own", "peak_load"] < means.loc["dijkstra", "peak_load"]
 
 
-def test_the_manual_shows_the_example_router_as_it_is():
-    _, code = (OWN_ROUTER / "light_path.py").read_text().split("\n\n", 1)
-    assert code in (ROOT / "docs/routers.md").read_text()
+@pytest.mark.parametrize("file", [LIGHT_PATH, SHORTEST, SAGE], ids=lambda file: file.name)
+def test_the_manual_shows_an_example_as_it_is(file):
+    _, code = file.read_text().split("\n\n", 1)
+    assert any(code in (ROOT / "docs" / page).read_text() for page in ("routers.md", "python.md"))
+
+
+@pytest.fixture
+def loaded_run(tmp_path):
+    keys = "traffic.offered_gbps=2500", "ground.capacity_gbps=400", "evaluate.routers=dijkstra"
+    return partitioned(tmp_path / "run", *keys).path
+
+
+def test_the_example_shortest_path_carries_what_flat_does_and_is_told_no_load(loaded_run):
+    told = set()
+
+    class Watched(runpy.run_path(str(SHORTEST))["Shortest"]):
+        def paths(self, graph, flow):
+            told.update((*arc, arc["capacity_gbps"]) for *_, arc in graph.edges(data=True))
+            return super().paths(graph, flow)
+
+    routers, half = {"mine": Watched(), "flat": "flat"}, {"links.capacity_gbps": 50}
+    rows = load_run(loaded_run).throughput(routers, settings=half)
+    mine, flat = (rows[rows["router"] == name].sum(numeric_only=True) for name in routers)
+    assert mine["carried_gbps"] == pytest.approx(flat["carried_gbps"], rel=0.02)
+    assert flat["carried_gbps"] < 0.95 * flat["routed_gbps"]
+    assert told == {("delay_ms", "capacity_gbps", 50)}
+    assert mine["live_reads"] == mine["report_records"] == 0
+
+
+def test_the_example_prober_carries_more_on_more_reads_with_a_larger_k(loaded_run):
+    plugins.load_file(K_SHORTEST)
+    run, keys = load_run(loaded_run), ({"routers.k-shortest.k": k} for k in (1, 3))
+    one, three = (run.throughput({"mine": "k-shortest"}, 1, settings=each) for each in keys)
+    assert three["carried_gbps"].sum() > one["carried_gbps"].sum()
+    assert three["live_reads"].min() > one["live_reads"].max() == 0
+
+
+def test_plugins_get_every_table_and_their_run_opens_without_them(loaded_run):
+    files, names = given(LIGHT_PATH, SHORTEST), {"light-path", "shortest"}
+    keys = settings(
+        "evaluate.routers=[light-path,shortest]", "evaluate.link_routers=[]", "evaluate.snapshots=1"
+    )
+    for command in "evaluate", "capacity":
+        printed = call(command, loaded_run, *keys, *files).stdout
+        assert all(name in printed for name in names)
+    ends = "--from", "London", "--to", "Tokyo"
+    for name in names:
+        assert f"by {name}" in call("route", loaded_run, *ends, "--router", name, *files).stdout
+
+    plugins.registered.clear()
+    call("report", loaded_run)
+    assert all(name in (loaded_run / "report.html").read_text() for name in names)
+    for table in "throughput", "capacity":
+        assert names < set(load_run(loaded_run).table(table)["router"])
+    assert set(load_run(loaded_run).table("episodes")["router"]) == {"light-path"}
+
+
+def test_the_example_partition_gives_each_plane_of_iridium_a_domain(tmp_path):
+    keys = settings(f"partition.file={ROOT / 'examples/iridium_planes.csv'}", "routing.steps=2")
+    call("partition", "iridium", *keys, "--out", tmp_path / "run")
+    satellites = load_run(tmp_path / "run").table("satellites")
+    assert satellites["domain"].tolist() == satellites["plane"].tolist()
 
 
 @pytest.mark.slow

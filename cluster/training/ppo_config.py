@@ -21,6 +21,8 @@ from dtar.envs.domains.pricing import Pricing
 from dtar.envs.domains.world import World
 from dtar.models.gat.adapting import MOST_ENVS
 from dtar.models.gat.rllib_model import MODEL_NAME, RoutingModel
+from dtar.parcel import Parcel
+from dtar.plugins import BUILT_IN
 
 # A rough count of a training snapshot's decisions, for each of `links.flows`.
 HOPS_PER_FLOW = 2
@@ -121,6 +123,8 @@ def on_old_stack(ppo: PPOConfig, world: TrainingWorld, config: Config) -> PPOCon
 
 def policy_arguments(world: TrainingWorld, config: Config) -> dict[str, Any]:
     arguments: dict[str, Any] = {"level": level_of(world), "config": config.agent}
+    if config.agent.encoder not in BUILT_IN["encoder"]:
+        arguments["plugins"] = Parcel.of([("encoder", config.agent.encoder)])
     if not isinstance(world, World):
         return arguments | {"graph": world[0].graph}
     return arguments | {"graph": world.graph, "max_hops": world.max_hops, "fast": config.train.fast}

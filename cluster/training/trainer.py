@@ -17,7 +17,7 @@ from dtar.cluster.training.ppo_config import ppo_config, register_envs
 from dtar.cluster.training.worlds import TrainingWorld, level_of
 from dtar.config.schema import Config
 from dtar.envs.domains.world import World
-from dtar.errors import RunError
+from dtar.errors import InputError, RunError
 from dtar.models.gat.link_policy import LinkPolicy
 from dtar.models.gat.policy import Policy
 
@@ -103,7 +103,13 @@ class Trainer:
         return copy.deepcopy(state)
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.policy.load_state_dict(state["weights"])
+        try:
+            self.policy.load_state_dict(state["weights"])
+        except RuntimeError:
+            raise InputError(
+                f"The checkpoint's weights do not fit the encoder {self.policy.config.encoder!r} "
+                "as it is now. Give the plug-in that it was trained with, or use --force."
+            ) from None
         self._optimiser.load_state_dict(state["optimiser"])
         self.history = list(state["history"])
         for counter in STEP_COUNTERS:

@@ -16,6 +16,7 @@ from dtar.network.build import Network
 from dtar.progress import say
 from dtar.routers.lineup import Lineup
 from dtar.routers.links.summary_cost import SummaryCost
+from dtar.routers.registry import check_encoders
 from dtar.seeds import Stream
 
 TrainingWorld = World | Sequence[TrainingLinks]
@@ -29,6 +30,7 @@ def level_of(world: TrainingWorld) -> Level:
 
 def training_world(network: Network, world: World) -> TrainingWorld:
     """For the run's level. Refuses one with nothing to route, and notes one with no loss."""
+    check_encoders(network.config, [network.config.agent.encoder])
     if network.config.train.level == "domains":
         return world
     links = TrainingLinks(Snapshots(network), world.graph, network.config.reward)

@@ -14,13 +14,16 @@ from ray import tune
 from ray.tune.schedulers import ASHAScheduler
 from ray.tune.search import Searcher
 
+from dtar.catalogue.routers import ROUTERS
 from dtar.cluster.training.worlds import TrainingWorld
 from dtar.cluster.tuning.trials import Trial, first_trial, must_wait, propose
 from dtar.cluster.tuning.validation import RouterValidation, validation_of
+from dtar.config.plugin_names import encoder_keys
 from dtar.config.schema import Config
 from dtar.config.sections.tuning import TuneConfig
 from dtar.envs.links.world import LinkWorld
 from dtar.errors import InputError, RunError
+from dtar.parcel import Parcel
 
 History = Sequence[dict[str, float]]
 SETTINGS = {
@@ -46,10 +49,14 @@ def run_trials(
     os.environ.update(SETTINGS)
     # Ray's own arrays are read-only, and numba would compile everything again for them.
     if isinstance(world, LinkWorld):
-        trainable = tune.with_parameters(Playing, setting=pickle.dumps(RouterValidation(world)))
+        name = str(config.tune.router)
+        plugins = Parcel.of([] if name in ROUTERS else [("router", name)])
+        setting = pickle.dumps((RouterValidation(world), plugins))
+        trainable = tune.with_parameters(Playing, setting=setting)
         scheduler, recorder = None, Recorder(1, trials, changed)
     else:
-        setting = pickle.dumps((world, validation_of(world, config.tune, trials)))
+        validation = validation_of(world, config.tune, trials)
+        setting = pickle.dumps((world, validation, Parcel.of(encoder_keys(config))))
         trainable = tune.with_parameters(Training, setting=setting)
         scheduler = Halving(config.tune, trials)
         recorder = Recorder(config.tune.rungs, trials, changed)
@@ -84,7 +91,7 @@ class Training(tune.Trainable):
         return tune.PlacementGroupFactory([learner] + [{"CPU": 1}] * train.workers)
 
     def setup(self, config: dict[str, Any], setting: bytes) -> None:
-        self._world, self._validation = pickle.loads(setting)
+        self._world, self._validation, self._plugins = pickle.loads(setting)
         self._trainer: Any = None
 
     def step(self) -> dict[str, Any]:
@@ -95,6 +102,7 @@ class Training(tune.Trainable):
         config = Config.model_validate_json(self.config["dtar"])
         budget, full = config.tune.reduction**self.iteration, _full_budget(config.tune)
         try:
+            self._plugins.unpack()
             trainer = self._trainer = self._trainer or Trainer(self._world, config)
             while trainer.steps < math.ceil(config.train.steps * budget / full):
                 trainer.iterate()
@@ -118,11 +126,12 @@ class Playing(tune.Trainable):
     """One trial of a router's settings, in one `step` on one core."""
 
     def setup(self, config: dict[str, Any], setting: bytes) -> None:
-        self._validation = pickle.loads(setting)
+        self._validation, self._plugins = pickle.loads(setting)
 
     def step(self) -> dict[str, Any]:
         started = time.perf_counter()
         try:
+            self._plugins.unpack()
             figures = self._validation.judge(Config.model_validate_json(self.config["dtar"]))
         except (RunError, InputError) as error:
             return _failed(error)

@@ -1,17 +1,20 @@
 """The built-in routers."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator
+from colorsys import hsv_to_rgb
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Literal, NamedTuple
 
-from dtar.errors import InputError, suggestion
-
-ENTRY_POINT_GROUP = "dtar.routers"
 AGENT, FLAT, FORECAST = "dtar", "flat", "forecast-cost"
 SUMMARY_COST, REHEARSAL_COST, OPTIMUM = "summary-cost", "rehearsal-cost", "optimum"
 FLAT_LIVE = "flat-live"
 MASKED = "-masked"
 SPARE_COLOURS = ("#44aa99", "#aa4499", "#117733", "#cc6677", "#225555", "#663333")
+# The golden angle, as a share of the circle, keeps any number of hues apart.
+HUE_STEP = 0.381966
+_COLOURS_GIVEN: ContextVar[dict[str, str]] = ContextVar("colours_given")
 Kind = Literal[
     "agent",
     "untrained",
@@ -144,10 +147,31 @@ LINK_LEVEL_ONLY = of_kind("rehearsal", "flat", "optimum")
 
 
 def router_row(name: str) -> RouterRow:
-    """Any other name is another package's router, whose colour depends on the name alone."""
-    spare = SPARE_COLOURS[zlib.crc32(name.encode(errors="replace")) % len(SPARE_COLOURS)]
-    other = RouterRow(name, "installed", spare, "", "A router from another package.")
-    return ROUTERS.get(name, other)
+    """Any other name is a user's router."""
+    if name in ROUTERS:
+        return ROUTERS[name]
+    return RouterRow(name, "installed", _spare_colour(name), "", "A router from a plug-in.")
+
+
+@contextmanager
+def distinct_colours() -> Iterator[None]:
+    """Within it, such as for one report, no two users' routers have the same colour."""
+    token = _COLOURS_GIVEN.set({})
+    try:
+        yield
+    finally:
+        _COLOURS_GIVEN.reset(token)
+
+
+def _spare_colour(name: str) -> str:
+    """The name's own, so that it is the same in most reports, or else the next that is free."""
+    given = _COLOURS_GIVEN.get({})
+    if name not in given:
+        own = zlib.crc32(name.encode(errors="replace")) % len(SPARE_COLOURS)
+        spare = SPARE_COLOURS[own:] + SPARE_COLOURS[:own]
+        further = bytes(round(255 * part) for part in hsv_to_rgb(len(given) * HUE_STEP, 0.7, 0.7))
+        given[name] = next((one for one in spare if one not in given.values()), f"#{further.hex()}")
+    return given[name]
 
 
 def method_of(baseline: str) -> str:
@@ -156,20 +180,3 @@ def method_of(baseline: str) -> str:
 
 def is_masked(baseline: str) -> bool:
     return baseline.endswith(MASKED)
-
-
-def check_router_names(names: Sequence[str], key: str = "evaluate.routers") -> None:
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"{key} names {name!r} twice. Keep one.")
-        if name not in ROUTERS and name not in (known := _with_installed()):
-            raise InputError(
-                f"{key}: unknown router {name!r}.{suggestion(name, known)} "
-                f"The routers are {', '.join(known)}."
-            )
-
-
-def _with_installed() -> list[str]:
-    from importlib.metadata import entry_points  # Slow to import, and rarely needed.
-
-    return [*ROUTERS, *sorted(entry_points(group=ENTRY_POINT_GROUP).names)]

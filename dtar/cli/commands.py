@@ -10,9 +10,11 @@ import typer
 
 from dtar import __version__
 from dtar.cli import options, reproduce, tune
+from dtar.cli.plugin_option import CommandsWithPlugins
 from dtar.results.metrics import CAPACITY_LOSS
 
 app = typer.Typer(
+    cls=CommandsWithPlugins,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

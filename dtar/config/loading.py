@@ -10,9 +10,9 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from dtar.catalogue.routers import ROUTERS, check_router_names
 from dtar.config.levels import LEVEL, check_level, domain_defaults, following_values
 from dtar.config.marks import InputFile
+from dtar.config.plugin_names import check_names
 from dtar.config.schema import Config
 from dtar.config.sections.training import TrainConfig
 from dtar.config.sections.tuning import SEARCHABLE, Range
@@ -40,19 +40,9 @@ def load_config(
 
 
 def check_names_and_files(config: Config) -> None:
-    """What the schema cannot know: that the routers are installed, and the files are there."""
-    check_routers(config)
+    """What the schema cannot know: that the plug-ins are given, and the files are there."""
+    check_names(config)
     check_input_files(config)
-
-
-def check_routers(config: Config) -> None:
-    check_router_names(config.evaluate.routers)
-    check_router_names(config.evaluate.link_routers, "evaluate.link_routers")
-    users_own = list(config.routers.model_extra or ())
-    check_router_names(users_own, "routers")
-    for name in users_own:
-        if name in ROUTERS:
-            raise InputError(f"routers.{name}: this router has no keys there.")
 
 
 def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:

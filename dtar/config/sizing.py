@@ -12,6 +12,7 @@ SATELLITES_PER_DOMAIN = 16
 # At link level the domains grow in place of their number: see the sizes in docs/partitions.md.
 MOST_LINK_LEVEL_DOMAINS = 18
 PAPER_MAX_HOPS = 9
+SPARE_HOPS = 2
 _DOMAIN_KEYS = ("partition.domains", "partition.min_size", "partition.max_size")
 
 
@@ -43,17 +44,19 @@ def sized(config: Config, satellites: int, planes: int) -> Config:
 class ShellSize(NamedTuple):
     satellites: int
     planes: int
+    domains: int | None = None
+    """Where `partition.file` gives them."""
 
 
 def sized_shells(config: Config, shells: Sequence[ShellSize]) -> list[Config]:
     """For each shell, `config` as `sized` gives it, with the shell's share of the domains."""
     if len(shells) == 1:
-        return [sized(config, *shells[0])]
+        return [sized(config, *shells[0][:2])]
     configs = []
     for number, domains in enumerate(_shares_of_domains(config, shells)):
         try:
             configs.append(
-                sized(with_values(config, {"partition.domains": domains}), *shells[number])
+                sized(with_values(config, {"partition.domains": domains}), *shells[number][:2])
             )
         except InputError as error:
             raise InputError(f"In shell {number}, {error}") from None
@@ -70,9 +73,19 @@ def sized_fleet(config: Config, shells: Sequence[ShellSize]) -> Config:
     return with_values(configs[0], values)
 
 
+def sized_for_file(config: Config, shells: Sequence[ShellSize], widest_hops: int) -> Config:
+    """As `sized_fleet`, for given domains, of which the farthest two are `widest_hops` apart."""
+    total = sum(shell.domains or 0 for shell in shells)
+    given = with_values(config, dict.fromkeys(_DOMAIN_KEYS) | {"partition.domains": total})
+    filled = sized_fleet(given, shells)
+    # The usual budget is for square domains, and would not get across long, thin ones.
+    enough = min(1_000, max(filled.routing.max_hops or 0, widest_hops + SPARE_HOPS))
+    return with_values(filled, {"routing.max_hops": config.routing.max_hops or enough})
+
+
 def sized_if_known(config: Config) -> Config:
     """As `sized_fleet` for Walker shells. A file's size is not known until it is read."""
-    if config.constellation.elements is not None:
+    if config.constellation.elements is not None or config.partition.file is not None:
         return config
     walkers = config.constellation.walker_shells
     return sized_fleet(
@@ -87,8 +100,10 @@ def _default_domains(config: Config, satellites: int) -> int:
 
 def _shares_of_domains(config: Config, shells: Sequence[ShellSize]) -> list[int]:
     """What each shell would have alone, or else a share of the given total by its satellites."""
+    if given := [shell.domains for shell in shells if shell.domains]:
+        return given
     unset = with_values(config, dict.fromkeys(_DOMAIN_KEYS))
-    alone = [sized(unset, *shell).partition.domains or 0 for shell in shells]
+    alone = [sized(unset, *shell[:2]).partition.domains or 0 for shell in shells]
     total, sizes = config.partition.domains, [shell.satellites for shell in shells]
     if total is None or total == sum(alone):
         return alone

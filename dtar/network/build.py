@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dtar.arrays import FloatArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.config.schema import Config
 from dtar.config.sections.constellation import ConstellationConfig
-from dtar.config.sizing import ShellSize, sized_fleet, sized_shells
+from dtar.config.sizing import ShellSize, sized_fleet, sized_for_file, sized_shells
 from dtar.network.earth import LIGHT_KM_PER_MS
 from dtar.network.orbits.constellation import MANY_SATELLITES, Constellation
 from dtar.network.orbits.walker import walker_fleet
@@ -29,6 +29,8 @@ class Network:
     demand: Demand | None
     outdated: str | None = None
     """For a stored run, a note on how a new run would read its places and demand otherwise."""
+    given_domains: IntArray | None = None
+    """The domain of each satellite, where `partition.file` gives it."""
 
     def positions_km(self, seconds: float) -> FloatArray:
         """Earth-fixed positions under the configured motion, (satellites, 3)."""
@@ -81,12 +83,14 @@ class Network:
     def split(self) -> list["Network"]:
         """Each shell as a network of its own, with its share of the domains and of the traffic."""
         constellation, parts = self.constellation, []
-        configs = sized_shells(self.config, shell_sizes(constellation))
+        configs = sized_shells(self.config, shell_sizes(constellation, self.given_domains))
         for config, shell, own in zip(
             configs, constellation.split(), constellation.shell_slices, strict=True
         ):
             matrices = tuple(matrix[own, own] for matrix in self.traffic.matrices)
-            part = replace(self, config=config, constellation=shell)
+            given = None if self.given_domains is None else self.given_domains[own]
+            given = None if given is None else given - given.min()
+            part = replace(self, config=config, constellation=shell, given_domains=given)
             parts.append(part.with_traffic(replace(self.traffic, matrices=matrices)))
         return parts
 
@@ -113,14 +117,25 @@ def build_network(
 
         config, cities, demand = ground = read_ground(config, literal)
         outdated = difference_today(ground) if literal else None
-    config = sized_fleet(config, shell_sizes(constellation))
-    return Network(config, constellation, cities, demand, outdated)
+    if config.partition.file is None:
+        config = sized_fleet(config, shell_sizes(constellation))
+        return Network(config, constellation, cities, demand, outdated)
+    from dtar.network.partition_file import read_partition, widest_hops
+
+    given = read_partition(Path(config.partition.file), constellation)
+    shells = shell_sizes(constellation, given)
+    config = sized_for_file(config, shells, widest_hops(given, constellation))
+    return Network(config, constellation, cities, demand, outdated, given)
 
 
-def shell_sizes(constellation: Constellation) -> list[ShellSize]:
+def shell_sizes(constellation: Constellation, domains: IntArray | None = None) -> list[ShellSize]:
     column = constellation.grid.column
     return [
-        ShellSize(own.stop - own.start, len(np.unique(column[own])))
+        ShellSize(
+            own.stop - own.start,
+            len(np.unique(column[own])),
+            None if domains is None else len(np.unique(domains[own])),
+        )
         for own in constellation.shell_slices
     ]
 

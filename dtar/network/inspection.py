@@ -51,7 +51,7 @@ def places(cities: Cities) -> list[dict[str, Any]]:
 def shell_facts(network: Network) -> list[dict[str, Any]]:
     """For each shell: its orbit, its size, and its share of the demand that goes over links."""
     constellation = network.constellation
-    configs = sized_shells(network.config, shell_sizes(constellation))
+    configs = sized_shells(network.config, shell_sizes(constellation, network.given_domains))
     volumes = network.shell_volumes
     return [
         {

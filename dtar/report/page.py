@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from dtar.catalogue.routers import router_row
+from dtar.catalogue.routers import distinct_colours, router_row
 from dtar.catalogue.scenarios import LINK_EPISODES, SETTINGS
 from dtar.config.loading import as_yaml
 from dtar.network.graph.domains import DomainGraph
@@ -34,6 +34,7 @@ from dtar.runs.folder import RunFolder
 TEMPLATES = Path(__file__).parent / "templates"
 
 
+@distinct_colours()
 def render_page(folder: RunFolder) -> str:
     network = folder.network(folder.evaluated_config)
     graph = DomainGraph(folder.labels(), network.constellation.links)

@@ -6,6 +6,7 @@ ORIGINS = {
     "uniform": "the uniform blocks",
     "tiling": "a tiling of shifted or reshaped blocks",
     "metis": "the METIS partition",
+    "file": "the partition of partition.file",
     "search": "a partition from the search",
 }
 
@@ -13,7 +14,7 @@ ORIGINS = {
 def carried_pick_account(folder: RunFolder) -> str | None:
     """What `partition.pick=carried` chose, and on what figures. None after any other pick."""
     config = folder.config.partition
-    if (config.method, config.pick) != ("nsga2", "carried"):
+    if (config.origin, config.pick) != ("nsga2", "carried"):
         return None
     if folder.has_table("shell_front"):
         return (

@@ -15,6 +15,7 @@ from dtar.reproduce.link_variants import LINK_VARIANTS
 from dtar.reproduce.plan import Job, left_out, plan_jobs
 from dtar.reproduce.running import Networks, run_jobs
 from dtar.reproduce.setup import UNUSED, Setup
+from dtar.routers.registry import check_plugins
 from dtar.runs.inputs import Inputs, read_network
 from dtar.runs.layout import RAY_LOG
 from dtar.runs.lock import locked
@@ -34,6 +35,7 @@ def run_reproduction(
         raise InputError("--resume needs the folder to go on with: add --out FOLDER.")
     earlier = ReproductionFolder.existing(out) if out else None
     setup, network, inputs = _checked(earlier, overrides, resume)
+    check_plugins(setup.default)
     planned = plan_jobs(setup)
     path, failures = out or new_folder("reproduce-"), []
     with locked(path):

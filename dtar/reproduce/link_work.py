@@ -1,7 +1,8 @@
 """The jobs of the link level."""
 
-from dtar.catalogue.routers import AGENT, LINK_LEVEL_ONLY, SUMMARY_COST, UNTRAINED, router_row
+from dtar.catalogue.routers import AGENT, LINK_LEVEL_ONLY, SUMMARY_COST, UNTRAINED
 from dtar.cluster.training.worlds import training_world
+from dtar.config.plugin_names import users_routers
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.capacity import CapacitySearch
@@ -26,19 +27,16 @@ def measure_throughput(work: Workspace) -> None:
     job = work.job
     names = [*job.trainings, *LINK_VARIANTS[job.variant].others]
     if job.variant == LINKS:
-        named = job.config.evaluate.all_routers
-        names += [
-            *LINK_RIVALS,
-            *UNTRAINED,
-            *(n for n in named if router_row(n).kind == "installed"),
-        ]
+        names += [*LINK_RIVALS, *UNTRAINED]
+    if LINK_VARIANTS[job.variant].topic != "ablations":
+        names += users_routers(job.config)
     links, lineup = _made(work, names)
     table = throughput_table(links, lineup, range(job.config.evaluate.snapshot_count))
     work.scratch.write_table("throughput", table.assign(reports=job.config.links.reports))
 
 
 def measure_capacity(work: Workspace) -> None:
-    links, lineup = _made(work, [AGENT, *LINK_RIVALS])
+    links, lineup = _made(work, [AGENT, *LINK_RIVALS, *users_routers(work.job.config)])
     search = CapacitySearch(links, lineup, work.job.config.evaluate.snapshot_count, CAPACITY_LOSS)
     search.sweep(lambda loads: None)
     work.scratch.write_table("capacity", search.refine(lambda routers: None).capacity)

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dtar.config.plugin_names import plugin_keys
 from dtar.config.schema import Config
 from dtar.config.sizing import sized_fleet
 from dtar.envs.domains.world import World, build_world
 from dtar.errors import InputError, RunError
 from dtar.network.build import Network, shell_sizes
 from dtar.network.orbits.walker import walker_fleet
+from dtar.parcel import Parcel
 from dtar.progress import say
 from dtar.reproduce.folder import TRAINED, ReproductionFolder, files_in, read_table
 from dtar.reproduce.plan import Job
@@ -42,6 +44,7 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
     waiting, ended = list(jobs), 0
     failures: list[str] = []
     by_name = {job.name: job for job in jobs}
+    plugins = Parcel.of(plugin_keys(folder.setup.default))
     while True:
         for job in [job for job in waiting if _is_ready(folder, job)]:
             if not pool.has_room:
@@ -52,7 +55,8 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
             needed = network if job.kind == "partition" or job.follows_satellites else None
             gpus = job.config.train.gpus if job.trains_agent else 0
             sized = replace(job, config=network.config)
-            pool.start(job.name, perform, sized, needed, world, _given(folder, job), gpus=gpus)
+            given = _given(folder, job)
+            pool.start(job.name, perform, sized, needed, world, given, plugins, gpus=gpus)
         if not len(pool):
             # Whatever still waits has lost its partition or its policy.
             return failures

@@ -9,13 +9,13 @@ from dtar.config.loading import (
     SPACE,
     changed_keys,
     check_names_and_files,
-    check_routers,
     flat_values,
     load_config,
     parse_overrides,
     with_defaults_and_values,
     with_values,
 )
+from dtar.config.plugin_names import check_names
 from dtar.config.schema import Config
 from dtar.config.sizing import sized_if_known
 from dtar.errors import InputError
@@ -51,6 +51,10 @@ class Setup:
             sized_if_known(with_values(load_config(preset, [f"{LEVEL}=domains"]), given))
             for preset in (None, "paper")
         )
+        if default.partition.file is not None:
+            raise InputError(
+                "partition.file is for `dtar run`. A reproduction compares partitions of its own."
+            )
         check_names_and_files(default)
         preset = {key: flat_values(paper)[key] for key in changed_keys(default, paper)}
         return cls(default, preset, _as_stored(default, values), link_defaults())
@@ -59,7 +63,7 @@ class Setup:
         """For `--resume`, which starts from what was stored and not from today's defaults."""
         values = _own_values(overrides)
         default = with_values(self.default, values | {LEVEL: "domains"})
-        check_routers(default)
+        check_names(default, self.default)
         stored = {**self.overrides, **_as_stored(default, values)}
         return replace(self, default=default, overrides=stored)
 

@@ -15,6 +15,7 @@ from dtar.envs.domains.world import World
 from dtar.evaluation.domains.bound import bound_table
 from dtar.evaluation.domains.episodes import labelled
 from dtar.network.build import Network
+from dtar.parcel import Parcel
 from dtar.partition.offspring import InProcess
 from dtar.reproduce import link_work
 from dtar.reproduce.folder import TRAINED, files_in
@@ -33,12 +34,17 @@ class Finished(NamedTuple):
 
 
 def perform(
-    job: Job, network: Network | None, world: World | None, given: Mapping[str, bytes]
+    job: Job,
+    network: Network | None,
+    world: World | None,
+    given: Mapping[str, bytes],
+    plugins: Parcel,
 ) -> Finished:
     """Only a partition needs no `world`, and only work on satellites needs the `network`.
 
     `given` holds the files of the routers that other jobs have trained for this one.
     """
+    plugins.unpack()
     started, cpu_started = time.perf_counter(), time.process_time()
     with tempfile.TemporaryDirectory(prefix="dtar-") as name:
         path = Path(name)

@@ -29,5 +29,10 @@ def knows(router: str) -> str:
     return router_row(router).knows or "its own choice of inputs"
 
 
+def legend_label(router: str) -> str:
+    """matplotlib leaves a label out of its legends if it starts with an underscore."""
+    return f" {router}" if router.startswith("_") else router
+
+
 def display_name(router: str) -> str:
     return "DTAR" if router == AGENT else router

@@ -1,11 +1,13 @@
 """From a router's name to the router."""
 
-from importlib.metadata import entry_points
+from collections.abc import Iterable
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from dtar.catalogue.routers import AGENT, BASELINES, ENTRY_POINT_GROUP, ROUTERS
+from dtar import plugins
+from dtar.catalogue.routers import AGENT, BASELINES, ROUTERS
+from dtar.config.plugin_names import users_encoders, users_routers
 from dtar.config.schema import Config
 from dtar.envs.domains.world import World
 from dtar.envs.links.engine import LinkRouter
@@ -13,7 +15,7 @@ from dtar.envs.links.world import LinkWorld
 from dtar.errors import InputError
 from dtar.models.locations import policy_location
 from dtar.routers.domains.protocol import Router
-from dtar.routers.links.satellite_router import SatelliteRouter
+from dtar.routers.links.satellite_router import OnSatellites, SatelliteRouter
 from dtar.runs.folder import RunFolder
 
 
@@ -68,22 +70,25 @@ def checked_router(name: str, router: Any) -> Any:
     return router
 
 
+def check_plugins(config: Config) -> None:
+    """Makes each user's router and encoder once, so that a broken one stops no work halfway."""
+    for name in users_routers(config):
+        if isinstance(router := _users_router(name, config), SatelliteRouter):
+            OnSatellites(name, router)
+    check_encoders(config, users_encoders(config))
+
+
+def check_encoders(config: Config, names: Iterable[str]) -> None:
+    """Builds a policy of the config's level with each of them that is a user's."""
+    for name in names:
+        if name not in plugins.BUILT_IN["encoder"]:
+            plugins.maker_of("encoder", name)  # A missing one need not wait for torch.
+            from dtar.models.gat.adapting import try_policy
+
+            try_policy(config.train.level, config.agent.model_copy(update={"encoder": name}))
+
+
 def _users_router(name: str, config: Config) -> Any:
-    """An entry point names a class or function that makes the router from its settings."""
-    entries = {entry.value: entry for entry in entry_points(group=ENTRY_POINT_GROUP, name=name)}
-    if not entries:
-        raise InputError(f"The router {name!r} is not installed here.")
-    if len(entries) > 1:
-        raise InputError(
-            f"Several packages offer a router {name!r}: {', '.join(sorted(entries))}. Keep one."
-        )
-    (entry,), settings = entries.values(), config.routers.arguments(name)
-    try:
-        router = entry.load()(**settings)
-    except Exception as error:  # Another package's code, which may raise anything.
-        given = f"the keys under routers.{name}" if settings else "no arguments"
-        raise InputError(
-            f"The router {name!r} could not be made by calling {entry.value} with {given} "
-            f"({type(error).__name__}: {error}). Mend or reinstall its package."
-        ) from error
-    return checked_router(name, router)
+    settings = config.routers.arguments(name)
+    given = f"the keys under routers.{name}" if settings else "no arguments"
+    return checked_router(name, plugins.made("router", name, given, **settings))

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from dtar.config.loading import (
     changed_keys,
-    check_routers,
     flat_values,
     input_files,
     parse_overrides,
     with_level,
     with_values,
 )
+from dtar.config.plugin_names import check_names
 from dtar.config.schema import Config
 from dtar.config.tree import keys_changed_by, may_change
 from dtar.errors import InputError
@@ -55,7 +55,7 @@ def overridden(folder: RunFolder, overrides: Sequence[str], trains: bool = True)
     """The run's config after `overrides`. Only a command that `trains` can change its level."""
     stored, values = folder.config, parse_overrides(overrides)
     config = with_level(stored, values, is_stored=True) if trains else with_values(stored, values)
-    check_routers(config)
+    check_names(config, stored)
     return config
 
 

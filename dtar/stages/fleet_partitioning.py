@@ -36,7 +36,7 @@ class FleetPartitioning:
     def __init__(self, network: Network, lasts: dict[int, Generation] | None = None) -> None:
         """The search of each shell goes on from its entry in `lasts`."""
         self.network, self._lasts = network, lasts or {}
-        self.searches = network.config.partition.method == "nsga2"
+        self.searches = network.config.partition.origin == "nsga2"
         # Where no shell has traffic, the first one refuses, as a single shell would.
         self._idle = (network.shell_volumes == 0) & network.shell_volumes.any()
         self._shells: list[Partitioning] = []
@@ -131,7 +131,7 @@ class FleetPartitioning:
             _joined([shell.references[method] for shell in self._shells]) for method in methods
         ]
         scores = fleet_scores(partitions, self.network.traffic, self.network.constellation.links)
-        origin = "shells" if self.searches else self.network.config.partition.method
+        origin = "shells" if self.searches else self.network.config.partition.origin
         chosen = {"origin": origin, "chosen": True, "domains": [labels]}
         return {
             "front": pd.DataFrame(score_columns(scores[:1]) | chosen),

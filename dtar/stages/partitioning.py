@@ -42,7 +42,7 @@ class Partitioning:
 
     def __init__(self, network: Network, last: Generation | None = None) -> None:
         """A search goes on from `last`."""
-        self.network, self.method = network, network.config.partition.method
+        self.network, self.method = network, network.config.partition.origin
         self.searches, self._last = self.method == "nsga2", last
         if self.method == "metis" and not has_metis():
             raise InputError(
@@ -52,7 +52,10 @@ class Partitioning:
         self.problem: PartitionProblem = problem_of(network)
         if last is not None:
             self._check_fits(last)
-        self.references = {"uniform": uniform_partition(network.constellation, self.problem)}
+        self.references: dict[str, IntArray] = {}
+        # Beside a given partition, the blocks are only there to compare with.
+        with suppress(*([InputError] if self.method == "file" else [])):
+            self.references["uniform"] = uniform_partition(network.constellation, self.problem)
         if (metis := metis_partition(self.problem, network.config.seed)) is not None:
             self.references["metis"] = metis
         elif self.method == "metis":
@@ -64,7 +67,8 @@ class Partitioning:
     @property
     def reference(self) -> IntArray:
         """The partition of a method that does not search."""
-        return self.references[self.method]
+        given = self.network.given_domains
+        return self.references[self.method] if given is None else given.astype(LABEL)
 
     def run(self, folder: RunFolder, mapper: Mapper) -> None:
         choice = self.choose(mapper, lambda last: save_generation(folder, last))
@@ -139,7 +143,10 @@ class Partitioning:
 
     def tables(self, choice: Choice) -> dict[str, pd.DataFrame]:
         """What the run folder keeps of the `choice`, by the name of each table."""
-        reference_scores = scores_of(np.array(list(self.references.values())), self.problem)
+        partitions = np.array(list(self.references.values()), dtype=LABEL)
+        reference_scores = scores_of(
+            partitions.reshape(-1, len(choice.chosen.labels)), self.problem
+        )
         references = {"method": list(self.references)} | score_columns(reference_scores)
         return {
             "front": self._front_table(choice.front, choice.chosen),

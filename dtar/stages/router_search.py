@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dtar.catalogue.routers import AGENT, ROUTERS, check_router_names
+from dtar.catalogue.routers import AGENT, ROUTERS
 from dtar.config.loading import SPACE, load_config
 from dtar.config.marks import Searched
 from dtar.config.schema import Config
 from dtar.config.sections.tuning import TuneConfig, router_of_key
 from dtar.config.tree import marked
 from dtar.errors import InputError
+from dtar.plugins import check_router_names
 from dtar.runs.requests import Request, existing_run
 
 

@@ -17,6 +17,7 @@ from dtar.network.build import Network
 from dtar.network.inspection import coverage, notes
 from dtar.partition.offspring import InProcess
 from dtar.progress import say
+from dtar.routers.registry import check_plugins
 from dtar.runs import requests
 from dtar.runs.folder import RunFolder
 from dtar.runs.inputs import Inputs, read_network
@@ -65,7 +66,8 @@ class Start:
             self._partitioning = Partitioning(self.network, load_generation(kept) if kept else None)
 
     def check_routable(self) -> None:
-        """Where the partition is known already, refuses one that leaves nothing to route."""
+        """Refuses a broken plug-in, and a known partition that leaves nothing to route."""
+        check_plugins(self.network.config)
         if self.network.config.train.level == "links":
             check_routed(Snapshots(self.network))
         if self.kept and self._partitioning is None:

@@ -7,6 +7,7 @@ import networkx as nx
 import dtar
 
 
+@dtar.router("light-path")
 class LightPath(dtar.GraphRouter):
     """The path of least load, or the shortest where that one would take too many hops."""
 

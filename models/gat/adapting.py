@@ -4,24 +4,31 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from dtar.config.sections.training import Level
+from dtar.config.sections.training import AgentConfig, Level
 from dtar.envs.arguments import network_and_labels
 from dtar.envs.links.observation import REPORTED
 from dtar.models.gat.link_policy import Forecast, LinkPolicy
 from dtar.models.gat.policy import Policy
 from dtar.network.graph.domains import DomainGraph
+from dtar.parcel import Parcel
 
 # A worker's batch has a row for each of its environments. A longer one is the learner's.
 MOST_ENVS = 16
 
 
 def make_policy(
-    level: Level | None = None, run: str | Path | None = None, **arguments: Any
+    level: Level | None = None,
+    run: str | Path | None = None,
+    plugins: Parcel | None = None,
+    **arguments: Any,
 ) -> Policy | LinkPolicy:
     """An untrained policy, from the `arguments` of its class or else from the keys of a `run`."""
+    if plugins:
+        plugins.unpack()
     if not arguments:
         network, labels = network_and_labels(run)
         config, level = network.config, level or network.config.train.level
@@ -30,6 +37,14 @@ def make_policy(
         if level == "domains":
             arguments["max_hops"] = config.routing.max_hops
     return (LinkPolicy if level == "links" else Policy)(**arguments)
+
+
+def try_policy(level: Level, config: AgentConfig) -> None:
+    """Raises what making such a policy would, and leaves torch's random numbers as they are."""
+    two_domains = DomainGraph(np.arange(2), np.array([[0, 1]]))
+    hops: dict[str, Any] = {"max_hops": 1} if level == "domains" else {}
+    with torch.random.fork_rng(devices=[]):
+        make_policy(level, config=config, graph=two_domains, **hops)
 
 
 class KeptForecast:

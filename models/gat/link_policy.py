@@ -23,9 +23,9 @@ from torch.nn.functional import softplus
 from dtar.config.sections.training import AgentConfig
 from dtar.envs.links.observation import REPORTED
 from dtar.envs.links.summaries import COSTS, ArcFeature
-from dtar.models.gat.encoder import Encoder
 from dtar.models.gat.layout import MASKED_LOGIT
 from dtar.models.gat.link_inputs import ARC_INPUTS, DOMAIN_INPUTS, encoder_inputs
+from dtar.models.gat.users_encoder import make_encoder
 from dtar.network.graph.completions import Decisions, completions
 from dtar.network.graph.domains import DomainGraph
 
@@ -69,7 +69,7 @@ class LinkPolicy(nn.Module):
     def __init__(self, config: AgentConfig, graph: DomainGraph) -> None:
         super().__init__()
         self.config, self.graph, width = config, graph, config.embedding
-        self.encoder = Encoder(DOMAIN_INPUTS, config, fast=False, edge_inputs=ARC_INPUTS)
+        self.encoder = make_encoder(DOMAIN_INPUTS, config, fast=False, edge_inputs=ARC_INPUTS)
         self.arc_head = _head(3 * width + ARC_INPUTS, config.hidden, sum(ARC_OUTPUTS), gain=0.01)
         self.domain_head = _head(2 * width, config.hidden, len(ForDomain) + KEY_LENGTH, gain=0.1)
 

@@ -9,9 +9,10 @@ from dtar.arrays import Observation
 from dtar.config.sections.training import AgentConfig
 from dtar.envs.domains.pricing import Pricing
 from dtar.envs.observation import Hop, Node
-from dtar.models.gat.encoder import EDGE_FEATURES, Encoder
+from dtar.models.gat.encoder import EDGE_FEATURES
 from dtar.models.gat.heads import Encoded, Hops, NeighbourHead, PaperHead, remaining_columns
 from dtar.models.gat.layout import Layout
+from dtar.models.gat.users_encoder import make_encoder
 from dtar.network.graph.domains import DomainGraph
 
 PAPER_NODE_COLUMNS = [int(column) for column in Node if column < Node.HOP_DISTANCE]
@@ -27,7 +28,7 @@ class Policy(nn.Module):
         self.config, self.graph, self.max_hops = config, graph, max_hops
         self.layout, self.pricing = Layout(graph), Pricing.of(config)
         self._node_columns = PAPER_NODE_COLUMNS + remaining_columns(config)
-        self.encoder = Encoder(2 + len(self._node_columns), config, fast)
+        self.encoder = make_encoder(2 + len(self._node_columns), config, fast)
         self.head = (
             PaperHead(config, graph.domains, max_hops)
             if config.head == "paper"

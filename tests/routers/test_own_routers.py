@@ -3,13 +3,14 @@ import numpy as np
 import pytest
 
 import dtar
-from dtar.catalogue.routers import check_router_names
 from dtar.config.schema import Config
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.domains.env import RoutingEnv
 from dtar.evaluation.domains.episodes import evaluate_routers
+from dtar.plugins import check_router_names
 from dtar.routers.domains.heuristics import Dijkstra
 from dtar.routers.registry import make_router
+from tests.support.plugin_files import write_package
 from tests.support.small_worlds import SQUARE, hand_flows, hand_world, small_world
 
 
@@ -95,10 +96,7 @@ def test_what_is_no_action_is_named(actions, fault):
 @pytest.fixture
 def install(tmp_path, monkeypatch):
     def install(package, target):
-        folder = tmp_path / f"{package}-1.dist-info"
-        folder.mkdir()
-        (folder / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1\n")
-        (folder / "entry_points.txt").write_text(f"[dtar.routers]\nmine = {target}\n")
+        write_package(tmp_path, package, "routers", f"mine = {target}")
         monkeypatch.syspath_prepend(tmp_path)
 
     return install

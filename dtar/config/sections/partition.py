@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from dtar.config.marks import DomainDefault, IfNotStored
+from dtar.config.marks import DomainDefault, IfNotStored, InputFile
 from dtar.config.section import Section
 from dtar.errors import suggestion
 
@@ -18,6 +18,8 @@ PAPER_OBJECTIVES = ["idtr", "imbalance"]
 class PartitionConfig(Section):
     method: Literal["nsga2", "uniform", "metis"] = "nsga2"
     """The paper's search, the most nearly square blocks, or METIS followed by the repair."""
+    file: Annotated[str | None, InputFile()] = Field(None, min_length=1)
+    """A table of `satellite` and `domain`. It takes the place of every other key here."""
     domains: int | None = Field(None, ge=2, le=MAX_DOMAINS)
     """Number of domains. Null is one for every 16 satellites, at link level at most 18 a shell."""
     min_size: int | None = Field(None, ge=1)
@@ -70,6 +72,11 @@ class PartitionConfig(Section):
         if self.orbit_mutation + self.traffic_mutation > 1 + 1e-9:
             raise ValueError("orbit_mutation + traffic_mutation must not exceed 1")
         return self
+
+    @property
+    def origin(self) -> str:
+        """The method, or `file`."""
+        return self.method if self.file is None else "file"
 
     def size_limits(self, satellites: int, domains: int) -> tuple[int, int]:
         mean = satellites / domains

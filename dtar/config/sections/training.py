@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from dtar.config.marks import DOMAINS_ONLY, LINKS_ONLY, ChangedBy, DomainDefault, IfNotStored, Level
 from dtar.config.section import Section
+from dtar.plugins import BUILT_IN
 
 DOMAIN_STEPS = 300_000
 Feature = Literal["hop_distance", "cost_to_go", "demand"]
@@ -34,8 +35,8 @@ class RewardConfig(Section):
 
 
 class AgentConfig(Section):
-    encoder: Literal["gat", "mlp"] = "gat"
-    """`mlp` encodes each domain alone, as in the paper's ablation."""
+    encoder: str = Field("gat", min_length=1)
+    """`gat`, a plug-in's name, or `mlp`, which encodes each domain alone as in the ablation."""
     head: Annotated[Literal["neighbour", "paper"], DOMAINS_ONLY] = "neighbour"
     """`neighbour` scores each neighbour and fits any graph. `paper` has an output per domain."""
     features: Annotated[tuple[Feature, ...], DOMAINS_ONLY] = FEATURES
@@ -59,7 +60,7 @@ class AgentConfig(Section):
 
     @model_validator(mode="after")
     def _heads_divide(self) -> Self:
-        if self.hidden % self.heads:
+        if self.encoder in BUILT_IN["encoder"] and self.hidden % self.heads:
             raise ValueError("heads must divide hidden")
         return self
 

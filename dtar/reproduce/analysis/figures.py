@@ -25,6 +25,7 @@ from dtar.results.statistics import (
     estimate,
 )
 from dtar.results.table import Number
+from dtar.results.wording import legend_label
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -82,7 +83,7 @@ def _comparison(results: Results) -> Figure | None:
                 means, errors = error_bars([number(metric, estimate(v)).value for v in values])
                 x = np.arange(len(SCENARIOS)) + (place - (len(routers) - 1) / 2) * width
                 style = {"color": router_row(router).colour, "error_kw": {"elinewidth": 0.6}}
-                axes.bar(x, means, width, yerr=errors, label=router, **style)
+                axes.bar(x, means, width, yerr=errors, label=legend_label(router), **style)
             axes.set_xticks(range(len(SCENARIOS)), list(SCENARIOS))
             axes.grid(axis="y")
     for axes, metric in zip(grid[:, 0], COMPARED, strict=True):

@@ -4,14 +4,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dtar.catalogue.routers import AGENT, router_row
+from dtar.catalogue.routers import router_row
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.reproduce.analysis.cells import number
 from dtar.reproduce.analysis.link_results import LinkResults
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.link_variants import LINKS, ON_REPORTS
+from dtar.reproduce.link_variants import LINKS
 from dtar.results.metrics import CAPACITY_LOSS
 from dtar.results.statistics import error_bars, estimate
+from dtar.results.wording import legend_label
 
 
 def draw_link_level(results: Results) -> Figure | None:
@@ -49,11 +50,11 @@ def _capacity(axes: Axes, found: LinkResults) -> None:
 
 def _reports(axes: Axes, found: LinkResults) -> None:
     variants = found.by_reports()
-    for router in (AGENT, *ON_REPORTS):
+    for router in found.on_reports():
         shares = [found.carried((name, router), "normal").scaled(100) for name in variants.values()]
         means, errors = error_bars(shares)
-        colour = router_row(router).colour
-        axes.errorbar(range(len(variants)), means, errors, fmt="o-", c=colour, ms=3.5, label=router)
+        colour, label = router_row(router).colour, legend_label(router)
+        axes.errorbar(range(len(variants)), means, errors, fmt="o-", c=colour, ms=3.5, label=label)
     axes.set_xticks(range(len(variants)), list(map(str, variants)))
     axes.set(xlabel="reports in a snapshot", ylabel="carried in normal, %")
     axes.grid(axis="y")

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from dtar.catalogue.routers import AGENT, OPTIMUM
+from dtar.catalogue.routers import AGENT, OPTIMUM, ROUTERS
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.link_variants import LINK_VARIANTS, LINKS, Topic
+from dtar.reproduce.link_variants import LINK_VARIANTS, LINKS, ON_REPORTS, Topic
 from dtar.results.metrics import CARRIED_SHARE, FROM_ONE, PRICE_OF_KNOWLEDGE, Range
 from dtar.results.standings import Standings, possible_gaps
 from dtar.results.statistics import Estimate, ratio, ratio_difference
@@ -68,6 +68,13 @@ class LinkResults:
             for variant in self.variants("routers", "reports")
         }
         return dict(sorted(counts.items())) if self.variants("reports") else {}
+
+    def on_reports(self) -> list[str]:
+        """The routers that were scored with every number of reports."""
+        own = [name for name in self.routers(LINKS) if name not in ROUTERS]
+        variants = self.by_reports().values()
+        scored = (name for name in own if all(self.has((one, name)) for one in variants))
+        return [AGENT, *ON_REPORTS, *sorted(scored)]
 
     def capacities(self) -> dict[str, pd.DataFrame]:
         """Each router's rows of `capacity.parquet`, by seed, with the highest capacity first."""

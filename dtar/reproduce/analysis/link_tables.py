@@ -7,7 +7,7 @@ from dtar.models.locations import PRETRAINED
 from dtar.reproduce.analysis.cells import number, points
 from dtar.reproduce.analysis.link_results import DEFAULT_AGENT, LinkResults, VariantRouter
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.link_variants import BEFORE_TRAINING, LINK_VARIANTS, LINKS, ON_REPORTS
+from dtar.reproduce.link_variants import BEFORE_TRAINING, LINK_VARIANTS, LINKS
 from dtar.results.metrics import (
     CAPACITY_LOSS,
     CARRIED_SHARE,
@@ -139,7 +139,7 @@ def _reports(found: LinkResults) -> Table:
     for scenario in SCENARIOS:
         for reports, variant in found.by_reports().items():
             row: Cells = {"scenario": scenario, "reports": reports}
-            for router in (AGENT, *ON_REPORTS):
+            for router in found.on_reports():
                 share = found.carried((variant, router), scenario)
                 row[router] = number(CARRIED_SHARE.column, share)
             gain = found.gain((variant, AGENT), (variant, SUMMARY_COST), scenario)

@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from dtar.catalogue.routers import distinct_colours
 from dtar.reproduce.analysis.figures import Drawing, draw_figures
 from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
@@ -27,6 +28,7 @@ BEFORE_FIGURES = ("link-", "verdicts", "claims", "goals", "cost-to-go")
 FOLDED = ("claims", "differences-", "costs")
 
 
+@distinct_colours()
 def write_outputs(folder: ReproductionFolder, missing: Sequence[str]) -> str:
     """Returns the verdicts as text. `missing` names the planned jobs that are not done."""
     results, path = Results.stored_in(folder), folder.path

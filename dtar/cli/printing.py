@@ -66,6 +66,8 @@ def print_inspection(facts: Mapping[str, Any]) -> None:
         f"Routing: {facts['domains']} domains, at most {facts['max_hops']} hops.\n"
         f"Cities: {facts['cities']:,}."
     )
+    if facts["gateways"]:
+        show(f"Gateways: {_counted([gateway['name'] for gateway in facts['gateways']])}")
     if facts["demand_total"] is not None:
         show(f"Demand in the file: {facts['demand_total']:,.10g}.")
     show(f"Offered load: {offered_in_words(facts)}")
@@ -80,7 +82,7 @@ def print_inspection(facts: Mapping[str, Any]) -> None:
     ]
     show(f"Uncovered cities: {_counted(uncovered)}")
     lost = [f"{link['a']}–{link['b']} ({link['share']:.1%} of the day)" for link in blocked]
-    show(f"Links that lose line of sight: {_counted(lost)}")
+    show(f"Links that lose line of sight or are too long: {_counted(lost)}")
     show(f"Left out: {len(facts['left_out']):,}" if facts["left_out"] else "Left out: none")
     for reason, names in names_by_reason(facts["left_out"]).items():
         show(f"  {reason}: {_counted(names)}")

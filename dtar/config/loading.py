@@ -22,7 +22,7 @@ from dtar.errors import InputError, suggestion
 from dtar.io.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
-FILE_KEYS = tuple(marked(Config, InputFile))
+FILE_KEYS = marked(Config, InputFile)
 MAX_CONFIG_BYTES = 2**18
 SPACE = "tune.space"
 
@@ -119,7 +119,7 @@ def changed_keys(before: Config, after: Config) -> list[str]:
 
 def input_files(config: Config) -> dict[str, Path]:
     values = flat_values(config)
-    return {key: Path(values[key]) for key in FILE_KEYS if values[key] is not None}
+    return {key: Path(values[key]) for key in FILE_KEYS if _names_a_file(key, values[key])}
 
 
 def check_input_files(config: Config) -> None:
@@ -150,23 +150,29 @@ def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> di
     if not isinstance(settings, dict | None):
         raise InputError(f"{path}: expected keys and values, such as `seed: 1`.")
     values = _with_files_in(path.parent, dotted(Config, settings or {}))
-    base = values.pop("extends", None)
+    bases = values.pop("extends", None)
     try:
         for key in values:
             check_key(Config, key)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if base is None:
-        return values
-    return _read_source(str(base), path.parent, (*extended_by, path.resolve())) | values
+    if not isinstance(bases, list):
+        bases = [] if bases is None else [bases]
+    inherited: dict[str, Any] = {}
+    for base in bases:
+        inherited |= _read_source(str(base), path.parent, (*extended_by, path.resolve()))
+    return inherited | values
+
+
+def _names_a_file(key: str, value: Any) -> bool:
+    is_path = key in FILE_KEYS and isinstance(value, str)
+    return is_path and value not in ("", *FILE_KEYS[key].words)
 
 
 def _with_files_in(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
     """Makes the file keys absolute, taking relative ones from `folder`."""
     return {
-        key: str((folder / _at_home(value)).absolute())
-        if key in FILE_KEYS and value and isinstance(value, str)
-        else value
+        key: str((folder / _at_home(value)).absolute()) if _names_a_file(key, value) else value
         for key, value in values.items()
     }
 

@@ -49,8 +49,12 @@ class Searched:
     high: float
 
 
+@dataclass(frozen=True)
 class InputFile:
     """The key names a file, of which a run keeps a copy."""
+
+    words: tuple[str, ...] = ()
+    """The values that name no file."""
 
 
 ANY_STAGE = ChangedBy("train", "evaluate")

@@ -10,6 +10,7 @@ from dtar.config.sections.baselines import BaselinesConfig
 from dtar.config.sections.constellation import ConstellationConfig
 from dtar.config.sections.evaluation import EvaluateConfig
 from dtar.config.sections.links import LinksConfig
+from dtar.config.sections.outage import OutageConfig
 from dtar.config.sections.partition import PartitionConfig
 from dtar.config.sections.reproduction import ReproduceConfig
 from dtar.config.sections.routers import RoutersConfig
@@ -26,6 +27,7 @@ class Config(Section):
     links: Annotated[LinksConfig, ANY_STAGE] = LinksConfig()
     ground: GroundConfig = GroundConfig()
     traffic: TrafficConfig = TrafficConfig()
+    outage: Annotated[OutageConfig, ANY_STAGE] = OutageConfig()
     partition: PartitionConfig = PartitionConfig()
     routing: Annotated[RoutingConfig, ANY_STAGE] = RoutingConfig()
     reward: Annotated[RewardConfig, ChangedBy("train", "tune")] = RewardConfig()

@@ -21,6 +21,12 @@ def _whole_number(loader: _Loader, node: yaml.ScalarNode) -> int:
     return loader.construct_yaml_int(node)
 
 
+def _truth(loader: _Loader, node: yaml.ScalarNode) -> bool | str:
+    """NO is Norway. A key that takes true or false still reads that text as false."""
+    return "NO" if node.value == "NO" else loader.construct_yaml_bool(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:bool", _truth)
 _Loader.add_constructor("tag:yaml.org,2002:int", _whole_number)
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float",

@@ -7,26 +7,54 @@ from pathlib import Path
 
 import numpy as np
 
-from dtar.arrays import FloatArray, IntArray
+from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.config.schema import Config
 from dtar.config.sections.constellation import ConstellationConfig
 from dtar.config.sizing import ShellSize, sized_fleet, sized_for_file, sized_shells
-from dtar.network.earth import LIGHT_KM_PER_MS
+from dtar.errors import InputError
+from dtar.network.earth import LIGHT_KM_PER_MS, in_line_of_sight, zenith
 from dtar.network.orbits.constellation import MANY_SATELLITES, Constellation
 from dtar.network.orbits.walker import walker_fleet
-from dtar.network.traffic.cities import Cities, Demand, world_cities
-from dtar.network.traffic.demand import DemandModel, GivenDemand, GravityModel, merged_for_gravity
+from dtar.network.outage import Outage, find_outage
+from dtar.network.traffic.cells import (
+    MAX_GRAVITY_PLACES,
+    CellGravity,
+    Cells,
+    LargestOfCells,
+    cells_of,
+)
+from dtar.network.traffic.cities import Cities, Demand, some_of, world_cities
+from dtar.network.traffic.coverage import UNCOVERED, serving_satellites
+from dtar.network.traffic.demand import (
+    DailyWeights,
+    DemandModel,
+    GivenDemand,
+    GravityModel,
+    GroupedDemand,
+)
+from dtar.network.traffic.gateways import (
+    NO_GATEWAYS,
+    GatewayModel,
+    TiedGatewayModel,
+    nearest_of,
+    tied,
+)
 from dtar.network.traffic.matrices import Traffic, satellite_traffic
 from dtar.progress import tracked
 
 
 @dataclass(frozen=True)
 class Network:
+    """Demand runs between *sites*: the cities, then the gateways, and last `any_gateway`."""
+
     config: Config
     """With the number of domains and the hop budget filled in."""
     constellation: Constellation
     cities: Cities
+    gateways: Cities
     demand: Demand | None
+    literal: bool = False
+    """See `build_network`."""
     outdated: str | None = None
     """For a stored run, a note on how a new run would read its places and demand otherwise."""
     given_domains: IntArray | None = None
@@ -40,6 +68,18 @@ class Network:
     def link_delays_ms(self, seconds: float) -> FloatArray:
         a, b = self.positions_km(seconds)[self.constellation.links.T]
         return np.linalg.norm(a - b, axis=1) / LIGHT_KM_PER_MS
+
+    def links_in_reach(self, seconds: float) -> BoolArray:
+        """Whether each link is in line of sight, and no longer than `max_link_km`."""
+        a, b = self.positions_km(seconds)[self.constellation.links.T]
+        in_reach = in_line_of_sight(a, b)
+        if (longest_km := self.config.constellation.max_link_km) is not None:
+            in_reach &= np.linalg.norm(a - b, axis=1) <= longest_km
+        return in_reach
+
+    @cached_property
+    def outage(self) -> Outage:
+        return find_outage(self.config.outage, self.constellation, self.gateways)
 
     @property
     def step_times(self) -> FloatArray:
@@ -56,23 +96,85 @@ class Network:
         """(steps, links)."""
         return np.stack([self.link_delays_ms(seconds) for seconds in self.step_times])
 
+    @property
+    def any_gateway(self) -> int:
+        return len(self.cities) + len(self.gateways)
+
+    @property
+    def gateway_capacities_gbps(self) -> FloatArray:
+        """Each way: a gateway's own, or else `ground.gateway_gbps`, or else infinity."""
+        own, usual = self.gateways.capacity_gbps, self.config.ground.gateway_gbps or np.inf
+        if own is None:
+            return np.full(len(self.gateways), usual)
+        return np.where(np.isnan(own), usual, own)
+
     @cached_property
+    def gateway_has_sight(self) -> BoolArray:
+        """Whether each gateway sees a satellite in any step of the day."""
+        up = zenith(self.gateways.latitude_deg, self.gateways.longitude_deg)
+        sees = np.zeros(len(up), dtype=bool)
+        for seconds in self.step_times:
+            if sees.all():
+                break
+            serving = serving_satellites(up[~sees], self.positions_km(seconds), self.config.ground)
+            sees[~sees] = serving != UNCOVERED
+        return sees
+
+    @cached_property
+    def cells(self) -> Cells | None:
+        """None unless the gravity model has too many places to relate every two."""
+        is_long = self.demand is None and len(self.cities) > MAX_GRAVITY_PLACES
+        return cells_of(self.cities) if is_long else None
+
+    @property
     def senders(self) -> Cities:
-        """The places that the traffic comes from."""
-        return self.cities if self.demand is not None else merged_for_gravity(self.cities)
+        """The places of the traffic matrices."""
+        return self.cells.merged if self.cells else self.cities
 
     @cached_property
     def demand_model(self) -> DemandModel:
+        """The link level's demand, between sites."""
         if self.demand is not None:
             return GivenDemand(self.demand)
-        config, epoch = self.config, self.constellation.epoch
-        return GravityModel(self.senders, config.traffic, epoch, config.routing.step_seconds)
+        traffic, weights = self.config.traffic, self._weights(self.cities)
+        direct: DemandModel
+        if self.cells is None:
+            direct = self._gravity
+        elif self.literal:
+            direct = LargestOfCells(self.cells, self._gravity)
+        else:
+            direct = CellGravity(self.cells, weights, traffic.distance_scale_km)
+        if not self.gateways:
+            return direct
+        far_end = np.full(len(self.cities), self.any_gateway)
+        return GatewayModel(direct, weights, far_end, traffic, self.config.routing.steps)
 
     @cached_property
     def traffic(self) -> Traffic:
         positions_km = map(self.positions_km, self.tracked(self.step_times, "Placing traffic"))
         ground, shells = self.config.ground, self.constellation.shell_slices
-        return satellite_traffic(self.senders, self.demand_model, positions_km, ground, shells)
+        sites = self.senders.followed_by(self.gateways)
+        return satellite_traffic(sites, self._tied_demand(), positions_km, ground, shells)
+
+    def _tied_demand(self) -> GroupedDemand:
+        """Between senders and gateways, each sender tied to the nearest gateway that has sight."""
+        if not self.gateways:
+            return self._gravity if self.demand is None else GivenDemand(self.demand)
+        senders, usable = self.senders, np.flatnonzero(self.gateway_has_sight)
+        far_end = len(senders) + usable[nearest_of(self.gateways.only(usable), senders)]
+        if self.demand is not None:
+            return GivenDemand(tied(self.demand, self.any_gateway, far_end))
+        traffic, steps = self.config.traffic, self.config.routing.steps
+        return TiedGatewayModel(self._gravity, self._weights(senders), far_end, traffic, steps)
+
+    @cached_property
+    def _gravity(self) -> GravityModel:
+        config, epoch = self.config, self.constellation.epoch
+        return GravityModel(self.senders, config.traffic, epoch, config.routing.step_seconds)
+
+    def _weights(self, places: Cities) -> DailyWeights:
+        config, epoch = self.config, self.constellation.epoch
+        return DailyWeights(places, config.traffic, epoch, config.routing.step_seconds)
 
     @cached_property
     def shell_volumes(self) -> FloatArray:
@@ -110,22 +212,34 @@ def build_network(
     A run of 0.1.0 or 0.2.0 is `literal`: it keeps the places and demand that its release read.
     """
     constellation = constellation or _constellation(config.constellation)
-    cities, demand, outdated = world_cities(), None, None
-    if config.traffic.cities or config.traffic.demand:
+    cities, gateways, demand, outdated = world_cities(), NO_GATEWAYS, None, None
+    traffic, ground = config.traffic, config.ground
+    if traffic.cities or traffic.demand or traffic.countries or ground.gateways:
         # The readers are imported on demand, since they would slow every Ray worker's start.
         from dtar.network.traffic.readers.ground import difference_today, read_ground
 
-        config, cities, demand = ground = read_ground(config, literal)
-        outdated = difference_today(ground) if literal else None
+        config, cities, gateways, demand = read = read_ground(config, literal)
+        outdated = difference_today(read) if literal else None
+    config, given = _sized(config, constellation)
+    network = Network(config, constellation, cities, gateways, demand, literal, outdated, given)
+    if gateways and not network.gateway_has_sight.any():
+        raise InputError(
+            f"No gateway sees a satellite at any step of the day: {some_of(gateways.names)}. "
+            "Check their coordinates, the orbits, ground.min_elevation_deg and ground.max_range_km."
+        )
+    _ = network.outage  # A name that matches nothing is refused before any work.
+    return network
+
+
+def _sized(config: Config, constellation: Constellation) -> tuple[Config, IntArray | None]:
+    """With the number of domains and the hop budget, and any domains that a file gives."""
     if config.partition.file is None:
-        config = sized_fleet(config, shell_sizes(constellation))
-        return Network(config, constellation, cities, demand, outdated)
+        return sized_fleet(config, shell_sizes(constellation)), None
     from dtar.network.partition_file import read_partition, widest_hops
 
     given = read_partition(Path(config.partition.file), constellation)
     shells = shell_sizes(constellation, given)
-    config = sized_for_file(config, shells, widest_hops(given, constellation))
-    return Network(config, constellation, cities, demand, outdated, given)
+    return sized_for_file(config, shells, widest_hops(given, constellation)), given
 
 
 def shell_sizes(constellation: Constellation, domains: IntArray | None = None) -> list[ShellSize]:

@@ -8,9 +8,8 @@ import numpy as np
 
 from dtar.config.sizing import sized_shells
 from dtar.network.build import Network, shell_sizes
-from dtar.network.earth import in_line_of_sight
 from dtar.network.orbits.screening import kind_of
-from dtar.network.traffic.cities import Cities
+from dtar.network.traffic.cities import Cities, some_of
 
 # Sight is checked this many times in each step, since a link can be blocked between two steps.
 SIGHT_CHECKS_PER_STEP = 5
@@ -28,6 +27,7 @@ def inspect_network(network: Network) -> dict[str, Any]:
         "left_out": [item._asdict() for item in constellation.left_out],
         "cities": len(network.cities),
         "places": places(network.cities),
+        "gateways": places(network.gateways),
         "demand_total": None if demand is None else float(demand.volume.sum()),
         "pattern": constellation.pattern,
         "epoch": constellation.epoch.isoformat(),
@@ -88,23 +88,24 @@ def coverage(network: Network) -> dict[str, Any]:
         "uncovered_share": traffic.uncovered_volume,
     }
     whole = sum(volumes.values()) or 1
-    worst_first = np.argsort(-traffic.uncovered_steps, kind="stable")
+    steps = traffic.uncovered_steps[: len(network.senders)]
+    worst_first = np.argsort(-steps, kind="stable")
     return {name: volume / whole for name, volume in volumes.items()} | {
         "uncovered_cities": [
-            {"name": traffic.places[place], "steps": int(traffic.uncovered_steps[place])}
-            for place in worst_first[: np.count_nonzero(traffic.uncovered_steps)]
+            {"name": traffic.places[place], "steps": int(steps[place])}
+            for place in worst_first[: np.count_nonzero(steps)]
         ]
     }
 
 
 def blocked_links(network: Network) -> list[dict[str, Any]]:
-    """The links that lose line of sight, each with the share of the day that this lasts."""
+    """The links that lose sight or grow too long, each with its share of the day."""
     rules, links = network.config.routing, network.constellation.links
     checks = rules.steps * SIGHT_CHECKS_PER_STEP
     blocked = np.zeros(len(links))
     times = np.arange(checks) * rules.step_seconds / SIGHT_CHECKS_PER_STEP
     for seconds in network.tracked(times, "Checking sight"):
-        blocked += ~in_line_of_sight(*network.positions_km(seconds)[links.T])
+        blocked += ~network.links_in_reach(seconds)
     return [
         {"a": a, "b": b, "share": count / checks}
         for (a, b), count in zip(links.tolist(), blocked.tolist(), strict=True)
@@ -112,13 +113,44 @@ def blocked_links(network: Network) -> list[dict[str, Any]]:
     ]
 
 
+def gateway_notes(network: Network) -> list[str]:
+    gateways, demand = network.gateways, network.demand
+    if not gateways:
+        return []
+    said = list(gateways.notes)
+    if blind := gateways.only(np.flatnonzero(~network.gateway_has_sight)).names:
+        said.append(
+            "Gateways that see no satellite at any step of the day, and carry nothing: "
+            f"{some_of(blind)}. Check their coordinates, and ground.min_elevation_deg."
+        )
+    if demand is None and np.count_nonzero(network.cities.population) == 1:
+        said.append("Only one place has people, so all the demand is between it and the gateways.")
+    if demand and max(demand.source.max(), demand.destination.max()) < len(network.cities):
+        said.append(
+            "The demand file states all the traffic, and no row of it has a gateway, so the "
+            "gateways carry nothing. For any gateway, write gateway as an end."
+        )
+    return said
+
+
 def notes(network: Network) -> list[str]:
     """Choices made while reading, in sentences."""
     said = [*network.constellation.notes, *network.cities.notes]
     if network.outdated:
         said.append(network.outdated)
-    if network.senders is not network.cities:
-        said += network.senders.notes
+    said += gateway_notes(network)
+    if cells := network.cells:
+        merged = (
+            f"{len(network.cities):,} places were merged into {len(cells.largest):,}, one for "
+            f"each cell of {cells.size_deg:.2f}°"
+        )
+        said.append(
+            f"For the gravity model, the {merged}. Demand within a cell is left out."
+            if network.literal
+            else f"For the partition, the domain level and the coverage, the {merged}, without "
+            "the demand within a cell. The link level has every place and all the demand, with "
+            "the gravity model's distances taken between cells."
+        )
     demand, steps = network.demand, network.config.routing.steps
     if demand is None:
         return said

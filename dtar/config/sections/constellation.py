@@ -41,6 +41,8 @@ class ConstellationConfig(WalkerShell):
     the largest."""
     shell_altitude_km: float | None = Field(None, ge=100, le=400_000)
     """The altitude of the file's shell to use. It tells shells of one inclination apart."""
+    max_link_km: float | None = Field(None, gt=0)
+    """If set, a link is down at link level while it is longer than this."""
 
     @property
     def walker_shells(self) -> list[WalkerShell]:

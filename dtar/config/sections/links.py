@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from dtar.config.marks import IfNotStored
 from dtar.config.section import Section
@@ -30,12 +30,21 @@ class LinksConfig(Section):
     """Times that loads are reported in a snapshot. The first report is of empty links."""
     widenings: Annotated[int, IfNotStored(0)] = Field(1, ge=0, le=1_000)
     """Times that a flow's search may open the neighbouring domains where its own have no room."""
+    window_seconds: Annotated[float, IfNotStored(0)] = 0
+    """The time that each sample of the network lasts. Only 0, a snapshot, is accepted."""
     flows: int | None = Field(None, ge=1, le=MAX_FLOWS)
     """Flows in a snapshot. Null makes a flow about 1.4% of a link: 2,000 on the defaults."""
     failed_links: float = Field(0.05, ge=0, le=1)
     """The chance that a link is down in a `fault` snapshot."""
     failed_satellites: float = Field(0.01, ge=0, le=1)
     """The chance that a satellite is down in a `fault` snapshot."""
+
+    @field_validator("window_seconds")
+    @classmethod
+    def _is_a_snapshot(cls, seconds: float) -> float:
+        if seconds:
+            raise ValueError("only 0 is accepted: DTAR simulates snapshots, and no windows of time")
+        return seconds
 
     @model_validator(mode="after")
     def _each_report_has_a_flow(self) -> Self:

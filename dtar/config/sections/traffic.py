@@ -8,6 +8,8 @@ from dtar.config.marks import ANY_STAGE, InputFile
 from dtar.config.section import Section
 from dtar.config.sections.links import Gbps, checked_gbps
 
+BUILTIN = "builtin"
+
 
 class GroundConfig(Section):
     min_elevation_deg: float = Field(10, ge=0, lt=90)
@@ -16,8 +18,16 @@ class GroundConfig(Section):
     """If set, a place sees no satellite that is farther away."""
     capacity_gbps: Annotated[Gbps, ANY_STAGE] = 200.0
     """What each satellite can take from the ground, and again what it can send to it."""
-    access: Annotated[Literal["nearest", "shortest"], ANY_STAGE] = "nearest"
-    """A flow takes the `nearest` satellites that have room, or those of the `shortest` delay."""
+    access: Annotated[Literal["nearest", "shortest", "joint"], ANY_STAGE] = "nearest"
+    """A flow's satellites: the `nearest`, those of `shortest` delay, or the router's (`joint`)."""
+    gateways: Annotated[str | None, InputFile((BUILTIN,))] = Field(None, min_length=1)
+    """A table of gateways, or `builtin` for twenty internet hubs. Null is none."""
+    gateway_countries: tuple[str, ...] = ()
+    """If any are given, by code or name, only the gateways in these countries are kept."""
+    feeder_gbps: Annotated[Gbps | None, ANY_STAGE] = None
+    """What each satellite has to gateways, each way. Null is as `ground.capacity_gbps`."""
+    gateway_gbps: Annotated[Gbps | None, ANY_STAGE] = None
+    """What a gateway without its own `capacity_gbps` takes, each way. Null is no limit."""
 
 
 class TrafficConfig(Section):
@@ -26,7 +36,15 @@ class TrafficConfig(Section):
     demand: Annotated[str | None, InputFile()] = Field(None, min_length=1)
     """A file of demand between the cities. Null is the gravity model of the keys below."""
     offered_gbps: Annotated[float | Literal["file"] | None, ANY_STAGE] = None
-    """Mean total demand. Null is 1.65 × link capacity × √satellites; `file` is the file's own."""
+    """Mean total demand. Null follows `traffic.load_factor`, and `file` is the file's own."""
+    load_factor: Annotated[float, ANY_STAGE] = Field(1.65, ge=1e-6, le=1e6)
+    """A null `traffic.offered_gbps` is this × a link's capacity × √satellites."""
+    countries: tuple[str, ...] = ()
+    """If any are given, by code or name, only the places in these countries are kept."""
+    gateway_share: float = Field(0.8, ge=0, le=1)
+    """With gateways and no demand file, the share of the day's demand that has any gateway."""
+    upload_share: float = Field(0.1, ge=0, le=1)
+    """The share of that demand which goes towards the gateway."""
     motion: Literal["orbiting", "frozen"] = "orbiting"
     """`frozen` keeps each satellite over its first position, as in virtual-node routing."""
     daily_mean: float = Field(0.6, gt=0)

@@ -1,7 +1,8 @@
 """The places that send traffic, and the demand between them that a user may give."""
 
 import csv
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -25,14 +26,39 @@ class Cities:
     countries: tuple[str, ...] | None = None
     """Tells apart cities of one name."""
     notes: tuple[str, ...] = ()
+    capacity_gbps: FloatArray | None = None
+    """Of gateways, where their table gives any. NaN for one that has none."""
 
     def __len__(self) -> int:
         return len(self.names)
 
+    def only(self, kept: IntArray) -> "Cities":
+        def of(texts: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(texts[at] for at in kept)
+
+        return replace(
+            self,
+            names=of(self.names),
+            latitude_deg=self.latitude_deg[kept],
+            longitude_deg=self.longitude_deg[kept],
+            population=self.population[kept],
+            ids=self.ids and of(self.ids),
+            countries=self.countries and of(self.countries),
+            capacity_gbps=None if self.capacity_gbps is None else self.capacity_gbps[kept],
+        )
+
+    def followed_by(self, others: "Cities") -> "Cities":
+        return Cities(
+            self.names + others.names,
+            np.concatenate([self.latitude_deg, others.latitude_deg]),
+            np.concatenate([self.longitude_deg, others.longitude_deg]),
+            np.concatenate([self.population, others.population]),
+        )
+
 
 @dataclass(frozen=True)
 class Demand:
-    """One entry for each row or cell of a demand file. Cities are given by their position."""
+    """One entry for each row or cell of a demand file. The ends are sites: see `Network`."""
 
     source: IntArray
     destination: IntArray
@@ -42,6 +68,12 @@ class Demand:
     notes: tuple[str, ...] = ()
     step_seconds: float | None = None
     """The length of a step, where the file states it."""
+
+
+def some_of(names: Sequence[str], shown: int = 8) -> str:
+    """The first few, for a message."""
+    more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
+    return ", ".join(repr(name[:60]) for name in names[:shown]) + more
 
 
 @cache

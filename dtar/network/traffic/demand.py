@@ -1,6 +1,6 @@
 """Demand between places in each step: the gravity model, or the user's figures."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
@@ -13,25 +13,43 @@ from dtar.config.sections.traffic import TrafficConfig
 from dtar.network.earth import great_circle_km, zenith
 from dtar.network.traffic.cities import Cities, Demand
 
-# The gravity model relates every two places, so a longer table is merged on a grid.
-MAX_GRAVITY_PLACES = 3_000
+
+class GroupedDemand(Protocol):
+    def between(self, group: IntArray, groups: int, step: int) -> sparse.coo_array:
+        """The step's demand, summed over the sites in each group, (groups, groups)."""
+        ...
 
 
 class DemandModel(Protocol):
-    def between(self, group: IntArray, groups: int, step: int) -> sparse.coo_array:
-        """The step's demand, summed over the places in each group, (groups, groups)."""
-        ...
-
     def totals(self, steps: int) -> FloatArray:
         """The whole demand of each step."""
         ...
 
     def sample(self, step: int, surge: FloatArray, marks: FloatArray) -> tuple[IntArray, float]:
-        """The pairs of places at rising shares of the step's running demand, and its total.
+        """The pairs of sites at rising shares of the step's running demand, and its total.
 
-        A pair's demand is multiplied by the larger `surge` of its two places. Pairs are (2, marks).
+        A pair's demand is multiplied by the larger `surge` of its places; gateways have none.
+        Pairs are (2, marks).
         """
         ...
+
+
+@dataclass(frozen=True)
+class DailyWeights:
+    """Each place's weight in a step: its population, times a share that follows the local hour."""
+
+    cities: Cities
+    config: TrafficConfig
+    epoch: datetime
+    step_seconds: float
+
+    def __call__(self, step: int) -> FloatArray:
+        config, epoch = self.config, self.epoch
+        first_hour = epoch.hour + epoch.minute / 60 + epoch.second / 3600
+        hour = first_hour + step * (self.step_seconds / 3600) + self.cities.longitude_deg / 15
+        wave = np.cos(2 * np.pi * (hour - config.peak_hour) / 24)
+        with np.errstate(over="ignore"):  # The caller refuses demand that is too large.
+            return self.cities.population * (config.daily_mean + config.daily_swing * wave)
 
 
 class GravityModel:
@@ -40,8 +58,7 @@ class GravityModel:
     def __init__(
         self, cities: Cities, config: TrafficConfig, epoch: datetime, step_seconds: float
     ) -> None:
-        self._cities, self._config, self._step_hours = cities, config, step_seconds / 3600
-        self._first_hour = epoch.hour + epoch.minute / 60 + epoch.second / 3600
+        self._weights = DailyWeights(cities, config, epoch, step_seconds)
         distance_km = great_circle_km(zenith(cities.latitude_deg, cities.longitude_deg))
         self._attraction = np.exp(-distance_km / config.distance_scale_km)
         np.fill_diagonal(self._attraction, 0)
@@ -66,17 +83,10 @@ class GravityModel:
             sent += (surge == factor) * weights * reached
         if not sent.any():
             return np.zeros((2, len(marks)), np.int64), 0.0
-        source, share = _at_marks(sent, marks)
+        source, share = at_marks(sent, marks)
         volume = share * sent[source] / weights[source]
         destination = _along_rows(self._attraction, weights, surge, source, volume)
         return np.stack([source, destination]), float(sent.sum())
-
-    def _weights(self, step: int) -> FloatArray:
-        hour = self._first_hour + step * self._step_hours + self._cities.longitude_deg / 15
-        wave = np.cos(2 * np.pi * (hour - self._config.peak_hour) / 24)
-        with np.errstate(over="ignore"):  # The caller refuses demand that is too large.
-            share = self._config.daily_mean + self._config.daily_swing * wave
-            return self._cities.population * share
 
 
 class GivenDemand:
@@ -102,13 +112,14 @@ class GivenDemand:
         demand = self._demand
         rows = slice(None) if demand.step is None else np.flatnonzero(demand.step == step)
         pairs = np.stack([demand.source[rows], demand.destination[rows]]).astype(np.int64)
-        volume = demand.volume[rows] * surge[pairs].max(axis=0)
+        of_site = np.append(surge, 0)
+        volume = demand.volume[rows] * of_site[np.minimum(pairs, len(surge))].max(axis=0)
         if not volume.any():
             return np.zeros((2, len(marks)), np.int64), 0.0
-        return pairs[:, _at_marks(volume, marks)[0]], float(volume.sum())
+        return pairs[:, at_marks(volume, marks)[0]], float(volume.sum())
 
 
-def _at_marks(volume: FloatArray, marks: FloatArray) -> tuple[IntArray, FloatArray]:
+def at_marks(volume: FloatArray, marks: FloatArray) -> tuple[IntArray, FloatArray]:
     """The entry in which each share of the running total lies, and how far into it, from 0 to 1."""
     running = volume.cumsum()
     reached = marks * running[-1]
@@ -132,33 +143,3 @@ def _along_rows(
             column += 1
         columns[index] = last
     return columns
-
-
-def merged_for_gravity(cities: Cities) -> Cities:
-    """At most MAX_GRAVITY_PLACES places: the largest of each grid cell, with the cell's people."""
-    if len(cities) <= MAX_GRAVITY_PLACES:
-        return cities
-    coordinates = np.stack([cities.latitude_deg, cities.longitude_deg], 1)
-    by_size = np.argsort(-cities.population, kind="stable")
-    cell_deg = 0.05
-    while True:
-        cells = np.floor(coordinates[by_size] / cell_deg) @ [1e6, 1]
-        _, first, cell = np.unique(cells, return_index=True, return_inverse=True)
-        if len(first) <= MAX_GRAVITY_PLACES:
-            break
-        cell_deg *= 1.25
-    largest = by_size[first]
-    note = (
-        f"For the gravity model, the {len(cities):,} places were merged into {len(first):,}, "
-        f"one for each cell of {cell_deg:.2f}°. Demand within a cell is left out."
-    )
-    return replace(
-        cities,
-        names=tuple(cities.names[index] for index in largest),
-        latitude_deg=cities.latitude_deg[largest],
-        longitude_deg=cities.longitude_deg[largest],
-        population=np.bincount(cell, cities.population[by_size]).astype(float),
-        ids=None,
-        countries=None,
-        notes=(note,),
-    )

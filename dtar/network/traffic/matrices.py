@@ -12,7 +12,7 @@ from dtar.errors import InputError
 from dtar.network.earth import zenith
 from dtar.network.traffic.cities import Cities
 from dtar.network.traffic.coverage import UNCOVERED, serving_satellites
-from dtar.network.traffic.demand import DemandModel
+from dtar.network.traffic.demand import GroupedDemand
 
 # Between these, a day's sums and their reciprocals stay finite. Less counts as no traffic.
 LEAST_VOLUME, MOST_VOLUME = 1e-200, 1e200
@@ -24,7 +24,7 @@ class Traffic:
     """One (satellites, satellites) matrix for each step, with nothing on the diagonal."""
     places: tuple[str, ...]
     uncovered_steps: IntArray
-    """For each place, the steps in which it sees no satellite."""
+    """For each place and then each gateway, the steps in which it sees no satellite."""
     uncovered_volume: float
     """Demand over the day whose two ends see no shell in common."""
     local_volume: float
@@ -37,7 +37,7 @@ class Traffic:
 
 def satellite_traffic(
     cities: Cities,
-    demand: DemandModel,
+    demand: GroupedDemand,
     positions_km: Iterable[FloatArray],
     ground: GroundConfig,
     shells: Sequence[slice] = (slice(None),),
@@ -65,7 +65,7 @@ def satellite_traffic(
 
 
 def _step_traffic(
-    demand: DemandModel, step: int, serving: IntArray, sizes: list[int]
+    demand: GroupedDemand, step: int, serving: IntArray, sizes: list[int]
 ) -> tuple[list[sparse.csr_array], float, float]:
     """Each shell's matrix, and the uncovered and local volumes. `serving` is (places, shells)."""
     # Places that see the same shells are of one kind, and share their demand alike.

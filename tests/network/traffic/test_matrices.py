@@ -9,9 +9,10 @@ import pytest
 from dtar.config.sections.traffic import TrafficConfig
 from dtar.network.earth import zenith
 from dtar.network.inspection import inspect_network
+from dtar.network.traffic.cells import MAX_GRAVITY_PLACES, cells_of
 from dtar.network.traffic.cities import Cities, Demand, world_cities
 from dtar.network.traffic.coverage import UNCOVERED, serving_satellites
-from dtar.network.traffic.demand import MAX_GRAVITY_PLACES, GravityModel, merged_for_gravity
+from dtar.network.traffic.demand import GravityModel
 from tests.support.commands import FLEET
 from tests.support.small_worlds import small_network
 
@@ -104,11 +105,11 @@ def test_links_that_pass_through_the_earth_are_reported():
 def test_a_long_table_of_places_is_merged_without_losing_people():
     rng, count = np.random.default_rng(0), 2 * MAX_GRAVITY_PLACES
     many = Cities(tuple(map(str, range(count))), *rng.uniform(1, 60, (3, count)))
-    merged = merged_for_gravity(many)
+    merged = cells_of(many).merged
     assert MAX_GRAVITY_PLACES / 2 < len(merged) <= MAX_GRAVITY_PLACES
     assert merged.population.sum() == pytest.approx(many.population.sum())
     assert merged.latitude_deg.tolist() == [many.latitude_deg[int(name)] for name in merged.names]
-    assert len(merged_for_gravity(world_cities())) == 1000
+    assert len(replace(small_network(), cities=world_cities()).senders) == 1000
 
 
 def test_a_pair_of_places_shares_its_demand_among_the_shells_that_cover_both():

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dtar.config.schema import Config
+from dtar.config.sections.traffic import BUILTIN
 from dtar.errors import InputError
 from dtar.network.traffic.cities import Cities, Demand, world_cities
 from dtar.network.traffic.day import with_day_of_demand
+from dtar.network.traffic.gateways import NO_GATEWAYS, internet_hubs
 from dtar.network.traffic.readers.cities import read_cities
 from dtar.network.traffic.readers.demand import read_demand
 
@@ -18,6 +20,7 @@ class Ground(NamedTuple):
     config: Config
     """With the day that the demand has."""
     cities: Cities
+    gateways: Cities
     demand: Demand | None
 
     @property
@@ -33,12 +36,15 @@ def read_ground(config: Config, literal: bool = False) -> Ground:
     """
     traffic = config.traffic
     cities = read_cities(Path(traffic.cities), literal) if traffic.cities else world_cities()
+    source, gateways = config.ground.gateways, NO_GATEWAYS
+    if source:
+        gateways = internet_hubs() if source == BUILTIN else read_cities(Path(source))
     if traffic.demand is None:
-        return Ground(config, cities, None)
+        return Ground(config, cities, gateways, None)
     demand = read_demand(Path(traffic.demand), cities, literal, traffic.offered_gbps == "file")
     if not literal:
         config, demand = with_day_of_demand(config, demand)
-    return Ground(config, cities, demand)
+    return Ground(config, cities, gateways, demand)
 
 
 def difference_today(then: Ground) -> str | None:

@@ -85,12 +85,14 @@ class Sheet:
         return None, self.separator not in (",", None)
 
 
-def sheet_from_text(text: str, path: Path, notes: tuple[str, ...] = ()) -> Sheet:
+def sheet_from_text(
+    text: str, path: Path, notes: tuple[str, ...] = (), separator: str | None = None
+) -> Sheet:
     if text.count("\n") > MAX_ROWS:
         raise mistake(path, MAX_ROWS + 1, f"past the limit of {MAX_ROWS:,} lines. Use fewer.")
     stated = _EXCEL_SEPARATOR.match(text)
     lines = (text.replace(stated[0].strip(), "", 1) if stated else text).split("\n")
-    separator = stated[1] if stated else find_separator(lines, path)
+    separator = stated[1] if stated else separator or find_separator(lines, path)
     guesses = {note: note for note in notes}
 
     def note_stray_quote(line: int) -> None:

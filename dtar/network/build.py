@@ -255,8 +255,15 @@ def shell_sizes(constellation: Constellation, domains: IntArray | None = None) -
 
 
 def _constellation(config: ConstellationConfig) -> Constellation:
-    if config.elements is None:
-        return walker_fleet(config.walker_shells)
-    from dtar.network.orbits.elements import constellation_from_file
+    links_file = Path(config.links_file) if config.links_file else None
+    if config.elements is not None:
+        from dtar.network.orbits.elements import constellation_from_file
 
-    return constellation_from_file(Path(config.elements), config.shell, config.shell_altitude_km)
+        choice = config.shell, config.shell_altitude_km
+        return constellation_from_file(Path(config.elements), *choice, config.terminals, links_file)
+    fleet = walker_fleet(config.walker_shells, config.terminals)
+    if links_file is None:
+        return fleet
+    from dtar.network.orbits.given_links import with_links_from
+
+    return with_links_from(links_file, fleet, config.terminals)

@@ -28,7 +28,7 @@ class Networks:
         if pattern not in self._by_pattern:
             # The input files were read once, and may have changed or gone since.
             first = next(iter(self._by_pattern.values()))
-            other = walker_fleet(config.constellation.walker_shells)
+            other = walker_fleet(config.constellation.walker_shells, config.constellation.terminals)
             self._by_pattern[pattern] = replace(first, config=config, constellation=other)
         built = self._by_pattern[pattern]
         network = replace(built, config=sized_fleet(config, shell_sizes(built.constellation)))

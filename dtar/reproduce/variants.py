@@ -87,7 +87,9 @@ def why_pointless(name: str, default: Config, paper: Config) -> str | None:
     if VARIANTS[name].parent is None:
         return None
     constellation = default.constellation
-    if "star" in name and (constellation.elements or constellation.shells):
+    if "star" in name and (
+        constellation.elements or constellation.shells or constellation.links_file
+    ):
         return "a constellation from a file, or with constellation.shells, has its own pattern"
     own = variant_config(name, default, paper)
     first = next(other for other in VARIANTS if variant_config(other, default, paper) == own)

@@ -9,6 +9,7 @@ from dtar.network.build import build_network
 from dtar.network.earth import RADIUS_KM
 from dtar.network.inspection import blocked_links
 from dtar.network.orbits.names import SatelliteNames
+from tests.support.orbit_files import CASES
 
 
 def network(*overrides):
@@ -78,3 +79,31 @@ def test_a_link_is_down_while_it_is_too_long():
     short = network(*ring, f"constellation.max_link_km={chord_km - 1}")
     assert not short.links_in_reach(60).any()
     assert [link["share"] for link in blocked_links(short)] == [1] * 24
+
+
+def test_only_the_links_that_are_too_long_are_down():
+    short = network("constellation.max_link_km=3000")
+    down = [~short.links_in_reach(seconds) for seconds in (0, 900)]
+    for seconds, is_down in zip((0, 900), down, strict=True):
+        a, b = short.positions_km(seconds)[short.constellation.links.T]
+        assert np.array_equal(is_down, np.linalg.norm(a - b, axis=1) > 3000)
+    assert (down[0] != down[1]).any()
+
+
+def test_gateways_go_down_by_name():
+    down = network("ground.gateways=builtin", "outage.gateways=sao paulo,Tokyo")
+    assert set(np.array(down.gateways.names)[down.outage.gateways]) == {"São Paulo", "Tokyo"}
+    with pytest.raises(InputError, match=r"^outage\.gateways: .*Tokio"):
+        network("ground.gateways=builtin", "outage.gateways=Tokio")
+
+
+def test_an_outage_names_the_users_own_satellites_and_links():
+    own = [
+        f"constellation.elements={CASES / 'three-lasers.tle'}",
+        f"constellation.links_file={CASES / 'three-lasers.isls.txt'}",
+    ]
+    down = network(*own, "outage.satellites=DEMO 5", "outage.links=DEMO 12-DEMO 0")
+    assert np.flatnonzero(down.outage.satellites).tolist() == [5]
+    assert down.constellation.links[down.outage.links].tolist() == [[0, 12]]
+    with pytest.raises(InputError, match="'1-13' is no link"):
+        network(*own, "outage.links=1-13")

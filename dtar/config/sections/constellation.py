@@ -41,6 +41,11 @@ class ConstellationConfig(WalkerShell):
     the largest."""
     shell_altitude_km: float | None = Field(None, ge=100, le=400_000)
     """The altitude of the file's shell to use. It tells shells of one inclination apart."""
+    links_file: Annotated[str | None, InputFile()] = Field(None, min_length=1)
+    """A table of pairs of satellites, or Hypatia's `isls.txt`, in place of DTAR's own links."""
+    terminals: int = Field(4, ge=3, le=4)
+    """The most links that DTAR gives a satellite. With 3, two are in its plane, and one goes to
+    either side in turn."""
     max_link_km: float | None = Field(None, gt=0)
     """If set, a link is down at link level while it is longer than this."""
 

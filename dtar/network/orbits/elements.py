@@ -1,6 +1,7 @@
 """A constellation from a file of real orbits: one of its shells, or all."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from dtar.errors import InputError
 from dtar.network.orbits.choice import chosen_shells, is_wanted, listed, note_on_choice
 from dtar.network.orbits.constellation import MANY_SATELLITES, Constellation, LeftOut, fleet_of
 from dtar.network.orbits.layout import common_epoch, found_layout, stated_grid
+from dtar.network.orbits.links import MAX_LINKS
+from dtar.network.orbits.object_links import ObjectLinks
 from dtar.network.orbits.readers.element_file import read_orbits
 from dtar.network.orbits.readers.element_set import ElementSet
 from dtar.network.orbits.screening import kind_of, outside_shells, unusable
@@ -20,31 +23,42 @@ from dtar.progress import tracked
 
 
 def constellation_from_file(
-    path: Path, shell: ShellChoice, altitude_km: float | None = None
+    path: Path,
+    shell: ShellChoice,
+    altitude_km: float | None = None,
+    terminals: int = MAX_LINKS,
+    links_file: Path | None = None,
 ) -> Constellation:
     """The satellites of an orbit file, with their planes and links.
 
     `shell` is an inclination, "all", or None for the largest shell. `altitude_km` tells shells of
     one inclination apart. Every object that is not used is in the result's `left_out`.
     """
-    sets, grid, notes, unreadable = read_orbits(path)
+    sets, grid, notes, unreadable = orbits = read_orbits(path)
+    given = ObjectLinks(links_file, orbits, terminals) if links_file else None
     found = None
     if grid and not unreadable:
         _check_size(len(sets), path)
-        found = stated_grid(sets, *grid)
+        found = stated_grid(sets, *grid, None if given else terminals)
     if found and is_wanted(found.shells[0], shell, altitude_km):
-        notes += ("The file's first line and its order gave the planes, the slots and the links.",)
+        what = "the planes and the slots" if given else "the planes, the slots and the links"
+        notes += (f"The file's first line and its order gave {what}.",)
     else:
         if grid:
             notes += ("The orbits do not fit the grid in the first line, which was not used.",)
-        found = _Reading(sets, path).constellation(shell, altitude_km)
-    return replace(found, left_out=unreadable + found.left_out, notes=notes + found.notes)
+        reading = _Reading(sets, path, terminals, given.linked if given else ())
+        found = reading.constellation(shell, altitude_km)
+    found = replace(found, left_out=unreadable + found.left_out, notes=notes + found.notes)
+    return given.put_on(found) if given else found
 
 
 class _Reading:
     """Sorts a file's objects into shells, and keeps the reason for each that is left out."""
 
-    def __init__(self, sets: list[ElementSet], path: Path) -> None:
+    def __init__(
+        self, sets: list[ElementSet], path: Path, terminals: int, linked: Collection[ElementSet]
+    ) -> None:
+        self._terminals, self._given = terminals, linked
         # The order of the file must not matter.
         self._sets = sorted(sets, key=lambda one: (one.number or 0, one.name, one.elements))
         self._path, self._reasons = path, unusable(self._sets)
@@ -64,10 +78,10 @@ class _Reading:
         self._explain_all_but(taken)
         parts, faults = self._linked(taken)
         if not parts:
+            mend = "its links" if self._given else "current orbits of a denser shell"
             raise InputError(
                 f"{self._path}: the shell at {taken[0]} makes no network: {faults[taken[0]]}"
-                f"{self._summary()}. Give current orbits of a denser shell, or pick another with "
-                "constellation.shell."
+                f"{self._summary()}. Give {mend}, or pick another with constellation.shell."
             )
         if wanted == "all" and len(taken) > 1:
             notes = [f"Took {len(parts)} of the file's shells, at {listed(list(parts))}."]
@@ -86,7 +100,8 @@ class _Reading:
         is_long = sum(map(len, taken)) >= MANY_SATELLITES
         for shell in tracked(taken, "Linking", "shells", is_long):
             members = self._members(shell).tolist()
-            part, reasons, fault = found_layout([self._sets[at] for at in members], epoch)
+            sets = [self._sets[at] for at in members]
+            part, reasons, fault = found_layout(sets, epoch, self._terminals, self._given)
             if part:
                 parts[shell] = part
             else:

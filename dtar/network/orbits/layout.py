@@ -1,6 +1,6 @@
 """The planes and links of one shell of real orbits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from statistics import median_high
@@ -13,11 +13,11 @@ from dtar.network.earth import SECONDS_PER_DAY
 from dtar.network.orbits import planes
 from dtar.network.orbits.choice import SHELL_TOLERANCE_DEG
 from dtar.network.orbits.constellation import Constellation, Pattern, ShellGeometry, slots_of
+from dtar.network.orbits.grid import grid_links
 from dtar.network.orbits.links import (
     are_full_planes,
     come_in_sight,
     find_links,
-    grid_links,
     largest_part,
 )
 from dtar.network.orbits.mesh import MESH_SECONDS, mesh_links, with_parts_joined
@@ -25,12 +25,14 @@ from dtar.network.orbits.propagation import Sgp4Orbits, Track
 from dtar.network.orbits.readers.element_set import ElementSet, MeanElements
 from dtar.network.orbits.screening import DECAYED
 from dtar.network.orbits.shells import Survey
+from dtar.network.orbits.three_terminals import links_in_turn, rejoined
 
 STALE_DAYS = 30
 
 # The first hours closely, for the swing within an orbit, then the day for slow drift.
 _SECONDS = np.union1d(np.arange(0.0, 7200, 200), np.arange(0.0, SECONDS_PER_DAY + 1, 600))
 _GRID_PLANE_DEG = 2.0
+_NO_LINKS: IntArray = np.empty((0, 2), np.int64)
 
 
 class Layout(NamedTuple):
@@ -57,8 +59,13 @@ def geometry_of(
     return ShellGeometry(orbits, inclination_deg, altitude_km, pattern, has_grid)
 
 
-def stated_grid(sets: list[ElementSet], rows: int, per_plane: int) -> Constellation | None:
-    """The shell of a file in Hypatia's form, or None where the orbits belie its grid."""
+def stated_grid(
+    sets: list[ElementSet], rows: int, per_plane: int, terminals: int | None
+) -> Constellation | None:
+    """The shell of a file in Hypatia's form, or None where the orbits belie its grid.
+
+    With no `terminals` it has no links, since the user gives them.
+    """
     plane, epoch = np.arange(len(sets)) // per_plane, common_epoch(sets)
     inclinations = [one.elements.inclination_deg for one in sets]
     inclination = float(np.median(inclinations))
@@ -83,17 +90,29 @@ def stated_grid(sets: list[ElementSet], rows: int, per_plane: int) -> Constellat
     ):
         return None
     pattern = planes.pattern_of(nodes[:, 0])
-    stated = grid_links(rows, per_plane, closes_ring=pattern == "delta")
+    if terminals is None:
+        return _shell(sets, plane, _NO_LINKS, epoch, pattern)
+    # Hypatia links equal slots, however far a plane is ahead.
+    grid = np.zeros(rows), per_plane, pattern == "delta"
+    stated = grid_links(*grid, terminals)
     links = stated[come_in_sight(track.position_km, stated)]
+    never = len(stated) - len(links)
+    if terminals == 3:
+        of_four = grid_links(*grid)
+        links = rejoined(links, of_four[come_in_sight(track.position_km, of_four)])
     if len(largest_part(len(sets), links)) < len(sets):
         return None
-    never = len(stated) - len(links)
     note = f"{never:,} of the grid's {len(stated):,} links are never in sight, and are left out."
     return replace(_shell(sets, plane, links, epoch, pattern), notes=(note,) if never else ())
 
 
-def found_layout(sets: Sequence[ElementSet], epoch: datetime) -> Layout:
-    """Finds the planes and links of the shell whose objects are `sets`."""
+def found_layout(
+    sets: Sequence[ElementSet], epoch: datetime, terminals: int, linked: Collection[ElementSet]
+) -> Layout:
+    """Finds the planes and links of the shell whose objects are `sets`.
+
+    Where the user has `linked` any objects, the shell is made of those, and has no links yet.
+    """
     reasons: dict[int, str] = {}
     members: IntArray = np.arange(len(sets))
 
@@ -122,31 +141,35 @@ def found_layout(sets: Sequence[ElementSet], epoch: datetime) -> Layout:
     has_grid = are_full_planes(start_km[in_planes], plane[in_planes])
     if has_grid:
         doubts = planes.doubts(nodes[in_planes], plane[in_planes], centres, inclination)
+        strays = (plane == planes.STRAY) & [sets[at] in linked for at in members.tolist()]
+        plane[strays] = np.abs(planes.apart_deg(nodes[strays, None], centres)).argmin(axis=1)
     else:
         plane, centres = planes.with_strays_as_planes(nodes, plane, centres)
-        order = np.lexsort([planes.phase_deg(start_km, centres[plane], inclination), plane])
-        doubts = ["has no full planes, so each satellite links to others that stay in its sight"]
+        so = "" if linked else ", so each satellite links to others that stay in its sight"
+        doubts = [f"has no full planes{so}"]
+    order = np.lexsort([planes.phase_deg(start_km, centres[plane], inclination), plane])
     members, plane = members[order], plane[order]
     members = keep(plane != planes.STRAY, "a stray: in none of the shell's planes")
     plane = np.unique(plane[plane != planes.STRAY], return_inverse=True)[1]
 
     pattern = planes.pattern_of(centres)
-    if has_grid:
-        links = find_links(track(_SECONDS).position_km, plane, closes_ring=pattern == "delta")
-        if len(largest_part(len(members), links)) < len(members):
-            links = with_parts_joined(track(MESH_SECONDS).position_km, links)
+    part: IntArray
+    if linked:
+        links, part = _NO_LINKS, np.flatnonzero([sets[at] in linked for at in members.tolist()])
+        if len(part) < 2:
+            return Layout(None, reasons, "constellation.links_file links no two of its satellites")
+        reason = "not linked: constellation.links_file gives it no link"
     else:
-        links = mesh_links(track(MESH_SECONDS).position_km)
-    part = largest_part(len(members), links)
-    if len(part) < max(2, len(members) / 2):
-        fault = (
-            f"its {len(members):,} satellites are too far apart to stay in sight of one another, "
-            f"and links join at most {len(part):,}"
-        )
-        return Layout(None, reasons, fault)
-    members = keep(
-        np.isin(np.arange(len(members)), part), "out of sight: no link joins it to the network"
-    )
+        links = _links(track, plane if has_grid else None, pattern == "delta", terminals)
+        part = largest_part(len(members), links)
+        if len(part) < max(2, len(members) / 2):
+            fault = (
+                f"its {len(members):,} satellites are too far apart to stay in sight of one "
+                f"another, and links join at most {len(part):,}"
+            )
+            return Layout(None, reasons, fault)
+        reason = "out of sight: no link joins it to the network"
+    members = keep(np.isin(np.arange(len(members)), part), reason)
     links = np.searchsorted(part, links[np.isin(links[:, 0], part)])
     shell = _shell(
         [sets[at] for at in members.tolist()], plane[part], links, epoch, pattern, has_grid
@@ -157,6 +180,23 @@ def found_layout(sets: Sequence[ElementSet], epoch: datetime) -> Layout:
 
 def track_of(sets: Sequence[ElementSet], epoch: datetime, seconds: FloatArray) -> Track:
     return Sgp4Orbits([one.elements for one in sets], epoch).track(seconds)
+
+
+def _links(
+    track: Callable[[FloatArray], Track], plane: IntArray | None, closes_ring: bool, terminals: int
+) -> IntArray:
+    """`plane` is None where the links ignore the planes."""
+    if plane is None:
+        track_km = track(MESH_SECONDS).position_km
+        links = mesh_links(track_km)
+        return rejoined(mesh_links(track_km, terminals), links) if terminals == 3 else links
+    track_km = track(_SECONDS).position_km
+    links = find_links(track_km, plane, closes_ring)
+    if len(largest_part(len(plane), links)) < len(plane):
+        links = with_parts_joined(track(MESH_SECONDS).position_km, links)
+    if terminals == 3:
+        return rejoined(links_in_turn(track_km, plane, closes_ring, links), links)
+    return links
 
 
 def _shell(

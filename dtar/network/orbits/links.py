@@ -26,28 +26,25 @@ def find_links(track_km: FloatArray, plane: IntArray, closes_ring: bool) -> IntA
     `track_km` is (satellites, times, 3) and begins at the epoch. Satellites come plane by plane,
     in order along the orbit. A link that loses sight later is made only to join what is apart.
     """
-    members = [np.flatnonzero(plane == one) for one in range(plane.max() + 1)]
-    adjacent = list(pairwise(members))
-    if closes_ring and len(members) > 2:
-        adjacent.append((members[-1], members[0]))
+    adjacent = adjacent_planes(plane, closes_ring)
     along = _along_planes(plane)
-    across = [_nearest_pairs(track_km, a, b) for a, b in adjacent]
+    across = [nearest_pairs(track_km, a, b) for a, b in adjacent]
     lasting = [pairs[stay_in_sight(track_km, pairs)] for pairs in across]
 
     links = Terminals(len(plane))
     links.add(along[stay_in_sight(track_km, along)])
     for pairs in lasting:
-        links.add(_matching(track_km, pairs))
+        links.add(matching(track_km, pairs))
 
     epoch_km = track_km[:, :1]
     passing = [
-        _in_sight(epoch_km, _nearest_pairs(epoch_km, a, b))
+        _in_sight(epoch_km, nearest_pairs(epoch_km, a, b))
         for a, b in adjacent
         if not _are_opposed(track_km, a, b)
     ]
     links.add(links.between_parts(_in_sight(epoch_km, along)))
     for pairs in [links.between_parts(pairs) for pairs in passing]:
-        links.add(_matching(epoch_km, pairs))
+        links.add(matching(epoch_km, pairs))
     for pair in shortest_first(epoch_km, passing):
         links.add(links.between_parts(pair))
 
@@ -61,19 +58,20 @@ def find_links(track_km: FloatArray, plane: IntArray, closes_ring: bool) -> IntA
     return links.links
 
 
+def adjacent_planes(plane: IntArray, closes_ring: bool) -> list[tuple[IntArray, IntArray]]:
+    """The satellites of each two planes that are side by side."""
+    members: list[IntArray] = [np.flatnonzero(plane == one) for one in range(plane.max() + 1)]
+    adjacent = list(pairwise(members))
+    if closes_ring and len(members) > 2:
+        adjacent.append((members[-1], members[0]))
+    return adjacent
+
+
 def are_full_planes(position_km: FloatArray, plane: IntArray) -> bool:
     """Whether most satellites see the next in their plane. They come in order along each."""
     along = _along_planes(plane)
     along = along[np.bincount(plane)[plane[along[:, 0]]] > 2]
     return bool(2 * stay_in_sight(position_km[:, None], along).sum() >= len(plane))
-
-
-def grid_links(planes: int, per_plane: int, closes_ring: bool) -> IntArray:
-    """Hypatia's: each satellite to the next in its plane, and to its own slot in the next plane."""
-    grid = np.arange(planes * per_plane).reshape(planes, per_plane)
-    along = np.stack([grid, np.roll(grid, -1, axis=1)], -1)
-    across = np.stack([grid, np.roll(grid, -1, axis=0)], -1)
-    return distinct_links(np.concatenate([along, across if closes_ring else across[:-1]]))
 
 
 def stay_in_sight(track_km: FloatArray, pairs: IntArray) -> BoolArray:
@@ -93,9 +91,10 @@ def largest_part(satellites: int, links: IntArray) -> IntArray:
 
 
 class Terminals:
-    """The links made so far, of which a satellite has at most `MAX_LINKS`."""
+    """The links made so far, of which a satellite has at most `most`."""
 
-    def __init__(self, satellites: int) -> None:
+    def __init__(self, satellites: int, most: int = MAX_LINKS) -> None:
+        self.most = most
         self.degree = np.zeros(satellites, dtype=np.int64)
         self._linked: list[set[int]] = [set() for _ in range(satellites)]
         self._parts = DisjointSet(range(satellites))
@@ -108,7 +107,7 @@ class Terminals:
     def add(self, pairs: IntArray) -> None:
         """Those of the pairs that are new and have a free terminal at both ends."""
         for a, b in pairs.tolist():
-            if b not in self._linked[a] and max(self.degree[a], self.degree[b]) < MAX_LINKS:
+            if b not in self._linked[a] and max(self.degree[a], self.degree[b]) < self.most:
                 self._linked[a].add(b)
                 self._linked[b].add(a)
                 self.degree[[a, b]] += 1
@@ -147,7 +146,7 @@ def _are_opposed(track_km: FloatArray, a: IntArray, b: IntArray) -> bool:
     return bool(normals[0] @ normals[1] < _OPPOSED_COSINE * np.linalg.norm(normals, axis=1).prod())
 
 
-def _nearest_pairs(track_km: FloatArray, a: IntArray, b: IntArray) -> IntArray:
+def nearest_pairs(track_km: FloatArray, a: IntArray, b: IntArray) -> IntArray:
     """Each satellite of either plane with its nearest in the other, as (one of a, one of b)."""
     ours, theirs = (track_km[side].reshape(len(side), -1) for side in (a, b))
     squared = (ours**2).sum(1)[:, None] + (theirs**2).sum(1) - 2 * ours @ theirs.T
@@ -165,7 +164,7 @@ def _squared_km(track_km: FloatArray, pairs: IntArray) -> FloatArray:
     return ((track_km[pairs[:, 0]] - track_km[pairs[:, 1]]) ** 2).sum(-1).mean(-1)
 
 
-def _matching(track_km: FloatArray, pairs: IntArray) -> IntArray:
+def matching(track_km: FloatArray, pairs: IntArray) -> IntArray:
     """As many of the pairs as share no satellite, and of all such sets the shortest."""
     if not len(pairs):
         return pairs

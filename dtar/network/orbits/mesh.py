@@ -19,16 +19,16 @@ _MARGIN = 5e-4
 _LOOP_HOPS = (6, 3, 1)
 
 
-def mesh_links(track_km: FloatArray) -> IntArray:
+def mesh_links(track_km: FloatArray, most: int = MAX_LINKS) -> IntArray:
     """Joins as many satellites as can be, and then uses the terminals that are left.
 
     `track_km` is (satellites, times, 3), at `MESH_SECONDS`.
     """
-    terminals, pairs = Terminals(len(track_km)), _lasting(track_km, _nearby_pairs(track_km))
+    terminals, pairs = Terminals(len(track_km), most), _lasting(track_km, _nearby_pairs(track_km))
     _join(terminals, pairs)
     for hops in _LOOP_HOPS:
         for pair in pairs:
-            if (terminals.degree[pair] < MAX_LINKS).all() and not terminals.within(hops, pair):
+            if (terminals.degree[pair] < most).all() and not terminals.within(hops, pair):
                 terminals.add(pair)
     return terminals.links
 
@@ -43,7 +43,7 @@ def with_parts_joined(track_km: FloatArray, links: IntArray) -> IntArray:
 
 def _join(terminals: Terminals, pairs: list[IntArray]) -> None:
     # A terminal is held back at first, for a neighbour that sees no other satellite.
-    for most in (MAX_LINKS - 1, MAX_LINKS):
+    for most in (terminals.most - 1, terminals.most):
         for pair in pairs:
             if (terminals.degree[pair] < most).all():
                 terminals.add(terminals.between_parts(pair))

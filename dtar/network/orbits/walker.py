@@ -9,7 +9,8 @@ import numpy as np
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.sections.constellation import WalkerShell
 from dtar.network.earth import MU_KM3_PER_S2, RADIUS_KM
-from dtar.network.orbits.constellation import Constellation, ShellGeometry, distinct_links, fleet_of
+from dtar.network.orbits.constellation import Constellation, ShellGeometry, fleet_of
+from dtar.network.orbits.grid import grid_links
 
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 
@@ -29,7 +30,7 @@ class CircularOrbits:
         return self.radius_km * np.stack([x, y, np.sin(phase) * np.sin(self.inclination_rad)], 1)
 
 
-def walker(config: WalkerShell) -> Constellation:
+def walker(config: WalkerShell, terminals: int = 4) -> Constellation:
     plane, slot = np.divmod(np.arange(config.planes * config.per_plane), config.per_plane)
     spread = 2 * np.pi if config.pattern == "delta" else np.pi
     lead_slots = config.phasing * np.arange(config.planes) / config.planes
@@ -44,29 +45,17 @@ def walker(config: WalkerShell) -> Constellation:
         shell=np.zeros_like(plane),
         plane=plane,
         slot=slot,
-        links=_grid_links(config, lead_slots),
+        links=grid_links(lead_slots, config.per_plane, config.pattern == "delta", terminals),
         epoch=EPOCH,
         shells=(ShellGeometry(orbits, config.inclination_deg, config.altitude_km, config.pattern),),
     )
 
 
-def walker_fleet(shells: Sequence[WalkerShell]) -> Constellation:
+def walker_fleet(shells: Sequence[WalkerShell], terminals: int = 4) -> Constellation:
     """The shells in the order given. Names differ, since planes are numbered through."""
-    fleet = fleet_of([walker(shell) for shell in shells])
+    fleet = fleet_of([walker(shell, terminals) for shell in shells])
     return replace(fleet, names=_names(fleet.plane, fleet.slot))
 
 
 def _names(plane: IntArray, slot: IntArray) -> tuple[str, ...]:
     return tuple(f"P{p}-S{s}" for p, s in zip(plane, slot, strict=True))
-
-
-def _grid_links(config: WalkerShell, lead_slots: FloatArray) -> IntArray:
-    """Each satellite to the next in its plane, and to the nearest in phase in the next plane."""
-    grid = np.arange(config.planes * config.per_plane).reshape(config.planes, -1)
-    pairs = [np.stack([grid, np.roll(grid, -1, axis=1)], -1).reshape(-1, 2)]
-    closes_ring = config.pattern == "delta" and config.planes > 2
-    for plane in range(config.planes if closes_ring else config.planes - 1):
-        following = (plane + 1) % config.planes
-        shift = round(lead_slots[following] - lead_slots[plane])
-        pairs.append(np.stack([grid[plane], np.roll(grid[following], shift)], -1))
-    return distinct_links(np.concatenate(pairs))

@@ -3,7 +3,8 @@
 Settings travel as flat dictionaries of dotted keys, so that a later source replaces single keys.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from dtar.io.text import read_text
 PRESETS = Path(__file__).parent / "presets"
 FILE_KEYS = marked(Config, InputFile)
 MAX_CONFIG_BYTES = 2**18
+MAX_CONFIG_FILES = 100
 SPACE = "tune.space"
 
 
@@ -33,7 +35,7 @@ def load_config(
     """The defaults or a run's `stored` config, then a preset or file, then each `KEY=VALUE`."""
     # First, since the value of `--set KEY VALUE` arrives as the source.
     changes = parse_overrides(overrides)
-    values = ({} if source is None else _read_source(str(source), Path(), ())) | changes
+    values = ({} if source is None else _read_source(str(source), Path(), (), count(1))) | changes
     config = with_level(stored or Config(), values, is_stored=stored is not None)
     check_names_and_files(config)
     return config
@@ -137,7 +139,9 @@ def preset_names() -> list[str]:
     return sorted(path.stem for path in PRESETS.glob("*.yaml"))
 
 
-def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+def _read_source(
+    source: str, folder: Path, extended_by: tuple[Path, ...], reads: Iterator[int]
+) -> dict[str, Any]:
     path = PRESETS / f"{source}.yaml" if source in preset_names() else folder / source
     if not _is_file(path):
         raise InputError(
@@ -146,6 +150,10 @@ def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> di
         )
     if path.resolve() in extended_by:
         raise InputError(f"{path}: `extends` leads back to this file. Remove the loop.")
+    if next(reads) > MAX_CONFIG_FILES:
+        raise InputError(
+            f"{extended_by[0]}: `extends` leads to more than {MAX_CONFIG_FILES} files. Use fewer."
+        )
     settings = parse_yaml(read_text(path, MAX_CONFIG_BYTES), str(path))
     if not isinstance(settings, dict | None):
         raise InputError(f"{path}: expected keys and values, such as `seed: 1`.")
@@ -160,7 +168,7 @@ def _read_source(source: str, folder: Path, extended_by: tuple[Path, ...]) -> di
         bases = [] if bases is None else [bases]
     inherited: dict[str, Any] = {}
     for base in bases:
-        inherited |= _read_source(str(base), path.parent, (*extended_by, path.resolve()))
+        inherited |= _read_source(str(base), path.parent, (*extended_by, path.resolve()), reads)
     return inherited | values
 
 

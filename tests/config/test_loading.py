@@ -54,6 +54,21 @@ def test_each_source_replaces_single_keys_of_the_one_before(tmp_path):
     assert (config.seed, shape.planes, shape.altitude_km, shape.per_plane) == (3, 8, 800, 11)
 
 
+def test_of_a_list_of_bases_the_later_wins_and_each_keeps_its_own_folder(tmp_path):
+    gateways = written(tmp_path / "base" / "gateways.csv", "")
+    written(tmp_path / "base" / "a.yaml", "ground: {gateways: gateways.csv}\nseed: 4")
+    text = "extends: [oneweb, broadband, starlink, base/a.yaml]\nseed: 5"
+    config = load_config(written(tmp_path / "b.yaml", text))
+    assert (config.constellation.planes, config.links.capacity_gbps, config.seed) == (72, 10, 5)
+    assert (config.ground.gateways, config.ground.access) == (str(gateways), "joint")
+
+
+def test_builtin_names_no_file_and_two_bases_may_share_one(tmp_path):
+    written(tmp_path / "a.yaml", "extends: broadband")
+    config = load_config(written(tmp_path / "b.yaml", "extends: [a.yaml, broadband]"))
+    assert config.ground.gateways == "builtin" and config == load_config("broadband")
+
+
 def test_a_file_is_found_beside_the_config_that_names_it(tmp_path):
     cities = written(tmp_path / "base" / "cities.csv", "")
     written(tmp_path / "base" / "a.yaml", "traffic: {cities: cities.csv}")
@@ -106,6 +121,8 @@ def test_other_users_of_pyyaml_keep_its_own_rules():
         ("seed: 2024-13-45", "not valid YAML"),
         ("- seed", "keys and values"),
         ("extends: bad.yaml", "leads back"),
+        ("extends: [iridium, bad.yaml]", "leads back"),
+        (f"extends: [{'iridium,' * 100}]", "more than 100 files"),
         ("routing: {step: 3}", "routing.steps"),
         ("seed: " + "[" * 600 + "]" * 600, "nested"),
         ("seed: &a [*a]", "nested"),

@@ -67,7 +67,7 @@ def train(path: Path, request: Request) -> RunFolder:
         elif not request.force:
             check_training(folder)
             requests.check_untouched(folder, "train")
-        network = folder.network(config)
+        network = _stored_network(folder, config)
         world = training_world(network, routable_world(folder, network))
         with ray_session(request.address, path / RAY_LOG, config.train):
             if request.resume:
@@ -136,7 +136,7 @@ def _to_measure(
         fewer = _without_agent(folder, config, named)
     else:
         policy_location(folder, policy)
-    network = folder.network(with_values(config, fewer))
+    network = _stored_network(folder, with_values(config, fewer))
     if fewer:
         say(
             f"The router dtar is left out, since this run has no policy. `dtar train {folder.path}`"
@@ -144,6 +144,13 @@ def _to_measure(
         )
     values = flat_values(network.config)
     return network, {key: values[key] for key in named | fewer if key in values}
+
+
+def _stored_network(folder: RunFolder, config: Config) -> Network:
+    network = folder.network(config)
+    if network.outdated:
+        say(network.outdated)
+    return network
 
 
 def _without_agent(

@@ -67,7 +67,13 @@ def print_inspection(facts: Mapping[str, Any]) -> None:
         f"Cities: {facts['cities']:,}."
     )
     if facts["gateways"]:
-        show(f"Gateways: {_counted([gateway['name'] for gateway in facts['gateways']])}")
+        gateways = [
+            gateway["name"] + ("" if gbps is None else f" ({gbps:,g} Gbit/s)")
+            for gateway, gbps in zip(
+                facts["gateways"], facts["gateway_capacities_gbps"], strict=True
+            )
+        ]
+        show(f"Gateways: {_counted(gateways, '; ')}")
     if facts["demand_total"] is not None:
         show(f"Demand in the file: {facts['demand_total']:,.10g}.")
     show(f"Offered load: {offered_in_words(facts)}")
@@ -90,8 +96,8 @@ def print_inspection(facts: Mapping[str, Any]) -> None:
         show(f"Note: {note}")
 
 
-def _counted(items: Sequence[str]) -> str:
+def _counted(items: Sequence[str], separator: str = ", ") -> str:
     if not items:
         return "none"
-    more = ", ... (--json lists all)" if len(items) > NAMES_SHOWN else ""
-    return f"{len(items):,}: {', '.join(items[:NAMES_SHOWN])}{more}"
+    more = f"{separator}... (--json lists all)" if len(items) > NAMES_SHOWN else ""
+    return f"{len(items):,}: {separator.join(items[:NAMES_SHOWN])}{more}"

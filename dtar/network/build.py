@@ -16,30 +16,13 @@ from dtar.network.earth import LIGHT_KM_PER_MS, in_line_of_sight, zenith
 from dtar.network.orbits.constellation import MANY_SATELLITES, Constellation
 from dtar.network.orbits.walker import walker_fleet
 from dtar.network.outage import Outage, find_outage
-from dtar.network.traffic.cells import (
-    MAX_GRAVITY_PLACES,
-    CellGravity,
-    Cells,
-    LargestOfCells,
-    cells_of,
-)
+from dtar.network.traffic.cells import Cells
 from dtar.network.traffic.cities import Cities, Demand, some_of, world_cities
 from dtar.network.traffic.coverage import UNCOVERED, serving_satellites
-from dtar.network.traffic.demand import (
-    DailyWeights,
-    DemandModel,
-    GivenDemand,
-    GravityModel,
-    GroupedDemand,
-)
-from dtar.network.traffic.gateways import (
-    NO_GATEWAYS,
-    GatewayModel,
-    TiedGatewayModel,
-    nearest_of,
-    tied,
-)
+from dtar.network.traffic.demand import DemandModel
+from dtar.network.traffic.gateways import NO_GATEWAYS
 from dtar.network.traffic.matrices import Traffic, satellite_traffic
+from dtar.network.traffic.sites import Sites
 from dtar.progress import tracked
 
 
@@ -98,7 +81,7 @@ class Network:
 
     @property
     def any_gateway(self) -> int:
-        return len(self.cities) + len(self.gateways)
+        return self._sites.any_gateway
 
     @property
     def gateway_capacities_gbps(self) -> FloatArray:
@@ -120,61 +103,31 @@ class Network:
             sees[~sees] = serving != UNCOVERED
         return sees
 
-    @cached_property
+    @property
     def cells(self) -> Cells | None:
-        """None unless the gravity model has too many places to relate every two."""
-        is_long = self.demand is None and len(self.cities) > MAX_GRAVITY_PLACES
-        return cells_of(self.cities) if is_long else None
+        return self._sites.cells
 
     @property
     def senders(self) -> Cities:
-        """The places of the traffic matrices."""
-        return self.cells.merged if self.cells else self.cities
+        return self._sites.senders
 
     @cached_property
     def demand_model(self) -> DemandModel:
         """The link level's demand, between sites."""
-        if self.demand is not None:
-            return GivenDemand(self.demand)
-        traffic, weights = self.config.traffic, self._weights(self.cities)
-        direct: DemandModel
-        if self.cells is None:
-            direct = self._gravity
-        elif self.literal:
-            direct = LargestOfCells(self.cells, self._gravity)
-        else:
-            direct = CellGravity(self.cells, weights, traffic.distance_scale_km)
-        if not self.gateways:
-            return direct
-        far_end = np.full(len(self.cities), self.any_gateway)
-        return GatewayModel(direct, weights, far_end, traffic, self.config.routing.steps)
+        return self._sites.demand_model()
 
     @cached_property
     def traffic(self) -> Traffic:
         positions_km = map(self.positions_km, self.tracked(self.step_times, "Placing traffic"))
         ground, shells = self.config.ground, self.constellation.shell_slices
-        sites = self.senders.followed_by(self.gateways)
-        return satellite_traffic(sites, self._tied_demand(), positions_km, ground, shells)
-
-    def _tied_demand(self) -> GroupedDemand:
-        """Between senders and gateways, each sender tied to the nearest gateway that has sight."""
-        if not self.gateways:
-            return self._gravity if self.demand is None else GivenDemand(self.demand)
-        senders, usable = self.senders, np.flatnonzero(self.gateway_has_sight)
-        far_end = len(senders) + usable[nearest_of(self.gateways.only(usable), senders)]
-        if self.demand is not None:
-            return GivenDemand(tied(self.demand, self.any_gateway, far_end))
-        traffic, steps = self.config.traffic, self.config.routing.steps
-        return TiedGatewayModel(self._gravity, self._weights(senders), far_end, traffic, steps)
+        ends = self.senders.followed_by(self.gateways)
+        demand = self._sites.tied_demand(self.gateway_has_sight)
+        return satellite_traffic(ends, demand, positions_km, ground, shells)
 
     @cached_property
-    def _gravity(self) -> GravityModel:
-        config, epoch = self.config, self.constellation.epoch
-        return GravityModel(self.senders, config.traffic, epoch, config.routing.step_seconds)
-
-    def _weights(self, places: Cities) -> DailyWeights:
-        config, epoch = self.config, self.constellation.epoch
-        return DailyWeights(places, config.traffic, epoch, config.routing.step_seconds)
+    def _sites(self) -> Sites:
+        epoch = self.constellation.epoch
+        return Sites(self.cities, self.gateways, self.demand, self.config, epoch, self.literal)
 
     @cached_property
     def shell_volumes(self) -> FloatArray:
@@ -214,7 +167,8 @@ def build_network(
     constellation = constellation or _constellation(config.constellation)
     cities, gateways, demand, outdated = world_cities(), NO_GATEWAYS, None, None
     traffic, ground = config.traffic, config.ground
-    if traffic.cities or traffic.demand or traffic.countries or ground.gateways:
+    countries = traffic.countries + ground.gateway_countries
+    if traffic.cities or traffic.demand or ground.gateways or countries:
         # The readers are imported on demand, since they would slow every Ray worker's start.
         from dtar.network.traffic.readers.ground import difference_today, read_ground
 

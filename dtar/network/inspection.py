@@ -28,6 +28,9 @@ def inspect_network(network: Network) -> dict[str, Any]:
         "cities": len(network.cities),
         "places": places(network.cities),
         "gateways": places(network.gateways),
+        "gateway_capacities_gbps": [
+            None if gbps == np.inf else gbps for gbps in network.gateway_capacities_gbps.tolist()
+        ],
         "demand_total": None if demand is None else float(demand.volume.sum()),
         "pattern": constellation.pattern,
         "epoch": constellation.epoch.isoformat(),
@@ -123,7 +126,16 @@ def gateway_notes(network: Network) -> list[str]:
             "Gateways that see no satellite at any step of the day, and carry nothing: "
             f"{some_of(blind)}. Check their coordinates, and ground.min_elevation_deg."
         )
-    if demand is None and np.count_nonzero(network.cities.population) == 1:
+    steps = network.traffic.uncovered_steps[len(network.senders) :] * network.gateway_has_sight
+    if steps.any():
+        worst_first = np.argsort(-steps, kind="stable")[: np.count_nonzero(steps)]
+        said.append(
+            f"Gateways that see no satellite in some steps, the first in {steps.max()} of "
+            f"{len(network.step_times)}: {some_of(gateways.only(worst_first).names)}. The coverage "
+            "counts the traffic of their nearest places as uncovered then."
+        )
+    is_alone = demand is None and np.count_nonzero(network.cities.population) == 1
+    if is_alone and network.config.traffic.gateway_share:
         said.append("Only one place has people, so all the demand is between it and the gateways.")
     if demand and max(demand.source.max(), demand.destination.max()) < len(network.cities):
         said.append(
@@ -147,9 +159,9 @@ def notes(network: Network) -> list[str]:
         said.append(
             f"For the gravity model, the {merged}. Demand within a cell is left out."
             if network.literal
-            else f"For the partition, the domain level and the coverage, the {merged}, without "
-            "the demand within a cell. The link level has every place and all the demand, with "
-            "the gravity model's distances taken between cells."
+            else f"For the partition, the domain level and the coverage, the {merged}. At link "
+            "level each place has its own flows, with the gravity model's distances taken "
+            "between cells."
         )
     demand, steps = network.demand, network.config.routing.steps
     if demand is None:

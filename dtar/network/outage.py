@@ -12,7 +12,7 @@ from dtar.io.text import quoted
 from dtar.network.orbits.constellation import Constellation
 from dtar.network.orbits.names import SatelliteNames
 from dtar.network.traffic.cities import Cities
-from dtar.network.traffic.names import CityNames
+from dtar.network.traffic.names import GatewayNames
 
 Item = TypeVar("Item")
 _MOST_HYPHENS = 20
@@ -86,4 +86,4 @@ def _ends(text: str, names: SatelliteNames) -> tuple[str, str]:
 def _gateway(name: str, gateways: Cities) -> int:
     if not len(gateways):
         raise InputError(f"{quoted(name)} cannot be down: ground.gateways gives no gateways.")
-    return CityNames(gateways).find(name)
+    return GatewayNames(gateways).find(name)

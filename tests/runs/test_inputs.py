@@ -7,8 +7,9 @@ from dtar.reproduce.setup import Setup
 from dtar.reproduce.variants import variant_config
 from dtar.runs.folder import RunFolder
 from dtar.runs.inputs import read_network
-from dtar.stages import starting
+from dtar.stages import pipeline, starting
 from tests.support.commands import SMALL
+from tests.support.in_process import call
 from tests.support.link_runs import partitioned
 from tests.support.stored_runs import drop_hashes
 
@@ -67,3 +68,33 @@ def test_only_a_run_of_an_earlier_release_takes_its_cells_at_face_value(cities, 
     assert RunFolder.open(run).network().outdated is None
     drop_hashes(run)
     assert "A new run reads them differently" in RunFolder.open(run).network().outdated
+
+
+@pytest.mark.parametrize("command", ["train", "evaluate", "capacity"])
+def test_each_command_on_such_a_run_says_so_first(command, cities, tmp_path, monkeypatch, capsys):
+    def stop(*_):
+        raise InputError("The network is read.")
+
+    cities.write_text(THREE.replace("latitude", "latitude (°S)"), encoding="utf-8")
+    run = partitioned(tmp_path / "run", f"traffic.cities={cities}").path
+    monkeypatch.setattr(pipeline, "routable_world", stop)
+    for times in 0, 1:
+        if times:
+            drop_hashes(run)
+        said = call(command, run, expect=2).stderr
+        assert "The network is read." in said
+        assert said.count("A new run reads them differently") == times
+
+
+def test_a_run_keeps_its_gateways_and_their_countries(cities, tmp_path):
+    gateways = tmp_path / "ground" / cities.name
+    gateways.parent.mkdir()
+    gateways.write_text(text := "name,lat,lon,country,capacity_gbps\nG,5,5,NG,2\nH,9,9,NO,3\n")
+    files = f"traffic.cities={cities}", f"ground.gateways={gateways}"
+    run = partitioned(tmp_path / "run", *files, "ground.gateway_countries=NO").path
+    gateways.unlink()
+    folder = RunFolder.open(run)
+    assert (run / folder.portable_config.ground.gateways).read_text() == text
+    network = folder.network()
+    assert (len(network.cities), network.gateways.names) == (3, ("H",))
+    assert network.gateway_capacities_gbps.tolist() == [3]

@@ -2,13 +2,22 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from dtar.config.marks import ANY_STAGE, InputFile
 from dtar.config.section import Section
 from dtar.config.sections.links import Gbps, checked_gbps
 
 BUILTIN = "builtin"
+
+
+def _country(value: Any) -> Any:
+    if value is False:
+        raise ValueError("YAML reads no as false. For Norway, write NO")
+    return value
+
+
+Country = Annotated[str, BeforeValidator(_country)]
 
 
 class GroundConfig(Section):
@@ -22,7 +31,7 @@ class GroundConfig(Section):
     """A flow's satellites: the `nearest`, those of `shortest` delay, or the router's (`joint`)."""
     gateways: Annotated[str | None, InputFile((BUILTIN,))] = Field(None, min_length=1)
     """A table of gateways, or `builtin` for twenty internet hubs. Null is none."""
-    gateway_countries: tuple[str, ...] = ()
+    gateway_countries: tuple[Country, ...] = ()
     """If any are given, by code or name, only the gateways in these countries are kept."""
     feeder_gbps: Annotated[Gbps | None, ANY_STAGE] = None
     """What each satellite has to gateways, each way. Null is as `ground.capacity_gbps`."""
@@ -39,7 +48,7 @@ class TrafficConfig(Section):
     """Mean total demand. Null follows `traffic.load_factor`, and `file` is the file's own."""
     load_factor: Annotated[float, ANY_STAGE] = Field(1.65, ge=1e-6, le=1e6)
     """A null `traffic.offered_gbps` is this × a link's capacity × √satellites."""
-    countries: tuple[str, ...] = ()
+    countries: tuple[Country, ...] = ()
     """If any are given, by code or name, only the places in these countries are kept."""
     gateway_share: float = Field(0.8, ge=0, le=1)
     """With gateways and no demand file, the share of the day's demand that has any gateway."""

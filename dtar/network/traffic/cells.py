@@ -30,6 +30,35 @@ class Cells:
         """The largest place of each cell, with the cell's people."""
         return replace(self.cities.only(self.largest), population=self.population)
 
+    @cached_property
+    def centre(self) -> FloatArray:
+        """Each cell's centre of population, as the mean of its places' zeniths, (cells, 3)."""
+        up = zenith(self.cities.latitude_deg, self.cities.longitude_deg)
+        return np.stack([np.bincount(self.of_place, self._share * axis) for axis in up.T], 1)
+
+    @cached_property
+    def spread_km(self) -> FloatArray:
+        """The root mean square distance between two places of each cell."""
+        up, cell = zenith(self.cities.latitude_deg, self.cities.longitude_deg), self.of_place
+        variance = np.bincount(cell, self._share * ((up - self.centre[cell]) ** 2).sum(axis=1))
+        return RADIUS_KM * np.sqrt(2 * variance / np.maximum(self._apart, 1e-12))
+
+    def own_attraction(self, distance_scale_km: float) -> FloatArray:
+        """The demand within each cell, for each square of its weight."""
+        return self._apart * np.exp(-self.spread_km / distance_scale_km)
+
+    @cached_property
+    def _share(self) -> FloatArray:
+        """Each place's share of the people of its cell."""
+        cell = self.of_place
+        people = np.where(self.population[cell] > 0, self.cities.population, 1)
+        return people / np.bincount(cell, people)[cell]
+
+    @property
+    def _apart(self) -> FloatArray:
+        """The chance that two people of each cell live in different places."""
+        return np.maximum(1 - np.bincount(self.of_place, self._share**2), 0)
+
 
 def cells_of(cities: Cities) -> Cells:
     coordinates = np.stack([cities.latitude_deg, cities.longitude_deg], 1)
@@ -46,16 +75,25 @@ def cells_of(cities: Cities) -> Cells:
 
 
 class CellGravity:
-    """Gravity between every two places, at the distance between their cells."""
+    """Gravity between every two places, at the distance between their cells' centres.
+
+    Two places of one cell are its `spread_km` apart.
+    """
 
     def __init__(self, cells: Cells, weights: DailyWeights, distance_scale_km: float) -> None:
         self._cell, self._weights = cells.of_place, weights
         self._by_cell = np.argsort(self._cell, kind="stable")
-        self._attraction = np.exp(-_distances_km(cells) / distance_scale_km)
+        centre = cells.centre / np.linalg.norm(cells.centre, axis=1, keepdims=True)
+        self._between = np.exp(-great_circle_km(centre) / distance_scale_km)
+        np.fill_diagonal(self._between, 0)
+        self._within = np.exp(-cells.spread_km / distance_scale_km)
 
     def totals(self, steps: int) -> FloatArray:
-        day = map(self._weights, range(steps))
-        return np.array([weights @ self._reach(weights) for weights in day])
+        in_cells, within = np.empty((steps, len(self._within))), np.empty(steps)
+        for step, weights in enumerate(map(self._weights, range(steps))):
+            in_cells[step] = np.bincount(self._cell, weights)
+            within[step] = weights @ self._reach_at_home(weights, in_cells[step])
+        return (in_cells @ self._between * in_cells).sum(axis=1) + within
 
     def sample(self, step: int, surge: FloatArray, marks: FloatArray) -> tuple[IntArray, float]:
         weights = self._weights(step)
@@ -73,15 +111,16 @@ class CellGravity:
 
     def _reach(self, pull: FloatArray) -> FloatArray:
         """For each place, the sum of attraction × pull over all the others."""
-        cell, in_cell = self._cell, np.bincount(self._cell, pull)
-        within = self._attraction.diagonal()
-        elsewhere = np.maximum(self._attraction @ in_cell - within * in_cell, 0)
-        return elsewhere[cell] + within[cell] * (in_cell[cell] - pull)
+        in_cell = np.bincount(self._cell, pull).astype(float)
+        return (self._between @ in_cell)[self._cell] + self._reach_at_home(pull, in_cell)
+
+    def _reach_at_home(self, pull: FloatArray, in_cell: FloatArray) -> FloatArray:
+        return self._within[self._cell] * (in_cell[self._cell] - pull)
 
     def _destinations(self, pull: FloatArray, source: IntArray, volume: FloatArray) -> IntArray:
         """The place at which each source's running reach passes `volume`: a cell, then a place."""
         home, in_cell = self._cell[source], np.bincount(self._cell, pull).astype(float)
-        cell, into = _along_cells(self._attraction, in_cell, home, pull[source], volume)
+        cell, into = _along_cells(self._between, self._within, in_cell, home, pull[source], volume)
         order = self._by_cell[pull[self._by_cell] > 0]
         rank = np.zeros(len(pull), np.int64)
         rank[order] = np.arange(len(order))
@@ -110,23 +149,14 @@ class LargestOfCells:
         return self._largest[pairs], total
 
 
-def _distances_km(cells: Cells) -> FloatArray:
-    """Between the cells' centres of population, and within each the root mean square."""
-    cities, cell = cells.cities, cells.of_place
-    people = np.where(cells.population[cell] > 0, cities.population, 1)
-    share = people / np.bincount(cell, people)[cell]
-    up = zenith(cities.latitude_deg, cities.longitude_deg)
-    centre = np.stack([np.bincount(cell, share * axis) for axis in up.T], 1)
-    distance_km = great_circle_km(centre / np.linalg.norm(centre, axis=1, keepdims=True))
-    variance = np.bincount(cell, share * ((up - centre[cell]) ** 2).sum(axis=1))
-    distinct_pairs = np.maximum(1 - np.bincount(cell, share**2), 1e-12)
-    np.fill_diagonal(distance_km, RADIUS_KM * np.sqrt(2 * variance / distinct_pairs))
-    return distance_km
-
-
 @compiled
 def _along_cells(
-    attraction: FloatArray, pull: FloatArray, row: IntArray, own: FloatArray, mark: FloatArray
+    between: FloatArray,
+    within: FloatArray,
+    pull: FloatArray,
+    row: IntArray,
+    own: FloatArray,
+    mark: FloatArray,
 ) -> tuple[IntArray, FloatArray]:
     """The cell at which each row's running demand passes its mark, and the pull left to pass.
 
@@ -136,9 +166,10 @@ def _along_cells(
     for index, home in enumerate(row):
         left = max(mark[index], 0.0)
         for cell in range(len(pull)):
-            volume = attraction[home, cell] * (pull[cell] - (own[index] if cell == home else 0.0))
+            attraction = within[home] if cell == home else between[home, cell]
+            volume = attraction * (pull[cell] - (own[index] if cell == home else 0.0))
             if volume > 0:
-                cells[index], into[index] = cell, min(left, volume) / attraction[home, cell]
+                cells[index], into[index] = cell, min(left, volume) / attraction
                 left -= volume
                 if left < 0:
                     break

@@ -20,11 +20,11 @@ class Cities:
     longitude_deg: FloatArray
     """From −180 up to 180."""
     population: FloatArray
-    """1 for every city where the table gives none."""
+    """1 for every city where the table gives none, and for every gateway."""
     ids: tuple[str, ...] | None = None
     """The table's own identifiers, by which a demand file may name cities."""
     countries: tuple[str, ...] | None = None
-    """Tells apart cities of one name."""
+    """As the table writes them."""
     notes: tuple[str, ...] = ()
     capacity_gbps: FloatArray | None = None
     """Of gateways, where their table gives any. NaN for one that has none."""
@@ -58,7 +58,7 @@ class Cities:
 
 @dataclass(frozen=True)
 class Demand:
-    """One entry for each row or cell of a demand file. The ends are sites: see `Network`."""
+    """One entry for each row or cell of a demand file. The ends are sites: see `Sites`."""
 
     source: IntArray
     destination: IntArray

@@ -53,15 +53,23 @@ class DailyWeights:
 
 
 class GravityModel:
-    """Demand w₁ w₂ exp(−distance / scale), with weights that follow the local hour."""
+    """Demand w₁ w₂ exp(−distance / scale), with weights that follow the local hour.
+
+    A place that stands for several has the demand w² × `own_attraction` within itself.
+    """
 
     def __init__(
-        self, cities: Cities, config: TrafficConfig, epoch: datetime, step_seconds: float
+        self,
+        cities: Cities,
+        config: TrafficConfig,
+        epoch: datetime,
+        step_seconds: float,
+        own_attraction: FloatArray | float = 0.0,
     ) -> None:
         self._weights = DailyWeights(cities, config, epoch, step_seconds)
         distance_km = great_circle_km(zenith(cities.latitude_deg, cities.longitude_deg))
         self._attraction = np.exp(-distance_km / config.distance_scale_km)
-        np.fill_diagonal(self._attraction, 0)
+        np.fill_diagonal(self._attraction, own_attraction)
 
     def between(self, group: IntArray, groups: int, step: int) -> sparse.coo_array:
         used, row = np.unique(group, return_inverse=True)

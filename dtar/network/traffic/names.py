@@ -1,4 +1,4 @@
-"""Finds a city by its name, however that is spelt."""
+"""Finds a city or a gateway by its name, however that is spelt."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ from functools import cached_property
 from dtar.errors import InputError
 from dtar.io.folding import folded
 from dtar.io.text import quoted
-from dtar.network.traffic.cities import Cities
+from dtar.network.traffic.cities import Cities, some_of
 
 _BRACKETS = re.compile(r"\(([^()]*)\)")
 _REGION = re.compile(r",|--")
@@ -27,6 +27,8 @@ def plain_id(text: str) -> str:
 class CityNames:
     """A name as the table spells it beats one that differs in accents, and that beats a part."""
 
+    _one, _several = "city", "cities"
+
     def __init__(self, cities: Cities) -> None:
         self._cities = cities
         self._exact: defaultdict[str, list[int]] = defaultdict(list)
@@ -36,16 +38,24 @@ class CityNames:
     def find(self, text: str) -> int:
         """The position of the one city that `text` names."""
         text = unicodedata.normalize("NFC", text).strip()
+        matches = self.matches(text)
+        if len(matches) == 1:
+            return matches[0]
+        if not matches:
+            advice = self.suggestion(text) or self._advice()
+            raise InputError(f"no {self._one} is named {quoted(text)}. {advice}")
+        choices = " or ".join(self._choice(text, matches, city) for city in matches[:_SHOWN])
+        raise InputError(
+            f"{len(matches)} {self._several} are named {quoted(text)}. Write {choices}."
+        )
+
+    def matches(self, text: str) -> list[int]:
+        text = unicodedata.normalize("NFC", text).strip()
         matches = self._in_country(text)
         if text not in self._exact and (ranked := _RANK.fullmatch(text)):
             rank = int(ranked[2])
             matches = self._in_country(ranked[1].strip())[rank - 1 : rank] or matches
-        if len(matches) == 1:
-            return matches[0]
-        if not matches:
-            raise InputError(f"no city is named {quoted(text)}. {self._advice(text)}")
-        choices = " or ".join(self._choice(text, matches, city) for city in matches[:_SHOWN])
-        raise InputError(f"{len(matches)} cities are named {quoted(text)}. Write {choices}.")
+        return matches
 
     def nearest(self, text: str) -> int | None:
         """The city whose name is most like `text`, if any is much like it."""
@@ -88,7 +98,8 @@ class CityNames:
         label = next((label for label in labels if self._in_country(label) == [city]), ranked)
         return f"{label!r} (at {cities.latitude_deg[city]:g},{cities.longitude_deg[city]:g})"
 
-    def _advice(self, text: str) -> str:
+    def suggestion(self, text: str) -> str:
+        """A sentence that offers the names most like `text`, or "" if none is like it."""
         key = folded(_REGION.split(text[:100])[0])
         known = {key: cities for index in self._indexes[::-1] for key, cities in index.items()}
         near = get_close_matches(key, known, n=3, cutoff=0.7)
@@ -99,9 +110,17 @@ class CityNames:
             self._cities.names[city] + (f", {countries[city]}" if countries else "")
             for city in cities
         )
-        if not labels:
-            return "Check the spelling, or add it to the table in traffic.cities."
-        return f"Did you mean {' or '.join(map(repr, list(labels)[:_SHOWN]))}?"
+        return f"Did you mean {' or '.join(map(repr, list(labels)[:_SHOWN]))}?" if labels else ""
+
+    def _advice(self) -> str:
+        return "Check the spelling, or add it to the table in traffic.cities."
+
+
+class GatewayNames(CityNames):
+    _one, _several = "gateway", "gateways"
+
+    def _advice(self) -> str:
+        return f"The gateways are {some_of(self._cities.names)}."
 
 
 def _other_names(name: str) -> list[str]:

@@ -1,6 +1,7 @@
 """A file of places, in any form: names, coordinates and, if it has them, populations."""
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -18,8 +19,10 @@ from dtar.network.traffic.names import plain_id
 from dtar.network.traffic.readers.city_columns import (
     FORMS,
     HEADINGS,
+    PLACES,
     REQUIRED,
     Listing,
+    Subject,
     made_name,
     tabled_places,
 )
@@ -39,9 +42,28 @@ MAX_POPULATION = 1e15
 
 def read_cities(path: Path, literal: bool = False) -> Cities:
     """The places in the file, with a note on each guess. For `literal`, see `read_ground`."""
+    return read_places(path, PLACES, _with_populations, literal)
+
+
+def read_places(
+    path: Path,
+    subject: Subject,
+    completed: Callable[[Cities, Listing], Cities],
+    literal: bool = False,
+) -> Cities:
+    """`completed` adds what only this `subject` has, from the records of the places."""
+
+    def from_listing(listing: Listing, notes: tuple[str, ...] = ()) -> Cities:
+        places, kept = _located(listing, subject, literal)
+        own = replace(listing, records=[listing.records[at] for at in kept])
+        places, ids = completed(places, own), _ids(own.table, own.records)
+        if ids is None and len(kept) < len(listing.records):
+            # Demand that numbers the places counts those that were left out too.
+            ids = tuple(map(str, kept))
+        return replace(places, ids=ids, notes=(*notes, *own.table.notes.values()))
 
     def from_table(table: Sheet) -> Cities:
-        return _cities(tabled_places(table, literal), literal)
+        return from_listing(tabled_places(table, subject, literal))
 
     source = open_source(path, FORMS, formulas_are_blank=literal)
     if not isinstance(source, Decoded):
@@ -61,42 +83,46 @@ def read_cities(path: Path, literal: bool = False) -> Cities:
         with suppress(InputError):
             return from_table(sheet_from_text(text, path, notes))
         raise
-    return _cities(listed_places(root, path), literal, notes)
+    return from_listing(listed_places(root, path, subject), notes)
 
 
-def _cities(listing: Listing, literal: bool, notes: tuple[str, ...] = ()) -> Cities:
-    table, listed = listing.table, len(listing.records)
+def _located(listing: Listing, subject: Subject, literal: bool) -> tuple[Cities, list[int]]:
+    """The places that have coordinates, and their positions among the records."""
+    table = listing.table
     read = plain_degrees if literal else degrees
     latitude, longitude = (np.array(read(listing, axis)) for axis in (LATITUDE, LONGITUDE))
     at_zero = [] if literal else np.flatnonzero((latitude == 0) & (longitude == 0)).tolist()
     kept = without_placeholders(listing, at_zero)
-    records = [listing.records[at] for at in kept]
-    names = tuple(_name(table, at + 1, *listing.records[at]) for at in kept)
-    countries = tuple(cells.get("country", "") for _, cells in records)
-    population, ids = _populations(replace(listing, records=records), names), _ids(table, records)
-    if ids is None and len(kept) < listed:
-        # Demand that numbers the places counts those that were left out too.
-        ids = tuple(map(str, kept))
-    note_station_limits(listing)
-    return Cities(
+    names = tuple(_name(table, subject, at + 1, *listing.records[at]) for at in kept)
+    countries = tuple(listing.records[at][1].get("country", "") for at in kept)
+    places = Cities(
         names=names,
         latitude_deg=latitude[kept],
         longitude_deg=longitude[kept],
-        population=np.array(population),
-        ids=ids,
+        population=np.ones(len(kept)),
         countries=countries if any(countries) else None,
-        notes=(*notes, *table.notes.values()),
     )
+    return places, kept
 
 
-def _name(table: Sheet, number: int, line: int, cells: dict[str, str]) -> str:
+def _with_populations(cities: Cities, listing: Listing) -> Cities:
+    population = np.array(_populations(listing, cities.names))
+    note_station_limits(
+        listing,
+        "The keys under ground, such as ground.min_elevation_deg, set the limits for all places "
+        "alike.",
+    )
+    return replace(cities, population=population)
+
+
+def _name(table: Sheet, subject: Subject, number: int, line: int, cells: dict[str, str]) -> str:
     if "name" not in cells and "id" not in cells:
-        return made_name(table, number)
+        return made_name(table, subject, number)
     for key in ("name", "id", "country"):
         table.check_saved(line, cells.get(key, ""))
     if name := cells.get("name") or cells.get("id"):
         return name
-    raise table.mistake(line, "the name is missing. Give each place one.")
+    raise table.mistake(line, f"the name is missing. Give each {subject.noun} one.")
 
 
 def _populations(listing: Listing, names: tuple[str, ...]) -> list[float]:

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 from statistics import multimode
+from typing import NamedTuple, TypeVar
 
 from dtar.errors import InputError
 from dtar.io.columns import MAX_TITLE_ROWS, Columns, Record, find_columns, heading_key, is_comment
@@ -14,8 +15,10 @@ from dtar.io.numbers import is_number, parse_decimal
 from dtar.io.sheet import Row, Sheet
 from dtar.network.traffic.readers import geonames
 
+Key = TypeVar("Key")
+
 MAX_PLACES = 100_000
-# Unread columns are looked at only for parts of coordinates, and for notes.
+# Unread columns are looked at only for parts of coordinates, capacities and notes.
 MAX_UNREAD = 50
 
 FORMS = (
@@ -64,9 +67,30 @@ LAST_RESORT_NAMES = (
 
 _MINUTES_OR_SECONDS = re.compile(r"[(\[](?:min(?:ute)?s?|sec(?:ond)?s?)[)\]]", re.IGNORECASE)
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
-_ADD_A_HEADER = (
-    "Begin with the line name,latitude,longitude,population; the population may be left out."
+_ADD_A_HEADER = "Begin with a line that names the columns, such as name,latitude,longitude."
+
+
+class Subject(NamedTuple):
+    """What a file lists."""
+
+    noun: str
+    names: tuple[str, ...]
+    """The headings that name one, the likeliest first."""
+    has_people: bool
+
+
+PLACES = Subject("place", HEADINGS["name"], has_people=True)
+# A list of gateways often gives the city of each too.
+_STATIONS = (
+    "gatewayname",
+    "gateway",
+    "stationname",
+    "groundstation",
+    "station",
+    "sitename",
+    "site",
 )
+GATEWAYS = Subject("gateway", ("name", *_STATIONS, *HEADINGS["name"]), has_people=False)
 
 
 @dataclass(frozen=True)
@@ -89,36 +113,47 @@ class Listing:
 
 
 def place_key(heading: str) -> str:
-    """As `heading_key`, but "Latitude (min)" is no latitude."""
+    """As `heading_key`, but "Latitude (min)" is no latitude, and a capacity keeps its unit."""
     is_part = heading[:1] in "lL" and _MINUTES_OR_SECONDS.search(heading[:200])
-    return folded(heading[:200]) if is_part else heading_key(heading)
+    key = heading_key(heading)
+    return folded(heading[:200]) if is_part or key == "capacity" else key
 
 
-def tabled_places(table: Sheet, literal: bool) -> Listing:
-    columns = _with_header(table, literal) or _without_header(table, literal)
+def looked_at(unread: Mapping[Key, str]) -> list[Key]:
+    """The first few of these headings, and a capacity wherever it stands."""
+    keys = list(unread)
+    later = (key for key in keys[MAX_UNREAD:] if folded(unread[key][:200]).startswith("capacity"))
+    return [*keys[:MAX_UNREAD], *islice(later, MAX_UNREAD)]
+
+
+def tabled_places(table: Sheet, subject: Subject, literal: bool) -> Listing:
+    columns = _with_header(table, subject, literal) or _without_header(table, literal)
     if columns.position is geonames.POSITION:
-        return Listing(table, geonames.largest_towns(columns, MAX_PLACES), {}, has_header=False)
+        towns = geonames.largest_towns(columns, MAX_PLACES, subject.has_people)
+        return Listing(table, towns, {}, has_header=False)
     keys = {at: key for key, at in columns.position.items()}
-    unread = islice((at for at in range(columns.width) if at not in keys), MAX_UNREAD)
+    header = columns.header or [""] * columns.width
+    unread = looked_at({at: heading for at, heading in enumerate(header) if at not in keys})
     keys = dict(sorted((keys | {at: f"column {at + 1}" for at in unread}).items()))
     position = {key: at for at, key in keys.items()}
     records = within_limit(table, replace(columns, position=position).records())
     if not records:
         raise table.mistake(columns.first_line, "there are no places. Give one in each row.")
     if not columns.header and "population" in columns.position:
-        _settle_fourth_column(table, records)
+        _settle_fourth_column(table, records, subject)
     written = columns.headings()
     headings = {key: written[at] if written else key for at, key in keys.items()}
     return Listing(table, records, headings, bool(written))
 
 
-def made_name(table: Sheet, number: int) -> str:
+def made_name(table: Sheet, subject: Subject, number: int) -> str:
+    name = f"{subject.noun} {number}"
     table.notes.setdefault(
         "names",
-        f"Places in {table.path.name} that have no name are called by their position, as "
-        f"'place {number}' is. To avoid that, give each a name.",
+        f"{subject.noun.title()}s in {table.path.name} that have no name are called by their "
+        f"position, as {name!r} is. To avoid that, give each a name.",
     )
-    return f"place {number}"
+    return name
 
 
 def within_limit(table: Sheet, records: Iterable[Record]) -> list[Record]:
@@ -130,8 +165,8 @@ def within_limit(table: Sheet, records: Iterable[Record]) -> list[Record]:
     return listed
 
 
-def _with_header(table: Sheet, literal: bool) -> Columns | None:
-    columns = find_columns(table, HEADINGS, REQUIRED, place_key)
+def _with_header(table: Sheet, subject: Subject, literal: bool) -> Columns | None:
+    columns = find_columns(table, HEADINGS | {"name": subject.names}, REQUIRED, place_key)
     if columns is None:
         return None
     keys, position = list(map(heading_key, columns.header)), dict(columns.position)
@@ -212,12 +247,14 @@ def _is_earth_centred(row: Row) -> bool:
     )
 
 
-def _settle_fourth_column(table: Sheet, records: list[Record]) -> None:
+def _settle_fourth_column(table: Sheet, records: list[Record], subject: Subject) -> None:
     """After a name and coordinates, a number may be a population or an elevation."""
     given = [cells["population"] for _, cells in records if cells["population"]]
     values = [parse_decimal(cell) for cell in given if is_number(cell)]
     if not given:
         _note_header(table, "name,latitude,longitude")
+    elif not subject.has_people:
+        _note_header(table, "name,latitude,longitude", "The fourth column was not read. ")
     elif values and (min(values) < 0 or not any(values)):
         reason = "The fourth column is all 0 or goes below it, so it holds no populations. "
         _note_header(table, "name,latitude,longitude,elevation", reason)

@@ -19,6 +19,8 @@ from dtar.network.traffic.readers.city_columns import (
     MAX_UNREAD,
     REQUIRED,
     Listing,
+    Subject,
+    looked_at,
     made_name,
     place_key,
     within_limit,
@@ -56,7 +58,7 @@ class _Entry(NamedTuple):
     """The key of a pair whose order is open."""
 
 
-def listed_places(root: Node, path: Path) -> Listing:
+def listed_places(root: Node, path: Path, subject: Subject) -> Listing:
     """The places in the tree. Their table holds the notes and words the mistakes."""
     found = _entries(root, path)
     entries: list[_Entry] = []
@@ -74,7 +76,7 @@ def listed_places(root: Node, path: Path) -> Listing:
         row_word="line" if entries[0].node.line else "entry",
     )
     headings = _headings(entries)
-    records += within_limit(table, _records(entries, table, headings.keys() - REQUIRED))
+    records += within_limit(table, _records(entries, table, subject, headings.keys() - REQUIRED))
     _note_choices(entries, table)
     return Listing(table, records, headings)
 
@@ -87,7 +89,7 @@ def _headings(entries: list[_Entry]) -> dict[str, str]:
     headings = {name: _first(written, HEADINGS[name]) for name in REQUIRED}
     # Beside lat_d, a lat_s holds seconds.
     spare = {key for name in REQUIRED for key in [k for k in HEADINGS[name] if k in written][1:]}
-    unread = islice((key for key in written if key in spare or key not in _WANTED), MAX_UNREAD)
+    unread = looked_at({key: written[key] for key in written if key in spare or key not in _WANTED})
     return headings | {key: written[key] for key in unread}
 
 
@@ -206,7 +208,9 @@ def _first(values: dict[str, str], keys: tuple[str, ...]) -> str:
     return next((values[key] for key in keys if values.get(key)), "")
 
 
-def _records(entries: list[_Entry], table: Sheet, unread: set[str]) -> Iterator[Record]:
+def _records(
+    entries: list[_Entry], table: Sheet, subject: Subject, unread: set[str]
+) -> Iterator[Record]:
     swap = _pairs_are_swapped(entries, table)
     # As in a table, one key gives all the populations, lest people be mixed with weights.
     given = {key for entry in entries for key, text in entry.values.items() if text}
@@ -214,6 +218,7 @@ def _records(entries: list[_Entry], table: Sheet, unread: set[str]) -> Iterator[
         name: tuple(islice((key for key in HEADINGS[name] if key in given), 1))
         for name in ("population", "id", "country")
     }
+    names = (*subject.names, *_NAMES)
     for number, (node, values, _, point, pair_key) in enumerate(entries, 1):
         if point is None:
             continue
@@ -221,8 +226,8 @@ def _records(entries: list[_Entry], table: Sheet, unread: set[str]) -> Iterator[
         cells |= {key: values[key] for key in unread & values.keys()}
         cells["latitude"], cells["longitude"] = point[::-1] if swap and pair_key else point
         own_key = "" if node.in_list else node.name
-        cells["name"] = _first(values, _NAMES) or own_key or cells["id"]
-        cells["name"] = cells["name"] or made_name(table, number)
+        cells["name"] = _first(values, names) or own_key or cells["id"]
+        cells["name"] = cells["name"] or made_name(table, subject, number)
         yield node.line or number, cells
 
 

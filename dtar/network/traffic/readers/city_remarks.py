@@ -1,10 +1,12 @@
 """What a list of places holds besides places: placeholders, and columns that are not read."""
 
 import re
+from collections.abc import Container
 
 from dtar.io.folding import folded
 from dtar.io.numbers import is_number, parse_decimal
 from dtar.io.text import quoted
+from dtar.network.traffic.cities import some_of
 from dtar.network.traffic.readers.city_columns import Listing
 
 # What tables write for a value that is not known. Natural Earth has -99 and -1.
@@ -12,12 +14,16 @@ UNKNOWN = re.compile(
     r"|[-−](?:1|99+)(?:[.,]0+)?|[-–—?.]+|#?n[/.]?a\.?|<na>|nan|null|none|unknown|\\N", re.IGNORECASE
 )
 
-_LIMIT = re.compile(r"min.*el(?:ev|$)|elev.*(?:min|angle|deg)|mask|capacity|bandwidth|bps|maxrange")
+_LIMIT = re.compile(
+    r"min.*el(?:ev|$)|elev.*(?:min|angle|deg)|mask|maxrange|limit|antennas|dishes"
+    r"|capacity|bandwidth|throughput|uplink|downlink|bps|[kmgt](?:bit|bs$)"
+)
 _NO_PEOPLE = re.compile(
     rf"{_LIMIT.pattern}|^(?:row|no|nr|year|[xyz]|alt.*|lat.*|lon.*|lng.*|min.*|sec.*|)$"
     r"|id$|code|index|rank|number$|elev|height"
 )
 _SHOWN = 5
+_LIMITS_SHOWN = 12
 
 
 def without_placeholders(listing: Listing, at_zero: list[int]) -> list[int]:
@@ -36,13 +42,13 @@ def without_placeholders(listing: Listing, at_zero: list[int]) -> list[int]:
     return [at for at in range(len(records)) if at not in left_out]
 
 
-def note_station_limits(listing: Listing) -> None:
-    headings = (listing.headings[key] for key in listing.unread)
+def note_station_limits(listing: Listing, advice: str, read: Container[str] = ()) -> None:
+    """`read` has the keys of the limits that are used."""
+    headings = (listing.headings[key] for key in listing.unread if key not in read)
     if limits := [heading for heading in headings if _LIMIT.search(folded(heading))]:
         listing.table.notes["limits"] = (
-            f"Columns of {listing.table.path.name} that were not read: "
-            f"{', '.join(map(quoted, limits[:_SHOWN]))}. The keys under ground, such as "
-            "ground.min_elevation_deg, set the limits for all places alike."
+            f"Columns of {listing.table.path.name} that look like limits and were not read: "
+            f"{some_of(limits, _LIMITS_SHOWN)}. {advice}"
         )
 
 

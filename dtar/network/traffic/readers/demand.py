@@ -1,4 +1,4 @@
-"""Demand between cities: a table of pairs, a square matrix, or LEOCraft's JSON."""
+"""Demand between sites: a table of pairs, a square matrix, or LEOCraft's JSON."""
 
 import re
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from dtar.io.sources import open_source
 from dtar.io.text import Decoded, mistake, quoted
 from dtar.io.tree import is_json, is_xml, json_tree
 from dtar.network.traffic.cities import Cities, Demand
+from dtar.network.traffic.gateways import NO_GATEWAYS
 from dtar.network.traffic.readers.demand_entries import FORMS, DemandEntries
 from dtar.network.traffic.readers.demand_matrix import check_not_pairs, read_matrix
 from dtar.network.traffic.readers.demand_units import in_gbps
@@ -42,19 +43,27 @@ _PAIR_KEY = re.compile(r"(G-\d+)_(G-\d+)|([^_]+)_([^_]+)", re.IGNORECASE)
 
 
 def read_demand(
-    path: Path, cities: Cities, literal: bool = False, needs_rate: bool = False
+    path: Path,
+    cities: Cities,
+    gateways: Cities = NO_GATEWAYS,
+    literal: bool = False,
+    needs_rate: bool = False,
 ) -> Demand:
     """Every entry of the file, in Gbit/s if it states a rate. For `literal`, see `read_ground`."""
 
+    def entries_of(table: Sheet) -> DemandEntries:
+        return DemandEntries(cities, gateways, table.mistake, literal)
+
     def read(table: Sheet) -> Demand:
-        return _read_table(table, DemandEntries(cities, table.mistake, literal), needs_rate)
+        return _read_table(table, entries_of(table), needs_rate)
 
     source = open_source(path, FORMS, formulas_are_blank=literal)
     if not isinstance(source, Decoded):
         return read_sheet(source, {name: _HEADINGS[name] for name in _REQUIRED}, read)
     text, notes = source
     if is_json(text):
-        return _read_leocraft(text, path, cities, notes, literal)
+        table = Sheet(path, lambda: iter(()), None, row_word="entry")
+        return _read_leocraft(text, table, entries_of(table), notes)
     try:
         return read(sheet_from_text(text, path, notes))
     except InputError:
@@ -111,8 +120,8 @@ def _read_pairs(columns: Columns, entries: DemandEntries) -> Demand:
     for line, cells in columns.records():
         entries.add(
             line,
-            entries.city(line, cells["source"]),
-            entries.city(line, cells["destination"]),
+            entries.site(line, cells["source"]),
+            entries.site(line, cells["destination"]),
             table.number(line, "the demand", cells["volume"]),
             _step(table, line, cells["step"]) if has_steps else None,
         )
@@ -139,18 +148,17 @@ def _step(table: Sheet, line: int, cell: str) -> int:
 
 
 def _read_leocraft(
-    text: str, path: Path, cities: Cities, notes: tuple[str, ...], literal: bool
+    text: str, table: Sheet, entries: DemandEntries, notes: tuple[str, ...]
 ) -> Demand:
-    table = Sheet(path, lambda: iter(()), None, row_word="entry")
-    entries, root = DemandEntries(cities, table.mistake, literal), json_tree(text, path)
+    root = json_tree(text, table.path)
     form = f"""LEOCraft's form. Write {{"G-0_G-1": 7.3, ...}}. {FORMS}"""
     if root.fields or len(root.children) != 1 or root.children[0].children:
-        raise InputError(f"{path}: this JSON is not in {form}")
+        raise InputError(f"{table.path}: this JSON is not in {form}")
     seen: set[tuple[int, int]] = set()
     for number, (key, value) in enumerate(root.children[0].fields, 1):
         if (pair := _PAIR_KEY.fullmatch(key.strip())) is None:
             raise table.mistake(number, f"{quoted(key)} is not an entry of {form}")
-        source, destination = (entries.city(number, end.strip()) for end in pair.groups() if end)
+        source, destination = (entries.site(number, end.strip()) for end in pair.groups() if end)
         if (source, destination) in seen:
             raise table.mistake(number, f"{quoted(pair[0])} is given twice. Keep one.")
         seen.add((source, destination))

@@ -1,6 +1,5 @@
 """Checks and collects the entries of a demand file, whatever its form."""
 
-import re
 from array import array
 from collections.abc import Callable
 
@@ -9,7 +8,7 @@ import numpy as np
 from dtar.errors import InputError
 from dtar.io.text import quoted
 from dtar.network.traffic.cities import Cities, Demand
-from dtar.network.traffic.names import CityNames, plain_id
+from dtar.network.traffic.readers.demand_ends import DemandEnds
 
 MAX_ENTRIES = 10_000_000
 # Loads are summed and squared, which must not overflow.
@@ -20,28 +19,26 @@ FORMS = (
     "CSV or other delimited text, Excel (.xlsx) or Parquet; and from LEOCraft's JSON."
 )
 
-_NUMBERED = re.compile(r"(?:G-)?(\d{1,18})", re.ASCII | re.IGNORECASE)
-
 
 class DemandEntries:
     def __init__(
-        self, cities: Cities, mistake: Callable[[int, str], InputError], literal: bool
+        self,
+        cities: Cities,
+        gateways: Cities,
+        mistake: Callable[[int, str], InputError],
+        literal: bool,
     ) -> None:
         self.cities, self.literal = cities, literal
-        self._mistake = mistake
-        self._names = CityNames(cities)
-        self._by_id = {identifier: city for city, identifier in enumerate(cities.ids or ())}
+        self.ends, self._mistake = DemandEnds(cities, gateways, literal), mistake
+        self._first_gateway = len(cities)
         self._known: dict[str, int] = {}
-        self._by_position = False
-        self._respelt: list[str] = []
         self._source, self._destination, self._step = array("q"), array("q"), array("q")
         self._volume = array("d")
 
-    def city(self, line: int, label: str) -> int:
-        """The position of the city that an id or a name stands for."""
+    def site(self, line: int, label: str) -> int:
         if label not in self._known:
             try:
-                self._known[label] = self._find(label)
+                self._known[label] = self.ends.find(label)
             except InputError as error:
                 raise self._mistake(line, str(error)) from None
         return self._known[label]
@@ -53,6 +50,15 @@ class DemandEntries:
             raise self._mistake(line, f"the demand {volume:g} is negative. Give 0 or more.")
         if volume > MAX_VOLUME:
             raise self._mistake(line, f"the demand {volume:g} is too large. Use a larger unit.")
+        if source >= self._first_gateway and destination >= self._first_gateway:
+            if volume:
+                raise self._mistake(
+                    line,
+                    f"{quoted(self.ends.name(source))} and {quoted(self.ends.name(destination))} "
+                    "are both gateways, and traffic between gateways stays on the ground. Give a "
+                    "place at one end, or remove it.",
+                )
+            source = destination = 0  # An idle entry still makes its step a part of the day.
         self.check_room(line, 1)
         self._source.append(source)
         self._destination.append(destination)
@@ -69,52 +75,10 @@ class DemandEntries:
     def demand(self, first_line: int, notes: tuple[str, ...]) -> Demand:
         if not any(self._volume):
             raise self._mistake(first_line, "there is no demand above 0. Give some.")
-        if self._by_position:
-            notes += (
-                "The demand numbers its cities, which have no ids. Each number was taken as a "
-                f"position from 0, so that 0 is {self.cities.names[0]}. To avoid the guess, name "
-                "the cities, or give their table a column of ids.",
-            )
-        if self._respelt:
-            notes += (
-                "Some names are spelt otherwise than when this run was made, since its files are "
-                f"not UTF-8. The nearest were taken: {', '.join(self._respelt[:5])}.",
-            )
         return Demand(
             source=np.array(self._source),
             destination=np.array(self._destination),
             volume=np.array(self._volume),
             step=np.array(self._step) if self._step else None,
-            notes=notes,
-        )
-
-    def _named(self, name: str) -> int:
-        try:
-            return self._names.find(name)
-        except InputError:
-            # In a stored run each name was found once, so only its code page can have changed.
-            city = self._names.nearest(name) if self.literal else None
-            if city is None:
-                raise
-        self._respelt.append(f"{quoted(self.cities.names[city])} for {quoted(name)}")
-        return city
-
-    def _find(self, label: str) -> int:
-        if not label:
-            raise InputError("a city is missing. Give its name or id.")
-        identifier = plain_id(label)
-        if identifier in self._by_id:
-            return self._by_id[identifier]
-        numbered = _NUMBERED.fullmatch(identifier)
-        if not numbered or label in self.cities.names:
-            return self._named(label)
-        number = int(numbered[1])
-        if self.cities.ids is None and number < len(self.cities):
-            self._by_position = True
-            return number
-        if str(number) in self._by_id:
-            return self._by_id[str(number)]
-        raise InputError(
-            f"no city has the id {quoted(label)}. "
-            "Set traffic.cities to the table that this demand was made for."
+            notes=(*notes, *self.ends.notes()),
         )

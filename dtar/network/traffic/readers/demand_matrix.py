@@ -1,4 +1,4 @@
-"""Demand as a square matrix, from each row's city to each column's, with or without labels."""
+"""Demand as a square matrix, from each row's site to each column's, with or without labels."""
 
 from collections.abc import Sequence
 from itertools import dropwhile, islice, zip_longest
@@ -27,7 +27,7 @@ def read_matrix(table: Sheet, entries: DemandEntries) -> Demand:
         # R writes no corner above the labels of the rows.
         if has_left and len(labels) >= max(len(row.cells) for row in body):
             labels = labels[1:]
-        top = _cities([(first_line, label) for label in labels], table, entries)
+        top = _sites([(first_line, label) for label in labels], table, entries)
         if len(labels) != size:
             raise table.mistake(
                 first_line,
@@ -35,7 +35,7 @@ def read_matrix(table: Sheet, entries: DemandEntries) -> Demand:
                 + _OTHER_FORM,
             )
     if has_left:
-        left = _cities([(row.line, row.cells[0]) for row in body], table, entries)
+        left = _sites([(row.line, row.cells[0]) for row in body], table, entries)
     if not (top or left) and size != len(entries.cities):
         raise table.mistake(
             first_line,
@@ -151,20 +151,19 @@ def _are_names(cells: list[str]) -> bool:
     return sum(cell not in _BLANKS and not is_number(cell) for cell in cells) > len(cells) / 2
 
 
-def _cities(labels: list[tuple[int, str]], table: Sheet, entries: DemandEntries) -> list[int]:
+def _sites(labels: list[tuple[int, str]], table: Sheet, entries: DemandEntries) -> list[int]:
     # In the order of the table of cities, even names that two cities share are clear.
     if tuple(label for _, label in labels) == entries.cities.names:
         return list(range(len(labels)))
-    cities: dict[int, None] = {}
+    sites: dict[int, None] = {}
     for line, label in labels:
-        city = entries.city(line, label)
-        if city in cities:
+        site = entries.site(line, label)
+        if site in sites:
             raise table.mistake(
-                line,
-                f"{entries.cities.names[city]!r} labels a matrix twice. Keep one. {_OTHER_FORM}",
+                line, f"{entries.ends.name(site)!r} labels a matrix twice. Keep one. {_OTHER_FORM}"
             )
-        cities[city] = None
-    return list(cities)
+        sites[site] = None
+    return list(sites)
 
 
 def _add_row(
@@ -178,8 +177,11 @@ def _add_row(
             f"{len(destinations)}. {_OTHER_FORM}",
         )
     cells = cells + [""] * (len(destinations) - len(cells))
+    ends = entries.ends
     for cell, destination in zip(cells, destinations, strict=True):
-        what = f"the demand to {entries.cities.names[destination]}"
-        is_blank_diagonal = source == destination and cell in _BLANKS
-        volume = 0.0 if is_blank_diagonal else table.number(line, what, cell)
+        is_idle = cell in _BLANKS and (
+            source == destination or (ends.is_gateway(source) and ends.is_gateway(destination))
+        )
+        what = f"the demand to {ends.name(destination)}"
+        volume = 0.0 if is_idle else table.number(line, what, cell)
         entries.add(line, source, destination, volume)

@@ -21,7 +21,7 @@ def is_row(cells: list[str]) -> bool:
     )
 
 
-def largest_towns(columns: Columns, limit: int) -> list[Record]:
+def largest_towns(columns: Columns, limit: int, has_people: bool) -> list[Record]:
     """The towns alone, since the people of a country or a region are in its towns already."""
     table, name = columns.table, columns.table.path.name
     towns = others = 0
@@ -51,7 +51,7 @@ def largest_towns(columns: Columns, limit: int) -> list[Record]:
     if len(unknown) == len(kept):
         for cells in unknown:
             cells["population"] = ""
-    elif unknown:
+    elif unknown and has_people:
         notes.append(f"Places with a population of 0 have no weight: {len(unknown):,}.")
     notes.append("To avoid the guess, begin the file with a header line.")
     table.notes["header"] = " ".join(notes)

@@ -1,4 +1,4 @@
-"""Reads the places and the demand that a config names, for a new run or for a stored one."""
+"""Reads the places, gateways and demand that a config names, for a new run or for a stored one."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +12,10 @@ from dtar.errors import InputError
 from dtar.network.traffic.cities import Cities, Demand, world_cities
 from dtar.network.traffic.day import with_day_of_demand
 from dtar.network.traffic.gateways import NO_GATEWAYS, internet_hubs
+from dtar.network.traffic.market import market_of
 from dtar.network.traffic.readers.cities import read_cities
 from dtar.network.traffic.readers.demand import read_demand
+from dtar.network.traffic.readers.gateways import read_gateways
 
 
 class Ground(NamedTuple):
@@ -36,15 +38,15 @@ def read_ground(config: Config, literal: bool = False) -> Ground:
     """
     traffic = config.traffic
     cities = read_cities(Path(traffic.cities), literal) if traffic.cities else world_cities()
-    source, gateways = config.ground.gateways, NO_GATEWAYS
+    source, gateways, demand = config.ground.gateways, NO_GATEWAYS, None
     if source:
-        gateways = internet_hubs() if source == BUILTIN else read_cities(Path(source))
-    if traffic.demand is None:
-        return Ground(config, cities, gateways, None)
-    demand = read_demand(Path(traffic.demand), cities, literal, traffic.offered_gbps == "file")
-    if not literal:
-        config, demand = with_day_of_demand(config, demand)
-    return Ground(config, cities, gateways, demand)
+        gateways = internet_hubs() if source == BUILTIN else read_gateways(Path(source))
+    if traffic.demand is not None:
+        needs_rate = traffic.offered_gbps == "file"
+        demand = read_demand(Path(traffic.demand), cities, gateways, literal, needs_rate)
+        if not literal:
+            config, demand = with_day_of_demand(config, demand)
+    return Ground(config, *market_of(config, cities, gateways, demand))
 
 
 def difference_today(then: Ground) -> str | None:

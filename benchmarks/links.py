@@ -22,7 +22,8 @@ from dtar.envs.links import engine
 from dtar.envs.links.conditions import CAPACITY_SLACK
 from dtar.envs.links.outcome import Outcome
 from dtar.envs.links.prices import CONGESTION_MS, FULL_MS, congestion
-from dtar.envs.links.snapshots import Snapshot, Snapshots
+from dtar.envs.links.snapshot import Snapshot
+from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.world import LinkWorld, link_world
 from dtar.evaluation.links.optimum import optimum_bounds
 from dtar.network.build import build_network
@@ -121,7 +122,7 @@ def measure_optimum(
     gaps = []
 
     def solve(snapshot: Snapshot, seeds: Sequence[Outcome]) -> None:
-        at_least, at_most = optimum_bounds(snapshot, seeds, limit_seconds)
+        at_least, at_most, _ = optimum_bounds(snapshot, seeds, limit_seconds)
         gaps.append(at_most / at_least - 1 if at_least else 0.0)
 
     starts = {"from the routers' paths": outcomes, "alone": [()] * len(snapshots)}

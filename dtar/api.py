@@ -28,7 +28,7 @@ from dtar.evaluation.routes import Route, RouteFinder
 from dtar.models.description import read_description
 from dtar.models.locations import policy_location
 from dtar.network.build import Network
-from dtar.network.traffic.places import find_place
+from dtar.network.traffic.places import find_end
 from dtar.plugins import check_router_names
 from dtar.routers.domains.protocol import Router
 from dtar.routers.lineup import RouterMaker
@@ -101,7 +101,8 @@ class Run:
         """The path between two places, on links that carry nothing else.
 
         Args:
-            source, destination: Each a city's name, or a latitude and a longitude.
+            source, destination: Each a city's name, or a latitude and a longitude. One may be
+                `gateway` for any gateway, or `gateway NAME`.
             at: Seconds after the constellation's epoch.
             router: A name, or a router of your own. By default `dtar`, or `flat` without a policy.
             policy: Another policy for `dtar`, as `--policy` takes it.
@@ -109,8 +110,9 @@ class Run:
         Returns:
             The satellites and the delay, or the reason why there is no path.
         """
+        sites = self._network.cities, self._network.gateways
         start, end = (
-            find_place(end if isinstance(end, str) else f"{end[0]},{end[1]}", self._network.cities)
+            find_end(end if isinstance(end, str) else f"{end[0]},{end[1]}", *sites)
             for end in (source, destination)
         )
         borrowed = None if policy is None else str(policy)

@@ -70,7 +70,7 @@ class Parcel:
                 plugins.registered.update(own)
 
 
-class _SentModules(MetaPathFinder, SourceLoader):
+class _SentModules(MetaPathFinder, SourceLoader):  # type: ignore[misc]
     """Imports the modules that this machine lacks from the sources that it was sent."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ from dtar.models.description import read_description
 from dtar.models.locations import policy_location, seen_from
 from dtar.runs.folder import RunFolder
 
-NO_EFFECT_ON_CAPACITY = ("evaluate.", "traffic.offered_gbps")
+NO_EFFECT_ON_CAPACITY = ("evaluate.", "traffic.offered_gbps", "traffic.load_factor")
 
 
 def policy_facts(folder: RunFolder, policy: str | None, config: Config) -> dict[str, Any]:

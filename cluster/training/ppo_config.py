@@ -14,7 +14,6 @@ from dtar.cluster.training.link_rollouts import LinkRolloutWorker
 from dtar.cluster.training.rllib_envs import DomainsForRLlib, LinksForRLlib
 from dtar.cluster.training.rollouts import BatchedRolloutWorker
 from dtar.cluster.training.worlds import TrainingWorld, level_of
-from dtar.config.offered_load import flows_at
 from dtar.config.schema import Config
 from dtar.envs import ENV_ID, LINKS_ENV_ID
 from dtar.envs.domains.pricing import Pricing
@@ -137,7 +136,7 @@ def stock_sampling(world: TrainingWorld, config: Config) -> dict[str, Any]:
         return {"num_envs_per_env_runner": math.ceil(train.envs / samplers)}
     # With more snapshots under way than a batch holds, each would span several updates.
     snapshots = world[0].snapshots
-    flows = flows_at(snapshots.config, len(world[0].graph.labels), snapshots.offered_gbps)
+    flows = snapshots.flows_at(snapshots.offered_gbps)
     fitting = int(train.batch / samplers / (HOPS_PER_FLOW * flows))
     return {
         "num_envs_per_env_runner": max(1, min(fitting, MOST_ENVS)),

@@ -38,7 +38,7 @@ def training_world(network: Network, world: World) -> TrainingWorld:
     rival = Lineup.of({SUMMARY_COST: SummaryCost(network.config.routers.summary_cost)})
     numbers, heaviest_gbps = range(SNAPSHOTS_TRIED), links.heaviest_gbps
     tried = play_snapshots(links, rival, numbers, Stream.VALIDATION, offered_gbps=heaviest_gbps)
-    if all(np.all(played.outcomes[SUMMARY_COST].carried) for played in tried):
+    if all(np.all(played.outcomes[SUMMARY_COST].served) for played in tried):
         say(
             f"Note: {SUMMARY_COST} loses nothing even at {heaviest_gbps:,.4g} Gbit/s, the highest "
             "load of the training, so there is little to learn. Raise traffic.offered_gbps."
@@ -52,9 +52,12 @@ def check_routed(snapshots: Snapshots) -> None:
     for number in range(SNAPSHOTS_TRIED):
         for scenario in SCENARIOS:
             snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number)
-            if len(snapshot.source):
+            if np.any(snapshot.source != snapshot.destination):
                 return
-            blocked, local = blocked + snapshot.ground_blocked, local + snapshot.local
+            blocked, local = (
+                blocked + snapshot.ground_blocked,
+                local + snapshot.local + len(snapshot.open),
+            )
     cause = (
         "Most of the demand is ground-blocked: raise ground.capacity_gbps or links.flows, or lower "
         "ground.min_elevation_deg."

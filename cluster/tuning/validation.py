@@ -14,7 +14,15 @@ from dtar.envs.domains.world import World
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.links.throughput import throughput_table
-from dtar.results.metrics import CARRIED_SHARE, LIVE_READS, PATH_DELAY, STRETCH, WIDENINGS
+from dtar.results.metrics import (
+    CARRIED_SHARE,
+    GROUND_DELAY,
+    LIVE_READS,
+    PATH_DELAY,
+    SERVED_SHARE,
+    STRETCH,
+    WIDENINGS,
+)
 from dtar.results.standings import Standings
 from dtar.routers.domains.heuristics import LeastLoaded
 from dtar.routers.domains.protocol import Router
@@ -23,8 +31,17 @@ from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.registry import make_router
 from dtar.seeds import Stream
 
-LINK_METRICS = (CARRIED_SHARE, PATH_DELAY, STRETCH, LIVE_READS, WIDENINGS)
+LINK_METRICS = (
+    SERVED_SHARE,
+    GROUND_DELAY,
+    CARRIED_SHARE,
+    PATH_DELAY,
+    STRETCH,
+    LIVE_READS,
+    WIDENINGS,
+)
 NORMAL_STRETCH = STRETCH._replace(column="normal_stretch", heading="stretch in normal")
+LOST = "lost_share"
 FIGURES = {
     "domains": ["success_rate", "peak_load", "hops", "cv"],
     "links": [metric.column for metric in LINK_METRICS],
@@ -104,13 +121,13 @@ class LinkValidation:
         """
         own = link_figures(self._maker, "trial", router, self._snapshots, self._is_weighted)
         reference = self._reference
-        lost, usual = (lost_share(figures) + NEGLIGIBLE_LOSS for figures in (own, reference))
+        lost, usual = (figures[LOST] + NEGLIGIBLE_LOSS for figures in (own, reference))
         # Where nothing is carried there is no delay, and the loss alone decides.
         delay = (own["stretch"] / reference["stretch"]).fillna(1)
         score = (lost / usual * delay**self._delay_weight).fillna(1).mean()
         if is_last:
             own = own.join(_episode_means(self._maker.world, router, self._snapshots))
-        return {"score": float(score)} | {name: float(own[name].mean()) for name in own}
+        return {"score": float(score)} | _means(own)
 
 
 class RouterValidation:
@@ -128,27 +145,27 @@ class RouterValidation:
         return {
             "score": router_score(own, tune.stretch_limit),
             NORMAL_STRETCH.column: float(own["stretch"]["normal"]),
-        } | {column: float(own[column].mean()) for column in own}
+        } | _means(own)
 
 
 def router_score(figures: pd.DataFrame, stretch_limit: float) -> float:
     """The mean log of the lost share, with `normal` counted twice, and the charge for stretch."""
-    losses = np.log(lost_share(figures).fillna(0) + LEAST_LOSS)
+    losses = np.log(figures[LOST].fillna(0) + LEAST_LOSS)
     too_long = np.fmax(figures["stretch"]["normal"] - stretch_limit, 0)
     return float((losses.sum() + losses["normal"]) / (len(losses) + 1) + STRETCH_CHARGE * too_long)
 
 
-def lost_share(figures: pd.DataFrame) -> pd.Series:
-    """What both scores of the link level count as lost. NaN where nothing is routed."""
-    return 1 - figures[CARRIED_SHARE.column]
+def _means(figures: pd.DataFrame) -> dict[str, float]:
+    return {column: float(figures[column].mean()) for column in figures if column != LOST}
 
 
 def link_figures(
     maker: RouterMaker, name: str, router: Any, snapshots: int, is_weighted: bool = True
 ) -> pd.DataFrame:
-    """The link level's `FIGURES` for each scenario, as a run's results define them.
+    """The link level's `FIGURES` and `LOST` for each scenario, as a run's results define them.
 
-    Unless it `is_weighted` by the carried traffic, a delay is the plain mean of the snapshots'.
+    Unless it `is_weighted`, as in release 0.2.0, a delay is the plain mean of the snapshots', and
+    the loss is of the routed traffic.
     """
     lineup = maker.lineup({name: router})
     rows = throughput_table(maker.links, lineup, range(snapshots), Stream.VALIDATION)
@@ -157,6 +174,14 @@ def link_figures(
         for scenario in Standings.of(rows)
     }
     table = pd.DataFrame.from_dict(figures, orient="index", columns=FIGURES["links"])
+    # What a fixed access rule blocks is the same for every router, and would drown the rest.
+    total, is_joint = (
+        rows.groupby("scenario").sum(numeric_only=True),
+        maker.links.config.ground.access == "joint",
+    )
+    beyond_help = total["uncovered_gbps" if is_joint else "ground_blocked_gbps"]
+    table[LOST] = (1 - total["served_gbps"] / (total["offered_gbps"] - beyond_help)).clip(lower=0)
     if not is_weighted:
+        table[LOST] = 1 - table[CARRIED_SHARE.column]
         table.update(rows.groupby("scenario")[[PATH_DELAY.column, STRETCH.column]].mean())
     return table

@@ -103,28 +103,33 @@ def evaluate(
     address: options.Address = None,
     details: options.Details = False,
 ) -> None:
-    """Compare what the routers carry of the same traffic."""
+    """Compare what the routers serve of the same traffic."""
     from dtar.cli import results
     from dtar.stages import pipeline
 
     results.print_results(pipeline.evaluate(run, overrides or (), policy, address, out), details)
 
 
-@app.command(epilog="Example: dtar capacity runs/default --loss 0.05")
+@app.command(epilog="Example: dtar capacity runs/broadband --outages gateways,planes")
 def capacity(
     run: options.RunPath,
     overrides: options.Overrides = None,
     policy: options.PolicySource = None,
     loss: Annotated[
-        float, typer.Option(metavar="SHARE", help="The share of routed traffic that may be lost.")
+        float, typer.Option(metavar="SHARE", help="The share of the demand that may be lost.")
     ] = CAPACITY_LOSS,
+    outages: Annotated[
+        str | None,
+        typer.Option(metavar="KINDS", help="Rank the loss of each of: gateways, planes, or both."),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find the highest load that each router can take."""
+    """Find how much each router can sell, and what limits it."""
     from dtar.cli import results
     from dtar.stages import pipeline
 
-    results.print_capacity(pipeline.capacity(run, overrides or (), policy, loss), as_json)
+    kinds = [] if outages is None else sorted({kind.strip() for kind in outages.split(",")})
+    results.print_capacity(pipeline.capacity(run, overrides or (), policy, loss, kinds), as_json)
 
 
 @app.command(epilog="Example: dtar report runs/default")

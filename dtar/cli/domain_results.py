@@ -12,6 +12,8 @@ from dtar.runs.folder import RunFolder
 
 
 def domain_level(folder: RunFolder) -> list[str]:
+    if not folder.has_table("episodes"):
+        return ["The domain level has no results: each place is in its nearest gateway's domain."]
     episodes = folder.table("episodes")
     bounds = folder.table("bounds") if folder.has_table("bounds") else None
     if bounds is not None:

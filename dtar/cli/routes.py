@@ -35,4 +35,4 @@ def print_routes(routes: Sequence["Route"]) -> None:
             f"  satellites: {' > '.join(route.names)}\n"
             f"  domains:    {' > '.join(map(str, route.domains))}"
         )
-        print(escaped(text))
+        print(escaped(text + (f"\n  gateway:    {route.gateway}" if route.gateway else "")))

@@ -5,18 +5,20 @@ from itertools import groupby
 
 import numpy as np
 
-from dtar.envs.links.access import shortest_access
+from dtar.envs.links.access import FIXED_ACCESS, shortest_access
 from dtar.envs.links.conditions import Conditions
 from dtar.envs.links.engine import LinkRouter, play
 from dtar.envs.links.flows import FlowTable
 from dtar.envs.links.geometry import geometry_at
-from dtar.envs.links.snapshots import Snapshot
+from dtar.envs.links.routes import shortest_routes
+from dtar.envs.links.snapshot import Snapshot
 from dtar.envs.links.world import LinkWorld
 from dtar.errors import InputError
 from dtar.network.earth import zenith
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.paths import hop_distances
-from dtar.network.traffic.places import Place
+from dtar.network.traffic.gateways import ANY_GATEWAY
+from dtar.network.traffic.places import End, Place
 from dtar.seeds import Stream, generator
 
 MAX_SECONDS = 1e9
@@ -37,42 +39,36 @@ class Route:
     domains: list[int] = field(default_factory=list)
     delay_ms: float | None = None
     """One way, ground legs included."""
+    gateway: str | None = None
+    """The one that it uses, if an end is a gateway."""
 
 
 @dataclass(frozen=True)
 class RouteFinder:
-    """Every router starts and ends where `flat` does."""
+    """Under a fixed access rule, every router starts and ends where `flat` does."""
 
     world: LinkWorld
     name: str
     router: LinkRouter
 
-    def route(self, start: Place, end: Place, at: float) -> Route:
+    def route(self, start: End, end: End, at: float) -> Route:
         if not abs(at) <= MAX_SECONDS:
             raise InputError(
                 f"The time is {at}, but it must be within ±{MAX_SECONDS:,.0f} seconds."
             )
-        conditions = self._conditions(start, end, at)
-        legs = conditions.geometry.legs
-        for place, in_view in zip((start, end), np.diff(legs.start), strict=True):
-            if not in_view:
-                return Route(at, self.name, reason=self._uncovered(place))
-        # However large the run's flows are, this one fits every link.
-        least_gbps = min(conditions.capacity_gbps, conditions.ground_gbps)
-        size_gbps = min(conditions.mean_offered_gbps / conditions.flows, least_gbps)
-        flow = FlowTable(np.array([0]), np.array([1]), size_gbps)
-        snapshot = Snapshot(conditions, flow, shortest_access(conditions, flow), is_alone=True)
-        first, last = snapshot.access.satellites
-        if first[0] == NONE:
+        snapshot = self._snapshot(start, end, at)
+        conditions, network = snapshot.conditions, self.world.snapshots.network
+        for one, (first_leg, stop) in zip((start, end), snapshot.in_view[0], strict=True):
+            if first_leg == stop:
+                return Route(at, self.name, reason=self._uncovered(one))
+        if not shortest_routes(conditions, snapshot.in_view).exist[0]:
             return Route(at, self.name, reason=self._apart(start, end, conditions))
         rng = generator(self.world.config.seed, Stream.ROUTER)
-        paths = play(self.world, snapshot, self.router, rng).paths
-        [satellites] = (
-            paths.satellites(first, conditions.links) if snapshot.routed_gbps else [first]
-        )
-        if satellites[-1] != last[0]:
+        outcome = play(self.world, snapshot, self.router, rng)
+        if not (taken := outcome.routes).exist[0]:
             return Route(at, self.name, reason=self._dropped(snapshot))
-        network, legs_ms = self.world.snapshots.network, snapshot.access.leg_ms.sum()
+        [satellites] = taken.paths.satellites(taken.satellites(conditions)[:, 0], conditions.links)
+        gateway = taken.gateways(conditions).max()
         return Route(
             at,
             self.name,
@@ -80,26 +76,43 @@ class RouteFinder:
             satellites=satellites.tolist(),
             names=[network.constellation.names[satellite] for satellite in satellites],
             domains=[domain for domain, _ in groupby(self.world.graph.labels[satellites].tolist())],
-            delay_ms=float(legs_ms + paths.totals(conditions.arc_delay_ms).sum()),
+            delay_ms=float(outcome.delays_ms[0]),
+            gateway=None if gateway == NONE else network.gateways.names[gateway],
         )
 
-    def _conditions(self, start: Place, end: Place, at: float) -> Conditions:
-        """Of a network with these two places alone."""
-        snapshots = self.world.snapshots
-        rules, up = snapshots.config.routing, zenith(*np.array([start[1:], end[1:]]).T)
+    def _snapshot(self, start: End, end: End, at: float) -> Snapshot:
+        """Of a network that has these two ends for its places, and one flow."""
+        snapshots, rules = self.world.snapshots, self.world.config.routing
+        places = [one for one in (start, end) if isinstance(one, Place)]
+        if not places:
+            raise InputError(f"{start.name} and {end.name} are both gateways. Give one place.")
+        up = zenith(*np.array([place[1:] for place in places]).T)
         step = int(at // rules.step_seconds) % rules.steps
         normal = snapshots.normal_conditions(step, geometry_at(snapshots.network, at, up))
-        return replace(normal, surge=np.ones(2))
+        conditions = replace(normal, surge=np.ones(len(places)))
+        source, destination = (
+            np.array([min(row, len(places) - 1) if isinstance(one, Place) else 1 + one.number])
+            for row, one in enumerate((start, end))
+        )
+        # However large the run's flows are, this one fits everywhere.
+        capacities = conditions.capacities_gbps
+        size_gbps = capacities[capacities > 0].min(initial=normal.mean_offered_gbps / normal.flows)
+        flow = FlowTable(source, destination, float(size_gbps))
+        is_fixed = self.world.config.ground.access in FIXED_ACCESS
+        access = shortest_access(conditions, flow) if is_fixed else None
+        return Snapshot(conditions, flow, access, is_alone=True)
 
-    def _uncovered(self, place: Place) -> str:
+    def _uncovered(self, end: End) -> str:
         ground = self.world.snapshots.config.ground
         within = f" within {ground.max_range_km:g} km" if ground.max_range_km else ""
-        return f"{place.name} sees no satellite{within} above {ground.min_elevation_deg:g}°."
+        sees = "No gateway sees a" if end.name == ANY_GATEWAY else f"{end.name} sees no"
+        return f"{sees} satellite{within} above {ground.min_elevation_deg:g}°."
 
-    def _apart(self, start: Place, end: Place, conditions: Conditions) -> str:
+    def _apart(self, start: End, end: End, conditions: Conditions) -> str:
         down = int((~conditions.working).sum())
         polar = self.world.snapshots.config.links.polar_cutoff_deg is not None
         why = "out of sight" + polar * " or beyond links.polar_cutoff_deg"
+        why += any(lost.any() for lost in self.world.snapshots.outage) * " or in the outage"
         return (
             f"No working links join a satellite over {start.name} to one over {end.name}."
             + bool(down) * f" {down:,} of the {len(conditions.working):,} links are {why}."

@@ -10,10 +10,13 @@ from dtar.arrays import FloatArray, IntArray
 from dtar.envs.domains.episodes import DomainEpisode
 from dtar.envs.domains.simulator import DROPPED
 from dtar.envs.domains.world import World
+from dtar.envs.links.outcome import Fate
 from dtar.evaluation.domains.bound import decayed
 from dtar.evaluation.domains.rollout import Rollout
 from dtar.evaluation.links.throughput import PlayedSnapshot
+from dtar.network.build import Network
 from dtar.network.graph.adjacency import NONE
+from dtar.network.traffic.gateways import ANY_GATEWAY
 
 
 def flow_table(played: Rollout, numbers: range) -> pd.DataFrame:
@@ -51,17 +54,45 @@ def fault_table(world: World, episodes: Sequence[DomainEpisode], numbers: range)
 def link_flow_table(played: PlayedSnapshot, router: str, links: IntArray) -> pd.DataFrame:
     """A lost flow has the path that it tried, and one that its router dropped only its source."""
     snapshot, outcome = played.snapshot, played.outcomes[router]
-    paths = outcome.paths.satellites(snapshot.source, links)
+    paths = outcome.paths.satellites(outcome.ends[0], links)
     return pd.DataFrame(
         {
             "router": router,
             "scenario": played.scenario,
             "snapshot": played.number,
-            "source": snapshot.source,
-            "destination": snapshot.destination,
+            "source": outcome.ends[0],
+            "destination": outcome.ends[1],
             "size_gbps": snapshot.flow_gbps,
             "path": pd.Series(paths, dtype=object),
             "carried": outcome.carried,
+        }
+    )
+
+
+def flow_path_table(played: PlayedSnapshot, router: str, network: Network) -> pd.DataFrame:
+    """Every flow, in the order in which it was placed or refused."""
+    snapshot, outcome, places = played.snapshot, played.outcomes[router], len(network.cities)
+    routes, conditions = outcome.routes, snapshot.conditions
+    sites, gateways = np.stack(snapshot.flows[:2]), routes.gateways(conditions).T
+    kind = np.select(list(sites >= places), ["download", "upload"], "direct")
+    names = np.array([*network.cities.names, *network.gateways.names, ANY_GATEWAY], dtype=object)
+    source, destination = names[np.where(gateways == NONE, sites, places + gateways)]
+    paths = routes.paths.satellites(routes.satellites(conditions)[:, 0], conditions.links)
+    outcomes = np.array([fate.name.lower().replace("_", "-") for fate in Fate])
+    return pd.DataFrame(
+        {
+            "router": router,
+            "scenario": played.scenario,
+            "snapshot": played.number,
+            "flow": np.arange(len(paths)),
+            "kind": kind,
+            "source": source,
+            "destination": destination,
+            "size_gbps": snapshot.flow_gbps,
+            "start_s": 0.0,
+            "end_s": np.inf,
+            "path": pd.Series([path[path != NONE] for path in paths], dtype=object),
+            "outcome": outcomes[outcome.fates],
         }
     )
 

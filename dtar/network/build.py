@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.config.offered_load import LoadScale
 from dtar.config.schema import Config
 from dtar.config.sections.constellation import ConstellationConfig
+from dtar.config.sections.outage import OutageConfig
 from dtar.config.sizing import ShellSize, sized_fleet, sized_for_file, sized_shells
 from dtar.errors import InputError
 from dtar.network.earth import LIGHT_KM_PER_MS, in_line_of_sight, zenith
@@ -42,6 +44,12 @@ class Network:
     """For a stored run, a note on how a new run would read its places and demand otherwise."""
     given_domains: IntArray | None = None
     """The domain of each satellite, where `partition.file` gives it."""
+    stored_scale: LoadScale | None = None
+    """For a stored run, the `load_scale` that it was made with."""
+
+    @property
+    def load_scale(self) -> LoadScale:
+        return self.stored_scale or LoadScale.of(self.config, self.gateway_capacities_gbps)
 
     def positions_km(self, seconds: float) -> FloatArray:
         """Earth-fixed positions under the configured motion, (satellites, 3)."""
@@ -145,6 +153,8 @@ class Network:
             matrices = tuple(matrix[own, own] for matrix in self.traffic.matrices)
             given = None if self.given_domains is None else self.given_domains[own]
             given = None if given is None else given - given.min()
+            # An outage names satellites of the whole fleet, and a partition is for the intact one.
+            config = config.model_copy(update={"outage": OutageConfig()})
             part = replace(self, config=config, constellation=shell, given_domains=given)
             parts.append(part.with_traffic(replace(self.traffic, matrices=matrices)))
         return parts
@@ -157,7 +167,10 @@ class Network:
 
 
 def build_network(
-    config: Config, constellation: Constellation | None = None, literal: bool = False
+    config: Config,
+    constellation: Constellation | None = None,
+    literal: bool = False,
+    scale: LoadScale | None = None,
 ) -> Network:
     """Reads and checks every input. The traffic matrices are made when first asked for.
 
@@ -175,7 +188,9 @@ def build_network(
         config, cities, gateways, demand = read = read_ground(config, literal)
         outdated = difference_today(read) if literal else None
     config, given = _sized(config, constellation)
-    network = Network(config, constellation, cities, gateways, demand, literal, outdated, given)
+    network = Network(
+        config, constellation, cities, gateways, demand, literal, outdated, given, scale
+    )
     if gateways and not network.gateway_has_sight.any():
         raise InputError(
             f"No gateway sees a satellite at any step of the day: {some_of(gateways.names)}. "

@@ -121,8 +121,8 @@ def scenario_comparisons(
 
 
 def comparisons_of(folder: RunFolder) -> list[Comparison]:
-    """The scenarios, then the satellite level. Empty until the run is evaluated."""
-    if not folder.is_done("evaluate"):
+    """The scenarios, then the satellite level. Empty where the run has no such results."""
+    if not folder.has_table("episodes"):
         return []
     bounds = folder.table("bounds") if folder.has_table("bounds") else None
     comparisons = scenario_comparisons(folder.table("episodes"), bounds)

@@ -36,7 +36,7 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 @distinct_colours()
 def render_page(folder: RunFolder) -> str:
-    network = folder.network(folder.evaluated_config)
+    network = folder.evaluated_network()
     graph = DomainGraph(folder.labels(), network.constellation.links)
     comparisons, front = comparisons_of(folder), folder.table("front")
     references = folder.table("references") if folder.has_table("references") else None

@@ -18,7 +18,7 @@ def carried_pick_account(folder: RunFolder) -> str | None:
         return None
     if folder.has_table("shell_front"):
         return (
-            "Each shell kept its uniform blocks, unless summary-cost carried clearly more on "
+            "Each shell kept its uniform blocks, unless summary-cost served clearly more on "
             "another partition. shell_candidates.parquet has the figures."
         )
     front = folder.table("front")
@@ -27,18 +27,23 @@ def carried_pick_account(folder: RunFolder) -> str | None:
         return f"The pick had a single candidate: {chosen}."
     rounds = folder.table("candidates")
     incumbent, challenger = rounds[rounds["round"] == rounds["round"].max()].to_dict("records")
+    # Release 0.2.0 picked by the carried share.
+    verb, whole = (
+        ("served", "demand") if "served_share" in rounds else ("carried", "routed traffic")
+    )
+    share = f"{verb}_share"
     if challenger["chosen"]:
         winner, loser = challenger, incumbent
-        rival = f"{origin_in_words(incumbent['origin'])} carried"
+        rival = f"{origin_in_words(incumbent['origin'])} {verb}"
     else:
         winner, loser = incumbent, challenger
         named = origin_in_words(challenger["origin"])
         rival = f"the best challenger, {named}, was not clearly better with"
     return (
         f"Of {rounds['candidate'].nunique()} candidates, the pick took {chosen}. On "
-        f"{winner['snapshots']} further validation snapshots, summary-cost carried "
-        f"{winner['carried_share']:.1%} of the routed traffic there, at a stretch of "
-        f"{winner['stretch']:.2f}; {rival} {loser['carried_share']:.1%} at {loser['stretch']:.2f}."
+        f"{winner['snapshots']} further validation snapshots, summary-cost {verb} "
+        f"{winner[share]:.1%} of the {whole} there, at a stretch of "
+        f"{winner['stretch']:.2f}; {rival} {loser[share]:.1%} at {loser['stretch']:.2f}."
     )
 
 

@@ -63,6 +63,12 @@ def in_digits(value: float, digits: int, most: float) -> str:
 
 
 _ROWS = (
+    SERVED_SHARE := Metric(
+        "served_share", ("throughput",), "served %", "Served", "%",
+        "The share of the demand that arrives, without the demand of places that see no satellite. "
+        "What finds no room, on the ground or on the links, is lost.",
+        digits=1, higher_is_better=True, possible=SHARES,
+    ),
     CARRIED_SHARE := Metric(
         "carried_share", ("throughput",), "carried %", "Carried", "%",
         "The share of the routed traffic that arrives. A flow is lost if a link of its path is "
@@ -71,7 +77,7 @@ _ROWS = (
     ),
     OF_OPTIMUM := Metric(
         "of_optimum", ("throughput",), "of optimum %", "Of optimum", "%",
-        "What is carried, over a proved upper bound on what any router could carry.",
+        "What is served, over a proved upper bound on what any router could serve.",
         digits=1, higher_is_better=True, possible=SHARES,
     ),
     CV := Metric(
@@ -114,6 +120,11 @@ _ROWS = (
     LINK_PEAK_LOAD := Metric(
         "link_peak_load", ("link_episodes",), "link peak load", "Peak link load", "flows",
         "The load on the busiest link between two satellites, averaged over the day.",
+    ),
+    GROUND_DELAY := Metric(
+        "ground_delay_ms", ("throughput",), "delay ms", "Delay", "ms",
+        "Light's time from ground to ground, one way, for the flows that are served.",
+        digits=1, fine_digits=1,
     ),
     PATH_DELAY := Metric(
         "path_delay_ms", ("link_episodes", "throughput"), "path delay ms", "Path delay", "ms",

@@ -1,4 +1,4 @@
-"""Ranks routers by what they carry of the same snapshots."""
+"""Ranks routers by what they serve of the same snapshots."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,12 +12,14 @@ from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM, router_row
 from dtar.results.metrics import (
     CARRIED_SHARE,
     DELAY_P95,
+    GROUND_DELAY,
     LIVE_READS,
     OF_OPTIMUM,
     PATH_DELAY,
     PEAK_UTILISATION,
     PRICE_OF_KNOWLEDGE,
     REPORT_RECORDS,
+    SERVED_SHARE,
     STRETCH,
     WIDENINGS,
     Metric,
@@ -49,6 +51,7 @@ class Standings:
     @classmethod
     def of(cls, throughput: pd.DataFrame) -> list[Self]:
         """One for each scenario, the normal one first."""
+        throughput = with_served(throughput)
         return [
             cls(scenario, dict(iter(rows.set_index("snapshot").groupby("router", sort=False))))
             for scenario, rows in throughput.groupby("scenario", sort=False)
@@ -69,10 +72,17 @@ class Standings:
     @cached_property
     def metrics(self) -> list[Metric]:
         """Those that these rows have."""
-        derived = [CARRIED_SHARE.column, *[OF_OPTIMUM.column] * (OPTIMUM in self.rows)]
+        derived = [SERVED_SHARE.column, CARRIED_SHARE.column]
+        derived += [OF_OPTIMUM.column] * (OPTIMUM in self.rows)
         known = (rows.dropna(axis="columns", how="all") for rows in self.rows.values())
         stored = {column for rows in known for column in rows}
+        derived += [GROUND_DELAY.column] * ("delay_ms" in stored)
         return metrics_of("throughput", {*derived, *stored})
+
+    @property
+    def delay(self) -> Metric:
+        """From ground to ground, unless the release that evaluated the run did not measure that."""
+        return GROUND_DELAY if GROUND_DELAY in self.metrics else PATH_DELAY
 
     def estimate(self, metric: Metric, router: str) -> Estimate:
         return self._estimates[router][metric.column]
@@ -85,11 +95,11 @@ class Standings:
 
     @cached_property
     def ranking(self) -> list[str]:
-        """The optimum, then the others by what they carry, and at equal traffic by delay."""
+        """The optimum, then the others by what they serve, and at equal traffic by delay."""
 
         def place(name: str) -> tuple[bool, float, float]:
-            carried, delay = (self.estimate(m, name).mean for m in (CARRIED_SHARE, PATH_DELAY))
-            return name != OPTIMUM, -round(np.nan_to_num(carried), 9), np.nan_to_num(delay)
+            served, delay = (self.estimate(m, name).mean for m in (SERVED_SHARE, self.delay))
+            return name != OPTIMUM, -round(np.nan_to_num(served), 9), np.nan_to_num(delay)
 
         return sorted(self.rows, key=place)
 
@@ -110,15 +120,15 @@ class Standings:
         return [name for name in dict.fromkeys(wanted) if name is not None and name in self.rows]
 
     def gap(self, router: str, other: str) -> Estimate:
-        """The carried share of `router` less that of `other`."""
+        """The served share of `router` less that of `other`."""
         first, second = (
-            (self.rows[name]["carried_gbps"], self.rows[name]["routed_gbps"])
+            (self.rows[name]["served_gbps"], self.rows[name]["covered_gbps"])
             for name in (router, other)
         )
         return ratio_difference(first, second).within(possible_gaps(router, other))
 
     def relation(self, router: str, other: str) -> Relation:
-        if np.count_nonzero(self.demand["routed_gbps"]) < ENOUGH_EPISODES:
+        if np.count_nonzero(self.demand["covered_gbps"]) < ENOUGH_EPISODES:
             return "unsure"
         return relation_of(self.gap(router, other), higher_is_better=True)
 
@@ -130,23 +140,40 @@ class Standings:
         carried, routed = rows["carried_gbps"], rows["routed_gbps"]
         price = rows.reindex(columns=[metric.column for metric in PRICE_OF_KNOWLEDGE])
         total_ms = rows["path_delay_ms"] * carried
-        bound = self.rows[OPTIMUM]["carried_gbps"] if OPTIMUM in self.rows else carried * np.nan
+        served, placed = rows["served_gbps"], rows["placed_gbps"]
+        bound = self.rows[OPTIMUM]["served_gbps"] if OPTIMUM in self.rows else carried * np.nan
         figures = {
+            SERVED_SHARE: ratio(served, rows["covered_gbps"]),
+            GROUND_DELAY: ratio(rows["delay_ms"] * served, served),
             CARRIED_SHARE: ratio(carried, routed),
-            OF_OPTIMUM: ratio(carried, bound),
+            OF_OPTIMUM: ratio(served, bound),
             PATH_DELAY: ratio(total_ms, carried),
             DELAY_P95: ratio(rows["delay_p95_ms"] * carried, carried),
             STRETCH: ratio(total_ms, total_ms / rows["stretch"]),
             PEAK_UTILISATION: estimate(rows["peak_utilisation"]),
-            LIVE_READS: ratio(price[LIVE_READS.column] * routed, routed),
+            LIVE_READS: ratio(price[LIVE_READS.column] * placed, placed),
             REPORT_RECORDS: estimate(price[REPORT_RECORDS.column]),
-            WIDENINGS: ratio(price[WIDENINGS.column] * routed, routed),
+            WIDENINGS: ratio(price[WIDENINGS.column] * placed, placed),
         }
         return {metric.column: value.within(metric.possible) for metric, value in figures.items()}
 
 
+def with_served(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows like `throughput.parquet`'s, with what the figures are shares of.
+
+    Release 0.2.0 did not tell uncovered demand from blocked, so there all of it counts as lost.
+    """
+    if "served_gbps" not in rows:
+        served = rows["local_gbps"] + rows["carried_gbps"]
+        rows = rows.assign(served_gbps=served, uncovered_gbps=0.0, delay_ms=np.nan)
+    return rows.assign(
+        covered_gbps=rows["offered_gbps"] - rows["uncovered_gbps"],
+        placed_gbps=rows["offered_gbps"] - rows["ground_blocked_gbps"],
+    )
+
+
 def possible_gaps(router: str, other: str) -> Range:
-    """Of their carried shares. No router carries more than the optimum."""
+    """Of their served shares. No router serves more than the optimum."""
     return Range(0 if router == OPTIMUM else -1, 0 if other == OPTIMUM else 1)
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from dtar.config.loading import input_files, with_values
+from dtar.config.offered_load import LoadScale
 from dtar.config.schema import Config
 from dtar.config.stored import stored_config
 from dtar.errors import InputError
@@ -25,6 +27,7 @@ from dtar.runs.layout import (
     Stage,
     table_file,
 )
+from dtar.runs.migration import LOAD_SCALE
 from dtar.runs.record import is_run, new_record, read_record
 from dtar.runs.transaction import located, replace_all
 
@@ -51,13 +54,19 @@ class RunFolder:
         return cls(Path(path), read_record(Path(path)))
 
     @classmethod
-    def create(cls, path: Path, config: Config, inputs: Inputs | None = None) -> Self:
+    def create(
+        cls,
+        path: Path,
+        config: Config,
+        inputs: Inputs | None = None,
+        scale: LoadScale | None = None,
+    ) -> Self:
         """A run with no stage done, in place of any that was there.
 
         `inputs` are the bytes that were read of the config's files. By default they are read now.
         """
         inputs = read_inputs(config) if inputs is None else inputs
-        record = new_record(config, inputs)
+        record = new_record(config, inputs, scale or LoadScale.of(config))
         old = [*_left_by("partition"), *cls.open(path).input_copies()] if is_run(path) else []
         files = {entry["file"]: inputs[key] for key, entry in record["inputs"].items()}
         replace_all(path, files | {RECORD: json_bytes(record)}, old)
@@ -151,7 +160,14 @@ class RunFolder:
                 )
         stored = self._constellation() if as_partitioned and self.is_done("partition") else None
         literal = "input_reading" not in self.record
-        return build_network(self.with_own_inputs(config or self.config), stored, literal)
+        config = self.with_own_inputs(config or self.config)
+        return build_network(config, stored, literal, LoadScale(**self.record[LOAD_SCALE]))
+
+    def evaluated_network(self) -> "Network":
+        """As the last evaluation met it. In 0.2.0 other links changed the load too."""
+        facts = self.record["stages"].get("evaluate", {})
+        scale = LoadScale(**facts.get(LOAD_SCALE, self.record[LOAD_SCALE]))
+        return replace(self.network(self.evaluated_config), stored_scale=scale)
 
     def finish(
         self,

@@ -40,9 +40,13 @@ RESULTS: dict[Stage, tuple[str, ...]] = {
     "evaluate": (
         *table_files("throughput", "shell_throughput", "snapshots", "delays", "link_loads"),
         *table_files("lost_flows", "coarse_curve", "link_flows", "link_states"),
+        *table_files("places", "bottlenecks", "flow_paths"),
         *table_files("episodes", "shell_episodes", "link_episodes", "flows", "faults", "bounds"),
     ),
-    "capacity": table_files("capacity", "capacity_curve", "shell_capacity"),
+    "capacity": (
+        *table_files("capacity", "capacity_curve", "shell_capacity"),
+        *table_files("capacity_places", "capacity_bottlenecks", "outages"),
+    ),
     "report": (REPORT,),
 }
 # What else holds only for one partition or one training, and goes when that starts afresh.

@@ -7,13 +7,14 @@ from typing import Any
 
 from dtar import __version__
 from dtar.config.loading import with_values
+from dtar.config.offered_load import LoadScale
 from dtar.config.schema import Config
 from dtar.errors import InputError
 from dtar.runs.files import content_hash, reading_record
 from dtar.runs.inputs import Inputs, places_of_copies
 from dtar.runs.integrity import HASHES
 from dtar.runs.layout import FORMAT, RECORD, REPRODUCTION_RECORD
-from dtar.runs.migration import migrated
+from dtar.runs.migration import LOAD_SCALE, migrated
 from dtar.runs.transaction import located
 
 LIBRARIES = ("numpy", "scipy", "numba", "pymoo", "sgp4", "torch", "torch-geometric", "ray")
@@ -25,7 +26,7 @@ def is_run(path: Path) -> bool:
     return located(path, RECORD).is_file()
 
 
-def new_record(config: Config, inputs: Inputs) -> dict[str, Any]:
+def new_record(config: Config, inputs: Inputs, scale: LoadScale) -> dict[str, Any]:
     places = places_of_copies(config)
     return {
         "format": FORMAT,
@@ -37,6 +38,7 @@ def new_record(config: Config, inputs: Inputs) -> dict[str, Any]:
             for key, place in places.items()
         },
         "input_reading": INPUT_READING,
+        LOAD_SCALE: scale._asdict(),
         "stages": {},
     }
 
@@ -58,4 +60,7 @@ def read_record(path: Path) -> dict[str, Any]:
         for facts in record, *record["stages"].values():
             if not isinstance(facts, dict) or not isinstance(facts.get(HASHES, {}), dict):
                 raise TypeError("a stage, or its hashes, is not an object")
-        return migrated(record)
+        record = migrated(record)
+        if not all(rate > 0 for rate in LoadScale(**record[LOAD_SCALE])):
+            raise TypeError("the load has no scale")
+        return record

@@ -1,5 +1,6 @@
 """The evaluation stage."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,7 @@ from dtar.evaluation.domains.satellite_level import link_episode_table
 from dtar.evaluation.links.breakdown import Breakdown
 from dtar.evaluation.links.capacity import COARSE_LOADS, coarse_curve
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
-from dtar.evaluation.trace import link_flow_table, link_state_table
+from dtar.evaluation.trace import flow_path_table, link_flow_table, link_state_table
 from dtar.models.identity import capacity_differs, policy_facts
 from dtar.network.build import Network
 from dtar.progress import progress
@@ -50,23 +51,13 @@ def evaluate_run(
     routers = {name: everyone[name] for name in config.routers if picks_domains(everyone[name])}
     if not routers:
         raise InputError("evaluate.routers needs a router that picks domains, such as dijkstra.")
-    total = (len(SCENARIOS) + 1) * len(routers) * config.episodes
-    with progress("Evaluating domains", total, "episodes") as advance:
-        tables = evaluate_routers(
-            world, routers, config.episodes, trace=config.trace, advance=advance
-        )._asdict()
-        tables["link_episodes"] = link_episode_table(
-            network, world, routers, config.episodes, advance=advance
-        )
+    tables = {} if world.is_idle else _domain_level(network, world, routers)
     tables |= _link_level(links, lineup)
     headline = Standings.of(tables["throughput"])[0].headline_routers
     if not _has_finer_curve(folder, network.config, facts, headline):
         with progress("Varying the load", len(COARSE_LOADS), "loads") as advance:
             chosen = lineup.only(headline)
             tables["coarse_curve"] = coarse_curve(links, chosen, config.snapshot_count, advance)
-    if bounded := min(config.bound_episodes, config.episodes):
-        with progress("Finding lower bounds", len(SCENARIOS) * bounded, "episodes") as advance:
-            tables["bounds"] = bound_table(world, bounded, advance)
     store_measurement(folder, "evaluate", tables, facts)
 
 
@@ -82,9 +73,28 @@ def routers_of(maker: RouterMaker, address: str | None) -> dict[str, Any]:
     return {name: made.get(name, name) for name in names}
 
 
+def _domain_level(
+    network: Network, world: World, routers: dict[str, Any]
+) -> dict[str, pd.DataFrame | None]:
+    config = network.config.evaluate
+    total = (len(SCENARIOS) + 1) * len(routers) * config.episodes
+    with progress("Evaluating domains", total, "episodes") as advance:
+        tables = evaluate_routers(
+            world, routers, config.episodes, trace=config.trace, advance=advance
+        )._asdict()
+        tables["link_episodes"] = link_episode_table(
+            network, world, routers, config.episodes, advance=advance
+        )
+    if bounded := min(config.bound_episodes, config.episodes):
+        with progress("Finding lower bounds", len(SCENARIOS) * bounded, "episodes") as advance:
+            tables["bounds"] = bound_table(world, bounded, advance)
+    return tables
+
+
 def _link_level(world: LinkWorld, lineup: Lineup) -> dict[str, pd.DataFrame]:
     config, links = world.config.evaluate, world.snapshots.links
-    rows, flows, states, breakdown = [], [], [], Breakdown(world)
+    rows, breakdown, network = [], Breakdown(world), world.snapshots.network
+    traces: dict[str, list[pd.DataFrame]] = defaultdict(list)
     with progress(
         "Evaluating links", len(SCENARIOS) * config.snapshot_count, "snapshots"
     ) as advance:
@@ -92,10 +102,11 @@ def _link_level(world: LinkWorld, lineup: Lineup) -> dict[str, pd.DataFrame]:
             rows += throughput_rows(played, lineup)
             breakdown.add(played)
             if config.trace:
-                flows += [link_flow_table(played, name, links) for name in played.outcomes]
-                states.append(link_state_table(played, links))
+                for name in played.outcomes:
+                    traces["link_flows"].append(link_flow_table(played, name, links))
+                    traces["flow_paths"].append(flow_path_table(played, name, network))
+                traces["link_states"].append(link_state_table(played, links))
             advance(1)
-    traces = {"link_flows": flows, "link_states": states} if config.trace else {}
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in traces.items()}
     return {"throughput": pd.DataFrame(rows)} | breakdown.tables() | tables
 

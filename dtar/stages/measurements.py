@@ -48,5 +48,6 @@ def _repeats(folder: RunFolder, stage: Stage, facts: Mapping[str, Any]) -> bool:
     return (
         HASHES in last
         and all(last.get(fact) == facts.get(fact) for fact in ("policy_sha256", "loss"))
+        and set(last.get("outages", ())) <= set(facts.get("outages", ()))
         and folder.config_of(stage) == with_values(folder.config, facts["overrides"])
     )

@@ -19,7 +19,7 @@ from dtar.runs import requests
 from dtar.runs.folder import RunFolder
 from dtar.runs.layout import RAY_LOG, REPORT, RESULTS, Stage
 from dtar.runs.requests import Request
-from dtar.stages.capacity import measure_capacity
+from dtar.stages.capacity import OUTAGE_KINDS, measure_capacity
 from dtar.stages.checkpoints import load_training
 from dtar.stages.copies import discard_forced, keep_until_replaced, what_if
 from dtar.stages.evaluating import evaluate_run
@@ -104,14 +104,20 @@ def capacity(
     overrides: Sequence[str] = (),
     policy: str | None = None,
     loss: float = CAPACITY_LOSS,
+    outages: Sequence[str] = (),
 ) -> RunFolder:
+    if unknown := [kind for kind in outages if kind not in OUTAGE_KINDS]:
+        raise InputError(
+            f"--outages takes gateways, planes or gateways,planes, not {unknown[0]!r}."
+        )
     if not 0 < loss < 1:
         raise InputError(
             f"--loss is {loss:g}, but it must be a share above 0 and below 1. For 1%, give 0.01."
         )
     with requests.claimed(path) as folder:
         network, changed = _to_measure(folder, "capacity", overrides, policy)
-        measure_capacity(folder, network, routable_world(folder, network), changed, policy, loss)
+        world = routable_world(folder, network)
+        measure_capacity(folder, network, world, changed, policy, loss, outages)
     return folder
 
 

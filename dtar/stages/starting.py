@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
+from dtar.arrays import IntArray
 from dtar.cluster.session.startup import ray_session
 from dtar.cluster.training.worlds import check_routed
 from dtar.config.loading import flat_values, input_files, load_config, with_values
@@ -73,7 +74,7 @@ class Start:
         if self.kept and self._partitioning is None:
             routable_world(self.kept, self.network)
         elif self._partitioning and not self._partitioning.searches:
-            build_world(self.network, self._partitioning.reference).check_routable()
+            _checked_world(self.network, self._partitioning.reference)
 
     def ray(
         self, needs: TrainConfig | None, learner_here: bool = True
@@ -109,7 +110,9 @@ class Start:
     def _created(self) -> RunFolder:
         if is_run(self.path) and (earlier := RunFolder.open(self.path)).has_work("partition"):
             keep_until_replaced(earlier)
-        return RunFolder.create(self.path, self.network.config, self._inputs)
+        return RunFolder.create(
+            self.path, self.network.config, self._inputs, self.network.load_scale
+        )
 
 
 @contextmanager
@@ -144,8 +147,14 @@ def started(
 
 
 def routable_world(folder: RunFolder, network: Network) -> World:
-    world = build_world(network, folder.labels())
-    world.check_routable()
+    return _checked_world(network, folder.labels())
+
+
+def _checked_world(network: Network, labels: IntArray) -> World:
+    """The domain level ties each place to one gateway, and may be idle where the links are not."""
+    world = build_world(network, labels)
+    if not (world.is_idle and network.gateways and network.config.train.level == "links"):
+        world.check_routable()
     return world
 
 

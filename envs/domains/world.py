@@ -76,9 +76,13 @@ class World:
         unreported = (age >= 0) & (age < max(rules.telemetry_delay, 1))
         return (unreported * rules.load_decay ** np.abs(age)) @ added
 
+    @property
+    def is_idle(self) -> bool:
+        return not self.traffic.any(axis=0)[self.distances > 0].any()
+
     def check_routable(self) -> None:
         needed = self.distances[self.traffic.any(axis=0) & (self.distances > 0)]
-        if not len(needed):
+        if self.is_idle:
             raise InputError(
                 "No traffic passes between domains, so there is nothing to route. "
                 "Raise partition.domains, or check traffic.cities and traffic.demand."

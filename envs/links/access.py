@@ -1,4 +1,4 @@
-"""Which two satellites each flow enters and leaves the network by."""
+"""The fixed access rules, which give each flow its two legs before any router acts."""
 
 from typing import NamedTuple
 
@@ -8,60 +8,49 @@ from scipy.sparse.csgraph import connected_components
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, inlined
-from dtar.envs.links.conditions import CAPACITY_SLACK, Conditions
+from dtar.envs.links.conditions import Conditions
 from dtar.envs.links.flows import FlowTable
-from dtar.envs.links.geometry import GroundLegs
-from dtar.network.graph.adjacency import NONE, Adjacency
-from dtar.network.graph.search import (
-    Corridor,
-    Costs,
-    Search,
-    end_at,
-    everywhere,
-    new_search,
-    plain_costs,
-    restart,
-    settle,
-    start_at,
+from dtar.envs.links.live import (
+    LegCosts,
+    Live,
+    cheapest_route,
+    hold_leg,
+    idle_network,
+    leg_has_room,
+    leg_ranges,
+    leg_rows,
 )
+from dtar.network.graph.adjacency import NONE
+from dtar.network.graph.search import Corridor, Costs, Search, everywhere, new_search, plain_costs
 
 
 class Access(NamedTuple):
-    """The first three are (2, flows): for each flow's sender, and for its receiver."""
-
-    satellites: IntArray
-    """NONE where the flow is ground-blocked."""
-    leg_ms: FloatArray
+    legs: IntArray
+    """(flows, 2). NONE where the flow is ground-blocked."""
     ground_use: FloatArray
-    """The utilisation of that ground link as the flow arrives."""
+    """(flows, 2): the utilisation of each leg's ground link as the flow arrives."""
     loads_gbps: FloatArray
     """What the flows hold on the ground, in the rows of `Conditions.capacities_gbps`."""
 
 
-class Ground(NamedTuple):
-    legs: GroundLegs
-    capacities: FloatArray
-    loads: FloatArray
-    """Both (2, satellites): up, and down."""
-    size: float
-
-
 def nearest_access(conditions: Conditions, flows: FlowTable) -> Access:
-    """The nearest two satellites that have room and are joined."""
-    access, ground = _idle(conditions, flows)
-    _nearest(ground, flows, access, pieces(conditions))
+    """The nearest two satellites that have room and are joined, at the nearest such gateway."""
+    access, live = _idle(conditions, flows)
+    first_gateway = conditions.any_gateway - len(conditions.gateway_gbps)
+    _nearest(live, flows, access, pieces(conditions), conditions.geometry.zenith, first_gateway)
     return access
 
 
 def shortest_access(conditions: Conditions, flows: FlowTable) -> Access:
-    """As `nearest_access`, by the least delay from ground to ground."""
-    (access, ground), graph = _idle(conditions, flows), conditions.graph
-    costs, anywhere = plain_costs(conditions.arc_delay_ms), everywhere(len(graph.neighbour))
-    _shortest(ground, flows, access, new_search(graph), graph, costs, anywhere)
+    """The two legs with room that give the least delay from ground to ground."""
+    (access, live), graph = _idle(conditions, flows), conditions.graph
+    costs = plain_costs(conditions.arc_delay_ms), LegCosts(1.0, np.zeros_like(live.loads), True)
+    ends = leg_ranges(live.legs, flows.source, flows.destination)
+    _shortest(live, new_search(graph), *costs, everywhere(len(graph.neighbour)), ends, access)
     return access
 
 
-ACCESS_RULES = {"nearest": nearest_access, "shortest": shortest_access}
+FIXED_ACCESS = {"nearest": nearest_access, "shortest": shortest_access}
 
 
 def pieces(conditions: Conditions) -> IntArray:
@@ -71,75 +60,87 @@ def pieces(conditions: Conditions) -> IntArray:
     return connected_components(joins, directed=False)[1].astype(np.int64)
 
 
-def _idle(conditions: Conditions, flows: FlowTable) -> tuple[Access, Ground]:
-    shape, capacities = (2, len(flows.source)), conditions.capacities_gbps
-    loads = np.zeros_like(capacities)
-    access = Access(np.full(shape, NONE), np.zeros(shape), np.zeros(shape), loads)
-    rows = conditions.ground_rows(capacities), conditions.ground_rows(loads)
-    return access, Ground(conditions.geometry.legs, *rows, flows.size_gbps)
-
-
-@inlined
-def _has_room(ground: Ground, end: int, satellite: int) -> bool:
-    return ground.loads[end, satellite] + ground.size <= (
-        ground.capacities[end, satellite] * CAPACITY_SLACK
-    )
-
-
-@inlined
-def _take(ground: Ground, access: Access, flow: int, end: int, leg: int) -> None:
-    satellite = access.satellites[end, flow] = ground.legs.satellite[leg]
-    access.leg_ms[end, flow] = ground.legs.delay_ms[leg]
-    access.ground_use[end, flow] = ground.loads[end, satellite] / ground.capacities[end, satellite]
-    ground.loads[end, satellite] += ground.size
+def _idle(conditions: Conditions, flows: FlowTable) -> tuple[Access, Live]:
+    shape, live = (len(flows.source), 2), idle_network(conditions, flows.size_gbps)
+    return Access(np.full(shape, NONE), np.zeros(shape), live.loads), live
 
 
 @compiled
-def _nearest(ground: Ground, flows: FlowTable, access: Access, piece: IntArray) -> None:
-    start, satellite, delay_ms = ground.legs
+def leg_use(live: Live, end: int, leg: int) -> float:
+    """The utilisation of the fuller of its ground link and its gateway."""
+    use = 0.0
+    for row in leg_rows(live, end, leg):
+        if row != NONE:
+            use = max(use, live.loads[row] / live.capacities[row])
+    return use
+
+
+@inlined
+def _take(live: Live, access: Access, flow: int, up: int, down: int) -> None:
+    if up != NONE:
+        for end, leg in enumerate((up, down)):
+            access.legs[flow, end], access.ground_use[flow, end] = leg, leg_use(live, end, leg)
+            hold_leg(live, end, leg)
+
+
+@compiled
+def _nearest_legs(live: Live, piece: IntArray, sender: int, receiver: int) -> tuple[int, int]:
+    start, satellite, delay_ms, _ = live.legs
+    least, first, last = np.inf, NONE, NONE
+    for up in range(start[sender], start[sender + 1]):
+        if not leg_has_room(live, 0, up):
+            continue
+        for down in range(start[receiver], start[receiver + 1]):
+            if delay_ms[up] + delay_ms[down] >= least:
+                break
+            if piece[satellite[up]] == piece[satellite[down]] and leg_has_room(live, 1, down):
+                least, first, last = delay_ms[up] + delay_ms[down], up, down
+    return first, last
+
+
+@compiled
+def _nearest(
+    live: Live,
+    flows: FlowTable,
+    access: Access,
+    piece: IntArray,
+    zenith: FloatArray,
+    first_gateway: int,
+) -> None:
+    any_gateway = len(zenith)
+    nearness = np.empty(any_gateway - first_gateway)
     for flow in range(len(flows.source)):
         sender, receiver = flows.source[flow], flows.destination[flow]
-        least, first, last = np.inf, NONE, NONE
-        for up in range(start[sender], start[sender + 1]):
-            if not _has_room(ground, 0, satellite[up]):
-                continue
-            for down in range(start[receiver], start[receiver + 1]):
-                if delay_ms[up] + delay_ms[down] >= least:
-                    break
-                joined = piece[satellite[up]] == piece[satellite[down]]
-                if joined and _has_room(ground, 1, satellite[down]):
-                    least, first, last = delay_ms[up] + delay_ms[down], up, down
-        if least < np.inf:
-            _take(ground, access, flow, 0, first)
-            _take(ground, access, flow, 1, last)
+        if max(sender, receiver) != any_gateway:
+            up, down = _nearest_legs(live, piece, sender, receiver)
+            _take(live, access, flow, up, down)
+            continue
+        place, up, down = min(sender, receiver), NONE, NONE
+        for gateway in range(len(nearness)):
+            nearness[gateway] = 0
+            for axis in range(3):
+                nearness[gateway] += zenith[first_gateway + gateway, axis] * zenith[place, axis]
+        for _ in range(len(nearness)):
+            gateway = int(nearness.argmax())
+            site, nearness[gateway] = first_gateway + gateway, -np.inf
+            pair = (site, place) if sender == any_gateway else (place, site)
+            up, down = _nearest_legs(live, piece, pair[0], pair[1])
+            if up != NONE:
+                break
+        _take(live, access, flow, up, down)
 
 
 @compiled
 def _shortest(
-    ground: Ground,
-    flows: FlowTable,
-    access: Access,
+    live: Live,
     search: Search,
-    graph: Adjacency,
     costs: Costs,
+    leg_costs: LegCosts,
     anywhere: Corridor,
+    ends: IntArray,
+    access: Access,
 ) -> None:
-    start, satellite, delay_ms = ground.legs
-    for flow in range(len(flows.source)):
-        sender, receiver = flows.source[flow], flows.destination[flow]
-        restart(search)
-        for up in range(start[sender], start[sender + 1]):
-            if _has_room(ground, 0, satellite[up]):
-                start_at(search, satellite[up], delay_ms[up])
-        for down in range(start[receiver], start[receiver + 1]):
-            if _has_room(ground, 1, satellite[down]):
-                end_at(search, satellite[down], delay_ms[down])
-        first = last = settle(search, graph, costs, anywhere, np.bool_(False))
-        if last == NONE:
-            continue
-        while search.before[first] != NONE:
-            first = search.before[first]
-        for end, place, chosen in ((0, sender, first), (1, receiver, last)):
-            for leg in range(start[place], start[place + 1]):
-                if satellite[leg] == chosen:
-                    _take(ground, access, flow, end, leg)
+    best_leg = np.empty((2, len(anywhere.group)), np.int64)
+    for flow in range(len(ends)):
+        up, down = cheapest_route(live, search, costs, leg_costs, anywhere, ends[flow], best_leg)
+        _take(live, access, flow, up, down)

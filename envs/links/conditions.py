@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from dtar.network.graph.adjacency import Adjacency
 
 # Sums of equal flows may pass a capacity by a rounding error.
 CAPACITY_SLACK = 1 + 1e-9
+SENDING, RECEIVING = 0, 1
+
+
+class GroundRows(NamedTuple):
+    """Views into a vector of capacities or loads. Each has a row for sending and for receiving."""
+
+    users: FloatArray
+    feeders: FloatArray
+    """Both (2, satellites)."""
+    gateways: FloatArray
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,10 @@ class Conditions:
     capacity_gbps: float
     """Of a link."""
     ground_gbps: float
-    """Of a satellite's ground link, each way."""
+    feeder_gbps: float
+    """Of a satellite, each way: to its users, and to gateways."""
+    gateway_gbps: FloatArray
+    """Of each gateway, each way. It is 0 where that is down."""
     geometry: Geometry
     working: BoolArray
     """Of each link."""
@@ -43,6 +57,11 @@ class Conditions:
     def working_arcs(self) -> int:
         return 2 * int(self.working.sum())
 
+    @property
+    def any_gateway(self) -> int:
+        """The last site."""
+        return len(self.geometry.legs.start) - 2
+
     @cached_property
     def arc_delay_ms(self) -> FloatArray:
         """Infinite where the link is down."""
@@ -52,12 +71,21 @@ class Conditions:
     def capacities_gbps(self) -> FloatArray:
         """A row for each thing that has a capacity, and 0 where that is down.
 
-        The arcs come first, then each satellite's uplink, then each one's downlink. Every vector
-        of loads has the same rows.
+        The arcs come first. Then, for the sending end of a flow and again for the receiving end:
+        each satellite's link to its users, each one's feeder, and each gateway. Every vector of
+        loads or prices has the same rows.
         """
-        ground = self.satellite_up * float(self.ground_gbps)
-        return np.concatenate([self.working.repeat(2) * float(self.capacity_gbps), ground, ground])
+        up = self.satellite_up.astype(float)
+        ground = up * self.ground_gbps, up * self.feeder_gbps, self.gateway_gbps
+        arcs = self.working.repeat(2) * float(self.capacity_gbps)
+        return np.concatenate([arcs, *ground, *ground])
 
-    def ground_rows(self, vector: FloatArray) -> FloatArray:
-        """A view of the uplinks and the downlinks in it, (2, satellites)."""
-        return vector[self.arcs :].reshape(2, -1)
+    def ground_rows(self, vector: np.ndarray) -> GroundRows:
+        satellites = len(self.satellite_up)
+        by_end = vector[self.arcs :].reshape(2, -1)
+        return GroundRows(*np.split(by_end, [satellites, 2 * satellites], axis=1))
+
+    def full_rows(self, loads_gbps: FloatArray, flow_gbps: float) -> BoolArray:
+        """Those that work, and have no room for one more flow."""
+        capacities = self.capacities_gbps
+        return (capacities > 0) & (loads_gbps > capacities * CAPACITY_SLACK - flow_gbps)

@@ -1,5 +1,6 @@
 """The engine: the one loop in which a router is told, chooses, and has its flows placed."""
 
+from collections import deque
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -8,7 +9,7 @@ from dtar.envs.links.choices import Choice
 from dtar.envs.links.flows import Arrivals
 from dtar.envs.links.live_network import LiveNetwork
 from dtar.envs.links.outcome import Outcome
-from dtar.envs.links.snapshots import Snapshot
+from dtar.envs.links.snapshot import Snapshot
 from dtar.envs.links.views import Knowledge
 from dtar.envs.links.world import LinkWorld
 
@@ -41,26 +42,23 @@ class Engine:
     def __init__(
         self, world: LinkWorld, snapshot: Snapshot, knows: type[Knowledge[Any]], reports: int
     ) -> None:
-        self._routed, self._network = snapshot.routed, LiveNetwork(world, snapshot)
-        self._knowledge, count = knows(world, snapshot.conditions), len(snapshot.source)
+        self._network, count = LiveNetwork(world, snapshot), len(snapshot.open)
+        self._knowledge = knows(world, snapshot.conditions)
         batches = max(count, 1) if knows.is_live else reports if knows.hears_reports else 1
-        self._bounds = np.unique(np.arange(batches + 1) * count // batches)
-        self._batch = 0
+        self._sizes = deque(np.diff(np.unique(np.arange(batches + 1) * count // batches)).tolist())
 
     @property
     def is_over(self) -> bool:
-        return self._batch + 1 == len(self._bounds)
+        return not self._sizes
 
     def next_batch(self) -> tuple[Any, Arrivals]:
         """What the router is told now, and the flows that arrive before it is told again."""
-        return self._knowledge.view_of(self._network.report()), self._arrivals()
+        knowledge, network = self._knowledge, self._network
+        flows = network.arrivals(self._sizes[0], at_prices=knowledge.picks_domains)
+        return knowledge.view_of(network.report()), flows
 
     def place(self, choice: Choice) -> None:
-        choice.place(self._network, self._arrivals())
-        self._batch += 1
+        choice.place(self._network, self._sizes.popleft())
 
     def outcome(self) -> Outcome:
         return self._network.outcome(self._knowledge.is_live, self._knowledge.records)
-
-    def _arrivals(self) -> Arrivals:
-        return self._routed.of(np.arange(*self._bounds[self._batch : self._batch + 2]))

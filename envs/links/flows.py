@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dtar.arrays import FloatArray, IntArray
+from dtar.arrays import IntArray
 
 
 class FlowTable(NamedTuple):
@@ -10,30 +10,28 @@ class FlowTable(NamedTuple):
 
     source: IntArray
     destination: IntArray
-    """Places."""
+    """Sites: each a place, a gateway, or any gateway."""
     size_gbps: float
 
 
 class Arrivals(NamedTuple):
-    """Flows that need a link, in order of arrival."""
+    """Flows that may need a link, in order of arrival."""
 
     source: IntArray
     destination: IntArray
-    """Satellites."""
-    leg_ms: FloatArray
-    """(flows, 2): the delay between each end and its satellite."""
-    ground_use: FloatArray
-    """(flows, 2): the utilisation of the uplink and of the downlink as the flow arrives."""
+    """Satellites. Under joint access they are only where a first step starts from."""
+    free_end: IntArray
+    """Which of the two may be at any gateway that the router likes, or NONE."""
     size_gbps: float
 
     def of(self, rows: IntArray) -> "Arrivals":
         """A copy, so that it holds nothing of the other flows."""
         ends = self.source[rows], self.destination[rows]
-        return Arrivals(*ends, self.leg_ms[rows], self.ground_use[rows], self.size_gbps)
+        return Arrivals(*ends, self.free_end[rows], self.size_gbps)
 
 
 class Totals(NamedTuple):
-    """The routed flows that each satellite sends and receives."""
+    """The flows that each satellite sends over links, and receives. Under joint access, if idle."""
 
     sent: IntArray
     received: IntArray

@@ -6,16 +6,23 @@ import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.network.build import Network
-from dtar.network.earth import LIGHT_KM_PER_MS, in_line_of_sight
+from dtar.network.earth import LIGHT_KM_PER_MS, zenith
+from dtar.network.graph.adjacency import NONE
 from dtar.network.traffic.coverage import all_in_view
 
 
 class GroundLegs(NamedTuple):
-    """Place p sees `satellite[start[p] : start[p + 1]]`, the nearest first."""
+    """A leg joins a site to a satellite that it sees. The nearest of a site's legs comes first.
+
+    The sites are the places, then the gateways, then *any gateway*, which has the legs of them all.
+    Site s has the legs from `start[s]` up to `start[s + 1]`.
+    """
 
     start: IntArray
     satellite: IntArray
     delay_ms: FloatArray
+    gateway: IntArray
+    """NONE on the leg of a place."""
 
 
 class Geometry(NamedTuple):
@@ -23,21 +30,33 @@ class Geometry(NamedTuple):
     delay_ms: FloatArray
     """Of each link."""
     usable: BoolArray
-    """Whether each link is in sight and within the polar cut-off."""
+    """Whether each link is in reach and within the polar cut-off."""
     legs: GroundLegs
+    zenith: FloatArray
+    """Of each place and each gateway."""
 
 
-def geometry_at(network: Network, seconds: float, up: FloatArray) -> Geometry:
-    """`up` holds the zenith of each place."""
-    constellation, config = network.constellation, network.config
+def geometry_at(network: Network, seconds: float, places_up: FloatArray) -> Geometry:
+    """`places_up` holds the zenith of each place."""
+    constellation, config, gateways = network.constellation, network.config, network.gateways
     positions_km, ends = network.positions_km(seconds), constellation.links.T
-    usable = in_line_of_sight(*positions_km[ends])
+    usable = network.links_in_reach(seconds)
     if (cutoff_deg := config.links.polar_cutoff_deg) is not None:
         sine = np.abs(positions_km[:, 2]) / np.linalg.norm(positions_km, axis=1)
         polar = sine > np.sin(np.radians(cutoff_deg))
         usable &= ~(polar[ends].any(axis=0) & np.not_equal(*constellation.plane[ends]))
-    place, satellite, range_km = all_in_view(up, positions_km, config.ground)
-    legs = GroundLegs(
-        np.searchsorted(place, np.arange(len(up) + 1)), satellite, range_km / LIGHT_KM_PER_MS
-    )
-    return Geometry(positions_km, network.link_delays_ms(seconds), usable, legs)
+    up = np.concatenate([places_up, zenith(gateways.latitude_deg, gateways.longitude_deg)])
+    site, satellite, range_km = all_in_view(up, positions_km, config.ground)
+    legs = ground_legs(site, satellite, range_km / LIGHT_KM_PER_MS, len(places_up), len(gateways))
+    return Geometry(positions_km, network.link_delays_ms(seconds), usable, legs, up)
+
+
+def ground_legs(
+    site: IntArray, satellite: IntArray, delay_ms: FloatArray, places: int, gateways: int
+) -> GroundLegs:
+    """From the legs of the places and the gateways, in order."""
+    to_any = np.flatnonzero(site >= places)
+    legs = np.append(np.arange(len(site)), to_any[np.argsort(delay_ms[to_any], kind="stable")])
+    start = np.append(np.searchsorted(site, np.arange(places + gateways + 1)), len(legs))
+    gateway = np.where(site >= places, site - places, NONE)
+    return GroundLegs(start, satellite[legs], delay_ms[legs], gateway[legs])

@@ -1,11 +1,15 @@
-"""What became of a snapshot's flows, and the figures of that."""
+"""What became of a snapshot's flows under one router, and the figures of that."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.envs.links.snapshots import Snapshot
+from dtar.envs.links.routes import Routes
+from dtar.envs.links.snapshot import Snapshot
+from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.satellite_paths import Paths
 
 CARRIED_COLUMNS = (
@@ -15,53 +19,142 @@ CARRIED_COLUMNS = (
     "stretch",
     "peak_utilisation",
     "carried_at_least_gbps",
+    "served_gbps",
+    "delay_ms",
 )
 KNOWLEDGE_COLUMNS = ("live_reads", "report_records", "widenings_per_flow")
 # Two linked satellites can pass through one point, and a stretch must not divide by that.
 LEAST_DELAY_MS = 1e-3
 
 
-class Outcome(NamedTuple):
-    paths: Paths
-    """What each routed flow tried. A flow that its router dropped tried nothing."""
-    carried: BoolArray
-    loads_gbps: FloatArray
-    """Of each arc, at the end."""
+class Fate(IntEnum):
+    SERVED = 0
+    UNCOVERED = 1
+    GROUND_BLOCKED = 2
+    LOST = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The arrays have an entry for each of the snapshot's open flows."""
+
+    snapshot: Snapshot
+    tried: Routes
+    """A flow that its router dropped, or that was blocked, tried nothing."""
+    served: BoolArray
+    blocked: BoolArray
     live_reads: IntArray
     widenings: IntArray
-    """Of each routed flow."""
+    held_gbps: FloatArray
+    """At the end, in the rows of `Conditions.capacities_gbps`."""
     report_records: int
 
-    def asked_gbps(self, flow_gbps: float) -> FloatArray:
+    @cached_property
+    def routed(self) -> IntArray:
+        """The open flows that were neither blocked nor local. The next four are of these."""
+        has_no_arc = self.tried.paths.stop == self.tried.paths.start
+        return np.flatnonzero(~(self.blocked | (self.served & has_no_arc)))
+
+    @cached_property
+    def paths(self) -> Paths:
+        return self.tried.paths.of(self.routed)
+
+    @property
+    def carried(self) -> BoolArray:
+        return self.served[self.routed]
+
+    @cached_property
+    def ends(self) -> IntArray:
+        """The first and last satellite, (2, routed). If none was tried, the shortest route's."""
+        snapshot = self.snapshot
+        tried = self.tried.satellites(snapshot.conditions).T
+        return np.where(tried == NONE, [snapshot.source, snapshot.destination], tried)[
+            :, self.routed
+        ]
+
+    @property
+    def loads_gbps(self) -> FloatArray:
+        """Of each arc."""
+        return self.held_gbps[: self.snapshot.conditions.arcs]
+
+    @property
+    def asked_gbps(self) -> FloatArray:
         """The load of each arc if the lost flows were counted too."""
-        return flow_gbps * np.bincount(self.paths.arcs, minlength=len(self.loads_gbps))
+        return self.snapshot.flow_gbps * np.bincount(
+            self.paths.arcs, minlength=len(self.loads_gbps)
+        )
+
+    @cached_property
+    def fates(self) -> IntArray:
+        """Of every flow of the snapshot, as are `routes` and `delays_ms`."""
+        snapshot = self.snapshot
+        fates = np.where(snapshot.granted[:, 0] == NONE, Fate.GROUND_BLOCKED, Fate.SERVED)
+        fates[~snapshot.is_covered] = Fate.UNCOVERED
+        unserved = np.where(self.blocked, Fate.GROUND_BLOCKED, Fate.LOST)
+        fates[snapshot.open] = np.where(self.served, Fate.SERVED, unserved)
+        return fates
+
+    @cached_property
+    def routes(self) -> Routes:
+        """A flow that was not served has none."""
+        legs, row = self.snapshot.granted.copy(), np.full(len(self.fates), NONE)
+        legs[self.snapshot.open] = np.where(self.served[:, None], self.tried.legs, NONE)
+        row[self.snapshot.open[self.served]] = np.flatnonzero(self.served)
+        return Routes(legs, self.tried.paths.of(row))
+
+    @cached_property
+    def delays_ms(self) -> FloatArray:
+        """From ground to ground. NaN where the flow was not served."""
+        return self.routes.delay_ms(self.snapshot.conditions)
 
 
-def carried_figures(snapshot: Snapshot, outcome: Outcome) -> dict[str, float]:
-    """The delays and the stretch are NaN where nothing was carried."""
-    delay_ms, carried = snapshot.conditions.arc_delay_ms, outcome.carried
-    carried_gbps = int(carried.sum()) * snapshot.flow_gbps
+def offered_figures(snapshot: Snapshot, outcome: Outcome | None = None) -> dict[str, float]:
+    """How the offered traffic divides. Without an `outcome`, every open flow counts as routed."""
+    offered, blocked, routed = len(snapshot.is_covered), snapshot.ground_blocked, len(snapshot.open)
+    if outcome is not None:
+        blocked, routed = blocked + int(outcome.blocked.sum()), len(outcome.routed)
+    flows = {
+        "offered_gbps": offered,
+        "ground_blocked_gbps": blocked,
+        "local_gbps": offered - blocked - routed,
+        "routed_gbps": routed,
+        "uncovered_gbps": offered - int(snapshot.is_covered.sum()),
+    }
+    return {name: count * snapshot.flow_gbps for name, count in flows.items()}
+
+
+def carried_figures(outcome: Outcome) -> dict[str, float]:
+    """A delay or a stretch is NaN where there is no such flow."""
+    snapshot, carried = outcome.snapshot, outcome.routed[outcome.carried]
+    conditions, served_ms = snapshot.conditions, outcome.delays_ms[outcome.fates == Fate.SERVED]
+    carried_gbps = len(carried) * snapshot.flow_gbps
     figures = dict.fromkeys(CARRIED_COLUMNS, np.nan) | {
         "carried_gbps": carried_gbps,
         "carried_at_least_gbps": carried_gbps,
-        "peak_utilisation": min(outcome.loads_gbps.max() / snapshot.conditions.capacity_gbps, 1.0),
+        "peak_utilisation": min(outcome.loads_gbps.max() / conditions.capacity_gbps, 1.0),
+        "served_gbps": (len(served_ms) - len(carried)) * snapshot.flow_gbps + carried_gbps,
+        "delay_ms": served_ms.mean() if len(served_ms) else np.nan,
     }
-    if not carried.any():
+    if not len(carried):
         return figures
-    taken_ms = outcome.paths.totals(delay_ms)[carried]
-    shortest_ms = snapshot.shortest_paths.totals(delay_ms)[carried]
+    path_ms = outcome.tried.paths.totals(conditions.arc_delay_ms)[carried]
+    taken_ms, shortest_ms = (
+        snapshot.chosen_ms(outcome.tried)[carried],
+        snapshot.shortest_ms[carried],
+    )
     return figures | {
-        "path_delay_ms": taken_ms.mean(),
-        "delay_p95_ms": float(np.percentile(taken_ms, 95)),
+        "path_delay_ms": path_ms.mean(),
+        "delay_p95_ms": float(np.percentile(path_ms, 95)),
         "stretch": max(taken_ms.sum(), LEAST_DELAY_MS) / max(shortest_ms.sum(), LEAST_DELAY_MS),
     }
 
 
 def knowledge_figures(outcome: Outcome) -> dict[str, float]:
-    """The price of what the router knew. The means are NaN where no flow was routed."""
-    flows = len(outcome.carried) or np.nan
+    """The price of what the router knew. The means are NaN where it had no flow to place."""
+    placed = ~outcome.blocked
+    flows = placed.sum() or np.nan
     return {
-        "live_reads": outcome.live_reads.sum() / flows,
+        "live_reads": outcome.live_reads[placed].sum() / flows,
         "report_records": float(outcome.report_records),
         "widenings_per_flow": outcome.widenings.sum() / flows,
     }

@@ -10,7 +10,7 @@ class Report(NamedTuple):
     """It is a copy, so nothing that follows shows in it."""
 
     loads_gbps: FloatArray
-    """Of each arc."""
+    """In the rows of `Conditions.capacities_gbps`, so the arcs come first."""
     staleness: float
     """The share of the traffic that the loads do not hold: the flows that are not placed yet."""
     totals: Totals

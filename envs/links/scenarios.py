@@ -21,7 +21,8 @@ def surge(conditions: Conditions, snapshots: Snapshots, rng: np.random.Generator
     pair, total = model.sample(conditions.step, conditions.surge, rng.random(1))
     if not total:
         return conditions
-    near = up @ up[pair[rng.integers(2), 0]] >= np.cos(SURGE_RADIUS_KM / RADIUS_KM)
+    site = pair[rng.integers(2), 0]
+    near = up @ up[site if site < len(up) else pair.min()] >= np.cos(SURGE_RADIUS_KM / RADIUS_KM)
     return replace(conditions, surge=np.where(near, snapshots.config.routing.surge_factor, 1.0))
 
 
@@ -30,5 +31,6 @@ def fault(conditions: Conditions, snapshots: Snapshots, rng: np.random.Generator
     rules = snapshots.config.links
     link_up = rng.random(len(conditions.working)) >= rules.failed_links
     satellite_up = rng.random(len(conditions.satellite_up)) >= rules.failed_satellites
+    satellite_up &= conditions.satellite_up
     working = conditions.working & link_up & satellite_up[snapshots.links].all(axis=1)
     return replace(conditions, working=working, satellite_up=satellite_up)

@@ -1,7 +1,7 @@
 """Snapshots: the geometry, failures and flows of one step. No router or partition shapes them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from pkgutil import resolve_name
@@ -9,79 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from dtar.arrays import FloatArray, IntArray
+from dtar.arrays import FloatArray
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
-from dtar.config.offered_load import flows_at, standard_offered_gbps
-from dtar.envs.links.access import ACCESS_RULES, Access
+from dtar.envs.links.access import FIXED_ACCESS
 from dtar.envs.links.conditions import Conditions
-from dtar.envs.links.flows import Arrivals, FlowTable, Totals
+from dtar.envs.links.flows import FlowTable
 from dtar.envs.links.geometry import Geometry, geometry_at
+from dtar.envs.links.snapshot import Snapshot
 from dtar.network.build import Network
 from dtar.network.earth import zenith
-from dtar.network.graph.adjacency import NONE, directed
-from dtar.network.graph.satellite_paths import Paths, cheapest_satellite_paths
+from dtar.network.graph.adjacency import directed
+from dtar.network.outage import Outage
 from dtar.seeds import Stream, generator
 
 # Keeps the random numbers of snapshots apart from those of episodes.
 LINK_LEVEL = 2_000
+# Geometries are kept for their next use until they hold this many ground legs.
+MOST_KEPT_LEGS = 10_000_000
 GOLDEN_SECTION = (5**0.5 - 1) / 2
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """One step's conditions and flows, which are the same for every router."""
-
-    conditions: Conditions
-    flows: FlowTable
-    access: Access
-    is_alone: bool = False
-    """No router need foresee other traffic than that which has been reported."""
-
-    @property
-    def flow_gbps(self) -> float:
-        return self.flows.size_gbps
-
-    @cached_property
-    def routed(self) -> Arrivals:
-        """The flows that need a link, in order of arrival."""
-        (first, last), leg_ms, ground_use, _ = self.access
-        everyone = Arrivals(first, last, leg_ms.T, ground_use.T, self.flow_gbps)
-        return everyone.of(np.flatnonzero(everyone.source != everyone.destination))
-
-    @property
-    def source(self) -> IntArray:
-        return self.routed.source
-
-    @property
-    def destination(self) -> IntArray:
-        return self.routed.destination
-
-    @property
-    def ground_blocked(self) -> int:
-        return int((self.access.satellites[0] == NONE).sum())
-
-    @property
-    def local(self) -> int:
-        return len(self.flows.source) - self.ground_blocked - len(self.source)
-
-    @property
-    def satellites(self) -> int:
-        return len(self.conditions.satellite_up)
-
-    @property
-    def routed_gbps(self) -> float:
-        return len(self.source) * self.flow_gbps
-
-    @cached_property
-    def totals(self) -> Totals:
-        ends = self.source, self.destination
-        sent, received = (np.bincount(end, minlength=self.satellites) for end in ends)
-        return Totals(sent, received, self.flow_gbps)
-
-    @cached_property
-    def shortest_paths(self) -> Paths:
-        graph, delay_ms = self.conditions.graph, self.conditions.arc_delay_ms
-        return cheapest_satellite_paths(graph, delay_ms, self.source, self.destination)
 
 
 class Snapshots:
@@ -91,7 +36,8 @@ class Snapshots:
         self.network, self.config = network, network.config
         self.links = network.constellation.links
         self.graph = directed(network.constellation.satellites, self.links)
-        self.zenith = zenith(network.senders.latitude_deg, network.senders.longitude_deg)
+        self.zenith = zenith(network.cities.latitude_deg, network.cities.longitude_deg)
+        self.outage, self._scale = network.outage, network.load_scale
         self._geometries: dict[int, Geometry] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -104,7 +50,23 @@ class Snapshots:
         offered = self.config.traffic.offered_gbps
         if offered == "file":
             return float(self._day_totals.mean())
-        return offered or standard_offered_gbps(self.config, len(self.graph.neighbour))
+        return offered or self.standard_gbps
+
+    @property
+    def standard_gbps(self) -> float:
+        return self._scale.standard_gbps(self.config, len(self.graph.neighbour))
+
+    def flows_at(self, offered_gbps: float) -> int:
+        """Of a snapshot. A file's day can be far from even, so its busiest step sizes the flows."""
+        totals, is_given = self._day_totals, self.network.demand and not self.network.literal
+        busiest = totals.max() / totals.mean() if is_given and totals.any() else 1
+        return self._scale.flows(self.config, len(self.graph.neighbour), busiest * offered_gbps)
+
+    def without(self, more: Outage) -> "Snapshots":
+        """The same snapshots, with `more` down."""
+        other = object.__new__(Snapshots)
+        vars(other).update(vars(self), outage=Outage(*map(np.logical_or, self.outage, more)))
+        return other
 
     def numbered(
         self, stream: Stream, scenario: str, number: int, offered_gbps: float | None = None
@@ -129,6 +91,8 @@ class Snapshots:
         self, step: int, scenario: str, rng: np.random.Generator, offered_gbps: float | None = None
     ) -> Conditions:
         if step not in self._geometries:
+            if sum(len(kept.legs.satellite) for kept in self._geometries.values()) > MOST_KEPT_LEGS:
+                self._geometries.clear()
             seconds = step * self.config.routing.step_seconds
             self._geometries[step] = geometry_at(self.network, seconds, self.zenith)
         normal = self.normal_conditions(step, self._geometries[step], offered_gbps)
@@ -137,20 +101,22 @@ class Snapshots:
     def normal_conditions(
         self, step: int, geometry: Geometry, offered_gbps: float | None = None
     ) -> Conditions:
-        satellites = len(self.graph.neighbour)
+        ground, down = self.config.ground, self.outage
         offered_gbps = self.offered_gbps if offered_gbps is None else offered_gbps
         return Conditions(
             step=step,
             graph=self.graph,
             links=self.links,
             capacity_gbps=self.config.links.capacity_gbps,
-            ground_gbps=self.config.ground.capacity_gbps,
+            ground_gbps=ground.capacity_gbps,
+            feeder_gbps=(ground.feeder_gbps or ground.capacity_gbps) * bool(self.network.gateways),
+            gateway_gbps=np.where(down.gateways, 0.0, self.network.gateway_capacities_gbps),
             geometry=geometry,
-            working=geometry.usable,
-            satellite_up=np.ones(satellites, dtype=bool),
+            working=geometry.usable & ~down.links & ~down.satellites[self.links].any(axis=1),
+            satellite_up=~down.satellites,
             surge=np.ones(len(self.zenith)),
             mean_offered_gbps=offered_gbps,
-            flows=flows_at(self.config, satellites, offered_gbps),
+            flows=self.flows_at(offered_gbps),
         )
 
     def draw(self, conditions: Conditions, rng: np.random.Generator) -> Snapshot:
@@ -161,9 +127,8 @@ class Snapshots:
         size = total / (self._day_totals.mean() or 1) * conditions.mean_offered_gbps / count
         places = places[:, rng.permutation(count)] if size else places[:, :0]
         flows = FlowTable(places[0].copy(), places[1].copy(), float(size))
-        return Snapshot(
-            conditions, flows, ACCESS_RULES[self.config.ground.access](conditions, flows)
-        )
+        rule = FIXED_ACCESS.get(self.config.ground.access)
+        return Snapshot(conditions, flows, rule(conditions, flows) if rule else None)
 
     def _generator(self, stream: Stream, scenario: str, number: int) -> np.random.Generator:
         return generator(self.config.seed, stream, *snapshot_key(scenario, number))

@@ -9,6 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
+from dtar.envs.links.ground_summary import GroundSummary
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph
 
@@ -73,6 +74,8 @@ class Summaries:
     The first half is for the arcs out of its source, and the second for those into its
     destination, each in the order of the neighbours in `graph.adjacency`.
     """
+    ground: GroundSummary | None = None
+    """None at domain level."""
 
     @property
     def is_late(self) -> bool:
@@ -113,6 +116,7 @@ class DomainReport:
     network: FloatArray
     ends: FloatArray
     """(2, satellites, neighbours, 2): for each satellite as a flow's first, and as its last."""
+    ground: GroundSummary
 
     def summaries(self, source: IntArray, destination: IntArray) -> Summaries:
         """For flows between these satellites."""
@@ -126,4 +130,5 @@ class DomainReport:
             arcs=self.arcs[None],
             network=self.network[None],
             ends=np.stack([self.ends[0, source], self.ends[1, destination]], axis=1),
+            ground=self.ground,
         )

@@ -9,6 +9,7 @@ from dtar.compiled import compiled, inlined
 from dtar.envs.links import prices
 from dtar.envs.links.conditions import Conditions
 from dtar.envs.links.flows import Totals
+from dtar.envs.links.ground_summary import ground_summary
 from dtar.envs.links.prices import congestion
 from dtar.envs.links.report import Report
 from dtar.envs.links.summaries import ArcFeature, DomainFeature, DomainReport
@@ -85,7 +86,8 @@ class Summariser:
 
     def summarise(self, report: Report) -> DomainReport:
         conditions, graph, totals = self._conditions, self._graph, report.totals
-        utilisation, reported = report.loads_gbps / conditions.capacity_gbps, self._idle
+        utilisation = report.loads_gbps[: conditions.arcs] / conditions.capacity_gbps
+        reported = self._idle
         if utilisation.any():
             surcharge_ms = prices.CONGESTION_MS * congestion(utilisation)
             reported = self.means(conditions.arc_delay_ms + surcharge_ms)
@@ -99,6 +101,7 @@ class Summariser:
             arcs=self._arc_features(utilisation, reported),
             network=np.array([report.staleness, load], np.float32),
             ends=ends_ms,
+            ground=ground_summary(conditions, graph, report.loads_gbps, totals.flow_gbps),
         )
 
     def _flow_share(self, totals: Totals) -> float:

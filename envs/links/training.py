@@ -10,9 +10,10 @@ from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.links.choices import Corridors
 from dtar.envs.links.engine import Engine
-from dtar.envs.links.outcome import Outcome, carried_figures
+from dtar.envs.links.gateway_choice import with_best_gateways
+from dtar.envs.links.outcome import Outcome, carried_figures, offered_figures
 from dtar.envs.links.prices import EXPONENT, FULL_MS, congestion
-from dtar.envs.links.snapshots import Snapshot
+from dtar.envs.links.snapshot import Snapshot
 from dtar.envs.links.views import DomainReports
 from dtar.envs.links.walk import LoopFreeWalk
 from dtar.envs.links.world import LinkWorld
@@ -84,7 +85,7 @@ class HopByHop:
         outcome, snapshot = self._engine.outcome(), self.snapshot
         lane, flow = (np.concatenate(part) for part in zip(*self._ended, strict=True))
         step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _ in self._ended])
-        rewards = flow_rewards(snapshot, outcome, self.world.reward)[flow]
+        rewards = flow_rewards(outcome, self.world.reward)[flow]
         labels, domains = self.world.graph.labels, self.world.graph.domains
         pair = labels[snapshot.source] * domains + labels[snapshot.destination]
         group = np.arange(len(self._batch_sizes)).repeat(self._batch_sizes) * domains**2 + pair
@@ -93,8 +94,7 @@ class HopByHop:
             "flow_rewards": rewards,
             "flow_baselines": mean_of_the_others(rewards, group[flow]),
         }
-        results: dict[str, Any] = dict(carried_figures(snapshot, outcome))
-        results["routed_gbps"] = snapshot.routed_gbps
+        results: dict[str, Any] = offered_figures(snapshot, outcome) | carried_figures(outcome)
         for name, values in by_flow.items():
             results[name] = np.zeros((self._lanes, len(self._ended)), values.dtype)
             results[name][lane, step] = values
@@ -104,6 +104,7 @@ class HopByHop:
         """Goes on to the next batch in which a flow has a hop to choose."""
         while not self._engine.is_over:
             report, flows = self._engine.next_batch()
+            flows = with_best_gateways(report, flows)
             self._batch = LoopFreeWalk(report.summaries(flows.source, flows.destination))
             self._batch_sizes.append(len(flows.source))
             self._waiting = self._batch.moving
@@ -117,25 +118,27 @@ class HopByHop:
         self.walk = LoopFreeWalk(self._batch.summaries.of(self._rows))
 
     def _place_batch(self) -> None:
-        self._engine.place(Corridors.of([self._batch.paths], self.world.max_hops))
+        batch = self._batch
+        self._engine.place(
+            Corridors.of([batch.paths], batch.summaries.destination, self.world.max_hops)
+        )
 
 
-def flow_rewards(snapshot: Snapshot, outcome: Outcome, reward: RewardConfig) -> FloatArray:
+def flow_rewards(outcome: Outcome, reward: RewardConfig) -> FloatArray:
     """The cheapest path's cost less the flow's own, in ms, at the snapshot's final prices.
 
     Lost flows count in the loads behind these prices, which go on along their tangent past a full
     link. Each widening costs a constant, and a flow without a path is charged as for a full link.
     """
-    conditions, paths = snapshot.conditions, outcome.paths
-    asked = outcome.asked_gbps(snapshot.flow_gbps) / conditions.capacity_gbps
+    conditions, tried = outcome.snapshot.conditions, outcome.tried
+    asked = outcome.asked_gbps / conditions.capacity_gbps
     fullness = congestion(np.minimum(asked, 1)) + EXPONENT * np.maximum(asked - 1, 0)
     price_ms = conditions.arc_delay_ms + reward.congestion_ms * fullness
-    cheapest = cheapest_satellite_paths(
-        conditions.graph, price_ms, snapshot.source, snapshot.destination
-    )
-    regret_ms = paths.totals(price_ms) - cheapest.totals(price_ms)
-    regret_ms += reward.widening_ms * outcome.widenings
-    return -np.where(paths.stop > paths.start, regret_ms, FULL_MS)
+    cheapest = cheapest_satellite_paths(conditions.graph, price_ms, *outcome.ends)
+    regret_ms = reward.widening_ms * outcome.widenings.astype(float)
+    regret_ms[outcome.routed] += outcome.paths.totals(price_ms) - cheapest.totals(price_ms)
+    # No choice of domains helps a flow that is blocked on the ground.
+    return -np.where(tried.exist | outcome.blocked, regret_ms, FULL_MS)
 
 
 def mean_of_the_others(values: FloatArray, group: IntArray) -> FloatArray:

@@ -23,6 +23,7 @@ class Knowledge(ABC, Generic[View]):
     hears_reports = True
     is_live = False
     """Whether it is told anew before every flow."""
+    picks_domains = False
     records = 0
     """How many one report sends to everyone."""
 
@@ -41,6 +42,7 @@ class LinkView(NamedTuple):
     """Of each arc. Infinite where it is down."""
     capacity_gbps: float
     report: Report | None
+    """Of the arcs alone."""
     notes: dict[str, Any]
     """The router's own, from one view of a snapshot to the next."""
 
@@ -51,7 +53,9 @@ class Delays(Knowledge[LinkView]):
     hears_reports = False
 
     def view_of(self, report: Report) -> LinkView:
-        known, told = self._conditions, report if self.hears_reports else None
+        known, told = self._conditions, None
+        if self.hears_reports:
+            told = report._replace(loads_gbps=report.loads_gbps[: known.arcs].copy())
         return LinkView(
             known.graph, known.links, known.arc_delay_ms, known.capacity_gbps, told, self._notes
         )
@@ -74,6 +78,8 @@ class LiveLoads(Delays):
 
 
 class _Summarised(Knowledge[View]):
+    picks_domains = True
+
     def __init__(self, world: LinkWorld, conditions: Conditions) -> None:
         super().__init__(world, conditions)
         self._summariser = Summariser(conditions, world.graph, world.max_hops)
@@ -109,11 +115,14 @@ class EdgeReports(_Summarised[EdgeView]):
         offered_gbps, legs = conditions.mean_offered_gbps, conditions.geometry.legs
         mean_flow_gbps, border = offered_gbps / conditions.flows, graph.link_arcs != NONE
         loads_gbps = np.bincount(
-            graph.link_arcs[border] // 2, report.loads_gbps[border], len(graph.edges)
+            graph.link_arcs[border] // 2,
+            report.loads_gbps[: conditions.arcs][border],
+            len(graph.edges),
         )
-        surging_places = (conditions.surge > 1) & (np.diff(legs.start) > 0)
+        surging_places = np.flatnonzero(conditions.surge > 1)
+        surging_places = surging_places[np.diff(legs.start)[surging_places] > 0]
         surging = np.zeros(graph.domains, dtype=bool)
-        surging[graph.labels[legs.satellite[legs.start[:-1][surging_places]]]] = True
+        surging[graph.labels[legs.satellite[legs.start[surging_places]]]] = True
         hit = graph.labels[np.unique(graph.links[~conditions.working])]
         return EdgeView(
             report=self._summariser.summarise(report),
@@ -142,8 +151,10 @@ class ReportsAndDemand(_Summarised[DemandView]):
 
     def view_of(self, report: Report) -> DemandView:
         def foreseen(expected_gbps: FloatArray, most_utilisation: float) -> DomainReport:
-            loads_gbps = report.loads_gbps + report.staleness * expected_gbps
-            loads_gbps = np.minimum(loads_gbps, most_utilisation * self._conditions.capacity_gbps)
+            conditions, loads_gbps = self._conditions, report.loads_gbps.copy()
+            on_arcs = loads_gbps[: conditions.arcs]
+            on_arcs += report.staleness * expected_gbps
+            on_arcs.clip(max=most_utilisation * conditions.capacity_gbps, out=on_arcs)
             return self._summariser.summarise(report._replace(loads_gbps=loads_gbps))
 
         return DemandView(self._world, self._conditions, foreseen, self._notes)

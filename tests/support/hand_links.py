@@ -1,5 +1,8 @@
 """Snapshots on any small graph of satellites, made by hand or by Hypothesis."""
 
+from dataclasses import replace
+from operator import itemgetter
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -8,8 +11,9 @@ from dtar.envs.links.access import Access
 from dtar.envs.links.conditions import Conditions
 from dtar.envs.links.engine import play
 from dtar.envs.links.flows import FlowTable
-from dtar.envs.links.geometry import Geometry, GroundLegs
-from dtar.envs.links.snapshots import Snapshot, Snapshots
+from dtar.envs.links.geometry import Geometry, ground_legs
+from dtar.envs.links.snapshot import Snapshot
+from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.world import LinkWorld, link_world
 from dtar.network.graph.adjacency import NONE, directed
 from dtar.network.graph.domains import DomainGraph
@@ -24,32 +28,58 @@ def ring(satellites):
 
 def hand_snapshot(links, flows, flow_gbps=10.0, delay_ms=1.0, down=(), blocked=0, local=0):
     """Links of 100 Gbit/s, each naming its lower satellite first. `flows` holds their two ends."""
-    satellites, nothing = int(np.max(links)) + 1, np.zeros(0, np.int64)
+    satellites = int(np.max(links)) + 1
+    # Each satellite has a place of its own under it.
+    legs = [(satellite, satellite, 0.0) for satellite in range(satellites)]
+    pairs = [*flows, *[(0, 1)] * blocked, *[(0, 0)] * local]
+    snapshot = joint_snapshot(links, legs, satellites, pairs, flow_gbps, delay_ms, down)
+    granted = np.array(pairs, dtype=np.int64).reshape(-1, 2)
+    granted[len(flows) : len(flows) + blocked] = NONE
+    idle = np.zeros(granted.shape), np.zeros_like(snapshot.conditions.capacities_gbps)
+    return replace(snapshot, access=Access(granted, *idle))
+
+
+def joint_snapshot(
+    links,
+    legs,
+    places,
+    flows,
+    flow_gbps=10.0,
+    delay_ms=1.0,
+    down=(),
+    gateway_gbps=(),
+    ground_gbps=1e15,
+    feeder_gbps=1e15,
+):
+    """Each leg is a site, a satellite and its ms. `flows` holds their two sites."""
+    satellites = int(np.max(links)) + 1
     working = np.array([link not in down for link in links])
+    site, satellite, leg_ms = map(np.array, zip(*sorted(legs, key=itemgetter(0, 2)), strict=True))
     geometry = Geometry(
-        positions_km=np.zeros((satellites, 3)),
+        positions_km=np.ones((satellites, 3)),
         delay_ms=np.ones(len(links)) * delay_ms,
         usable=working,
-        legs=GroundLegs(np.zeros(1, np.int64), nothing, np.zeros(0)),
+        legs=ground_legs(site, satellite, leg_ms.astype(float), places, len(gateway_gbps)),
+        zenith=np.ones((places + len(gateway_gbps), 3)),
     )
-    pairs = [*flows, *[(NONE, NONE)] * blocked, *[(0, 0)] * local]
-    count = max(len(pairs), 1)
+    count = max(len(flows), 1)
     conditions = Conditions(
         step=0,
         graph=directed(satellites, np.array(links)),
         links=np.array(links),
         capacity_gbps=100.0,
-        ground_gbps=1e15,
+        ground_gbps=ground_gbps,
+        feeder_gbps=feeder_gbps,
+        gateway_gbps=np.array(gateway_gbps, dtype=float),
         geometry=geometry,
         working=working,
         satellite_up=np.ones(satellites, dtype=bool),
-        surge=np.ones(0),
+        surge=np.ones(places),
         mean_offered_gbps=count * flow_gbps,
         flows=count,
     )
-    ends = np.array(pairs, dtype=np.int64).reshape(-1, 2).T.copy()
-    idle = np.zeros(ends.shape), np.zeros(ends.shape), np.zeros_like(conditions.capacities_gbps)
-    return Snapshot(conditions, FlowTable(*ends, float(flow_gbps)), Access(ends, *idle))
+    sites = np.array(flows, dtype=np.int64).reshape(-1, 2).T.copy()
+    return Snapshot(conditions, FlowTable(*sites, float(flow_gbps)), None)
 
 
 def hand_maker(links, labels, reports=2, max_hops=9, widenings=0):
@@ -84,7 +114,7 @@ def on_blocks(network):
 
 
 def satellite_paths(snapshot, outcome, links):
-    return [path.tolist() for path in outcome.paths.satellites(snapshot.source, np.array(links))]
+    return [path.tolist() for path in outcome.paths.satellites(outcome.ends[0], np.array(links))]
 
 
 @st.composite

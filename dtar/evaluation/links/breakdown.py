@@ -1,4 +1,4 @@
-"""Small tables that break a snapshot's figures down: by shell, by delay, and by link."""
+"""Small tables that break a snapshot's figures down: by shell, delay, link and place."""
 
 from collections import defaultdict
 
@@ -8,6 +8,7 @@ import pandas as pd
 from dtar.arrays import IntArray
 from dtar.envs.links.access import pieces
 from dtar.envs.links.world import LinkWorld
+from dtar.evaluation.links.ground_tables import GroundTables
 from dtar.evaluation.links.throughput import PlayedSnapshot
 
 
@@ -15,7 +16,7 @@ class Breakdown:
     """Collects the breakdown tables, from one snapshot after another."""
 
     def __init__(self, world: LinkWorld) -> None:
-        self._world = world
+        self._world, self._ground = world, GroundTables(world.snapshots)
         self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self._busiest: dict[str, PlayedSnapshot] = {}
 
@@ -24,8 +25,9 @@ class Breakdown:
         self._parts["delays"].append(_delays(played))
         if (shell := self._world.snapshots.network.constellation.shell).any():
             self._parts["shell_throughput"].append(shell_table(played, shell))
+        self._ground.add(played)
         before = self._busiest.get(played.scenario, played)
-        self._busiest[played.scenario] = max(before, played, key=_routed_gbps)
+        self._busiest[played.scenario] = max(before, played, key=lambda one: one.snapshot.open_gbps)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By name. Links and lost flows are those of each scenario's busiest snapshot."""
@@ -36,14 +38,15 @@ class Breakdown:
         }
         tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
         by_delay = tables["delays"].groupby(["router", "scenario", "delay_ms"], as_index=False)
-        return tables | {"delays": by_delay["carried_gbps"].sum()}
+        return tables | {"delays": by_delay["carried_gbps"].sum()} | self._ground.tables()
 
 
 def shell_table(played: PlayedSnapshot, shell: IntArray) -> pd.DataFrame:
     """A row for each router and shell. `shell` is that of each satellite."""
     snapshot, shells = played.snapshot, shell.max() + 1
-    own, parts = shell[snapshot.source], {}
+    parts = {}
     for name, outcome in played.outcomes.items():
+        own = shell[outcome.ends[0]]
         taken_ms = outcome.paths.totals(snapshot.conditions.arc_delay_ms)[outcome.carried]
         carried = np.bincount(own[outcome.carried], minlength=shells)
         total_ms = np.bincount(own[outcome.carried], taken_ms, shells)
@@ -95,8 +98,8 @@ def _link_loads(played: PlayedSnapshot, links: IntArray) -> pd.DataFrame:
 
 def _lost_flows(played: PlayedSnapshot) -> pd.DataFrame:
     snapshot, parts = played.snapshot, {}
-    pair = snapshot.source * snapshot.satellites + snapshot.destination
     for name, outcome in played.outcomes.items():
+        pair = outcome.ends[0] * snapshot.satellites + outcome.ends[1]
         pairs, flows = np.unique(pair[~outcome.carried], return_counts=True)
         source, destination = np.divmod(pairs, snapshot.satellites)
         lost_gbps = flows * snapshot.flow_gbps
@@ -108,7 +111,3 @@ def _by_router(played: PlayedSnapshot, parts: dict[str, dict]) -> pd.DataFrame:
     where = {"scenario": played.scenario, "snapshot": played.number}
     tables = (pd.DataFrame({"router": name} | where | own) for name, own in parts.items())
     return pd.concat(tables, ignore_index=True)
-
-
-def _routed_gbps(played: PlayedSnapshot) -> float:
-    return len(played.snapshot.source) * played.snapshot.flow_gbps

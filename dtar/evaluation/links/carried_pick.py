@@ -1,4 +1,4 @@
-"""`partition.pick: carried`: the partition on which `summary-cost` carries the most.
+"""`partition.pick: carried`: the partition on which `summary-cost` serves the most.
 
 Successive halving finds the best challenger to the uniform blocks. The best of many looks better
 than it is, so a final round on snapshots that did not select it decides whether it replaces them.
@@ -18,7 +18,7 @@ import pandas as pd
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.links.engine import play
-from dtar.envs.links.outcome import LEAST_DELAY_MS
+from dtar.envs.links.outcome import LEAST_DELAY_MS, carried_figures, offered_figures
 from dtar.envs.links.snapshots import Snapshots, snapshot_key
 from dtar.envs.links.world import link_world
 from dtar.network.build import Network
@@ -32,7 +32,7 @@ ROUND_SHARES = (1 / 16, 3 / 16, 1 / 2)
 ROUNDS = len(ROUND_SHARES) + 1
 # One challenger in this many goes on to the next round.
 THINNING = 3
-# More than this times the incumbent's delay is clearly longer. Only flows that both carried count,
+# More than this times the incumbent's delay is clearly longer. Only flows that both served count,
 # or a partition would look quick for losing the flows that need a detour.
 MOST_RELATIVE_DELAY = 1.02
 INCUMBENT = 0
@@ -41,22 +41,24 @@ INCUMBENT = 0
 class Total(IntEnum):
     """The sums over the flows of a snapshot, for one partition."""
 
-    ROUTED_GBPS = 0
-    CARRIED_GBPS = 1
+    COVERED_GBPS = 0
+    SERVED_GBPS = 1
     DELAY_MS = 2
     SHORTEST_MS = 3
-    """Of the carried flows."""
+    """Of the served flows whose route the router chose."""
     COMMON_DELAY_MS = 4
     INCUMBENT_DELAY_MS = 5
-    """Of the flows that the incumbent carried too: here, and there."""
+    """Of those that the incumbent served too: here, and there."""
+    ROUTED_GBPS = 6
+    CARRIED_GBPS = 7
 
 
 class Delays(NamedTuple):
-    """Of each routed flow in one heat."""
+    """Of each open flow in one heat, with the heat's figures."""
 
-    flow_gbps: float
+    figures: dict[str, float]
     taken_ms: FloatArray
-    """NaN if the flow was lost."""
+    """NaN if the flow was not served."""
     shortest_ms: FloatArray
 
 
@@ -79,7 +81,7 @@ class Slice(NamedTuple):
 class CarriedPick(NamedTuple):
     chosen: int
     rounds: pd.DataFrame
-    """`round`, `candidate`, `snapshots`, `carried_share` and `stretch`, on that round's own."""
+    """`round`, `candidate`, `snapshots`, two shares and `stretch`, on that round's own."""
 
 
 def carried_pick(
@@ -104,9 +106,9 @@ def carried_pick(
         sums = figures.sum(axis=(1, 2))
         totals[playing] += sums
         table = {"round": round_number, "candidate": playing, "snapshots": figures[0, ..., 0].size}
-        tables.append(
-            pd.DataFrame(table | {"carried_share": _share(sums), "stretch": _stretch(sums)})
-        )
+        table["served_share"] = _share(sums)
+        table["carried_share"] = _share(sums, Total.CARRIED_GBPS, Total.ROUTED_GBPS)
+        tables.append(pd.DataFrame(table | {"stretch": _stretch(sums)}))
         going_on = math.ceil(len(challengers) / THINNING) if round_number < ROUNDS - 1 else 1
         challengers = ranked(challengers, totals)[:going_on]
         advance(1)
@@ -115,18 +117,18 @@ def carried_pick(
 
 
 def ranked(challengers: Sequence[int], totals: FloatArray) -> list[int]:
-    """By carried share and then by stretch, but those with a clearly longer delay come last."""
+    """By served share and then by stretch, but those with a clearly longer delay come last."""
     share, stretch = _share(totals), _stretch(totals)
     slow = _is_slow(totals)
     return sorted(challengers, key=lambda row: (slow[row], -share[row], stretch[row]))
 
 
 def clearly_better(challenger: FloatArray, incumbent: FloatArray) -> bool:
-    """More carried overall, by a 95% interval, and neither less in a scenario nor more delay.
+    """More served overall, by a 95% interval, and neither less in a scenario nor more delay.
 
     Both are (scenarios, snapshots, totals), of the same snapshots.
     """
-    ours, theirs = challenger[..., Total.CARRIED_GBPS], incumbent[..., Total.CARRIED_GBPS]
+    ours, theirs = challenger[..., Total.SERVED_GBPS], incumbent[..., Total.SERVED_GBPS]
     return bool(
         paired_difference(ours.ravel(), theirs.ravel()).low > 0
         and not any(paired_difference(*pair).high < 0 for pair in zip(ours, theirs, strict=True))
@@ -142,32 +144,30 @@ def play_slice(pickled_snapshots: bytes, work: Slice) -> list[Delays]:
     router = SummaryCost(snapshots.config.routers.summary_cost)
     for (scenario, number), heats in groupby(work.heats, key=lambda heat: heat[:2]):
         snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number)
-        if not len(snapshot.source):
-            delays += [Delays(0.0, np.empty(0), np.empty(0)) for _ in heats]
-            continue
-        arc_delay_ms = snapshot.conditions.arc_delay_ms
-        shortest_ms = snapshot.shortest_paths.totals(arc_delay_ms)
         key = Stream.VALIDATION, *snapshot_key(scenario, number)
         for heat in heats:
             rng = generator(snapshots.config.seed, Stream.ROUTER, *key)
             outcome = play(worlds[heat.candidate], snapshot, router, rng)
-            taken_ms = np.where(outcome.carried, outcome.paths.totals(arc_delay_ms), np.nan)
-            delays.append(Delays(snapshot.flow_gbps, taken_ms, shortest_ms))
+            taken_ms = np.where(outcome.served, snapshot.chosen_ms(outcome.tried), np.nan)
+            figures = offered_figures(snapshot, outcome) | carried_figures(outcome)
+            delays.append(Delays(figures, taken_ms, snapshot.shortest_ms))
     return delays
 
 
 def totals_of(own: Delays, incumbent: Delays) -> FloatArray:
     """Each `Total` of one heat, given the incumbent's on the same snapshot."""
-    carried = ~np.isnan(own.taken_ms)
-    common = carried & ~np.isnan(incumbent.taken_ms)
+    served, figures = ~np.isnan(own.taken_ms), own.figures
+    common = served & ~np.isnan(incumbent.taken_ms)
     return np.array(
         [
-            own.flow_gbps * len(carried),
-            own.flow_gbps * carried.sum(),
-            own.taken_ms[carried].sum(),
-            own.shortest_ms[carried].sum(),
+            figures["offered_gbps"] - figures["uncovered_gbps"],
+            figures["served_gbps"],
+            own.taken_ms[served].sum(),
+            own.shortest_ms[served].sum(),
             own.taken_ms[common].sum(),
             incumbent.taken_ms[common].sum(),
+            figures["routed_gbps"],
+            figures["carried_gbps"],
         ]
     )
 
@@ -191,12 +191,12 @@ def _unpickled(snapshots: bytes) -> Snapshots:
     return pickle.loads(snapshots)
 
 
-def _share(totals: FloatArray) -> FloatArray:
-    """1 where nothing was routed."""
-    routed = totals[..., Total.ROUTED_GBPS]
-    return np.divide(
-        totals[..., Total.CARRIED_GBPS], routed, out=np.ones_like(routed), where=routed > 0
-    )
+def _share(
+    totals: FloatArray, part: Total = Total.SERVED_GBPS, of: Total = Total.COVERED_GBPS
+) -> FloatArray:
+    """1 where there was nothing to take a share of."""
+    whole = totals[..., of]
+    return np.divide(totals[..., part], whole, out=np.ones_like(whole), where=whole > 0)
 
 
 def _is_slow(totals: FloatArray) -> BoolArray:

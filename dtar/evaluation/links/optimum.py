@@ -1,10 +1,13 @@
-"""The most that a snapshot's links can carry when flows may split, as a linear programme.
+"""The most that a snapshot can serve when flows may split, as a linear programme.
 
-    maximise    Σ x(p), over the paths p of each pair of satellites
-    subject to  Σ x(p) ≤ demand    for the paths of each pair,
-                Σ x(p) ≤ capacity  for the paths over each arc.
+    maximise    Σ x(p), over the routes p of each pair of ends
+    subject to  Σ x(p) ≤ demand    for the routes of each pair,
+                Σ x(p) ≤ capacity  for the routes over each row.
 
-The paths are too many to list, so it is solved by column generation. Any prices y ≥ 0 on the arcs
+Under a fixed access rule the ends are satellites, and the rows are arcs. Under joint access the
+ends are sites, and the ground links and gateways are rows too.
+
+The routes are too many to list, so it is solved by column generation. Any prices y ≥ 0 on the rows
 prove the upper bound
 
     Σ y × capacity + Σ demand × max(0, 1 − the pair's least y-distance),
@@ -26,22 +29,20 @@ import numpy as np
 from scipy import sparse
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
-from dtar.compiled import compiled
+from dtar.envs.links.live import LegCosts
 from dtar.envs.links.outcome import Outcome
-from dtar.envs.links.snapshots import Snapshot
+from dtar.envs.links.routes import Routes, cheapest_routes
+from dtar.envs.links.snapshot import Snapshot
 from dtar.errors import RunError
-from dtar.network.graph.satellite_paths import Paths, cheapest_satellite_paths
+from dtar.evaluation.links.lagrangian import sweeps
+from dtar.network.graph.satellite_paths import cheapest_satellite_paths
 
 GAP = 5e-3
 """The upper bound is at most this share above the optimum, unless time runs out."""
 WARM_UP_ROUNDS = 200
-SWEEPS = 20
-"""Over the known paths, in each round of the warm-up."""
 PENALTY = 3.0
-"""What an arc's price rises by when it is overloaded by one capacity."""
-DUAL_STEP = 0.2
-"""The share of the way that a multiplier moves to its price after a sweep."""
-# Most arcs are free. A price this small only steers new paths to the short and empty ones.
+"""What a row's price rises by when it is overloaded by its own capacity."""
+# Most rows are free. A price this small only steers new routes to the short and empty ones.
 TIE_BREAK = 1e-10
 # HiGHS's own tolerance on reduced costs is 1e-7.
 LEAST_GAIN = 1e-6
@@ -49,22 +50,24 @@ PRIMAL_SIMPLEX = 4
 
 
 class Bounds(NamedTuple):
-    """The optimum lies between these."""
+    """The optimum of a snapshot's open flows lies between these."""
 
     at_least_gbps: float
     at_most_gbps: float
+    blame: FloatArray | None = None
+    """Each row's share of the Σ y × capacity that proves the upper bound, if it takes prices."""
 
 
 class _Columns(NamedTuple):
-    """Paths, with the traffic that each carries."""
+    """Routes, with the traffic that each carries."""
 
     pair: IntArray
-    arcs: sparse.csr_array
-    """(paths, arcs), 1 where the path takes the arc."""
+    rows: sparse.csr_array
+    """(routes, rows), 1 where the route takes the row."""
     traffic: FloatArray
 
-    def of(self, rows: IntArray | BoolArray) -> "_Columns":
-        return _Columns(self.pair[rows], self.arcs[rows], self.traffic[rows])
+    def of(self, routes: IntArray | BoolArray) -> "_Columns":
+        return _Columns(self.pair[routes], self.rows[routes], self.traffic[routes])
 
 
 def optimum_bounds(
@@ -74,54 +77,60 @@ def optimum_bounds(
     gap: float = GAP,
     warm_up_rounds: int = WARM_UP_ROUNDS,
 ) -> Bounds:
-    """Bounds on the most that can be carried of a snapshot's routed flows.
+    """Bounds on the most that can be served of a snapshot's open flows.
 
     Args:
-        snapshot: Its routed flows and its links.
-        outcomes: What routers made of it. The search starts from the best one's paths.
+        snapshot: Its open flows and its capacities.
+        outcomes: What routers made of it. The search starts from the best one's routes.
         seconds: After this time no new round begins, and HiGHS is stopped.
         gap: The search ends once the upper bound is at most this share above the lower.
         warm_up_rounds: The most rounds before HiGHS takes over.
 
     Returns:
-        Two proved bounds. Neither is below what a router carried, or above the routed traffic.
+        Two proved bounds. Neither is below what a router served, or above the open traffic.
     """
-    best = max(outcomes, key=lambda outcome: outcome.carried.sum(), default=None)
-    carried_gbps = 0.0 if best is None else int(best.carried.sum()) * snapshot.flow_gbps
-    routed_gbps = snapshot.routed_gbps
-    if routed_gbps <= carried_gbps * (1 + gap):
-        return Bounds(carried_gbps, routed_gbps)
+    best = max(outcomes, key=lambda outcome: outcome.served.sum(), default=None)
+    served_gbps = 0.0 if best is None else int(best.served.sum()) * snapshot.flow_gbps
+    if snapshot.open_gbps <= served_gbps * (1 + gap):
+        return Bounds(served_gbps, snapshot.open_gbps)
     programme = _Programme(snapshot, best, seconds)
     for _ in chain(_warm_up(programme, warm_up_rounds), _simplex(programme)):
         if programme.upper <= programme.lower * (1 + gap) or programme.seconds_left() <= 0:
             break
     found_gbps = np.array([programme.lower, programme.upper]) * snapshot.conditions.capacity_gbps
-    return Bounds(*np.sort(found_gbps.clip(carried_gbps, routed_gbps)).tolist())
+    at_least, at_most = np.sort(found_gbps.clip(served_gbps, snapshot.open_gbps)).tolist()
+    return Bounds(at_least, at_most, programme.blame)
 
 
 class _Programme:
-    """The flows of each pair of satellites as one demand, the paths so far, and the best bounds."""
+    """The flows between the same ends as one demand, the routes so far, and the best bounds."""
 
     def __init__(self, snapshot: Snapshot, start: Outcome | None, seconds: float) -> None:
-        conditions, satellites = snapshot.conditions, snapshot.satellites
-        self._graph, self._working = conditions.graph, conditions.working.repeat(2)
-        pairs, pair, flows = np.unique(
-            snapshot.source * satellites + snapshot.destination,
+        self._snapshot, self._is_joint = snapshot, snapshot.access is None
+        conditions, satellites = snapshot.conditions, (snapshot.source, snapshot.destination)
+        source, destination = snapshot.ends[..., 0].T if self._is_joint else satellites
+        _, self._first, pair, flows = np.unique(
+            source * (destination.max() + 1) + destination,
+            return_index=True,
             return_inverse=True,
             return_counts=True,
         )
-        self._source, self._destination = np.divmod(pairs, satellites)
         size = snapshot.flow_gbps / conditions.capacity_gbps
         # No satellite sends more than its links hold, and the numbers stay near 1.
-        self.demand = np.minimum(flows * size, float(self._graph.neighbour.shape[1]))
-        self.arcs = len(self._working)
+        most = np.inf if self._is_joint else float(conditions.graph.neighbour.shape[1])
+        self.demand = np.minimum(flows * size, most)
+        rows = slice(None if self._is_joint else conditions.arcs)
+        capacities = conditions.capacities_gbps[rows] / conditions.capacity_gbps
+        self._working = capacities > 0
+        # A gateway may have no limit. No row can be asked for more than all the demand.
+        self.limits = np.where(self._working, capacities.clip(max=self.demand.sum() + 1), 1)
         if start is None:
-            self.columns = self._columns(snapshot.shortest_paths, pair, 0.0)
+            self.columns = self._columns(snapshot.shortest, pair, 0.0)
         else:
-            self.columns = self._columns(start.paths, pair, size).of(
-                start.carried[start.paths.stop > start.paths.start]
-            )
+            served = np.flatnonzero(start.served)
+            self.columns = self._columns(start.tried.of(served), pair[served], size)
         self.lower, self.upper = float(self.columns.traffic.sum()), float(self.demand.sum())
+        self.blame: FloatArray | None = None
         self._seconds, self._deadline = seconds, np.nan
 
     def seconds_left(self) -> float:
@@ -131,36 +140,44 @@ class _Programme:
         return self._deadline - time.monotonic()
 
     def raise_lower(self) -> None:
-        """Cuts each path's traffic by the worst excess that it has a part in."""
-        pair, arcs, traffic = self.columns
-        excess = np.maximum.reduceat((traffic @ arcs)[arcs.indices], arcs.indptr[:-1])
+        """Cuts each route's traffic by the worst excess that it has a part in."""
+        pair, rows, traffic = self.columns
+        excess = np.maximum.reduceat((traffic @ rows / self.limits)[rows.indices], rows.indptr[:-1])
         fitting = np.bincount(pair, traffic / np.maximum(excess, 1), len(self.demand))
         self.lower = max(self.lower, float(np.minimum(fitting, self.demand).sum()))
 
     def cheapest(self, prices: FloatArray) -> _Columns:
-        """Each pair's cheapest path. Lowers the upper bound to what the `prices` prove."""
-        loads = self.columns.traffic @ self.columns.arcs
-        prices = prices + TIE_BREAK * (1 + 10 * np.minimum(loads, 1) ** 4)
-        cost = np.where(self._working, prices, np.inf)
-        paths = cheapest_satellite_paths(self._graph, cost, self._source, self._destination)
-        found = self._columns(paths, np.arange(len(self.demand)), 0.0)
-        proved = _best_multiple(prices.sum(), found.arcs @ prices, self.demand[found.pair])
-        self.upper = min(self.upper, proved)
+        """Each pair's cheapest route. Lowers the upper bound to what the `prices` prove."""
+        use, worth = self.columns.traffic @ self.columns.rows / self.limits, prices * self.limits
+        prices = prices + TIE_BREAK * (1 + 10 * np.minimum(use, 1) ** 4)
+        routes = self._routes(np.where(self._working, prices, np.inf))
+        found = self._columns(routes, np.arange(len(self.demand)), 0.0)
+        total_price = (prices * self.limits).sum()
+        proved = _best_multiple(total_price, found.rows @ prices, self.demand[found.pair])
+        if proved < self.upper:
+            self.upper, self.blame = proved, worth / worth.sum() if worth.any() else None
         return found
 
     def add(self, more: _Columns) -> None:
-        pair, arcs, traffic = zip(self.columns, more, strict=True)
+        pair, rows, traffic = zip(self.columns, more, strict=True)
         self.columns = _Columns(
-            np.concatenate(pair), sparse.vstack(arcs, format="csr"), np.concatenate(traffic)
+            np.concatenate(pair), sparse.vstack(rows, format="csr"), np.concatenate(traffic)
         )
 
-    def _columns(self, paths: Paths, pair: IntArray, traffic: float) -> _Columns:
-        """Leaves out the empty paths."""
-        exists = paths.stop > paths.start
-        taken, start, _ = paths.of(np.flatnonzero(exists))
-        entries = np.ones(len(taken)), taken, np.append(start, len(taken))
-        arcs = sparse.csr_array(entries, (len(start), self.arcs))
-        return _Columns(pair[exists], arcs, np.full(len(start), traffic))
+    def _routes(self, cost: FloatArray) -> Routes:
+        snapshot, first, conditions = self._snapshot, self._first, self._snapshot.conditions
+        if self._is_joint:
+            costs = cost[: conditions.arcs], LegCosts(0.0, cost)
+            return cheapest_routes(conditions, snapshot.ends[first], *costs)
+        ends = snapshot.source[first], snapshot.destination[first]
+        paths = cheapest_satellite_paths(conditions.graph, cost, *ends)
+        return Routes(snapshot.ends[first, :, 0], paths)
+
+    def _columns(self, routes: Routes, pair: IntArray, traffic: float) -> _Columns:
+        """Leaves out the flows that have no route."""
+        rows = routes.rows(self._snapshot.conditions, with_legs=self._is_joint)
+        exists = np.diff(rows.indptr) > 0
+        return _Columns(pair[exists], rows[exists], np.full(exists.sum(), traffic))
 
 
 def _best_multiple(total_price: float, distance: FloatArray, demand: FloatArray) -> float:
@@ -175,86 +192,21 @@ def _best_multiple(total_price: float, distance: FloatArray, demand: FloatArray)
 
 
 def _warm_up(programme: _Programme, rounds: int) -> Iterator[None]:
-    """Each round adds the cheapest paths, shifts traffic among all, and drops the unused."""
-    multipliers = np.zeros(programme.arcs)
-    prices: FloatArray = np.zeros(programme.arcs)
+    """Each round adds the cheapest routes, shifts traffic among all, and drops the unused."""
+    limits, multipliers = programme.limits, np.zeros_like(programme.limits)
+    prices = np.zeros_like(limits)
     for _ in range(rounds):
         programme.add(programme.cheapest(prices))
-        pair, arcs, traffic = columns = programme.columns.of(
+        pair, rows, traffic = columns = programme.columns.of(
             np.argsort(programme.columns.pair, kind="stable")
         )
-        first_path = np.searchsorted(pair, np.arange(len(programme.demand) + 1))
-        paths = arcs.indices.astype(np.int64), arcs.indptr.astype(np.int64)
-        prices = _sweeps(first_path, *paths, programme.demand, traffic, traffic @ arcs, multipliers)
+        first_route = np.searchsorted(pair, np.arange(len(programme.demand) + 1))
+        routes = first_route, rows.indices.astype(np.int64), rows.indptr.astype(np.int64)
+        state = traffic, traffic @ rows - limits, multipliers
+        prices = sweeps(*routes, programme.demand, PENALTY / limits, *state)
         programme.columns = columns.of(traffic > 0)
         programme.raise_lower()
         yield
-
-
-@compiled
-def _sweeps(
-    first_path: IntArray,
-    arcs: IntArray,
-    first_arc: IntArray,
-    demand: FloatArray,
-    traffic: FloatArray,
-    loads: FloatArray,
-    multipliers: FloatArray,
-) -> FloatArray:
-    """Gradient projection on the augmented Lagrangian. Returns the mean of the prices.
-
-    An arc's price is max(0, its multiplier + PENALTY × its overload). Traffic moves to its pair's
-    cheapest path by a Newton step, and to be lost counts as a path that costs 1.
-    """
-    mean_prices = np.zeros(len(loads))
-    # What moving one unit does to each arc's load. It is 0 between moves.
-    change = np.zeros(len(loads))
-    for _ in range(SWEEPS):
-        for pair in range(len(demand)):
-            # The index after a pair's paths stands for its lost traffic.
-            lost = best = first_path[pair + 1]
-            least, unsent = 1.0, demand[pair]
-            for path in range(first_path[pair], lost):
-                cost, unsent = 0.0, unsent - traffic[path]
-                for index in range(first_arc[path], first_arc[path + 1]):
-                    cost += max(multipliers[arcs[index]] + PENALTY * (loads[arcs[index]] - 1), 0.0)
-                if cost < least:
-                    least, best = cost, path
-            for path in range(first_path[pair], lost + 1):
-                movable = unsent if path == lost else traffic[path]
-                if path == best or movable <= 0:
-                    continue
-                ways = (path, -1.0), (best, 1.0)
-                saving, curvature = 0.0, 0.0
-                for way, sign in ways:
-                    if way == lost:
-                        saving -= sign
-                        continue
-                    for index in range(first_arc[way], first_arc[way + 1]):
-                        change[arcs[index]] += sign
-                for way, sign in ways:
-                    for index in range(first_arc[way], first_arc[way + (way != lost)]):
-                        arc = arcs[index]
-                        if change[arc]:
-                            price = multipliers[arc] + PENALTY * (loads[arc] - 1)
-                            saving -= sign * max(price, 0.0)
-                            curvature += PENALTY * (price + PENALTY * max(sign, 0.0) * movable > 0)
-                        change[arc] = 0
-                if saving <= 0:
-                    continue
-                moved = min(movable, saving / curvature)
-                for way, sign in ways:
-                    if way != lost:
-                        traffic[way] += sign * moved
-                        for index in range(first_arc[way], first_arc[way + 1]):
-                            loads[arcs[index]] += sign * moved
-                    else:
-                        unsent += sign * moved
-        for arc in range(len(loads)):
-            price = max(multipliers[arc] + PENALTY * (loads[arc] - 1), 0.0)
-            multipliers[arc] += DUAL_STEP * (price - multipliers[arc])
-            mean_prices[arc] += price / SWEEPS
-    return mean_prices
 
 
 def _simplex(programme: _Programme) -> Iterator[None]:
@@ -264,13 +216,13 @@ def _simplex(programme: _Programme) -> Iterator[None]:
     # New columns leave the basis feasible, which suits the primal method.
     solver.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
     solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    limits = np.append(programme.demand, np.ones(programme.arcs))
+    limits = np.append(programme.demand, programme.limits)
     solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, [], [], [])
-    programme.add(programme.cheapest(np.zeros(programme.arcs)))
+    programme.add(programme.cheapest(np.zeros_like(programme.limits)))
     new = programme.columns
     while count := len(new.pair):
         of_pair = sparse.csr_array((np.ones(count), new.pair, np.arange(count + 1)), (count, pairs))
-        entries = sparse.hstack([of_pair, new.arcs], format="csr")
+        entries = sparse.hstack([of_pair, new.rows], format="csr")
         gain_and_range = np.ones(count), np.zeros(count), np.full(count, np.inf)
         solver.addCols(
             count, *gain_and_range, entries.nnz, entries.indptr[:-1], entries.indices, entries.data
@@ -287,6 +239,6 @@ def _simplex(programme: _Programme) -> Iterator[None]:
         programme.raise_lower()
         of_pairs, prices = np.split(np.maximum(solution.row_dual, 0), [pairs])
         new = programme.cheapest(prices)
-        new = new.of(1 - of_pairs[new.pair] - new.arcs @ prices > LEAST_GAIN)
+        new = new.of(1 - of_pairs[new.pair] - new.rows @ prices > LEAST_GAIN)
         programme.add(new)
         yield

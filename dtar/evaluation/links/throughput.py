@@ -1,4 +1,4 @@
-"""The link level's evaluation: what each router carries of the same snapshots."""
+"""The link level's evaluation: what each router serves of the same snapshots."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -14,8 +14,10 @@ from dtar.envs.links.outcome import (
     Outcome,
     carried_figures,
     knowledge_figures,
+    offered_figures,
 )
-from dtar.envs.links.snapshots import Snapshot, snapshot_key
+from dtar.envs.links.snapshot import Snapshot
+from dtar.envs.links.snapshots import snapshot_key
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.optimum import Bounds, optimum_bounds
 from dtar.routers.lineup import Lineup
@@ -28,12 +30,14 @@ class PlayedSnapshot(NamedTuple):
     snapshot: Snapshot
     outcomes: dict[str, Outcome]
     """By router."""
+    bounds: dict[str, Bounds]
+    """Under the name that stands for the optimum, if one does."""
 
 
 def play_snapshots(
     world: LinkWorld,
     lineup: Lineup,
-    numbers: range,
+    numbers: Sequence[int],
     stream: Stream = Stream.EVALUATION,
     scenarios: Sequence[str] = tuple(SCENARIOS),
     offered_gbps: float | None = None,
@@ -47,7 +51,12 @@ def play_snapshots(
                 name: play(world, snapshot, router, generator(*key))
                 for name, router in lineup.routers.items()
             }
-            yield PlayedSnapshot(scenario, number, snapshot, outcomes)
+            bounds = {
+                name: optimum_bounds(snapshot, outcomes.values(), lineup.optimum_seconds)
+                for name in lineup.names
+                if name not in outcomes
+            }
+            yield PlayedSnapshot(scenario, number, snapshot, outcomes, bounds)
 
 
 def throughput_table(
@@ -64,37 +73,22 @@ def throughput_table(
 
 def throughput_rows(played: PlayedSnapshot, lineup: Lineup) -> list[dict[str, Any]]:
     """A row for each name of the `lineup`, in its order."""
-    snapshot, outcomes, offered = played.snapshot, played.outcomes, offered_figures(played)
-    rows = []
+    snapshot, rows = played.snapshot, []
+    where = {"scenario": played.scenario, "snapshot": played.number}
+    where["step"] = snapshot.conditions.step
     for name in lineup.names:
-        if name in outcomes:
-            figures = carried_figures(snapshot, outcomes[name]) | knowledge_figures(outcomes[name])
+        if outcome := played.outcomes.get(name):
+            figures = carried_figures(outcome) | knowledge_figures(outcome)
         else:
-            bounds = optimum_bounds(snapshot, outcomes.values(), lineup.optimum_seconds)
-            figures = optimum_figures(bounds)
-        rows.append({"router": name} | offered | figures)
+            figures = optimum_figures(snapshot, played.bounds[name])
+        rows.append({"router": name} | where | offered_figures(snapshot, outcome) | figures)
     return rows
 
 
-def offered_figures(played: PlayedSnapshot) -> dict[str, Any]:
-    """The columns that are the same for every router."""
-    snapshot = played.snapshot
-    flows = {
-        "ground_blocked_gbps": snapshot.ground_blocked,
-        "local_gbps": snapshot.local,
-        "routed_gbps": len(snapshot.source),
-    }
-    return {
-        "scenario": played.scenario,
-        "snapshot": played.number,
-        "step": snapshot.conditions.step,
-        "offered_gbps": sum(flows.values()) * snapshot.flow_gbps,
-    } | {name: count * snapshot.flow_gbps for name, count in flows.items()}
-
-
-def optimum_figures(bounds: Bounds) -> dict[str, float]:
+def optimum_figures(snapshot: Snapshot, bounds: Bounds) -> dict[str, float]:
     """A bound has no paths, so it has no delays and no utilisation."""
     return dict.fromkeys(CARRIED_COLUMNS + KNOWLEDGE_COLUMNS, np.nan) | {
         "carried_gbps": bounds.at_most_gbps,
         "carried_at_least_gbps": bounds.at_least_gbps,
+        "served_gbps": snapshot.local * snapshot.flow_gbps + bounds.at_most_gbps,
     }

@@ -83,10 +83,10 @@ def restart(search: Search) -> None:
 
 @inlined
 def start_at(search: Search, node: int, cost: float) -> None:
-    """Each node at most once."""
+    if search.cost[node] == np.inf:
+        search.listed[TOUCHED, search.counts[TOUCHED]] = node
+        search.counts[TOUCHED] += 1
     search.cost[node], search.before[node], search.over[node] = cost, NONE, NONE
-    search.listed[TOUCHED, search.counts[TOUCHED]] = node
-    search.counts[TOUCHED] += 1
 
 
 @inlined

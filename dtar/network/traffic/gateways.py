@@ -34,6 +34,7 @@ _HUBS = (
     ("Tokyo", "JP", 35.68, 139.69),
     ("Sydney", "AU", -33.87, 151.21),
 )
+ANY_GATEWAY = "gateway"
 NO_GATEWAYS = Cities((), np.zeros(0), np.zeros(0), np.zeros(0))
 
 

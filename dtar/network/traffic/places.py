@@ -8,7 +8,8 @@ from dtar.io.numbers import NumberError
 from dtar.io.text import quoted
 from dtar.network.traffic.cities import Cities
 from dtar.network.traffic.degrees import parse_latitude, parse_longitude
-from dtar.network.traffic.names import CityNames
+from dtar.network.traffic.gateways import ANY_GATEWAY
+from dtar.network.traffic.names import CityNames, GatewayNames
 
 _ONLY_COORDINATES = re.compile(r"[-−+.\d][-−+.,;°\d\sNSEWnsew]*")
 
@@ -17,6 +18,35 @@ class Place(NamedTuple):
     name: str
     latitude_deg: float
     longitude_deg: float
+
+
+class Gateway(NamedTuple):
+    name: str
+    number: int
+    """One past the last stands for any gateway."""
+
+
+End = Place | Gateway
+
+
+def find_end(text: str, cities: Cities, gateways: Cities) -> End:
+    """A place, `gateway` for any gateway, `gateway NAME`, or a name that only a gateway has."""
+    word, _, name = text.strip().partition(" ")
+    if word.lower() == ANY_GATEWAY and text.strip() not in cities.names + gateways.names:
+        if not gateways:
+            raise InputError(f"{quoted(text)} is no place, and ground.gateways gives no gateways.")
+        if not name:
+            return Gateway(ANY_GATEWAY, len(gateways))
+        number = GatewayNames(gateways).find(name)
+        return Gateway(gateways.names[number], number)
+    try:
+        return find_place(text, cities)
+    except InputError as error:
+        try:
+            number = GatewayNames(gateways).find(text)
+        except InputError:
+            raise error from None
+    return Gateway(gateways.names[number], number)
 
 
 def find_place(text: str, cities: Cities) -> Place:

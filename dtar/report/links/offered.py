@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dtar.config.offered_load import flows_at
 from dtar.envs.links.snapshots import Snapshots
 from dtar.network.build import Network
 from dtar.results.wording import counted, gbps
@@ -18,11 +17,11 @@ FILE_VOLUMES = {
 
 def offered_facts(network: Network) -> dict[str, Any]:
     """`file_volumes` says how a demand file's volumes are taken."""
-    config, offered_gbps = network.config, Snapshots(network).offered_gbps
+    config, snapshots = network.config, Snapshots(network)
     taken = "gbps" if config.traffic.offered_gbps == "file" else "scaled"
     return {
-        "offered_gbps": offered_gbps,
-        "flows": flows_at(config, network.constellation.satellites, offered_gbps),
+        "offered_gbps": snapshots.offered_gbps,
+        "flows": snapshots.flows_at(snapshots.offered_gbps),
         "file_volumes": None if network.demand is None else taken,
     }
 

@@ -78,6 +78,9 @@ def _graph(flows: Flows, row: int) -> nx.Graph:
     nodes = zip(*(state.tolist() for state in states), strict=True)
     for domain, (traffic, surging, fault_share) in enumerate(nodes):
         graph.add_node(domain, traffic=traffic, surging=surging, fault_share=fault_share)
+    if ground := flows.summaries.ground:
+        for name, room_gbps in zip(("user_room_gbps", "gateway_room_gbps"), ground, strict=False):
+            nx.set_node_attributes(graph, dict(enumerate(room_gbps.min(axis=0).tolist())), name)
     edges, loads = flows.world.graph.edges[working], flows.loads[row, working]
     costs_ms = flows.summary_ms[row, working].tolist()
     for (a, b), load, (forth, back) in zip(edges.tolist(), loads.tolist(), costs_ms, strict=True):

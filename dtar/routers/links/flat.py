@@ -6,12 +6,11 @@ import numpy as np
 
 from dtar.arrays import FloatArray
 from dtar.config.sections.routers import FlatProbingConfig, FlatReportedConfig
-from dtar.envs.links.choices import Anywhere, Candidates
+from dtar.envs.links.choices import Anywhere, OwnPrices
 from dtar.envs.links.flows import Arrivals
 from dtar.envs.links.prices import CONGESTION_MS
 from dtar.envs.links.views import ArcReports, Delays, LinkView
 from dtar.network.graph.adjacency import NONE
-from dtar.network.graph.satellite_paths import cheapest_satellite_paths
 
 # Flows share this many draws of the noise, so that memory does not grow with flows × links.
 NOISE_DRAWS = 64
@@ -19,13 +18,13 @@ Settings = FlatReportedConfig | FlatProbingConfig
 
 
 class Flat:
-    """The shortest delay over the working links."""
+    """The shortest delay over the working links, and the ground links that have room."""
 
     knows = Delays
 
-    def choose(self, view: LinkView, flows: Arrivals, rng: np.random.Generator) -> Candidates:
-        ends = flows.source, flows.destination
-        return Candidates(cheapest_satellite_paths(view.graph, view.delay_ms, *ends))
+    def choose(self, view: LinkView, flows: Arrivals, rng: np.random.Generator) -> OwnPrices:
+        variants = np.zeros((len(flows.source), 1), np.int64)
+        return OwnPrices(view.delay_ms[None], variants, prices_ground=False)
 
 
 class FlatLive:
@@ -47,7 +46,7 @@ class FlatReported:
     settings: FlatReportedConfig
     knows = ArcReports
 
-    def choose(self, view: LinkView, flows: Arrivals, rng: np.random.Generator) -> Candidates:
+    def choose(self, view: LinkView, flows: Arrivals, rng: np.random.Generator) -> OwnPrices:
         return _noisy_paths(self.settings, 1, view, flows, rng)
 
 
@@ -58,7 +57,7 @@ class FlatProbing:
     settings: FlatProbingConfig
     knows = ArcReports
 
-    def choose(self, view: LinkView, flows: Arrivals, rng: np.random.Generator) -> Candidates:
+    def choose(self, view: LinkView, flows: Arrivals, rng: np.random.Generator) -> OwnPrices:
         return _noisy_paths(self.settings, self.settings.paths, view, flows, rng)
 
 
@@ -68,14 +67,12 @@ def _noisy_paths(
     view: LinkView,
     flows: Arrivals,
     rng: np.random.Generator,
-) -> Candidates:
+) -> OwnPrices:
     shape = NOISE_DRAWS, len(view.delay_ms)
     noisy_ms = _foreseen_prices_ms(settings, view) * rng.lognormal(0, settings.noise, shape)
     noisy_ms += rng.exponential(settings.noise_ms, shape)
     first_draw = rng.integers(NOISE_DRAWS, size=len(flows.source))
-    draws = (first_draw[:, None] + np.arange(each)).ravel() % NOISE_DRAWS
-    ends = flows.source.repeat(each), flows.destination.repeat(each)
-    return Candidates(cheapest_satellite_paths(view.graph, noisy_ms, *ends, draws), each)
+    return OwnPrices(noisy_ms, (first_draw[:, None] + np.arange(each)) % NOISE_DRAWS)
 
 
 def _foreseen_prices_ms(settings: Settings, view: LinkView) -> FloatArray:
@@ -89,7 +86,8 @@ def _foreseen_prices_ms(settings: Settings, view: LinkView) -> FloatArray:
     pressure = np.zeros(len(delay_ms))
     pressure[graph.edge[linked]] = (traffic[:, None] + traffic[graph.neighbour])[linked] / 2
     works = np.isfinite(delay_ms)
-    pressure[works] *= np.clip(delay_ms[works] / delay_ms[works].mean(), 0.5, 2) ** settings.length
+    usual_ms = delay_ms[works].mean() if works.any() else 1
+    pressure[works] *= np.clip(delay_ms[works] / usual_ms, 0.5, 2) ** settings.length
     utilisation = loads_gbps / view.capacity_gbps / (1 - staleness or 1) ** settings.projection
     return (
         delay_ms

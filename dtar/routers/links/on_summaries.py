@@ -9,6 +9,7 @@ import numpy as np
 from dtar.arrays import IntArray
 from dtar.envs.links.choices import Corridors
 from dtar.envs.links.flows import Arrivals
+from dtar.envs.links.gateway_choice import with_best_gateways
 from dtar.envs.links.summaries import DomainReport, Summaries
 from dtar.envs.links.views import DomainReports
 from dtar.network.graph.adjacency import NONE
@@ -40,6 +41,7 @@ def corridors_by(
     route: Callable[[Summaries], IntArray], report: DomainReport, flows: Arrivals, cells: int
 ) -> Corridors:
     """`route` gives padded paths of domains. It is not asked about a flow that stays in one."""
+    flows = with_best_gateways(report, flows)
     source, destination = (report.graph.labels[end] for end in (flows.source, flows.destination))
     crossing, size = np.flatnonzero(source != destination), max(cells // report.graph.domains, 1)
 
@@ -54,4 +56,4 @@ def corridors_by(
             yield paths
         yield source[done:, None]
 
-    return Corridors.of(parts(), report.max_hops)
+    return Corridors.of(parts(), destination, report.max_hops)

@@ -31,7 +31,7 @@ class RehearsalCost:
         router: LinkRouter = SummaryCost(world.config.routers.summary_cost)
         for done in range(self.settings.rehearsals):
             other = world.snapshots.draw(view.conditions, rng)
-            asked_gbps = play(world, other, router, rng).asked_gbps(other.flow_gbps)
+            asked_gbps = play(world, other, router, rng).asked_gbps
             expected_gbps += (asked_gbps - expected_gbps) / (1 + self.settings.memory * done)
             router = _Foreseeing(self.settings, expected_gbps)
         return expected_gbps

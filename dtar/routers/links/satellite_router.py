@@ -8,6 +8,7 @@ import numpy as np
 
 from dtar.envs.links.choices import Proposals
 from dtar.envs.links.flows import Arrivals
+from dtar.envs.links.live_network import UsableLeg
 from dtar.envs.links.views import ArcReports, Delays, LinkView, LiveLoads
 from dtar.errors import InputError
 
@@ -64,19 +65,20 @@ class OnSatellites:
         return KNOWLEDGE[self.router.knows]
 
     def choose(self, view: LinkView, flows: Arrivals, rng: np.random.Generator) -> Proposals:
-        graph, answers = _graph_of(view), []
-        columns = flows.source, flows.destination, flows.leg_ms, flows.ground_use
-        for first, last, leg_ms, use in zip(*(column.tolist() for column in columns), strict=True):
+        graph = _graph_of(view)
+
+        def ask(up: dict[int, UsableLeg], down: dict[int, UsableLeg]) -> object:
             flow = SatelliteFlow(
-                sources={first: leg_ms[0]},
-                destinations={last: leg_ms[1]},
+                sources={satellite: leg.delay_ms for satellite, leg in up.items()},
+                destinations={satellite: leg.delay_ms for satellite, leg in down.items()},
                 size_gbps=flows.size_gbps,
                 rng=rng,
-                source_use={first: use[0]},
-                destination_use={last: use[1]},
+                source_use={satellite: leg.use for satellite, leg in up.items()},
+                destination_use={satellite: leg.use for satellite, leg in down.items()},
             )
-            answers.append(self.router.paths(graph, flow))
-        return Proposals(self.name, answers)
+            return self.router.paths(graph, flow)
+
+        return Proposals(self.name, ask)
 
 
 def _graph_of(view: LinkView) -> "nx.DiGraph":

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,11 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dtar.envs.links.access import shortest_access
-from dtar.envs.links.flows import FlowTable
-from dtar.envs.links.geometry import GroundLegs
 from dtar.envs.links.snapshots import Snapshots
 from dtar.network.earth import ground_km
-from tests.support.hand_links import hand_snapshot
+from tests.support.hand_links import joint_snapshot
 from tests.support.plain_links import plain_access, plain_graph, plain_legs
 from tests.support.small_worlds import small_network
 
@@ -41,7 +37,7 @@ def test_the_plain_simulator_gives_each_flow_the_same_satellites(rule, scenario)
     assert list(zip(snapshot.source, snapshot.destination, strict=True)) == routed
     assert np.array_equal(np.stack(snapshot.flows[:2], 1), places)
     held = [np.bincount([pair[end] for pair in ends if pair], minlength=48) for end in (0, 1)]
-    loads_gbps = conditions.ground_rows(snapshot.access.loads_gbps)
+    loads_gbps = conditions.ground_rows(snapshot.access.loads_gbps).users
     assert loads_gbps == pytest.approx(snapshot.flow_gbps * np.array(held))
     assert snapshot.ground_blocked == ends.count(None) > 0
     assert snapshot.local == 150 - ends.count(None) - len(routed) > 0
@@ -58,9 +54,9 @@ def test_the_shortest_delay_between_any_usable_ends_is_networkxs(seed):
     graph = graph.to_directed()
     graph.add_weighted_edges_from(zip(["start"] * 3, seen[:3], legs_ms[:3], strict=True))
     graph.add_weighted_edges_from(zip(seen[3:], ["end"] * 3, legs_ms[3:], strict=True))
-    conditions = hand_snapshot(list(map(tuple, links)), [], delay_ms=delays_ms).conditions
-    geometry = conditions.geometry._replace(legs=GroundLegs(np.array([0, 3, 6]), seen, legs_ms))
-    flow = FlowTable(np.array([0]), np.array([1]), 1.0)
-    ends = shortest_access(replace(conditions, geometry=geometry), flow).satellites
+    legs = zip([0, 0, 0, 1, 1, 1], seen, legs_ms, strict=True)
+    snapshot = joint_snapshot(list(map(tuple, links)), legs, 2, [(0, 1)], delay_ms=delays_ms)
+    granted = shortest_access(snapshot.conditions, snapshot.flows).legs
+    ends = snapshot.conditions.geometry.legs.satellite[granted]
     path = nx.dijkstra_path(graph, "start", "end")
     assert ends.ravel().tolist() == [path[1], path[-2]]

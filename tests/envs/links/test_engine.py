@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import dtar
 from dtar.envs.links.choices import Corridors
-from dtar.envs.links.views import Delays
+from dtar.envs.links.views import DomainReports
 from dtar.seeds import Stream
 from tests.support.hand_links import (
     any_snapshot,
@@ -36,13 +36,13 @@ class CheapestSummaries(dtar.GraphRouter):
 
 
 class Given:
-    knows = Delays
+    knows = DomainReports
 
     def __init__(self, *corridors):
         self.corridors = np.array(corridors, dtype=np.int64)
 
     def choose(self, view, flows, rng):
-        return Corridors.of([self.corridors], max_hops=99)
+        return Corridors.of([self.corridors], view.graph.labels[flows.destination], max_hops=99)
 
 
 def flows_of(snapshot):
@@ -166,7 +166,7 @@ def test_each_direction_has_its_own_capacity_and_a_lost_flow_holds_nothing():
     outcome = played_flat(hand_snapshot([(0, 1), (1, 2)], flows, 100 / 3))
     assert outcome.carried.tolist() == [True, True, True, False, True]
     assert outcome.loads_gbps == pytest.approx([0, 0, 100, 100 / 3])
-    assert outcome.asked_gbps(100 / 3) == pytest.approx([100 / 3, 0, 400 / 3, 100 / 3])
+    assert outcome.asked_gbps == pytest.approx([100 / 3, 0, 400 / 3, 100 / 3])
 
 
 @pytest.mark.parametrize(

@@ -138,3 +138,38 @@ def test_a_link_is_down_while_the_earth_or_its_air_is_in_the_way():
     clear = np.linalg.norm((a + b) / 2, axis=1) >= 6378.135 + 80
     assert conditions.working.tolist() == clear.tolist()
     assert 0 < clear.mean() < 1
+
+
+@pytest.mark.parametrize(
+    ("preset", "keys", "gbps", "flows"),
+    [
+        (None, [], 2_800, 2_000),
+        ("broadband", [], 500, 2_000),
+        ("broadband", ["traffic.load_factor=5.9"], 1_001, 4_000),
+        ("broadband", ["ground.gateway_gbps=5"], 500, 4_000),
+        (None, ["ground.capacity_gbps=50"], 2_800, 4_000),
+    ],
+)
+def test_a_flow_is_small_beside_the_smallest_capacity(preset, keys, gbps, flows):
+    snapshots = Snapshots(build_network(load_config(preset, keys)))
+    assert snapshots.offered_gbps == pytest.approx(gbps, abs=1)
+    assert snapshots.flows_at(snapshots.offered_gbps) == flows
+
+
+def test_a_files_busiest_step_sizes_the_flows(files, tmp_path):
+    rows = "".join(f"London,Cairo,{step},{1200 if step == 2 else 100}\n" for step in range(12))
+    (tmp_path / "busy.csv").write_text(f"source,destination,step,volume\n{rows}")
+    keys = files[0], f"traffic.demand={tmp_path / 'busy.csv'}", "traffic.offered_gbps=file"
+    snapshots = Snapshots(build_network(load_config(None, keys)))
+    sizes = [snapshots.numbered(Stream.EVALUATION, "normal", n).flow_gbps for n in range(12)]
+    assert max(sizes) == pytest.approx(1.4, rel=0.01)
+
+
+def test_an_outage_takes_links_away_in_every_scenario_and_adds_none():
+    whole, keys = Snapshots(small_network()), ("outage.planes=2", "outage.links=0-1")
+    broken, plane = Snapshots(small_network(*keys)), whole.network.constellation.plane
+    spared = (plane[whole.links] != 2).all(axis=1) & (whole.links != [0, 1]).any(axis=1)
+    for scenario in ("normal", "surge", "fault"):
+        before, after = (one.conditions_in(3, scenario) for one in (whole, broken))
+        assert after.working.tolist() == (before.working & spared).tolist()
+        assert after.satellite_up.tolist() == (before.satellite_up & (plane != 2)).tolist()

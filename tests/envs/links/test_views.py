@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import dtar
 from dtar.envs.links.engine import Engine
 from dtar.envs.links.outcome import knowledge_figures
-from dtar.envs.links.placing import Tally, probe_candidates
+from dtar.envs.links.placing import Batch, probe_candidates
 from dtar.envs.links.report import Report
 from dtar.envs.links.summarising import Summariser
 from dtar.errors import IllegalMove
@@ -66,9 +66,10 @@ def played_with_other_traffic(router, other_flows):
     while not engine.is_over:
         view, flows = engine.next_batch()
         if not chosen:
-            other = Tally(np.zeros(other_flows, bool), *np.zeros((2, other_flows), np.int64))
-            bounds = np.arange(other_flows + 1)
-            probe_candidates(engine._network._live, snapshot.shortest_paths, bounds, other)
+            flags, counts = (np.zeros((2, other_flows), kind) for kind in (bool, np.int64))
+            other, network = Batch(snapshot.ends, False, *flags, *counts), engine._network
+            state = network._live, network._costs, network._leg_costs
+            probe_candidates(*state, snapshot.shortest, np.arange(other_flows + 1), other)
         choice = adapted.choose(view, flows, rng)
         chosen.append(choice.domains.tolist())
         engine.place(choice)
@@ -167,7 +168,7 @@ def test_a_domain_router_is_shown_the_reported_loads_in_flows():
 def test_with_nothing_unreported_summary_cost_takes_the_cheapest_summaries():
     world = on_blocks(small_network())
     snapshot = world.snapshots.numbered(Stream.VALIDATION, "normal", 0)
-    idle = Report(np.zeros(2 * len(world.snapshots.links)), 0.0, snapshot.totals)
+    idle = Report(np.zeros_like(snapshot.conditions.capacities_gbps), 0.0, snapshot.totals)
     summariser = Summariser(snapshot.conditions, world.graph, max_hops=5)
     summaries = summariser.summarise(idle).summaries(
         snapshot.source[:80], snapshot.destination[:80]

@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 from dtar.envs.links.outcome import KNOWLEDGE_COLUMNS
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.world import link_world
-from dtar.evaluation.links import capacity
-from dtar.evaluation.links.capacity import CapacitySearch, highest_passing
+from dtar.evaluation.links import load_ladder
+from dtar.evaluation.links.capacity import CapacitySearch
+from dtar.evaluation.links.load_ladder import highest_passing
 from dtar.routers.lineup import Lineup
+from dtar.routers.links.flat import Flat
 from tests.support.link_runs import partitioned
 
 
@@ -28,18 +30,17 @@ def searched(links, monkeypatch, **losses):
     """Each router loses the share that its function gives for the load."""
 
     def rows(played, lineup):
-        load = played.snapshot.conditions.mean_offered_gbps
-        same = {"offered_gbps": load, "ground_blocked_gbps": 0.2 * load, "routed_gbps": 0.8 * load}
-        same |= dict.fromkeys(KNOWLEDGE_COLUMNS, 3)
-        return [
-            same
-            | {"router": name, "carried_gbps": 0.8 * load * (1 - loss(load)), "path_delay_ms": 9}
-            for name, loss in lineup.routers.items()
-        ]
+        load, found = played.snapshot.conditions.mean_offered_gbps, []
+        for name in lineup.names:
+            carried = 0.8 * load * (1 - losses[name](load))
+            row = {"router": name, "offered_gbps": load, "routed_gbps": 0.8 * load}
+            row |= dict.fromkeys(["ground_blocked_gbps", "uncovered_gbps"], 0.2 * load)
+            row |= dict.fromkeys(["carried_gbps", "served_gbps"], carried)
+            found.append(row | dict.fromkeys([*KNOWLEDGE_COLUMNS, "path_delay_ms", "delay_ms"], 3))
+        return found
 
-    monkeypatch.setattr(capacity, "throughput_rows", rows)
-    monkeypatch.setattr("dtar.evaluation.links.throughput.play", lambda *_: None)
-    search = CapacitySearch(links, Lineup.of(losses), snapshots=1, loss=0.01)
+    monkeypatch.setattr(load_ladder, "throughput_rows", rows)
+    search = CapacitySearch(links, Lineup.of(dict.fromkeys(losses, Flat())), snapshots=1, loss=0.01)
     search.sweep(lambda _: None)
     return search.refine(lambda _: None).capacity.set_index("router")
 
@@ -54,6 +55,7 @@ def test_a_loss_that_falls_again_does_not_end_the_search(links, monkeypatch):
     assert found["ground_blocked_share"].tolist() == pytest.approx([0.2, 0.2])
     assert found["live_reads"].tolist() == pytest.approx([3, 3])
     assert set(found["limit"]) == {"loss"}
+    assert found["sellable_gbps"].equals(found["offered_gbps"])
 
 
 def test_routers_that_never_or_always_lose_are_told_apart(links, monkeypatch):
@@ -61,3 +63,4 @@ def test_routers_that_never_or_always_lose_are_told_apart(links, monkeypatch):
     assert found["limit"].tolist() == ["never loses", "always loses"]
     assert found.loc["never", "offered_gbps"] == pytest.approx(128 * 165 * 48**0.5, rel=0.01)
     assert pd.isna(found.loc["always", "offered_gbps"])
+    assert found.loc["always", "sellable_gbps"] == 0

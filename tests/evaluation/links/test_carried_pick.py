@@ -54,9 +54,11 @@ def test_challengers_rank_by_share_and_then_stretch_with_the_slow_ones_last():
 
 def test_delays_are_compared_on_the_flows_that_both_partitions_carried():
     shortest_ms = np.array([10, 20, 30, 40])
-    own = Delays(2.0, np.array([11, 90, np.nan, 41]), shortest_ms)
-    incumbent = Delays(2.0, np.array([12, np.nan, 33, 44]), shortest_ms)
-    assert totals_of(own, incumbent).tolist() == [8, 6, 142, 70, 52, 56]
+    gbps = {"offered_gbps": 12, "uncovered_gbps": 1, "served_gbps": 7}
+    gbps |= {"routed_gbps": 8, "carried_gbps": 6}
+    own = Delays(gbps, np.array([11, 90, np.nan, 41]), shortest_ms)
+    incumbent = Delays(gbps, np.array([12, np.nan, 33, 44]), shortest_ms)
+    assert totals_of(own, incumbent).tolist() == [11, 7, 142, 70, 52, 56, 8, 6]
 
 
 def test_a_partition_that_drops_flows_is_replaced_and_replaces_none():
@@ -91,4 +93,6 @@ def test_the_final_round_has_validation_snapshots_of_its_own_whatever_the_mapper
         table = throughput_table(links, lineup, range(4, 8), Stream.VALIDATION)
         share = table["carried_gbps"].sum() / table["routed_gbps"].sum()
         assert row.carried_share == pytest.approx(share) and share < 1
+        covered_gbps = (table["offered_gbps"] - table["uncovered_gbps"]).sum()
+        assert row.served_share == pytest.approx(table["served_gbps"].sum() / covered_gbps)
         assert table["stretch"].min() < row.stretch < table["stretch"].max()

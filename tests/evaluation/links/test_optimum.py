@@ -95,7 +95,7 @@ def test_with_no_gap_allowed_highs_reaches_the_optimum_from_its_last_basis(overl
 def test_out_of_time_the_bounds_are_wider_and_still_hold(overloaded, rounds):
     snapshot, true_gbps = overloaded
     [flat] = played(snapshot, Flat())
-    at_least, at_most = optimum_bounds(snapshot, [flat], seconds=0, warm_up_rounds=rounds)
+    at_least, at_most, _ = optimum_bounds(snapshot, [flat], seconds=0, warm_up_rounds=rounds)
     assert flat.carried.sum() * snapshot.flow_gbps <= at_least <= true_gbps <= at_most
     assert at_most > 1.005 * at_least
 
@@ -103,7 +103,7 @@ def test_out_of_time_the_bounds_are_wider_and_still_hold(overloaded, rounds):
 def test_nothing_is_solved_where_a_router_is_within_the_gap(monkeypatch):
     monkeypatch.delattr(optimum, "_Programme")
     snapshot = hand_snapshot([(0, 1)], [(0, 1)] * 401, flow_gbps=0.25)
-    assert optimum_bounds(snapshot, played(snapshot, Flat())) == (100, 100.25)
+    assert optimum_bounds(snapshot, played(snapshot, Flat())) == (100, 100.25, None)
 
 
 @pytest.mark.parametrize(("flow_gbps", "true_gbps"), [(150, 150), (250, 200), (1e12, 200)])

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dtar.evaluation.links.optimum import optimum_bounds
 from dtar.evaluation.links.throughput import (
     PlayedSnapshot,
     play_snapshots,
@@ -42,7 +43,8 @@ def lineup_of(maker, names):
 
 def played_by_all(maker, snapshot):
     outcomes = {name: played(maker, snapshot, name) for name in ROUTERS if name != "optimum"}
-    return PlayedSnapshot("fault", 4, snapshot, outcomes)
+    bounds = optimum_bounds(snapshot, outcomes.values())
+    return PlayedSnapshot("fault", 4, snapshot, outcomes, {"optimum": bounds})
 
 
 def rows_of(played, routers=ROUTERS):
@@ -104,23 +106,23 @@ def on_the_ring():
 def test_a_ring_worked_by_hand_pins_each_column(on_the_ring):
     rows = rows_of(on_the_ring[1])
     shared = {"scenario": "fault", "snapshot": 4, "step": 0, "offered_gbps": 400}
-    shared |= {"ground_blocked_gbps": 80, "local_gbps": 40, "routed_gbps": 280}
+    shared |= {"ground_blocked_gbps": 80, "local_gbps": 40, "routed_gbps": 280, "uncovered_gbps": 0}
     columns = "carried_gbps", "carried_at_least_gbps", *DELAYS, "peak_utilisation"
-    columns += ("live_reads", "report_records", "widenings_per_flow")
+    columns += ("live_reads", "report_records", "widenings_per_flow", "served_gbps", "delay_ms")
     by_hand = {
-        "flat": (120, 120, 1, 1, 1, 0.8, 0, 0, 0),
+        "flat": (120, 120, 1, 1, 1, 0.8, 0, 0, 0, 160, 0.75),
         # Two flows go the long way, so the delays are 1, 1, 1, 9 and 9 ms.
-        "flat-live": (200, 200, 4.2, 9, 4.2, 0.8, 8, 0, 0),
+        "flat-live": (200, 200, 4.2, 9, 4.2, 0.8, 8, 0, 0, 240, 3.5),
         # Its flows stay in their domain.
-        "summary-cost": (120, 120, 1, 1, 1, 0.8, 4, 4, 0),
+        "summary-cost": (120, 120, 1, 1, 1, 0.8, 4, 4, 0, 160, 0.75),
     }
     for router, figures in by_hand.items():
         expected = shared | dict(zip(columns, figures, strict=True))
         assert rows.loc[router].to_dict() == pytest.approx(expected)
     # 100 Gbit/s each way round, and the flow that goes back.
-    at_most, at_least, *others = rows.loc["optimum", list(columns)]
+    at_most, at_least, *others, served, delay = rows.loc["optimum", list(columns)]
     assert 240 / 1.005 <= at_least <= 240 + 1e-9 and 240 - 1e-9 <= at_most <= 240 * 1.005
-    assert np.isnan(others).all()
+    assert np.isnan([*others, delay]).all() and served == at_most + 40
 
 
 def test_the_trace_of_the_ring_holds_each_flow_and_each_link(on_the_ring):

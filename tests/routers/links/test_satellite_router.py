@@ -60,7 +60,8 @@ def test_a_shortest_path_carries_what_flat_does_and_sees_the_ground_as_it_is_on_
     mine, flat = (played(maker, snapshot, one) for one in (router, "flat"))
     assert mine.carried.sum() == pytest.approx(flat.carried.sum(), rel=0.02)
     assert 0 < flat.carried.mean() < 1
-    first, last = snapshot.access.satellites
+    first, last = snapshot.conditions.geometry.legs.satellite[snapshot.granted].T
+    first, last = (np.where(snapshot.granted[:, 0] < 0, -1, end) for end in (first, last))
     share = snapshot.flow_gbps / maker.links.config.ground.capacity_gbps
     for flow, row in zip(router.flows, np.flatnonzero(first != last), strict=True):
         assert flow.source_use == pytest.approx(

@@ -25,7 +25,7 @@ from dtar.report.shells import shell_partitions
 from dtar.report.tables import card_table, domain_board, partition_table, shell_domains
 from dtar.report.world_map import map_data
 from dtar.results import wording
-from dtar.results.metrics import CARRIED_SHARE, PEAK_LOAD, UNKNOWN, WHOLE_MS
+from dtar.results.metrics import CARRIED_SHARE, PATH_DELAY, PEAK_LOAD, UNKNOWN
 from dtar.results.statistics import CONFIDENCE, ENOUGH_EPISODES, estimate
 from dtar.results.table import Number
 from dtar.results.writers.html import as_html, router_label
@@ -115,7 +115,7 @@ def _environment() -> Environment:
         LINK_EPISODES=LINK_EPISODES,
         SETTINGS=SETTINGS,
         UNKNOWN=UNKNOWN,
-        WHOLE_MS=WHOLE_MS,
+        WHOLE_MS=PATH_DELAY._replace(digits=0),
         card_table=card_table,
         domain_board=domain_board,
         link_board=link_board,

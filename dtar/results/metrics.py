@@ -69,10 +69,15 @@ _ROWS = (
         "What finds no room, on the ground or on the links, is lost.",
         digits=1, higher_is_better=True, possible=SHARES,
     ),
+    SERVED := Metric(
+        "served_gbps", (), "served Gbit/s", "Served", "Gbit/s",
+        "The demand that arrives.",
+        digits=0, fine_digits=0, higher_is_better=True,
+    ),
     CARRIED_SHARE := Metric(
         "carried_share", ("throughput",), "carried %", "Carried", "%",
-        "The share of the routed traffic that arrives. A flow is lost if a link of its path is "
-        "full or down.",
+        "The share that arrives of the routed traffic, which is what must cross links. A flow is "
+        "lost if a link of its path is full or down.",
         digits=1, higher_is_better=True, possible=SHARES,
     ),
     OF_OPTIMUM := Metric(
@@ -147,6 +152,15 @@ _ROWS = (
         "The share of its capacity that a snapshot's fullest link carries.",
         digits=1, possible=SHARES,
     ),
+    HANDOVERS := Metric(
+        "handovers_per_minute", ("throughput",), "handovers a minute", "Handovers", "a minute",
+        "How often a served flow is placed anew, because an end lost sight of its satellite or a "
+        "link went down.",
+    ),
+    INTERRUPTED := Metric(
+        "interrupted_gbps", ("throughput",), "interrupted Gbit/s", "Interrupted", "Gbit/s",
+        "The traffic that is lost after it had been served.",
+    ),
     LIVE_READS := Metric(
         "live_reads", ("throughput", "capacity"), "live reads", "Live reads", "",
         "The mean number of arcs whose current load the router may read to place one flow. An arc "
@@ -163,6 +177,12 @@ _ROWS = (
         "Widenings per flow", "",
         "How often a flow's chosen domains had no room, so that their neighbours were opened too.",
         digits=3, fine_digits=3,
+    ),
+    SELLABLE := Metric(
+        "sellable_gbps", (), "sellable Gbit/s", "Sellable", "Gbit/s",
+        "The highest load, as the day's mean, at which no more than the allowed share of the "
+        "demand within coverage is lost.",
+        digits=0, fine_digits=0, higher_is_better=True,
     ),
     OFFERED := Metric(
         "offered_gbps", (), "offered Gbit/s", "Offered", "Gbit/s",
@@ -183,7 +203,6 @@ _ROWS = (
 METRICS = {row.column: row for row in _ROWS}
 PRICE_OF_KNOWLEDGE = (LIVE_READS, REPORT_RECORDS, WIDENINGS)
 """Runs of earlier releases lack these, and `optimum` has none."""
-WHOLE_MS = PATH_DELAY._replace(digits=0)
 
 
 def metrics_of(table: str, columns: Container[str]) -> list[Metric]:

@@ -13,12 +13,15 @@ from dtar.results.metrics import (
     CARRIED_SHARE,
     DELAY_P95,
     GROUND_DELAY,
+    HANDOVERS,
+    INTERRUPTED,
     LIVE_READS,
     OF_OPTIMUM,
     PATH_DELAY,
     PEAK_UTILISATION,
     PRICE_OF_KNOWLEDGE,
     REPORT_RECORDS,
+    SERVED,
     SERVED_SHARE,
     STRETCH,
     WIDENINGS,
@@ -59,15 +62,24 @@ class Standings:
 
     @property
     def demand(self) -> pd.DataFrame:
-        """Rows whose offered, ground-blocked, local and routed traffic is every router's."""
+        """Rows whose offered, uncovered and covered traffic is every router's."""
         return next(iter(self.rows.values()))
 
-    @property
-    def is_idle(self) -> bool:
-        return not self.demand["routed_gbps"].any()
+    @cached_property
+    def has_common_ends(self) -> bool:
+        """Whether the same traffic was routed for all. Under joint access each picks its ends."""
+        routed = self.demand["routed_gbps"]
+        return all(rows["routed_gbps"].equals(routed) for rows in self.rows.values())
 
-    def share_of_offered(self, column: str) -> float:
-        return float(self.demand[column].sum() / (self.demand["offered_gbps"].sum() or 1))
+    @property
+    def tells_uncovered(self) -> bool:
+        return "hides_uncovered" not in self.demand
+
+    def mean_gbps(self, column: str, router: str | None = None) -> float:
+        return float((self.demand if router is None else self.rows[router])[column].mean())
+
+    def share_of_offered(self, column: str, router: str | None = None) -> float:
+        return self.mean_gbps(column, router) / (self.mean_gbps("offered_gbps") or 1)
 
     @cached_property
     def metrics(self) -> list[Metric]:
@@ -134,16 +146,24 @@ class Standings:
 
     @cached_property
     def _estimates(self) -> dict[str, dict[str, Estimate]]:
-        return {name: self._figures(rows) for name, rows in self.rows.items()}
+        return {name: self._figures(name, rows) for name, rows in self.rows.items()}
 
-    def _figures(self, rows: pd.DataFrame) -> dict[str, Estimate]:
+    def _figures(self, name: str, rows: pd.DataFrame) -> dict[str, Estimate]:
         carried, routed = rows["carried_gbps"], rows["routed_gbps"]
-        price = rows.reindex(columns=[metric.column for metric in PRICE_OF_KNOWLEDGE])
+        if name == OPTIMUM and not self.has_common_ends:
+            # It then bounds what is served, and nothing else.
+            routed = routed * np.nan
+        known = rows.reindex(
+            columns=[metric.column for metric in (*PRICE_OF_KNOWLEDGE, HANDOVERS, INTERRUPTED)]
+        )
         total_ms = rows["path_delay_ms"] * carried
         served, placed = rows["served_gbps"], rows["placed_gbps"]
         bound = self.rows[OPTIMUM]["served_gbps"] if OPTIMUM in self.rows else carried * np.nan
         figures = {
             SERVED_SHARE: ratio(served, rows["covered_gbps"]),
+            SERVED: estimate(served),
+            HANDOVERS: ratio(known[HANDOVERS.column] * served, served),
+            INTERRUPTED: estimate(known[INTERRUPTED.column]),
             GROUND_DELAY: ratio(rows["delay_ms"] * served, served),
             CARRIED_SHARE: ratio(carried, routed),
             OF_OPTIMUM: ratio(served, bound),
@@ -151,9 +171,9 @@ class Standings:
             DELAY_P95: ratio(rows["delay_p95_ms"] * carried, carried),
             STRETCH: ratio(total_ms, total_ms / rows["stretch"]),
             PEAK_UTILISATION: estimate(rows["peak_utilisation"]),
-            LIVE_READS: ratio(price[LIVE_READS.column] * placed, placed),
-            REPORT_RECORDS: estimate(price[REPORT_RECORDS.column]),
-            WIDENINGS: ratio(price[WIDENINGS.column] * placed, placed),
+            LIVE_READS: ratio(known[LIVE_READS.column] * placed, placed),
+            REPORT_RECORDS: estimate(known[REPORT_RECORDS.column]),
+            WIDENINGS: ratio(known[WIDENINGS.column] * placed, placed),
         }
         return {metric.column: value.within(metric.possible) for metric, value in figures.items()}
 
@@ -165,7 +185,9 @@ def with_served(rows: pd.DataFrame) -> pd.DataFrame:
     """
     if "served_gbps" not in rows:
         served = rows["local_gbps"] + rows["carried_gbps"]
-        rows = rows.assign(served_gbps=served, uncovered_gbps=0.0, delay_ms=np.nan)
+        rows = rows.assign(
+            served_gbps=served, uncovered_gbps=0.0, delay_ms=np.nan, hides_uncovered=True
+        )
     return rows.assign(
         covered_gbps=rows["offered_gbps"] - rows["uncovered_gbps"],
         placed_gbps=rows["offered_gbps"] - rows["ground_blocked_gbps"],

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
-from dtar.results.metrics import CHANGES, UNKNOWN, Metric, in_digits
+from dtar.results.metrics import CHANGES, SERVED_SHARE, UNKNOWN, Metric, in_digits
 from dtar.results.statistics import Estimate
 from dtar.results.wording import gbps
 
@@ -20,8 +20,8 @@ class Number(NamedTuple):
     signed: bool = False
     unit: str = ""
     most: float = math.inf
-    is_floor: bool = False
-    """The true value is higher."""
+    bound: str = ""
+    """`>` or `<`, where the true value is higher or lower."""
 
     @classmethod
     def of(cls, metric: Metric, value: Estimate | float, unit: str = "") -> Self:
@@ -34,6 +34,10 @@ class Number(NamedTuple):
         return cls(Estimate(rate), len(gbps(rate).partition(".")[2]))
 
     @classmethod
+    def of_share(cls, share: float) -> Self:
+        return cls.of(SERVED_SHARE, share)
+
+    @classmethod
     def difference(cls, metric: Metric, gap: Estimate, unit: str = "") -> Self:
         possible = gap.within(metric.possible.differences)
         return cls(possible.scaled(metric.scale), metric.digits, signed=True, unit=unit)
@@ -43,6 +47,10 @@ class Number(NamedTuple):
         """A relative difference, in per cent."""
         return cls(share.within(CHANGES).scaled(100), 1, signed=True, unit=unit)
 
+    @classmethod
+    def change_of(cls, value: float, before: float) -> Self:
+        return cls.change(Estimate(value / before - 1))
+
     @property
     def is_known(self) -> bool:
         return not math.isnan(self.value.mean)
@@ -51,7 +59,7 @@ class Number(NamedTuple):
     def mean(self) -> str:
         if not self.is_known:
             return UNKNOWN
-        return ">" * self.is_floor + self._digits(self.value.mean) + self.unit
+        return self.bound + self._digits(self.value.mean) + self.unit
 
     def interval(self, between: str = " to ") -> str:
         """Empty if there is none."""

@@ -3,7 +3,16 @@
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 
-from dtar.catalogue.routers import AGENT, router_row
+from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM, router_row
+
+# By a router's name, or else by its kind. Any other is hand-written.
+ROLES = {
+    AGENT: "the learned router",
+    FLAT: "shortest-path routing",
+    FLAT_LIVE: "a central controller that sees every link's load",
+    OPTIMUM: "the proved bound",
+}
+KIND_ROLES = {"installed": "your own router", "learned baseline": "a learned baseline"}
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
@@ -20,9 +29,23 @@ def gbps(rate: float) -> str:
     return f"{rate:,.0f}" if rate >= 100 else f"{Decimal(f'{rate:.3g}'):f}"
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], last_joint: str = " and ") -> str:
     *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)}{last_joint}{last}" if first else last
+
+
+def capitalised(text: str) -> str:
+    """The names in it keep their case."""
+    return text[:1].upper() + text[1:]
+
+
+def role(router: str) -> str:
+    return ROLES.get(router) or KIND_ROLES.get(router_row(router).kind, "a hand-written router")
+
+
+def introduced(router: str) -> str:
+    """What it is, before its name."""
+    return f"{role(router)} ({display_name(router)})"
 
 
 def knows(router: str) -> str:

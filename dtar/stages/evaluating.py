@@ -16,7 +16,7 @@ from dtar.evaluation.domains.bound import bound_table
 from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.domains.satellite_level import link_episode_table
 from dtar.evaluation.links.breakdown import Breakdown
-from dtar.evaluation.links.capacity import COARSE_LOADS, coarse_curve
+from dtar.evaluation.links.coarse_curve import ROUNDS, coarse_curve
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
 from dtar.evaluation.trace import flow_path_table, link_flow_table, link_state_table
 from dtar.models.identity import capacity_differs, policy_facts
@@ -55,9 +55,9 @@ def evaluate_run(
     tables |= _link_level(links, lineup)
     headline = Standings.of(tables["throughput"])[0].headline_routers
     if not _has_finer_curve(folder, network.config, facts, headline):
-        with progress("Varying the load", len(COARSE_LOADS), "loads") as advance:
-            chosen = lineup.only(headline)
-            tables["coarse_curve"] = coarse_curve(links, chosen, config.snapshot_count, advance)
+        with progress("Varying the load", ROUNDS, "rounds") as advance:
+            curve = coarse_curve(links, lineup, tables["throughput"], headline, advance)
+        tables["coarse_curve"] = curve
     store_measurement(folder, "evaluate", tables, facts)
 
 

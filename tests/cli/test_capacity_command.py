@@ -34,9 +34,14 @@ def run(measured, tmp_path):
 def test_every_router_gets_a_load_and_none_passes_the_optimum(measured):
     found = measured[1]
     assert list(found) == ["dijkstra", "flat", "summary-cost", "flat-live", "optimum"]
-    assert all(set(row) == {"offered_gbps", "ground_blocked_share"} for row in found.values())
-    loads = {name: row["offered_gbps"] for name, row in found.items()}
-    assert loads["flat"] < loads["flat-live"] <= loads["optimum"] == max(loads.values())
+    assert set(found["flat"]) == {
+        *("sellable_gbps", "limited_by", "offered_gbps", "ground_blocked_share"),
+        *("live_reads", "report_records", "widenings_per_flow"),
+    }
+    assert (found["flat"]["limited_by"], found["flat"]["live_reads"]) == ("link", 0)
+    for column in "sellable_gbps", "offered_gbps":
+        loads = {name: row[column] for name, row in found.items()}
+        assert loads["flat"] < loads["flat-live"] <= loads["optimum"] == max(loads.values())
 
 
 @pytest.mark.parametrize("router", ["flat", "summary-cost"])
@@ -66,7 +71,7 @@ def test_an_evaluation_keeps_the_finer_curve_unless_its_keys_differ(run):
     call("evaluate", run)
     assert not (run / "coarse_curve.parquet").exists()
     call("evaluate", run, *settings("links.capacity_gbps=50"))
-    assert load_run(run).table("coarse_curve")["load_gbps"].nunique() == 5
+    assert load_run(run).table("coarse_curve")["router"].nunique() == 5
     call("report", run)
     page = (run / "report.html").read_text()
     assert "measured with <code>links.capacity_gbps=100.0</code>" in page
@@ -75,7 +80,7 @@ def test_an_evaluation_keeps_the_finer_curve_unless_its_keys_differ(run):
 def test_new_capacities_drop_the_report_and_a_new_training_drops_them(run):
     call("report", run)
     printed = call("capacity", run, *settings(*FEW)).stdout
-    assert printed.startswith("Losing at most 1% of the routed traffic, ")
+    assert printed.startswith("The network can sell ")
     assert "dtar report" in printed and not (run / "report.html").exists()
     folder = RunFolder.open(run)
     assert folder.record["stages"]["capacity"]["overrides"]["evaluate.snapshots"] == 1
@@ -90,13 +95,15 @@ def test_a_folder_in_use_is_refused(run):
 
 def test_where_the_ground_saturates_first_it_says_so(run):
     found, told = capacities(run, *settings(*FEW, "ground.capacity_gbps=2"))
-    assert "No load makes any router lose 1%" in told and "ground.capacity_gbps" in told
+    assert "What can be sold is sellable_gbps" in told
+    assert all(row["sellable_gbps"] < row["offered_gbps"] for row in found.values())
+    assert {row["limited_by"] for row in found.values()} <= {"uplink", "downlink"}
     assert all(row["ground_blocked_share"] > 0.5 for row in found.values())
 
 
 def test_a_router_that_loses_on_empty_links_has_no_capacity(run):
     found, told = capacities(run, *settings(*FEW, "routing.max_hops=1"), "--loss", 0.001)
-    assert found["dijkstra"] == {"offered_gbps": None, "ground_blocked_share": None}
+    assert (found["dijkstra"]["sellable_gbps"], found["dijkstra"]["offered_gbps"]) == (0, None)
     assert found["flat"]["offered_gbps"] > 0
     assert "is lost by dijkstra" in told and "routing.max_hops" in told
 
@@ -104,7 +111,7 @@ def test_a_router_that_loses_on_empty_links_has_no_capacity(run):
 def test_the_shells_of_a_fleet_add_up_to_the_total(tmp_path):
     partitioned(tmp_path, *FLEET, *FEW)
     printed = call("capacity", tmp_path).stdout
-    rows = [line.split() for line in printed.split("at its load")[1].splitlines()]
+    rows = [line.split() for line in printed.split("Each shell, ")[1].splitlines()]
     routed = {words[1]: float(words[2].replace(",", "")) for words in rows if words[:1] == ["flat"]}
     assert routed["0"] + routed["1"] == pytest.approx(routed["all"], rel=0.01)
     assert min(routed.values()) > 0

@@ -11,8 +11,10 @@ from dtar import load_run
 from dtar.catalogue.routers import UNTRAINED
 from dtar.cli import results
 from dtar.cli.domain_results import domain_level
-from dtar.report.links.answer import _damage
+from dtar.config.loading import load_config
+from dtar.report.links.cautions import _damage
 from dtar.report.page import render_page
+from dtar.results.wording import gbps
 from dtar.results.writers import terminal
 from dtar.runs.folder import CHECKPOINTS, RunFolder
 from tests.support.commands import FLEET, SMALL, settings
@@ -45,12 +47,19 @@ def test_the_details_never_round_a_dropped_flow_up_to_full_success(run):
 def test_the_first_screen_has_the_answer_two_tables_and_the_report(run):
     output = call("evaluate", run)
     rows = load_run(run).table("throughput").query("scenario == 'normal' and router == 'flat'")
-    share = 100 * rows["carried_gbps"].sum() / rows["routed_gbps"].sum()
-    delay = np.average(rows["path_delay_ms"], weights=rows["carried_gbps"])
+    served, covered = rows["served_gbps"], rows["offered_gbps"] - rows["uncovered_gbps"]
+    delay = np.average(rows["delay_ms"], weights=served)
     lines = output.stdout.splitlines()
     flat, knowledge = (line.split() for line in lines if line.startswith("flat  "))
-    assert (flat[1], flat[2], knowledge[-1]) == (f"{share:.1f}", f"{delay:.0f}", "delays")
-    assert lines[0].startswith("On a normal day, ") and lines[-1].startswith("Report: ")
+    assert flat[1:4] == [
+        gbps(served.mean()),
+        f"{served.sum() / covered.sum():.1%}"[:-1],
+        f"{delay:.0f}",
+    ]
+    assert knowledge[-1] == "delays"
+    assert lines[0].startswith("On a normal day, the network serves ") and lines[-1].startswith(
+        "Report: "
+    )
     assert sum(line.startswith("---") for line in lines) == 2
     assert "dtar is left out" in output.stderr and "`dtar train run`" in output.stderr
 
@@ -86,8 +95,9 @@ def test_details_add_the_intervals_and_the_domain_level(run):
 def test_a_run_for_the_domain_level_keeps_its_tables_after_the_link_levels(finished_run, capsys):
     results.print_results(RunFolder.open(finished_run), details=False)
     printed = capsys.readouterr().out
-    assert printed.startswith("On a normal day, DTAR carries ")
-    assert printed.index("trained for the domain level") < printed.index("Scenario normal")
+    assert printed.startswith("On a normal day, the network serves ")
+    assert "the learned router (DTAR)" in " ".join(printed.split())
+    assert printed.index("dtar's policy") < printed.index("Scenario normal")
 
 
 @pytest.mark.parametrize("columns", [80, 100])
@@ -121,10 +131,10 @@ def test_dtar_is_not_left_out_if_it_is_named_or_being_trained(run):
 @pytest.mark.parametrize(
     ("overrides", "statements"),
     [
-        (["ground.capacity_gbps=0.001"], ["no traffic reaches a link", "ground.capacity_gbps"]),
+        (["ground.capacity_gbps=0.001"], ["no router serves any", "ground.capacity_gbps"]),
         (
             ["links.capacity_gbps=1", "traffic.offered_gbps=2000"],
-            ["no router carries any", "is larger than a link", "links.flows"],
+            ["is larger than a link", "links.flows"],
         ),
         (["links.failed_links=0.8"], ["in pieces in 2 snapshots of fault"]),
         (["links.failed_links=1"], ["is local. Lower links.failed_satellites or links.failed_l"]),
@@ -156,6 +166,6 @@ def test_inspect_gives_the_offered_load_and_how_a_demand_file_is_taken(tmp_path)
 def test_pieces_in_a_later_normal_snapshot_are_not_blamed_on_failures():
     states = pd.DataFrame({"scenario": ["normal", "normal"], "cut_off_satellites": [0, 24]})
 
-    (statement,) = _damage(states.assign(working_satellites=48, dead_domains=0))
+    (statement,) = _damage(states.assign(working_satellites=48, dead_domains=0), load_config())
 
     assert statement.endswith("See links.polar_cutoff_deg and `dtar inspect`.")

@@ -133,7 +133,7 @@ def test_the_link_maps_mark_what_each_router_lost(open_report, tmp_path):
 def test_a_fleet_shows_its_shells_and_its_capacities_on_a_phone(open_report, tmp_path):
     partitioned(tmp_path, *FLEET, "evaluate.link_routers=[]", "evaluate.snapshots=1")
     write_report(pipeline.capacity(tmp_path))
-    assert open_report(tmp_path, PHONE).inner_text("h1").startswith("Losing at most 1% ")
+    assert open_report(tmp_path, PHONE).inner_text("h1").startswith("The network can sell ")
     write_report(pipeline.evaluate(tmp_path))
     page = open_report(tmp_path, PHONE)
     assert charts(page)[:2] == ["capacity_curve", "capacity_curve-share"]

@@ -6,7 +6,6 @@ falls again at a higher load is found, as long as the grid shows it.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -19,12 +18,10 @@ from dtar.evaluation.links.ground_tables import GroundTables
 from dtar.evaluation.links.load_ladder import (
     HIGHEST_NOTCH,
     NOTCHES_PER_DOUBLING,
-    SCENARIO,
     LoadLadder,
     Loss,
     highest_passing,
 )
-from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
 from dtar.results.statistics import ROUNDING
 from dtar.routers.lineup import Lineup
 
@@ -35,11 +32,6 @@ CLEAR_LOSS = 0.05
 CURVES_REACH = NOTCHES_PER_DOUBLING
 # The ground is saturated when the share that it admits has fallen to this part of what it was.
 SATURATED = 0.1
-
-COARSE_LOADS = (0.125, 0.25, 0.5, 1, 2)
-"""As multiples of the run's own load."""
-COARSE_TIME = 0.04
-"""The share of its usual time that `optimum` gets there. Its bound holds whenever it stops."""
 
 Advance = Callable[[int], None]
 
@@ -61,21 +53,6 @@ class Capacities(NamedTuple):
     shell_capacity: pd.DataFrame | None
     capacity_places: pd.DataFrame | None
     capacity_bottlenecks: pd.DataFrame
-
-
-def coarse_curve(
-    world: LinkWorld, lineup: Lineup, snapshots: int, advance: Advance
-) -> pd.DataFrame:
-    """Rows like those of `throughput.parquet`, at a few loads around the run's own."""
-    lineup = replace(lineup, optimum_seconds=COARSE_TIME * lineup.optimum_seconds)
-    rows, numbers = [], range(min(snapshots, CURVE_SNAPSHOTS))
-    for load_gbps in world.snapshots.offered_gbps * np.array(COARSE_LOADS):
-        for played in play_snapshots(
-            world, lineup, numbers, scenarios=[SCENARIO], offered_gbps=float(load_gbps)
-        ):
-            rows += [{"load_gbps": load_gbps} | row for row in throughput_rows(played, lineup)]
-        advance(1)
-    return pd.DataFrame(rows)
 
 
 class CapacitySearch:

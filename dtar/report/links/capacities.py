@@ -1,103 +1,199 @@
 """The results of `dtar capacity`, in words."""
 
-import math
 from functools import cached_property
 
 import pandas as pd
 
-from dtar.catalogue.routers import AGENT, FLAT, OPTIMUM, router_row
+from dtar.catalogue.routers import FLAT, OPTIMUM, router_row
 from dtar.config.loading import flat_values
-from dtar.evaluation.links.capacity import Limit
 from dtar.models.identity import capacity_differs
-from dtar.report.links.answer import MAJORITY, loose_bound
-from dtar.results.metrics import GROUND_BLOCKED, OFFERED, PATH_DELAY, TIMES_FLAT, metrics_of
+from dtar.report.links.answer import percent, sample_noun
+from dtar.report.links.cautions import loose_bound
+from dtar.report.links.ground import KINDS, limit_note, worst_places_note
+from dtar.report.links.sellable import Sellable, rough_loads
+from dtar.results.metrics import GROUND_DELAY, SELLABLE, TIMES_FLAT, metrics_of
 from dtar.results.standings import subject_among
+from dtar.results.statistics import ROUNDING
 from dtar.results.table import Cells, Number, RouterName, Table
-from dtar.results.wording import counted, display_name, gbps, listed
+from dtar.results.wording import capitalised, counted, display_name, gbps, introduced, listed
 from dtar.runs.folder import RunFolder
+
+# Two searches that end at the same limit may differ by this factor.
+SEARCH_STEP = 1.05
 
 
 class StoredCapacities:
+    """Release 0.2.0 searched for the links' limit alone, so its loads are read off its curve."""
+
     def __init__(self, folder: RunFolder) -> None:
         self._folder, self._facts = folder, folder.record["stages"]["capacity"]
-        table = folder.table("capacity").set_index("router")
-        order = table["offered_gbps"].fillna(0).where(table.index != OPTIMUM, math.inf)
-        self.table = table.loc[order.sort_values(ascending=False, kind="stable").index]
+        self.loss_share: float = self._facts["loss"]
+        self.loss = f"{100 * self.loss_share:.6g}%"
+        self.noun = sample_noun(folder.config_of("capacity"))
+        self.table = folder.table("capacity").set_index("router")
+        self.is_searched = SELLABLE.column in self.table
+        found = self._searched() if self.is_searched else rough_loads(self.curve, self.loss_share)
+        order = sorted(found, key=lambda name: (name != OPTIMUM, -found[name].gbps))
+        self.sellable = {name: found[name] for name in order}
         """By router: the optimum, then the highest first."""
-        self.loss = f"{100 * self._facts['loss']:.6g}%"
+        selling = [name for name in order if name != OPTIMUM and found[name].sells]
+        self.subject = subject_among(selling) if selling else None
+        """None if no router sells anything."""
 
     @cached_property
     def curve(self) -> pd.DataFrame:
         return self._folder.table("capacity_curve")
 
+    @cached_property
+    def places(self) -> pd.DataFrame | None:
+        """Like `bottlenecks`, at the first load that each router does not sell."""
+        return self._optional("capacity_places")
+
+    @cached_property
+    def bottlenecks(self) -> pd.DataFrame | None:
+        return self._optional("capacity_bottlenecks")
+
+    @cached_property
+    def outages(self) -> pd.DataFrame | None:
+        return self._optional("outages")
+
     @property
     def board(self) -> Table:
-        price = metrics_of("capacity", self.table.columns)
         rows: list[Cells] = []
-        for name, found in self.table.iterrows():
-            row: Cells = {
-                "router": RouterName(name, router_row(name).knows, "subject" * (name == AGENT)),
-                OFFERED: self._offered(name),
-                TIMES_FLAT: Number.of(TIMES_FLAT, self._times_flat(name)),
-            }
-            at_that_load = GROUND_BLOCKED, PATH_DELAY, *price
-            rows.append(row | {m: Number.of(m, found[m.column]) for m in at_that_load})
+        for name, sellable in self.sellable.items():
+            named = RouterName(name, router_row(name).knows, "subject" * (name == self.subject))
+            row: Cells = {"router": named, SELLABLE: sellable.number}
+            row[TIMES_FLAT] = Number.of(TIMES_FLAT, sellable.times(self.sellable[FLAT]))
+            if self.is_searched:
+                found = self.table.loc[name]
+                row[GROUND_DELAY] = Number.of(GROUND_DELAY, found["delay_ms"])
+                row |= {m: Number.of(m, found[m.column]) for m in metrics_of("capacity", found)}
+                kind = KINDS.get(found["limited_by"])
+                row["limited by"] = kind.short if kind else ""
+            rows.append(row)
         return Table(rows)
 
     @property
-    def answer(self) -> str:
-        known = self.table.index[self.table["offered_gbps"].notna()]
-        real = [name for name in known if name != OPTIMUM]
-        if (self.table["limit"] == Limit.NOTHING_ROUTED).all():
-            return "No traffic reaches a link at any load, so there is no capacity to measure."
-        if not real:
-            return f"Every router loses more than {self.loss}, even on nearly empty links."
-        subject = subject_among(real)
-        others = [n for n in dict.fromkeys([FLAT, real[0], OPTIMUM]) if n in known and n != subject]
-        against = listed(f"{self._in_words(n)} for {n}" for n in others) if others else ""
+    def claim(self) -> str:
+        if not self.sellable or self._uncovered_share > 1 - ROUNDING:
+            return "No demand has a satellite in view, so nothing can be sold."
+        if self.subject is None:
+            return f"Nothing can be sold: at any load, every router loses over {self.loss}."
         return (
-            f"Losing at most {self.loss} of the routed traffic, {display_name(subject)} takes "
-            f"an offered load of {self._in_words(subject)} Gbit/s"
-            f"{', against ' * bool(others)}{against}."
+            f"The network can sell {self.sellable[self.subject]} Gbit/s with "
+            f"{introduced(self.subject)}: up to that load, at most {self.loss} of the demand is "
+            "lost."
         )
 
     @property
+    def limit(self) -> str:
+        """What runs out just above the subject's load."""
+        if self.subject is None or self.places is None or self.bottlenecks is None:
+            return ""
+        return limit_note(
+            self._of_subject(self.bottlenecks), self._of_subject(self.places), "beyond it"
+        )
+
+    @property
+    def comparison(self) -> str:
+        if self.subject is None:
+            return ""
+        best, sentences = next(name for name in self.sellable if name != OPTIMUM), []
+        if (bound := self.sellable.get(OPTIMUM)) and not bound.is_floor:
+            proof = "a proved bound" if self.is_searched else "by the bound on what is served"
+            sentences.append(f"No router could sell more than {bound}, {proof} ({OPTIMUM}).")
+        is_ahead = self.sellable[best].gbps > self.sellable[self.subject].gbps
+        others = [n for n in dict.fromkeys([FLAT, best if is_ahead else FLAT]) if n != self.subject]
+        if parts := [f"{introduced(name)} would sell {self.sellable[name]}" for name in others]:
+            sentences.append(f"{capitalised(listed(parts, ', and '))}.")
+        if share := self._uncovered_share:
+            sentences.append(
+                f"Of each load, {percent(share)} has no satellite in view (uncovered), and does "
+                "not count as lost."
+            )
+        return " ".join(sentences)
+
+    @property
+    def answer(self) -> str:
+        return " ".join(filter(None, [self.claim, self.limit, self.comparison]))
+
+    @property
+    def worst_places(self) -> str:
+        if self.subject is None or self.places is None:
+            return ""
+        return worst_places_note(self._of_subject(self.places), "Served worst just above that load")
+
+    @property
+    def worst_loss(self) -> str:
+        """What the worst single loss of each kind leaves."""
+        if self.outages is None or self.subject is None:
+            return ""
+        sentences, whole = [], self.sellable[self.subject]
+        for kind, own in self._of_subject(self.outages).groupby("kind", sort=False):
+            worst = own.iloc[0]
+            if worst["sellable_gbps"] >= whole.gbps:
+                sentences.append(f"No loss of a single {kind} lowers what can be sold.")
+                continue
+            left = f"{gbps(worst['sellable_gbps'])} of the {whole} Gbit/s"
+            if not worst["sellable_gbps"]:
+                left = f"no load at which at most {self.loss} is lost"
+            named = f"plane {worst['name']}" if kind == "plane" else worst["name"]
+            sentences.append(f"The worst loss of one {kind}, that of {named}, leaves {left}.")
+        return " ".join(sentences)
+
+    def outage_table(self, router: str) -> Table:
+        assert self.outages is not None
+        rows: list[Cells] = [
+            {
+                "without": f"{row['kind']} {row['name']}",
+                SELLABLE: Number.of_gbps(row["sellable_gbps"]),
+                "change %": Number.change_of(row["sellable_gbps"], self.sellable[router].gbps),
+                "with no route %": Number.of_share(row["uncovered_share"]),
+                "found by": "search" if row["searched"] else "estimate",
+            }
+            for row in self.outages[self.outages["router"] == router].to_dict("records")
+        ]
+        caption = f"What {display_name(router)} can sell after each single loss, the worst first."
+        return Table(rows, "outages", "After a loss", caption)
+
+    @property
     def method(self) -> str:
+        if not self.is_searched:
+            return (
+                "An earlier release measured these loads, and searched for the limit of the links "
+                "alone. What can be sold is read off its curve: run `dtar capacity` again to "
+                "find it."
+            )
         return (
             f"Each load is the day's mean demand, found to within 3% on "
-            f"{counted(self._facts['snapshots'], 'normal snapshot')}."
-            + " The optimum's is an upper bound."
-            * (OPTIMUM in self.table.index)
+            f"{counted(self._facts['snapshots'], f'normal {self.noun}')}. The delay, from ground "
+            "to ground, and what a router reads are at that load."
         )
 
     @property
     def cautions(self) -> list[str]:
-        table, found = self.table, []
-        if len(never := table[table["limit"] == Limit.NEVER_LOSES]):
+        found = []
+        nothing = [name for name, sellable in self.sellable.items() if not sellable.sells]
+        if nothing and self._uncovered_share < 1 - ROUNDING:
             found.append(
-                f"No load makes {self._named(never)} lose {self.loss}. The search ends at "
-                f"{gbps(never['offered_gbps'].max())} Gbit/s, where "
-                f"{never['ground_blocked_share'].max():.0%} of the demand is ground-blocked. Raise "
-                "ground.capacity_gbps or lower links.capacity_gbps to find the links' limit."
+                f"Even at a light load more than {self.loss} is lost by {self._named(nothing)}: "
+                "some flows get no working path. Raise routing.max_hops or --loss, and see "
+                "`dtar inspect` for links out of sight."
             )
-        if len(always := table[table["limit"] == Limit.ALWAYS_LOSES]):
-            found.append(
-                f"Even on nearly empty links more than {self.loss} is lost by "
-                f"{self._named(always)}: some flows get no working path. Raise routing.max_hops or "
-                "--loss, and see `dtar inspect` for links out of sight."
-            )
-        blocked = table[(table["limit"] == Limit.LOSS) & (table["ground_blocked_share"] > MAJORITY)]
-        if len(blocked):
-            found.append(
-                f"At the load of {self._named(blocked)}, most of the demand is ground-blocked. "
-                "Raise ground.capacity_gbps, or lower ground.min_elevation_deg."
-            )
-        if (table["limit"] == Limit.NOTHING_ROUTED).any():
-            found.append(
-                "All the demand is local or ground-blocked. See ground.access, "
-                "ground.min_elevation_deg and traffic.cities."
-            )
-        return found + loose_bound(self.curve[self.curve["router"] == OPTIMUM], "load_gbps")
+        if never := [name for name, sellable in self.sellable.items() if sellable.is_floor]:
+            found.append(f"No load that was tried makes {self._named(never)} lose {self.loss}.")
+        bounds = self.curve[self.curve["router"] == OPTIMUM]
+        return found + loose_bound(bounds, "load_gbps", self.noun)
+
+    @property
+    def links_alone(self) -> list[str]:
+        """A caution for whoever is shown `offered_gbps`, where that is more than can be sold."""
+        if not (self.table["offered_gbps"] > SEARCH_STEP * self.table[SELLABLE.column]).any():
+            return []
+        return [
+            "offered_gbps counts the losses on the links alone, and leaves out those on the "
+            "ground. What can be sold is sellable_gbps."
+        ]
 
     @cached_property
     def differences(self) -> list[str]:
@@ -110,17 +206,30 @@ class StoredCapacities:
         own += " as it was then" * (policy == evaluated.get("policy"))
         return [own if key == "policy" else f"{key}={values[key]}" for key in keys]
 
-    def _offered(self, router: str) -> Number:
-        offered_gbps, limit = self.table.loc[router, ["offered_gbps", "limit"]]
-        return Number.of_gbps(offered_gbps)._replace(is_floor=limit == Limit.NEVER_LOSES)
+    @property
+    def _uncovered_share(self) -> float:
+        if not self.is_searched:
+            return 0.0
+        return float(self.table.loc[self.subject or FLAT, "uncovered_share"])
 
-    def _times_flat(self, router: str) -> float:
-        both = self.table.loc[[router, FLAT]]
-        own, flat = both["offered_gbps"].where(both["limit"] == Limit.LOSS)
-        return own / flat
+    def _searched(self) -> dict[str, Sellable]:
+        """A search that ended with nothing full and too little lost had run out of loads."""
+        lost = pd.Series(dtype=float)
+        if self.places is not None:
+            sums = self.places.groupby("router").sum(numeric_only=True)
+            lost = 1 - sums["served_gbps"] / (sums["offered_gbps"] - sums["uncovered_gbps"])
+        found = {}
+        for name, row in self.table.iterrows():
+            rate, unblamed = float(row[SELLABLE.column]), pd.isna(row["limited_by"])
+            ran_out = lost[name] <= self.loss_share if name in lost.index else unblamed
+            found[name] = Sellable(rate, is_floor=bool(rate and ran_out))
+        return found
 
-    def _in_words(self, router: str) -> str:
-        return self._offered(router).mean.replace(">", "over ")
+    def _optional(self, name: str) -> pd.DataFrame | None:
+        return self._folder.table(name) if self._folder.has_table(name) else None
 
-    def _named(self, rows: pd.DataFrame) -> str:
-        return "any router" if len(rows) == len(self.table) else listed(rows.index)
+    def _of_subject(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[rows["router"] == self.subject]
+
+    def _named(self, routers: list[str]) -> str:
+        return "any router" if len(routers) == len(self.sellable) else listed(routers)

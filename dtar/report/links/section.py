@@ -7,8 +7,9 @@ import pandas as pd
 from dtar.catalogue.routers import OPTIMUM
 from dtar.network.build import Network
 from dtar.report.figures import Figure
-from dtar.report.links.answer import answer, cautions, loose_bound, policy_note
+from dtar.report.links.answer import answer, policy_note
 from dtar.report.links.capacities import StoredCapacities
+from dtar.report.links.cautions import cautions, loose_bound
 from dtar.report.links.figures import delay_figure, load_figures
 from dtar.report.links.load_map import load_map_data
 from dtar.results.standings import Standings, shell_totals
@@ -79,7 +80,7 @@ class LinkSection:
             leading = Standings.of(top)[0].headline_routers
         self.charts[name], self.charts[f"{name}-share"] = load_figures(table, leading, self._gbps)
         bounds = table[table["router"] == OPTIMUM]
-        notes = loose_bound(bounds, "load_gbps") if name == "coarse_curve" else []
+        notes = loose_bound(bounds, "load_gbps", "snapshot") if name == "coarse_curve" else []
         others = len(routers) > len(leading)
         return Curve(name, leading, others, table["snapshot"].nunique(), notes)
 

@@ -3,7 +3,9 @@
 import pandas as pd
 import pytest
 
-from dtar.report.links.answer import answer, loose_bound
+from dtar.config.loading import load_config
+from dtar.report.links.answer import answer, demand_note
+from dtar.report.links.cautions import cautions, loose_bound
 from dtar.report.links.figures import delay_figure
 from dtar.report.links.tables import link_board
 from dtar.results.metrics import (
@@ -27,7 +29,12 @@ def standings(carried, snapshots=12):
         for name, own in carried.items()
         for number in range(snapshots)
     ]
-    return Standings.of(pd.DataFrame(rows))[0]
+    table = pd.DataFrame(rows).assign(offered_gbps=100.0, delay_ms=58.0)
+    table = table.assign(local_gbps=0.0, ground_blocked_gbps=0.0, uncovered_gbps=0.0)
+    carried_gbps = table["carried_gbps"]
+    return Standings.of(table.assign(served_gbps=carried_gbps, carried_at_least_gbps=carried_gbps))[
+        0
+    ]
 
 
 def sentence(carried, snapshots=12):
@@ -35,35 +42,58 @@ def sentence(carried, snapshots=12):
     return str(answer(normal, normal.subject))
 
 
-def test_a_win_is_told_with_the_router_that_knows_more():
+def test_a_win_is_told_in_gbps_and_each_router_before_its_name():
     assert sentence(OTHERS | {"dtar": 95}) == (
-        "On a normal day, DTAR carries 95.0% of the routed traffic at 50 ms: more than flat (60.0% "
-        "at 50 ms); more than summary-cost (90.0% at 50 ms), this run's best hand-written rival "
-        "apart from flat-live; and up to 5% short of the optimum. flat-live, which knows every "
-        "link's current load, carries 97.0% at 50 ms."
+        "On a normal day, the network serves 95 of the 100 Gbit/s offered (95.0%), at 58 ms from "
+        "ground to ground, with the learned router (DTAR). All the demand has a satellite in view. "
+        "Shortest-path routing (flat) would serve 60 Gbit/s, a central controller that "
+        "sees every link's load (flat-live) 97, and the best other hand-written router "
+        "(summary-cost) 90. No router could serve more than 100, a proved bound (optimum)."
     )
 
 
-@pytest.mark.parametrize(
-    ("dtar", "words"),
-    [
-        (50, ": less than flat (60.0% at 50 ms); less than summary-cost"),
-        (89.5, "; slightly less than summary-cost"),
-        ([85, 96], "; level with summary-cost"),
-        (100, "; and as much as the optimum."),
-    ],
-)
-def test_other_results_are_told_as_they_are(dtar, words):
-    assert words in sentence(OTHERS | {"dtar": dtar})
-
-
-def test_few_snapshots_give_figures_and_no_ranking():
-    assert ": beside flat (60.0% at 50 ms); beside " in sentence(OTHERS | {"dtar": 95}, snapshots=3)
+def test_a_difference_within_the_noise_is_called_so_once_there_are_enough_snapshots():
+    noisy, words = OTHERS | {"dtar": [85, 96]}, "difference from summary-cost is within the noise"
+    assert words in sentence(noisy)
+    assert "noise" not in sentence(noisy, snapshots=4)
 
 
 def test_a_learned_baseline_is_no_hand_written_rival_but_is_named_if_it_leads():
     told = sentence(OTHERS | {"dtar": 95, "cdpar": 99})
-    assert "more than summary-cost" in told and told.endswith("cdpar carries 99.0% at 50 ms.")
+    assert "hand-written router (summary-cost) 90, and a learned baseline (cdpar) 99." in told
+
+
+def changed(normal, **columns):
+    return Standings.of(pd.concat(normal.rows.values()).reset_index().assign(**columns))[0]
+
+
+def test_what_the_ground_blocks_is_lost_and_what_is_uncovered_is_told_apart():
+    normal = changed(
+        standings({"flat": 100}), offered_gbps=320.0, ground_blocked_gbps=220.0, uncovered_gbps=20.0
+    )
+    told = answer(normal, "flat")
+    assert "serves 100 of the 300 Gbit/s offered within coverage (33.3%)" in told.claim
+    assert told.coverage.startswith("Another 20 Gbit/s, 6.2% of the demand, has no satellite")
+
+
+def test_a_release_that_did_not_measure_them_is_not_given_a_coverage_or_a_ground_delay():
+    rows = standings({"flat": 60}).rows["flat"].reset_index()
+    (normal,) = Standings.of(rows.drop(columns=["served_gbps", "uncovered_gbps", "delay_ms"]))
+    told = answer(normal, "flat")
+    assert "60 of the 100 Gbit/s offered (60.0%), at 50 ms between satellites," in told.claim
+    assert told.coverage == ""
+
+
+def test_under_joint_access_local_traffic_is_no_caution_and_the_bound_is_on_the_served_alone():
+    normal = standings({"summary-cost": 10, "optimum": 100}, snapshots=10)
+    normal = changed(
+        normal, local_gbps=[80.0] * 10 + [0.0] * 10, routed_gbps=[20.0] * 10 + [100.0] * 10
+    )
+    assert cautions([normal], None, load_config("broadband", ["ground.access=joint"])) == []
+    (told,) = cautions([normal], None, load_config("broadband", ["ground.access=nearest"]))
+    assert "80% is local" in told
+    assert demand_note(normal, "summary-cost").startswith("Under summary-cost, of all 100 Gbit/s")
+    assert normal.shown(CARRIED_SHARE, "optimum") == "–"
 
 
 def test_figures_are_ratios_of_sums():
@@ -91,7 +121,7 @@ def test_no_interval_passes_a_full_link_the_shortest_path_or_the_optimum():
 def test_the_price_of_knowledge_is_a_mean_over_the_flows_of_the_runs_that_have_it():
     earlier = standings({"flat": 10}, snapshots=2)
     assert not set(PRICE_OF_KNOWLEDGE) & set(earlier.metrics)
-    rows = earlier.rows["flat"].reset_index().assign(routed_gbps=[100, 300], report_records=72)
+    rows = earlier.rows["flat"].reset_index().assign(offered_gbps=[100, 300], report_records=72)
     (normal,) = Standings.of(rows.assign(live_reads=[100, 200], widenings_per_flow=[0, 0.4]))
     (row,) = link_board(normal, "flat").rows
     assert [row[metric].mean for metric in PRICE_OF_KNOWLEDGE] == ["175", "72", "0.300"]
@@ -104,9 +134,9 @@ def test_a_users_router_leads_the_tables_and_charts_even_where_it_is_the_weakest
 
 def test_a_bound_that_stopped_early_says_how_wide_the_gap_may_be():
     rows = pd.DataFrame({"scenario": "surge", "carried_gbps": [100.0, 100.0]})
-    assert loose_bound(rows.assign(carried_at_least_gbps=99.6), "scenario") == []
-    (told,) = loose_bound(rows.assign(carried_at_least_gbps=[100, 75]), "scenario")
-    assert "in 1 of 2 snapshots" in told and "up to 12.5% lower" in told
+    assert loose_bound(rows.assign(carried_at_least_gbps=99.6), "scenario", "window") == []
+    (told,) = loose_bound(rows.assign(carried_at_least_gbps=[100, 75]), "scenario", "window")
+    assert "in 1 of 2 windows" in told and "up to 12.5% lower" in told
 
 
 def test_a_delay_curve_levels_off_at_the_carried_share():

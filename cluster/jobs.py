@@ -8,7 +8,6 @@ import ray
 from ray.exceptions import RayError
 
 from dtar.cluster.session.failures import cause_of
-from dtar.cluster.session.resources import task_slots
 
 
 class JobResult(NamedTuple):
@@ -26,7 +25,7 @@ def job_task(call: bytes) -> Any:
 
 
 class JobPool:
-    """Holds no more tasks than `task_slots`, so that the caller decides the order."""
+    """Ray gets every job at once, up to `limit`, since it adds nodes only for tasks that wait."""
 
     def __init__(self, limit: int | None = None) -> None:
         self._limit = limit
@@ -37,18 +36,25 @@ class JobPool:
 
     @property
     def has_room(self) -> bool:
-        slots = task_slots()
-        return len(self) < min(slots, self._limit or slots)
+        return self._limit is None or len(self) < self._limit
+
+    @property
+    def cores(self) -> int:
+        """How many jobs can run side by side now."""
+        cpus = max(1, int(ray.cluster_resources().get("CPU", 1)))
+        return min(cpus, self._limit or cpus)
 
     def start(self, name: str, work: Callable[..., Any], *arguments: Any, gpus: int = 0) -> None:
         # Ray's own arrays are read-only, and numba would compile everything again for them.
         call = pickle.dumps((work, arguments))
         self._running[job_task.options(name=name, num_gpus=gpus).remote(call)] = name
 
-    def next_result(self) -> JobResult:
-        """Waits for a job to end. Its failure is returned, since the others go on."""
-        [ended], _ = ray.wait(list(self._running))
-        name = self._running.pop(ended)
+    def next_result(self, seconds: float | None = None) -> JobResult | None:
+        """Waits up to `seconds` for a job to end. A failure is returned, since the others go on."""
+        ready, _ = ray.wait(list(self._running), timeout=seconds)
+        if not ready:
+            return None
+        name = self._running.pop(ended := ready[0])
         try:
             return JobResult(name, ray.get(ended))
         except RayError as error:

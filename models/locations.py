@@ -18,11 +18,12 @@ SHIPPED = {
 }
 
 
-def policy_location(folder: RunFolder, policy: str | None) -> Path:
+def policy_location(folder: RunFolder | None, policy: str | None) -> Path:
     """`policy` is a run, a job of a reproduction, a policy's own folder or a shipped one's name."""
     if policy in SHIPPED:
         return SHIPPED[policy]
     if policy is None:
+        assert folder is not None
         folder.require("train", f", or use the shipped policy with --policy {PRETRAINED}")
         return _own_policy(folder)
     path = Path(policy)

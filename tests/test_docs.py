@@ -40,6 +40,7 @@ BUDGETS = {
     "capacity": ("evaluate.snapshots=1", "links.flows=200"),
     "train": ("train.steps=1024",),
     "tune": (*QUICK_START, "tune.episodes=2", "tune.rungs=1"),
+    "study": (*QUICK_START[:4], "evaluate.episodes=1", "links.flows=200", "study.seeds=0"),
     "reproduce": (
         *QUICK_START,
         "reproduce.seeds=0",

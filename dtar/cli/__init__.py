@@ -16,7 +16,7 @@ INPUT_MISTAKE, RUN_FAILED, INTERRUPTED = 2, 1, 130
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
 TORCH_ALLOCATOR = "DefaultCPUAllocator"
 RESUMED_BY = {"train": "--resume"} | dict.fromkeys(
-    ("run", "partition", "tune", "reproduce"), "--out FOLDER --resume"
+    ("run", "partition", "tune", "study", "reproduce"), "--out FOLDER --resume"
 )
 
 

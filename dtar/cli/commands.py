@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from dtar import __version__
-from dtar.cli import options, reproduce, tune
+from dtar.cli import options, reproduce, study, tune
 from dtar.cli.plugin_option import CommandsWithPlugins
 from dtar.results.metrics import CAPACITY_LOSS
 
@@ -205,4 +205,5 @@ def route(
 
 
 app.command(epilog=tune.EXAMPLE)(tune.tune)
+app.command(epilog=study.EXAMPLE)(study.study)
 app.command(epilog=reproduce.EXAMPLE)(reproduce.reproduce)

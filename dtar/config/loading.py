@@ -26,7 +26,7 @@ PRESETS = Path(__file__).parent / "presets"
 FILE_KEYS = marked(Config, InputFile)
 MAX_CONFIG_BYTES = 2**18
 MAX_CONFIG_FILES = 100
-SPACE = "tune.space"
+SPACE, DESIGNS = "tune.space", "study.designs"
 
 
 def load_config(
@@ -157,7 +157,19 @@ def _read_source(
     settings = parse_yaml(read_text(path, MAX_CONFIG_BYTES), str(path))
     if not isinstance(settings, dict | None):
         raise InputError(f"{path}: expected keys and values, such as `seed: 1`.")
-    values = _with_files_in(path.parent, dotted(Config, settings or {}))
+    return _resolved(settings or {}, path, extended_by, reads)
+
+
+def _resolved(
+    settings: dict[Any, Any], path: Path, extended_by: tuple[Path, ...], reads: Iterator[int]
+) -> dict[str, Any]:
+    """The settings of the file at `path`, or of a design in it, over those that they extend."""
+    values = _with_files_in(path.parent, dotted(Config, settings))
+    if isinstance(designs := values.get(DESIGNS), dict):
+        values[DESIGNS] = {
+            name: _resolved(keys, path, extended_by, reads) if isinstance(keys, dict) else keys
+            for name, keys in designs.items()
+        }
     bases = values.pop("extends", None)
     try:
         for key in values:

@@ -15,6 +15,7 @@ from dtar.config.sections.partition import PartitionConfig
 from dtar.config.sections.reproduction import ReproduceConfig
 from dtar.config.sections.routers import RoutersConfig
 from dtar.config.sections.routing import RoutingConfig
+from dtar.config.sections.study import StudyConfig
 from dtar.config.sections.traffic import GroundConfig, TrafficConfig
 from dtar.config.sections.training import AgentConfig, RewardConfig, TrainConfig
 from dtar.config.sections.tuning import TuneConfig
@@ -37,4 +38,5 @@ class Config(Section):
     routers: Annotated[RoutersConfig, ANY_STAGE] = RoutersConfig()
     baselines: Annotated[BaselinesConfig, ANY_STAGE] = BaselinesConfig()
     tune: Annotated[TuneConfig, ChangedBy("tune")] = TuneConfig()
+    study: StudyConfig = StudyConfig()
     reproduce: ReproduceConfig = ReproduceConfig()

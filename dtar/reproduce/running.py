@@ -61,6 +61,7 @@ def run_jobs(folder: ReproductionFolder, networks: Networks, jobs: Sequence[Job]
             # Whatever still waits has lost its partition or its policy.
             return failures
         outcome, ended = pool.next_result(), ended + 1
+        assert outcome is not None
         job, count = by_name[outcome.name], f"[{ended}/{len(jobs)}]"
         if outcome.error is None:
             folder.finish(job, *outcome.value)

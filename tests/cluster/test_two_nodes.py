@@ -5,6 +5,8 @@ import pytest
 
 from tests.support.commands import DTAR, SMALL, SMALL_LINKS, settings
 from tests.support.namespaces import files_holding, network, wait_until
+from tests.support.plugin_files import SHORTEST, given
+from tests.support.studies import TINY, study_file
 
 pytestmark = pytest.mark.cluster
 
@@ -63,7 +65,7 @@ def has_rollout_worker(machine):
 
 
 def runs_a_job(machine):
-    return any(line.startswith("ray::") and "/seed-0/" in line for line in machine.command_lines())
+    return any(line.startswith("ray::") and "/seed-" in line for line in machine.command_lines())
 
 
 def runs_a_trial(machine):
@@ -146,6 +148,19 @@ def test_a_reproduction_uses_both_nodes_and_outlives_one_of_them(head, second, t
     episodes = pd.read_parquet(tmp_path / "episodes.parquet")
     assert set(episodes[episodes["router"] == "dtar"]["variant"]) == set(variants)
     assert not list(tmp_path.glob("jobs/*/*/*/error.txt"))
+
+
+def test_a_study_uses_both_nodes(head, second, tmp_path):
+    designs = "{four: {}, three: {constellation.terminals: 3}}"
+    file = study_file(tmp_path, designs, "seeds: [0, 1]", "router: shortest")
+    keys = settings(*TINY, "evaluate.link_routers=shortest")
+    options = *keys, *given(SHORTEST), "--out", tmp_path / "out", "--address", HEAD
+    job = head.start(*DTAR, "study", file, *options)
+    wait_until(lambda: runs_a_job(head) and runs_a_job(second), "a job on each node", job)
+    job.finish()
+
+    rows = pd.read_parquet(tmp_path / "out/study.parquet").query("router == 'shortest'")
+    assert rows.groupby(["design", "seed"]).size().tolist() == [3 * 2] * 4
 
 
 def test_a_learner_that_fits_the_cluster_but_no_node_is_refused(head, second, tmp_path):

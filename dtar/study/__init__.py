@@ -1,0 +1,1 @@
+"""Studies: designs by seeds, run as Ray tasks and compared in pairs."""

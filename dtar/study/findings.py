@@ -10,7 +10,7 @@ from dtar.evaluation.links.load_ladder import NOTCHES_PER_DOUBLING
 from dtar.results.metrics import (
     CAPACITY_LOSS,
     GROUND_DELAY,
-    OFFERED,
+    SELLABLE,
     SERVED_SHARE,
     Metric,
     metrics_of,
@@ -24,10 +24,6 @@ from dtar.study.figures import CURVE_POINTS, Plot, curves, dots
 from dtar.study.folder import StudyFolder
 from dtar.study.report import Report
 
-SELLABLE = OFFERED._replace(
-    column="sellable_gbps", heading="sellable Gbit/s", digits=1, fine_digits=1
-)
-UNCOVERED = SERVED_SHARE._replace(heading="uncovered %")
 # The search for the sellable load tells no two loads apart that are closer than this share.
 RESOLUTION = 2 ** (1 / NOTCHES_PER_DOUBLING) - 1
 HARDWARE = {"link": "links between satellites"}
@@ -102,7 +98,7 @@ class Findings:
             row["delay change ms"] = links.gain(entry, baseline, GROUND_DELAY)
             row["served Gbit/s"] = Number.of_gbps(total["served_gbps"].mean())
             row["offered Gbit/s"] = Number.of_gbps(offered)
-            row[UNCOVERED.heading] = Number.of(UNCOVERED, uncovered / (offered or 1))
+            row["uncovered %"] = Number.of_share(uncovered / (offered or 1))
             rows.append(row | {"router": entry.router})
         caption = f"Gains and changes are paired differences from {self._baseline.design}."
         return Table(rows, "designs", "What each design serves", caption)
@@ -124,7 +120,7 @@ class Findings:
             kind, share, place = self._limit(entry)
             row: Cells = {"design": entry.design, "scenario": entry.scenario}
             row |= {"lost Gbit/s": Number.of_gbps(self._lost_gbps(entry)), "limited by": kind}
-            rows.append(row | {"its share %": Number.of(SERVED_SHARE, share), "where": place})
+            rows.append(row | {"its share %": Number.of_share(share), "where": place})
         caption = "The kind of hardware whose fullness cost the most, and its share of that cost."
         return Table(rows, "limits", "What limits each design", caption)
 

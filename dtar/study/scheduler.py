@@ -35,7 +35,7 @@ class Job:
     config: Config
     work: Callable[[RunFolder], object]
     needs: tuple[str, ...] = ()
-    """The jobs whose results it takes."""
+    """The jobs whose results it takes, and all that those need."""
     effort: float = 1
     """Its time, beside that of other jobs."""
     gpus: int = 0
@@ -101,11 +101,8 @@ def run_jobs(
                 is_explained = isinstance(ended.error, InputError | RunError)
                 reason = ended.error if is_explained else f"{plugins.fault_of(ended.error)}."
                 news = failures[ended.name] = f"{ended.name}: {reason} See {log}."
-                lost = {ended.name}
-                for job in [*waiting]:  # A job comes after those that it needs.
-                    if not lost.isdisjoint(job.needs):
-                        lost.add(job.name)
-                        waiting.remove(left.pop(job.name))
+                for job in [job for job in waiting if ended.name in job.needs]:
+                    waiting.remove(left.pop(job.name))
             ahead = clock.time_left(left.values(), pool.cores)
             say(f"[{len(jobs) - len(left)}/{len(jobs)}] {news} {ahead}".strip())
     return list(failures.values())

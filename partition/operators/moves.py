@@ -62,12 +62,18 @@ def can_leave(
             fellows, fellow = fellows + 1, other
     if fellows <= 1:
         return True
-    seen[satellite] = True
-    reached = flood(fellow, labels, neighbours, seen, queue)
-    for column in range(neighbours.shape[1]):
-        other = neighbours[satellite, column]
-        if other != NONE and seen[other]:
-            fellows -= 1
+    # As `flood`, but it ends at the last of them: a few hops away, however large the domain.
+    queue[0], seen[satellite], seen[fellow] = fellow, True, True
+    done, reached, fellows = 0, 1, fellows - 1
+    while fellows and done < reached:
+        for column in range(neighbours.shape[1]):
+            other = neighbours[queue[done], column]
+            if other != NONE and not seen[other] and labels[other] == labels[satellite]:
+                queue[reached], seen[other] = other, True
+                reached += 1
+                for own in range(neighbours.shape[1]):
+                    fellows -= neighbours[satellite, own] == other
+        done += 1
     seen[satellite] = False
     for index in range(reached):
         seen[queue[index]] = False

@@ -71,7 +71,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 
 def measure(overrides: Sequence[str], count: int, rounds: int) -> dict[str, Any]:
-    network = build_network(load_config(None, overrides))
+    network = build_network(load_config("city-pairs", overrides))
     constellation, domains = network.constellation, network.config.partition.domains
     assert domains is not None
     labels = blocks(constellation, domains, squarest_bands(constellation, domains))
@@ -82,7 +82,7 @@ def measure(overrides: Sequence[str], count: int, rounds: int) -> dict[str, Any]
 
     def play(router: SummaryCost | FlatLive) -> list[Outcome]:
         rng = np.random.default_rng(0)
-        return [engine.play(world, snapshot, router, rng) for snapshot in snapshots]
+        return [engine.play(world, snapshot, router, rng).samples[0] for snapshot in snapshots]
 
     def peer_rate() -> float:
         graphs = [priced_graph(world, snapshot) for snapshot in snapshots]

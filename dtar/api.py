@@ -24,7 +24,7 @@ from dtar.config.schema import Config
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.world import link_world
 from dtar.errors import InputError
-from dtar.evaluation.routes import Route, RouteFinder
+from dtar.evaluation.routes import Journey, Route, RouteFinder
 from dtar.models.description import read_description
 from dtar.models.locations import policy_location
 from dtar.network.build import Network
@@ -110,6 +110,22 @@ class Run:
         Returns:
             The satellites and the delay, or the reason why there is no path.
         """
+        return self.follow(source, destination, [at], router, policy).routes[0]
+
+    def follow(
+        self,
+        source: str | tuple[float, float],
+        destination: str | tuple[float, float],
+        times: Iterable[float],
+        router: AnyRouter | None = None,
+        policy: str | Path | None = None,
+    ) -> Journey:
+        """As `route`, at each of the `times` in turn.
+
+        Returns:
+            The `routes`, the times at which the best one `changes`, and the `handovers` of a flow
+            that keeps its route for as long as that works.
+        """
         sites = self._network.cities, self._network.gateways
         start, end = (
             find_end(end if isinstance(end, str) else f"{end[0]},{end[1]}", *sites)
@@ -117,12 +133,12 @@ class Run:
         )
         borrowed = None if policy is None else str(policy)
         if not isinstance(router, str | None):
-            return self._finder(router, borrowed).route(start, end, float(at))
+            return self._finder(router, borrowed).follow(start, end, map(float, times))
         has_policy = policy is not None or self._folder.is_done("train")
         key = router or (AGENT if has_policy else FLAT), borrowed
         if key not in self._finders:
             self._finders[key] = self._finder(*key)
-        return self._finders[key].route(start, end, float(at))
+        return self._finders[key].follow(start, end, map(float, times))
 
     def evaluate(
         self, routers: Mapping[str, Router | str], episodes: int | None = None
@@ -151,7 +167,7 @@ class Run:
         policy: str | Path | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> "pd.DataFrame":
-        """What routers carry on satellite links, on the run's evaluation snapshots.
+        """What routers serve on the run's evaluation windows or snapshots.
 
         Args:
             routers: By the name to show, each a router of your own or the name of a built-in one.

@@ -14,8 +14,8 @@ from dtar.runs.integrity import Damaged
 from dtar.runs.layout import DESCRIPTION, WEIGHTS
 from dtar.runs.transaction import located
 
-# The first release reads format 1, and asks for an upgrade when it meets the other.
-POLICY_FORMATS: dict[Level, int] = {"domains": 1, "links": 2}
+# A release asks for an upgrade when it meets a later format than its own.
+POLICY_FORMATS: dict[Level, int] = {"domains": 1, "links": 3}
 # Every matrix starts at random, so only damage leaves sixteen of its numbers in a row at zero.
 HOLE = bytes(64)
 
@@ -46,7 +46,9 @@ def read_description(folder: Path) -> Description:
         if not _is_whole(weights, stored.get("weights_sha256")):
             raise ValueError(f"{WEIGHTS} is damaged")
         sha256 = content_hash(weights + json.dumps(stored["agent"], sort_keys=True).encode())
-        return Description(level, AgentConfig(**stored["agent"]), stored["edges"], weights, sha256)
+        # Format 2 knew neither the ground nor the running means.
+        agent = AgentConfig(**{"ground_and_memory": False} | stored["agent"])
+        return Description(level, agent, stored["edges"], weights, sha256)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:

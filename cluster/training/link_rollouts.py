@@ -76,10 +76,11 @@ def roll_out(env: Any, policy: LinkPolicy, rng: np.random.Generator, config: Any
     reports: list[Observation] = []
     parts: dict[str, list[np.ndarray]] = defaultdict(list)
     while not info:
-        if not reports or not np.array_equal(seen["network"][:1], reports[-1]["network"]):
+        if not reports or not all(np.array_equal(seen[n][:1], reports[-1][n]) for n in REPORTED):
             reports.append({name: seen[name][:1].copy() for name in REPORTED})
             forecast = policy.encode(as_tensors(reports[-1]), env.graph)
-        lane = np.flatnonzero(seen["flow"][:, Hop.CURRENT] != seen["flow"][:, Hop.DESTINATION])
+        is_under_way = seen["flow"][:, Hop.CURRENT] != seen["flow"][:, Hop.DESTINATION]
+        lane = np.flatnonzero(is_under_way | seen["gateway_end"].any(axis=1))
         hop = {name: rows[lane] for name, rows in seen.items() if name not in REPORTED}
         first = torch.zeros(len(lane), dtype=torch.int64)
         logits, value = policy.logits_and_value(forecast, first, as_tensors(hop))

@@ -1,8 +1,7 @@
-"""From DTAR's config to RLlib's. Importing this registers both environments and the model."""
+"""From DTAR's config to RLlib's. Importing this registers the environments and the model."""
 
 import math
 import pickle
-from dataclasses import replace
 from typing import Any
 
 import ray
@@ -11,11 +10,11 @@ from ray.rllib.models import ModelCatalog
 from ray.tune.registry import register_env
 
 from dtar.cluster.training.link_rollouts import LinkRolloutWorker
-from dtar.cluster.training.rllib_envs import DomainsForRLlib, LinksForRLlib
+from dtar.cluster.training.rllib_envs import CityPairsForRLlib, DomainsForRLlib, LinksForRLlib
 from dtar.cluster.training.rollouts import BatchedRolloutWorker
 from dtar.cluster.training.worlds import TrainingWorld, level_of
 from dtar.config.schema import Config
-from dtar.envs import ENV_ID, LINKS_ENV_ID
+from dtar.envs import CITY_PAIRS_ENV_ID, ENV_ID, LINKS_ENV_ID
 from dtar.envs.domains.pricing import Pricing
 from dtar.envs.domains.world import World
 from dtar.models.gat.adapting import MOST_ENVS
@@ -28,9 +27,10 @@ HOPS_PER_FLOW = 2
 
 
 def register_envs() -> None:
-    """Registers both environments and the model. Each new Ray needs this again."""
+    """Registers the environments and the model. Each new Ray needs this again."""
     register_env(ENV_ID, DomainsForRLlib)
     register_env(LINKS_ENV_ID, LinksForRLlib)
+    register_env(CITY_PAIRS_ENV_ID, CityPairsForRLlib)
     ModelCatalog.register_custom_model(MODEL_NAME, RoutingModel)
 
 
@@ -55,7 +55,7 @@ def ppo_config(world: TrainingWorld, config: Config) -> PPOConfig:
         }
     else:
         env_id, worker = LINKS_ENV_ID, LinkRolloutWorker
-        charged = [replace(one, reward=config.reward) for one in world]
+        charged = [one.for_training(config) for one in world]
         env_config |= {
             # Ray's own arrays are read-only, and numba would compile everything again for them.
             "link_worlds": ray.put(pickle.dumps(charged)),
@@ -136,7 +136,10 @@ def stock_sampling(world: TrainingWorld, config: Config) -> dict[str, Any]:
         return {"num_envs_per_env_runner": math.ceil(train.envs / samplers)}
     # With more snapshots under way than a batch holds, each would span several updates.
     snapshots = world[0].snapshots
-    flows = snapshots.flows_at(snapshots.offered_gbps)
+    flows: float = snapshots.flows_at(snapshots.offered_gbps)
+    rules = snapshots.config.links
+    if rules.window_seconds:
+        flows *= 1 + (rules.warm_up_seconds + rules.window_seconds) // rules.flow_seconds
     fitting = int(train.batch / samplers / (HOPS_PER_FLOW * flows))
     return {
         "num_envs_per_env_runner": max(1, min(fitting, MOST_ENVS)),

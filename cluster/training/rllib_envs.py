@@ -1,4 +1,4 @@
-"""Both environments as RLlib makes them, from an `env_config`."""
+"""The environments as RLlib makes them, from an `env_config`."""
 
 import pickle
 from typing import Any, Self
@@ -6,7 +6,7 @@ from typing import Any, Self
 import gymnasium
 import ray
 
-from dtar.envs import ENV_ID, LINKS_ENV_ID
+from dtar.envs import CITY_PAIRS_ENV_ID, ENV_ID, LINKS_ENV_ID
 from dtar.envs.domains.pricing import PLAIN_PRICES
 from dtar.errors import InputError
 
@@ -55,10 +55,16 @@ class DomainsForRLlib(_SeededOnce):
 class LinksForRLlib(_SeededOnce):
     """Likewise at link level, where the store holds `link_worlds`."""
 
+    env_id = LINKS_ENV_ID
+
     def __init__(self, env_config: dict[str, Any]) -> None:
         stored = env_config.get("link_worlds")
         world = None if stored is None else pickle.loads(ray.get(stored))[0]
-        super().__init__(_make(LINKS_ENV_ID, env_config, _world=world))
+        super().__init__(_make(self.env_id, env_config, _world=world))
+
+
+class CityPairsForRLlib(LinksForRLlib):
+    env_id = CITY_PAIRS_ENV_ID
 
 
 def _make(env_id: str, env_config: dict[str, Any], **arguments: Any) -> gymnasium.Env[Any, Any]:

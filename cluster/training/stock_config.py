@@ -61,6 +61,6 @@ def packed_environment(
         packed = Packed(origin, _setting=(world, config.reward), _pricing=Pricing.of(config.agent))
         env, env_config["horizon"] = DomainsForRLlib, config.train.horizon
     else:
-        packed = Packed(origin, _world=world[0])
+        packed = Packed(origin, _world=world[0].for_training(config))
     # A class needs no registry, which a new Ray starts without.
     return {"env": env, "env_config": env_config | {"packed": packed}}

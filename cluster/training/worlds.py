@@ -38,7 +38,7 @@ def training_world(network: Network, world: World) -> TrainingWorld:
     rival = Lineup.of({SUMMARY_COST: SummaryCost(network.config.routers.summary_cost)})
     numbers, heaviest_gbps = range(SNAPSHOTS_TRIED), links.heaviest_gbps
     tried = play_snapshots(links, rival, numbers, Stream.VALIDATION, offered_gbps=heaviest_gbps)
-    if all(np.all(played.outcomes[SUMMARY_COST].served) for played in tried):
+    if all(one.served.all() for played in tried for one in played.courses[SUMMARY_COST].samples):
         say(
             f"Note: {SUMMARY_COST} loses nothing even at {heaviest_gbps:,.4g} Gbit/s, the highest "
             "load of the training, so there is little to learn. Raise traffic.offered_gbps."
@@ -51,7 +51,7 @@ def check_routed(snapshots: Snapshots) -> None:
     blocked = local = 0
     for number in range(SNAPSHOTS_TRIED):
         for scenario in SCENARIOS:
-            snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number)
+            snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number).samples[0].snapshot
             if np.any(snapshot.source != snapshot.destination):
                 return
             blocked, local = (

@@ -13,6 +13,8 @@ from dtar.cli import options, reproduce, study, tune
 from dtar.cli.plugin_option import CommandsWithPlugins
 from dtar.results.metrics import CAPACITY_LOSS
 
+END = "A city, latitude,longitude, `gateway` for any, or `gateway NAME`."
+
 app = typer.Typer(
     cls=CommandsWithPlugins,
     add_completion=False,
@@ -176,15 +178,18 @@ def inspect(
 @app.command(epilog="Example: dtar route runs/default --from Manila --to Dalian --at 20")
 def route(
     run: options.RunPath,
-    source: Annotated[
-        str, typer.Option("--from", metavar="PLACE", help="A city, or latitude,longitude.")
-    ],
-    destination: Annotated[
-        str, typer.Option("--to", metavar="PLACE", help="A city, or latitude,longitude.")
-    ],
+    source: Annotated[str, typer.Option("--from", metavar="PLACE", help=END)],
+    destination: Annotated[str, typer.Option("--to", metavar="PLACE", help=END)],
     times: Annotated[
         list[float] | None,
         typer.Option("--at", metavar="SECONDS", help="Time after the epoch. May repeat."),
+    ] = None,
+    duration: Annotated[
+        float | None,
+        typer.Option("--for", metavar="SECONDS", help="Follow the route this long from --at."),
+    ] = None,
+    every: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="With --for. Default: 1.")
     ] = None,
     router: Annotated[
         str | None, typer.Option(metavar="NAME", help="Default: dtar, or flat without a policy.")
@@ -193,15 +198,20 @@ def route(
     as_json: options.AsJson = False,
 ) -> None:
     """Show the satellites and the delay between two places."""
-    from dtar.cli.routes import open_for_routes, print_routes
+    from dtar.cli.routes import in_summary, open_for_routes, print_routes, times_of
+    from dtar.progress import say
 
-    times = times or [0.0]
-    stored = open_for_routes(run, len(times))
-    routes = [stored.route(source, destination, at, router, policy) for at in times]
+    times = times_of(times or [0.0], duration, every)
+    journey = open_for_routes(run, len(times)).follow(source, destination, times, router, policy)
     if as_json:
-        print(json.dumps([asdict(found) for found in routes]))
+        print(json.dumps([asdict(found) for found in journey.routes]))
+    elif duration is None:
+        print_routes(journey.routes)
     else:
-        print_routes(routes)
+        shown = {times[0], *journey.changes}
+        print_routes([found for found in journey.routes if found.at in shown])
+    if duration is not None:
+        (say if as_json else print)(in_summary(journey))
 
 
 app.command(epilog=tune.EXAMPLE)(tune.tune)

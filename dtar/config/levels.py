@@ -1,19 +1,32 @@
 """The level that a policy is trained for: its own keys, and its defaults."""
 
 from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from dtar.config.marks import DomainDefault, ForLevel, Level
 from dtar.config.schema import Config
 from dtar.config.tree import dotted, mark_of, marked, may_change
+from dtar.config.yaml_text import parse_yaml
 from dtar.errors import InputError
 
 LEVEL = "train.level"
+PRESETS = Path(__file__).parent / "presets"
 
 
 def domain_defaults() -> dict[str, Any]:
     """Where they differ from the schema's, which are the link level's."""
-    return dotted(Config, {key: mark.value for key, mark in marked(Config, DomainDefault).items()})
+    own = {key: mark.value for key, mark in marked(Config, DomainDefault).items()}
+    return paper_world() | dotted(Config, own)
+
+
+@cache
+def paper_world() -> dict[str, Any]:
+    """The domain level has the paper's assumptions, which are those of `city-pairs`."""
+    return dotted(
+        Config, parse_yaml((PRESETS / "city-pairs.yaml").read_text("utf-8"), "city-pairs")
+    )
 
 
 def following_values(current: dict[str, Any], level: Level, is_stored: bool) -> dict[str, Any]:
@@ -26,12 +39,10 @@ def following_values(current: dict[str, Any], level: Level, is_stored: bool) -> 
         for key, default in by_level[was].items()
         if current[key] == default or mark_of(Config, key, ForLevel) == ForLevel(was)
     }
-    # A stored partition keeps the keys that it was made with.
-    return {
-        key: value
-        for key, value in following.items()
-        if value != current[key] and (not is_stored or may_change(Config, key, "train"))
-    }
+    if is_stored:  # It keeps its world, and the keys that its partition was made with.
+        free = (key for key in following if may_change(Config, key, "train"))
+        following = {key: following[key] for key in free if key not in paper_world()}
+    return {key: value for key, value in following.items() if value != current[key]}
 
 
 def check_level(keys: Iterable[str], level: Level, is_stated: bool) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from dtar.config.levels import LEVEL, check_level, domain_defaults, following_values
+from dtar.config.levels import LEVEL, PRESETS, check_level, domain_defaults, following_values
 from dtar.config.marks import InputFile
 from dtar.config.plugin_names import check_names
 from dtar.config.schema import Config
@@ -22,7 +22,6 @@ from dtar.config.yaml_text import parse_yaml
 from dtar.errors import InputError, suggestion
 from dtar.io.text import read_text
 
-PRESETS = Path(__file__).parent / "presets"
 FILE_KEYS = marked(Config, InputFile)
 MAX_CONFIG_BYTES = 2**18
 MAX_CONFIG_FILES = 100
@@ -73,6 +72,7 @@ def with_defaults_and_values(
     changed = validated(nested)
     if any(key.startswith(SPACE) for key in (*defaults, *values)):
         _check_space(changed)
+    _check_reports(config, changed, dotted(Config, values))
     return changed
 
 
@@ -199,6 +199,20 @@ def _with_files_in(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
 
 def _at_home(path: str) -> Path:
     return Path(path).expanduser() if path.startswith("~/") else Path(path)
+
+
+def _check_reports(before: Config, after: Config, values: Mapping[str, Any]) -> None:
+    """A whole config, as `dtar config` prints it, has both keys and changes only the right one."""
+    right, wrong = "reports", "report_seconds"
+    if is_window := bool(after.links.window_seconds):
+        right, wrong = wrong, right
+    is_changed = getattr(before.links, wrong) != getattr(after.links, wrong)
+    if f"links.{wrong}" in values and (is_changed or f"links.{right}" not in values):
+        has, other = ("windows of time", "0") if is_window else ("snapshots", "240")
+        raise InputError(
+            f"links.{wrong} has no effect here, since this config has {has}. Set links.{right} "
+            f"instead, or add links.window_seconds={other}."
+        )
 
 
 def _fit_default_minibatch(train: dict[str, Any]) -> None:

@@ -1,11 +1,13 @@
 """The path and delay between two places at one time, on a network that carries nothing else."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from dtar.envs.links.access import FIXED_ACCESS, shortest_access
+from dtar.envs.links.access import snapshot_access
 from dtar.envs.links.conditions import Conditions
 from dtar.envs.links.engine import LinkRouter, play
 from dtar.envs.links.flows import FlowTable
@@ -43,6 +45,20 @@ class Route:
     """The one that it uses, if an end is a gateway."""
 
 
+class Journey(NamedTuple):
+    """The routes between two ends at one time after another."""
+
+    routes: list[Route]
+    changes: list[float]
+    """The times at which the best route is another than before."""
+    handovers: list[float]
+    """Those at which a flow that keeps its route until a leg or a link is lost gets a new one."""
+
+
+def _way(route: Route) -> tuple[list[int], str | None]:
+    return route.satellites, route.gateway
+
+
 @dataclass(frozen=True)
 class RouteFinder:
     """Under a fixed access rule, every router starts and ends where `flat` does."""
@@ -51,12 +67,32 @@ class RouteFinder:
     name: str
     router: LinkRouter
 
-    def route(self, start: End, end: End, at: float) -> Route:
-        if not abs(at) <= MAX_SECONDS:
-            raise InputError(
-                f"The time is {at}, but it must be within ±{MAX_SECONDS:,.0f} seconds."
-            )
-        snapshot = self._snapshot(start, end, at)
+    def follow(self, start: End, end: End, times: Iterable[float]) -> Journey:
+        journey, kept = Journey([], [], []), None
+        for at in times:
+            snapshot = self._snapshot(start, end, at)
+            best = self._route(start, end, at, snapshot)
+            if journey.routes and _way(best) != _way(journey.routes[-1]):
+                journey.changes.append(at)
+            if kept and not self._still_works(kept, snapshot):
+                journey.handovers.extend([at] * best.reachable)
+                kept = None
+            kept = kept or (best if best.reachable else None)
+            journey.routes.append(best)
+        return journey
+
+    def _still_works(self, route: Route, snapshot: Snapshot) -> bool:
+        conditions, path = snapshot.conditions, route.satellites
+        legs, names = conditions.geometry.legs, self.world.snapshots.network.gateways.names
+        for satellite, (first, stop) in zip((path[0], path[-1]), snapshot.in_view[0], strict=True):
+            gateways = legs.gateway[first:stop][legs.satellite[first:stop] == satellite]
+            if not any(one == NONE or names[one] == route.gateway for one in gateways):
+                return False
+        neighbour, arc = conditions.graph
+        arcs = [arc[here, neighbour[here] == there] for here, there in pairwise(path)]
+        return all(conditions.working[own // 2] for own in arcs)
+
+    def _route(self, start: End, end: End, at: float, snapshot: Snapshot) -> Route:
         conditions, network = snapshot.conditions, self.world.snapshots.network
         for one, (first_leg, stop) in zip((start, end), snapshot.in_view[0], strict=True):
             if first_leg == stop:
@@ -64,7 +100,7 @@ class RouteFinder:
         if not shortest_routes(conditions, snapshot.in_view).exist[0]:
             return Route(at, self.name, reason=self._apart(start, end, conditions))
         rng = generator(self.world.config.seed, Stream.ROUTER)
-        outcome = play(self.world, snapshot, self.router, rng)
+        [outcome] = play(self.world, snapshot, self.router, rng).samples
         if not (taken := outcome.routes).exist[0]:
             return Route(at, self.name, reason=self._dropped(snapshot))
         [satellites] = taken.paths.satellites(taken.satellites(conditions)[:, 0], conditions.links)
@@ -82,14 +118,19 @@ class RouteFinder:
 
     def _snapshot(self, start: End, end: End, at: float) -> Snapshot:
         """Of a network that has these two ends for its places, and one flow."""
+        if not abs(at) <= MAX_SECONDS:
+            raise InputError(
+                f"The time is {at}, but it must be within ±{MAX_SECONDS:,.0f} seconds."
+            )
         snapshots, rules = self.world.snapshots, self.world.config.routing
         places = [one for one in (start, end) if isinstance(one, Place)]
         if not places:
             raise InputError(f"{start.name} and {end.name} are both gateways. Give one place.")
         up = zenith(*np.array([place[1:] for place in places]).T)
         step = int(at // rules.step_seconds) % rules.steps
-        normal = snapshots.normal_conditions(step, geometry_at(snapshots.network, at, up))
-        conditions = replace(normal, surge=np.ones(len(places)))
+        normal = snapshots.intact(step, at, geometry_at(snapshots.network, at, up))
+        working = normal.working & normal.geometry.usable
+        conditions = replace(normal, working=working, surge=np.ones(len(places)))
         source, destination = (
             np.array([min(row, len(places) - 1) if isinstance(one, Place) else 1 + one.number])
             for row, one in enumerate((start, end))
@@ -98,8 +139,8 @@ class RouteFinder:
         capacities = conditions.capacities_gbps
         size_gbps = capacities[capacities > 0].min(initial=normal.mean_offered_gbps / normal.flows)
         flow = FlowTable(source, destination, float(size_gbps))
-        is_fixed = self.world.config.ground.access in FIXED_ACCESS
-        access = shortest_access(conditions, flow) if is_fixed else None
+        is_joint = self.world.config.ground.access == "joint"
+        access = None if is_joint else snapshot_access("shortest", conditions, flow)
         return Snapshot(conditions, flow, access, is_alone=True)
 
     def _uncovered(self, end: End) -> str:

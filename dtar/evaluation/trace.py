@@ -13,7 +13,7 @@ from dtar.envs.domains.world import World
 from dtar.envs.links.outcome import Fate
 from dtar.evaluation.domains.bound import decayed
 from dtar.evaluation.domains.rollout import Rollout
-from dtar.evaluation.links.throughput import PlayedSnapshot
+from dtar.evaluation.links.throughput import Played, PlayedSnapshot
 from dtar.network.build import Network
 from dtar.network.graph.adjacency import NONE
 from dtar.network.traffic.gateways import ANY_GATEWAY
@@ -69,30 +69,32 @@ def link_flow_table(played: PlayedSnapshot, router: str, links: IntArray) -> pd.
     )
 
 
-def flow_path_table(played: PlayedSnapshot, router: str, network: Network) -> pd.DataFrame:
-    """Every flow, in the order in which it was placed or refused."""
-    snapshot, outcome, places = played.snapshot, played.outcomes[router], len(network.cities)
-    routes, conditions = outcome.routes, snapshot.conditions
-    sites, gateways = np.stack(snapshot.flows[:2]), routes.gateways(conditions).T
-    kind = np.select(list(sites >= places), ["download", "upload"], "direct")
+def flow_path_table(played: Played, router: str, network: Network) -> pd.DataFrame:
+    """A row for each time that a flow was placed or refused, in that order."""
+    course, flows, places = played.courses[router], played.episode.flows, len(network.cities)
+    rows = course.placements
+    served, sites = rows.fate == Fate.SERVED, np.stack(flows[:2])[:, rows.flow]
+    gateways = np.where(served, rows.gateways.T, NONE)
     names = np.array([*network.cities.names, *network.gateways.names, ANY_GATEWAY], dtype=object)
     source, destination = names[np.where(gateways == NONE, sites, places + gateways)]
-    paths = routes.paths.satellites(routes.satellites(conditions)[:, 0], conditions.links)
+    paths = course.paths.satellites(rows.satellites[:, 0], network.constellation.links)
     outcomes = np.array([fate.name.lower().replace("_", "-") for fate in Fate])
     return pd.DataFrame(
         {
             "router": router,
-            "scenario": played.scenario,
-            "snapshot": played.number,
-            "flow": np.arange(len(paths)),
-            "kind": kind,
+            "scenario": played.samples[0].scenario,
+            "snapshot": played.samples[0].number,
+            "flow": rows.flow,
+            "kind": np.select(list(sites >= places), ["download", "upload"], "direct"),
             "source": source,
             "destination": destination,
-            "size_gbps": snapshot.flow_gbps,
-            "start_s": 0.0,
-            "end_s": np.inf,
-            "path": pd.Series([path[path != NONE] for path in paths], dtype=object),
-            "outcome": outcomes[outcome.fates],
+            "size_gbps": flows.size_gbps,
+            "start_s": rows.at_s,
+            "end_s": course.until_s,
+            "path": pd.Series(
+                [p if s else p[:0] for p, s in zip(paths, served, strict=True)], dtype=object
+            ),
+            "outcome": outcomes[rows.fate],
         }
     )
 

@@ -8,11 +8,15 @@ from dtar.envs.domains.flows import Flows
 from dtar.envs.domains.observation import graph_observation, hop_observation
 from dtar.envs.domains.walk import Walk
 from dtar.envs.links import observation as links
-from dtar.envs.links.summaries import Summaries
+from dtar.envs.links.flows import Arrivals
+from dtar.envs.links.gateway_choice import gateway_options, with_gateways
+from dtar.envs.links.summaries import DomainReport, Summaries
 from dtar.envs.links.walk import LoopFreeWalk
-from dtar.models.gat.link_policy import LinkPolicy
+from dtar.models.gat.link_policy import Forecast, LinkPolicy
 from dtar.models.gat.policy import Policy, as_tensors
 from dtar.models.threads import one_thread
+from dtar.network.graph.adjacency import NONE
+from dtar.network.graph.domains import DomainGraph
 from dtar.routers.links.on_summaries import SummaryRouter
 
 
@@ -37,13 +41,50 @@ class PolicyRouter:
 class LinkPolicyRouter(SummaryRouter):
     def __init__(self, policy: LinkPolicy, choice: str | None = None) -> None:
         self.policy, self._choice = policy, choice or policy.config.choice
+        self._encoded: tuple[list[bytes], DomainGraph, Forecast] | None = None
+
+    @one_thread()
+    @torch.inference_mode()
+    def with_gateways(
+        self, view: DomainReport, flows: Arrivals, rng: np.random.Generator
+    ) -> Arrivals:
+        if not self.policy.config.ground_and_memory or (flows.free_end == NONE).all():
+            return super().with_gateways(view, flows, rng)
+        options, summaries = (
+            gateway_options(view, flows),
+            view.summaries(flows.source, flows.destination),
+        )
+        if not len(options.rows):
+            return flows
+        seen, report = (
+            links.gateway_observation(summaries, options),
+            torch.zeros(len(options.rows), dtype=torch.int64),
+        )
+        logits = self.policy.logits_and_value(self._forecast(summaries), report, as_tensors(seen))[
+            0
+        ].numpy()
+        samples = _samples(self._choice, summaries.is_late)
+        domains = sample_actions(logits, rng, options.allowed) if samples else logits.argmax(1)
+        return with_gateways(view, flows, options, domains)
+
+    def _forecast(self, summaries: Summaries) -> Forecast:
+        """One pass of the encoder serves a batch's gateways and its paths."""
+        seen = links.report_observation(summaries)
+        key = [table.tobytes() for table in seen.values()]
+        if not self._encoded or self._encoded[0] != key or self._encoded[1] is not summaries.graph:
+            self._encoded = (
+                key,
+                summaries.graph,
+                self.policy.encode(as_tensors(seen), summaries.graph),
+            )
+        return self._encoded[2]
 
     @one_thread()
     @torch.inference_mode()
     def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
         samples = _samples(self._choice, summaries.is_late)
         walk, policy = LoopFreeWalk(summaries), self.policy
-        forecast = policy.encode(as_tensors(links.report_observation(summaries)), summaries.graph)
+        forecast = self._forecast(summaries)
         while len(walk.moving):
             report = torch.from_numpy(summaries.report[walk.moving])
             hops = as_tensors(links.hop_observation(walk))

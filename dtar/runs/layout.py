@@ -41,6 +41,7 @@ RESULTS: dict[Stage, tuple[str, ...]] = {
         *table_files("throughput", "shell_throughput", "snapshots", "delays", "link_loads"),
         *table_files("lost_flows", "coarse_curve", "link_flows", "link_states"),
         *table_files("places", "bottlenecks", "flow_paths"),
+        *table_files("course", "course_links", "course_places"),
         *table_files("episodes", "shell_episodes", "link_episodes", "flows", "faults", "bounds"),
     ),
     "capacity": (

@@ -17,6 +17,7 @@ from dtar.evaluation.domains.episodes import evaluate_routers
 from dtar.evaluation.domains.satellite_level import link_episode_table
 from dtar.evaluation.links.breakdown import Breakdown
 from dtar.evaluation.links.coarse_curve import ROUNDS, coarse_curve
+from dtar.evaluation.links.course_tables import course_tables
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
 from dtar.evaluation.trace import flow_path_table, link_flow_table, link_state_table
 from dtar.models.identity import capacity_differs, policy_facts
@@ -54,6 +55,7 @@ def evaluate_run(
     tables = {} if world.is_idle else _domain_level(network, world, routers)
     tables |= _link_level(links, lineup)
     headline = Standings.of(tables["throughput"])[0].headline_routers
+    tables |= course_tables(links, lineup.only(headline))
     if not _has_finer_curve(folder, network.config, facts, headline):
         with progress("Varying the load", ROUNDS, "rounds") as advance:
             curve = coarse_curve(links, lineup, tables["throughput"], headline, advance)
@@ -95,17 +97,16 @@ def _link_level(world: LinkWorld, lineup: Lineup) -> dict[str, pd.DataFrame]:
     config, links = world.config.evaluate, world.snapshots.links
     rows, breakdown, network = [], Breakdown(world), world.snapshots.network
     traces: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    with progress(
-        "Evaluating links", len(SCENARIOS) * config.snapshot_count, "snapshots"
-    ) as advance:
+    unit = "windows" if world.config.links.window_seconds else "snapshots"
+    with progress("Evaluating links", len(SCENARIOS) * config.snapshot_count, unit) as advance:
         for played in play_snapshots(world, lineup, range(config.snapshot_count)):
             rows += throughput_rows(played, lineup)
             breakdown.add(played)
             if config.trace:
-                for name in played.outcomes:
-                    traces["link_flows"].append(link_flow_table(played, name, links))
+                for name in played.courses:
+                    traces["link_flows"].append(link_flow_table(played.samples[0], name, links))
                     traces["flow_paths"].append(flow_path_table(played, name, network))
-                traces["link_states"].append(link_state_table(played, links))
+                traces["link_states"].append(link_state_table(played.samples[0], links))
             advance(1)
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in traces.items()}
     return {"throughput": pd.DataFrame(rows)} | breakdown.tables() | tables

@@ -7,15 +7,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.compiled import compiled, inlined
+from dtar.compiled import compiled
 from dtar.envs.links.conditions import Conditions
 from dtar.envs.links.flows import FlowTable
+from dtar.envs.links.holdings import Holdings, Placed, end_flows
 from dtar.envs.links.live import (
     LegCosts,
     Live,
     cheapest_route,
     hold_leg,
-    idle_network,
     leg_has_room,
     leg_ranges,
     leg_rows,
@@ -33,24 +33,28 @@ class Access(NamedTuple):
     """What the flows hold on the ground, in the rows of `Conditions.capacities_gbps`."""
 
 
-def nearest_access(conditions: Conditions, flows: FlowTable) -> Access:
-    """The nearest two satellites that have room and are joined, at the nearest such gateway."""
-    access, live = _idle(conditions, flows)
-    first_gateway = conditions.any_gateway - len(conditions.gateway_gbps)
-    _nearest(live, flows, access, pieces(conditions), conditions.geometry.zenith, first_gateway)
-    return access
+def snapshot_access(rule: str, conditions: Conditions, flows: FlowTable) -> Access:
+    count = len(flows.source)
+    ground = Holdings(conditions, flows, np.full(count, np.inf), holds_legs=True)
+    return grant(rule, ground, flows, np.arange(count), np.zeros(count))
 
 
-def shortest_access(conditions: Conditions, flows: FlowTable) -> Access:
-    """The two legs with room that give the least delay from ground to ground."""
-    (access, live), graph = _idle(conditions, flows), conditions.graph
-    costs = plain_costs(conditions.arc_delay_ms), LegCosts(1.0, np.zeros_like(live.loads), True)
-    ends = leg_ranges(live.legs, flows.source, flows.destination)
-    _shortest(live, new_search(graph), *costs, everywhere(len(graph.neighbour)), ends, access)
-    return access
+def grant(rule: str, ground: Holdings, flows: FlowTable, ids: IntArray, at_s: FloatArray) -> Access:
+    """Gives these flows their legs, in order of time, and has them hold those.
 
-
-FIXED_ACCESS = {"nearest": nearest_access, "shortest": shortest_access}
+    `nearest` takes the nearest two satellites that have room and are joined, at the nearest such
+    gateway. `shortest` takes the two legs with room that give the least delay, ground to ground.
+    """
+    live, conditions, use = ground.live, ground.conditions, np.zeros((len(ids), 2))
+    sites, turns = (flows.source[ids], flows.destination[ids]), (ground.placed, ids, at_s, use)
+    if rule == "nearest":
+        where = pieces(conditions), conditions.geometry.zenith, conditions.places
+        _nearest(live, *turns, *sites, *where)
+    else:
+        costs = plain_costs(conditions.arc_delay_ms), LegCosts(1.0, np.zeros_like(live.loads), True)
+        search = new_search(live.graph), everywhere(len(conditions.satellite_up))
+        _shortest(live, *turns, *costs, *search, leg_ranges(live.legs, *sites))
+    return Access(ground.placed.legs[ids], use, live.loads.copy())
 
 
 def pieces(conditions: Conditions) -> IntArray:
@@ -58,11 +62,6 @@ def pieces(conditions: Conditions) -> IntArray:
     links, satellites = conditions.links[conditions.working], len(conditions.satellite_up)
     joins = sparse.coo_array((np.ones(len(links)), links.T), shape=(satellites, satellites))
     return connected_components(joins, directed=False)[1].astype(np.int64)
-
-
-def _idle(conditions: Conditions, flows: FlowTable) -> tuple[Access, Live]:
-    shape, live = (len(flows.source), 2), idle_network(conditions, flows.size_gbps)
-    return Access(np.full(shape, NONE), np.zeros(shape), live.loads), live
 
 
 @compiled
@@ -75,12 +74,13 @@ def leg_use(live: Live, end: int, leg: int) -> float:
     return use
 
 
-@inlined
-def _take(live: Live, access: Access, flow: int, up: int, down: int) -> None:
-    if up != NONE:
-        for end, leg in enumerate((up, down)):
-            access.legs[flow, end], access.ground_use[flow, end] = leg, leg_use(live, end, leg)
-            hold_leg(live, end, leg)
+@compiled
+def _take(live: Live, placed: Placed, flow: int, use: FloatArray, up: int, down: int) -> None:
+    placed.legs[flow, 0], placed.legs[flow, 1] = up, down
+    placed.served[flow] = placed.holds[flow] = up != NONE
+    for end in range(2 * placed.holds[flow]):
+        use[end] = leg_use(live, end, placed.legs[flow, end])
+        hold_leg(live, end, placed.legs[flow, end])
 
 
 @compiled
@@ -101,46 +101,54 @@ def _nearest_legs(live: Live, piece: IntArray, sender: int, receiver: int) -> tu
 @compiled
 def _nearest(
     live: Live,
-    flows: FlowTable,
-    access: Access,
+    placed: Placed,
+    flows: IntArray,
+    at_s: FloatArray,
+    use: FloatArray,
+    senders: IntArray,
+    receivers: IntArray,
     piece: IntArray,
     zenith: FloatArray,
-    first_gateway: int,
+    places: int,
 ) -> None:
-    any_gateway = len(zenith)
-    nearness = np.empty(any_gateway - first_gateway)
-    for flow in range(len(flows.source)):
-        sender, receiver = flows.source[flow], flows.destination[flow]
+    any_gateway, no_arcs = len(zenith), np.empty(0, np.int64)
+    nearness = np.empty(any_gateway - places)
+    for turn, flow in enumerate(flows):
+        end_flows(live, placed, no_arcs, at_s[turn])
+        sender, receiver, up, down = senders[turn], receivers[turn], NONE, NONE
         if max(sender, receiver) != any_gateway:
             up, down = _nearest_legs(live, piece, sender, receiver)
-            _take(live, access, flow, up, down)
-            continue
-        place, up, down = min(sender, receiver), NONE, NONE
-        for gateway in range(len(nearness)):
-            nearness[gateway] = 0
-            for axis in range(3):
-                nearness[gateway] += zenith[first_gateway + gateway, axis] * zenith[place, axis]
-        for _ in range(len(nearness)):
-            gateway = int(nearness.argmax())
-            site, nearness[gateway] = first_gateway + gateway, -np.inf
-            pair = (site, place) if sender == any_gateway else (place, site)
-            up, down = _nearest_legs(live, piece, pair[0], pair[1])
-            if up != NONE:
-                break
-        _take(live, access, flow, up, down)
+        else:
+            place = min(sender, receiver)
+            for gateway in range(len(nearness)):
+                nearness[gateway] = 0
+                for axis in range(3):
+                    nearness[gateway] += zenith[places + gateway, axis] * zenith[place, axis]
+            for _ in range(len(nearness)):
+                gateway = int(nearness.argmax())
+                site, nearness[gateway] = places + gateway, -np.inf
+                pair = (site, place) if sender == any_gateway else (place, site)
+                up, down = _nearest_legs(live, piece, pair[0], pair[1])
+                if up != NONE:
+                    break
+        _take(live, placed, flow, use[turn], up, down)
 
 
 @compiled
 def _shortest(
     live: Live,
-    search: Search,
+    placed: Placed,
+    flows: IntArray,
+    at_s: FloatArray,
+    use: FloatArray,
     costs: Costs,
     leg_costs: LegCosts,
+    search: Search,
     anywhere: Corridor,
     ends: IntArray,
-    access: Access,
 ) -> None:
-    best_leg = np.empty((2, len(anywhere.group)), np.int64)
-    for flow in range(len(ends)):
-        up, down = cheapest_route(live, search, costs, leg_costs, anywhere, ends[flow], best_leg)
-        _take(live, access, flow, up, down)
+    best_leg, no_arcs = np.empty((2, len(anywhere.group)), np.int64), np.empty(0, np.int64)
+    for turn, flow in enumerate(flows):
+        end_flows(live, placed, no_arcs, at_s[turn])
+        up, down = cheapest_route(live, search, costs, leg_costs, anywhere, ends[turn], best_leg)
+        _take(live, placed, flow, use[turn], up, down)

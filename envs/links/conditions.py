@@ -26,7 +26,7 @@ class GroundRows(NamedTuple):
 
 @dataclass(frozen=True)
 class Conditions:
-    """All of a snapshot but its flows."""
+    """All of a snapshot, or of a tick, but its flows."""
 
     step: int
     graph: Adjacency
@@ -48,6 +48,11 @@ class Conditions:
     mean_offered_gbps: float
     """Over a normal day."""
     flows: int
+    """In a snapshot, or alive on average in a window."""
+    seconds: float = 0.0
+    """After the constellation's epoch."""
+    surge_place: int | None = None
+    """The place at the centre of a surge."""
 
     @property
     def arcs(self) -> int:
@@ -61,6 +66,10 @@ class Conditions:
     def any_gateway(self) -> int:
         """The last site."""
         return len(self.geometry.legs.start) - 2
+
+    @property
+    def places(self) -> int:
+        return self.any_gateway - len(self.gateway_gbps)
 
     @cached_property
     def arc_delay_ms(self) -> FloatArray:

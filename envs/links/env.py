@@ -1,4 +1,4 @@
-"""The Gymnasium environment of the link level, and its vector form."""
+"""The Gymnasium environments of the link level, and their vector forms."""
 
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 from dtar.arrays import BoolArray, FloatArray, IntArray, Observation
 from dtar.envs.arguments import check_arguments, network_and_labels
 from dtar.envs.links.observation import (
-    hop_observation,
+    OF_THE_GROUND_AND_MEMORY,
     observation_space,
     report_observation,
 )
@@ -27,10 +27,11 @@ MAX_IDLE_SNAPSHOTS = 200
 
 
 class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
-    """`LinksEnv` for many flows at once. Its lanes share one snapshot, and so end together.
+    """`LinksEnv` for many flows at once. Its lanes share one episode, and so end together.
 
-    Each lane takes one flow of the current report. A lane whose flow has arrived waits for the
-    others: its observation has the destination as the current domain, and its action is ignored.
+    Each lane takes one flow of the current batch. A lane that has nothing to choose waits for the
+    others: it has the destination as its current domain and no `gateway_end`, and its action is
+    ignored.
     """
 
     metadata: ClassVar[dict[str, Any]] = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # type: ignore[misc]
@@ -45,11 +46,15 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         render_mode: None = None,
         *,
         _world: TrainingLinks | None = None,
+        _city_pairs: bool = False,
     ) -> None:
         check_arguments(scenario, render_mode)
-        self.world, self._scenario = _world or _load_world(run), scenario
+        self.world, self._scenario = _world or _load_world(run, _city_pairs), scenario
         self.graph, self.num_envs = self.world.graph, num_envs
-        self.single_observation_space = observation_space(self.graph, self.world.max_hops)
+        parts = observation_space(self.graph, self.world.max_hops).items()
+        hidden = OF_THE_GROUND_AND_MEMORY * _city_pairs
+        self._parts = {name: space for name, space in sorted(parts) if name not in hidden}
+        self.single_observation_space = gymnasium.spaces.Dict(self._parts)
         self.single_action_space = gymnasium.spaces.Discrete(self.graph.domains)
         self.action_space = batch_space(self.single_action_space, num_envs)
 
@@ -65,8 +70,8 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         key = int(self.np_random.integers(2**63))
         rng = generator(self.world.snapshots.config.seed, Stream.TRAINING, key)
         for _ in range(MAX_IDLE_SNAPSHOTS):
-            snapshot, reports = self.world.draw(self._scenario, rng)
-            self._episode = HopByHop(self.world, snapshot, reports, self.num_envs)
+            episode, reports = self.world.draw(self._scenario, rng)
+            self._episode = HopByHop(self.world, episode, reports, self.num_envs)
             if not self._episode.over:
                 return self._observe(), {}
         raise InputError(
@@ -80,7 +85,7 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         episode, no = self._episode, np.zeros(self.num_envs, dtype=bool)
         if episode.over:
             return self.reset()[0], np.zeros(self.num_envs), no, no, {}
-        domains = np.asarray(actions, dtype=np.int64)[episode.walk.moving]
+        domains = np.asarray(actions, dtype=np.int64)[episode.moving]
         if len(unknown := domains[(domains < 0) | (domains >= self.graph.domains)]):
             raise InputError(
                 f"action {unknown[0]} is no domain: use 0 to {self.graph.domains - 1}."
@@ -99,42 +104,51 @@ class LinksVectorEnv(VectorEnv[Observation, IntArray, np.ndarray]):
         return self._seen["action_mask"].astype(bool)
 
     def _observe(self) -> Observation:
-        walk = self._episode.walk
-        self._seen = {
+        episode = self._episode
+        seen = {
             name: np.broadcast_to(rows, (self.num_envs, *rows.shape[1:]))
-            for name, rows in report_observation(walk.summaries).items()
+            for name, rows in report_observation(episode.summaries).items()
         }
-        for name, rows in hop_observation(walk).items():
-            self._seen[name] = np.zeros((self.num_envs, *rows.shape[1:]), rows.dtype)
+        for name, rows in episode.seen.items():
+            seen[name] = np.zeros((self.num_envs, *rows.shape[1:]), rows.dtype)
             if name == "action_mask":
-                self._seen[name][:, 0] = 1
-            self._seen[name][walk.moving] = rows
+                seen[name][:, 0] = 1
+            seen[name][episode.moving] = rows
+        self._seen = {name: seen[name] for name in self._parts}
         return self._seen
 
 
 class LinksEnv(gymnasium.Env[Observation, int]):
-    """Pick the domains for each flow of a snapshot, one hop at a time.
+    """Pick the domains for each flow of a window or a snapshot, one hop at a time.
+
+    `DTAR-Links-v1` is the run's own world. `DTAR-Links-v0` has snapshots between cities on the
+    run's network, and lacks the observations of the ground, the gateways and the means.
 
     ## Arguments
-    `run` is a run folder that has a partition; without it, the defaults hold with the uniform
-    partition. `scenario` fixes `normal`, `surge` or `fault`; without it each snapshot draws one.
+    `run` is a run folder that has a partition; without it, the defaults (for v0, `city-pairs`) hold
+    with the uniform partition. `scenario` fixes `normal`, `surge` or `fault`; without it each
+    episode draws one.
 
     ## Actions
-    The index of the next domain. A masked action drops the flow, and the snapshot goes on.
+    The index of the next domain. A masked action drops the flow, and the episode goes on. Where
+    `gateway_end` marks the sender or the receiver, the action is the domain in which that end meets
+    a gateway, and a masked one keeps the shortest route's.
 
     ## Observations
-    `domains`, `arcs`, `network` and `ends` are the summaries: see `dtar.envs.links.summaries`.
-    `flow` holds the current domain, the destination and the hops taken. `visited` and
-    `action_mask` have an entry for each domain.
+    `domains`, `arcs`, `ground`, `network` and `ends` are the summaries, and `mean_domains`,
+    `mean_arcs` and `mean_ground` their running means: see `dtar.envs.links.summaries`. `flow` holds
+    the current domain, the destination and the hops taken; for a gateway, the user's domain and
+    that of the shortest route's gateway. `visited`, `action_mask` and `gateway_ways` have an entry
+    for each domain.
 
     ## Reward
-    A flow is charged at the prices that the snapshot ends with, so the last step pays for all:
-    the sum of `dtar.envs.links.training.flow_rewards`. Its `info` has the snapshot's figures, and
-    three arrays with an entry for each step. `flow_ends` marks each flow's last hop, where
-    `flow_rewards` has its reward and `flow_baselines` the mean reward of like flows.
+    A flow is charged at the prices that follow it, so the last step pays for all: see
+    `dtar.envs.links.rewards`. Its `info` has the episode's figures, and three arrays with an entry
+    for each step. `flow_ends` marks each path's last hop and each choice of a gateway, where
+    `flow_rewards` has the flow's reward and `flow_baselines` the mean reward of like flows.
 
     ## End
-    The episode terminates with the snapshot's last flow. It is never truncated.
+    The episode terminates with its last flow. It is never truncated.
     """
 
     metadata: ClassVar[dict[str, Any]] = {"render_modes": []}  # type: ignore[misc]
@@ -146,8 +160,10 @@ class LinksEnv(gymnasium.Env[Observation, int]):
         render_mode: None = None,
         *,
         _world: TrainingLinks | None = None,
+        _city_pairs: bool = False,
     ) -> None:
-        self._lane = LinksVectorEnv(1, run, scenario, render_mode, _world=_world)
+        own: dict[str, Any] = {"_world": _world, "_city_pairs": _city_pairs}
+        self._lane = LinksVectorEnv(1, run, scenario, render_mode, **own)
         self.graph, self._is_over = self._lane.graph, True
         self.observation_space = self._lane.single_observation_space
         self.action_space = self._lane.single_action_space
@@ -162,7 +178,7 @@ class LinksEnv(gymnasium.Env[Observation, int]):
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._is_over:
-            raise gymnasium.error.ResetNeeded("The snapshot is over. Call reset().")
+            raise gymnasium.error.ResetNeeded("The episode is over. Call reset().")
         seen, reward, over, _, info = self._lane.step(np.array([int(action)]))
         self._is_over = bool(over[0])
         own = {
@@ -181,7 +197,7 @@ def _first(batch: Observation) -> Observation:
     return {name: rows[0].copy() for name, rows in batch.items()}
 
 
-def _load_world(run: str | Path | None) -> TrainingLinks:
-    network, labels = network_and_labels(run)
+def _load_world(run: str | Path | None, city_pairs: bool) -> TrainingLinks:
+    network, labels = network_and_labels(run, city_pairs)
     graph = DomainGraph(np.array(labels, dtype=np.int64), network.constellation.links)
     return TrainingLinks(Snapshots(network), graph, network.config.reward)

@@ -10,6 +10,9 @@ from dtar.network.earth import LIGHT_KM_PER_MS, zenith
 from dtar.network.graph.adjacency import NONE
 from dtar.network.traffic.coverage import all_in_view
 
+# Legs, sites and links, of about 30 bytes each.
+MOST_KEPT_ENTRIES = 10_000_000
+
 
 class GroundLegs(NamedTuple):
     """A leg joins a site to a satellite that it sees. The nearest of a site's legs comes first.
@@ -34,6 +37,26 @@ class Geometry(NamedTuple):
     legs: GroundLegs
     zenith: FloatArray
     """Of each place and each gateway."""
+
+
+class KeptGeometries:
+    """By the time after the epoch. The oldest make way for new ones."""
+
+    def __init__(self, network: Network, places_up: FloatArray) -> None:
+        self._network, self._places_up, self._entries = network, places_up, 0
+        self._kept: dict[float, Geometry] = {}
+
+    def __call__(self, seconds: float) -> Geometry:
+        if seconds not in self._kept:
+            while self._entries > MOST_KEPT_ENTRIES:
+                self._entries -= _entries(self._kept.pop(next(iter(self._kept))))
+            self._kept[seconds] = geometry_at(self._network, seconds, self._places_up)
+            self._entries += _entries(self._kept[seconds])
+        return self._kept[seconds]
+
+
+def _entries(geometry: Geometry) -> int:
+    return len(geometry.legs.satellite) + len(geometry.zenith) + len(geometry.delay_ms)
 
 
 def geometry_at(network: Network, seconds: float, places_up: FloatArray) -> Geometry:

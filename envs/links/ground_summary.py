@@ -1,57 +1,72 @@
 """What a domain reports of its ground: the room for users, and its way to the gateways."""
 
-from typing import NamedTuple
+from enum import IntEnum
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.links import prices
+from dtar.compiled import compiled
 from dtar.envs.links.conditions import Conditions
+from dtar.envs.links.live import LegCosts, Live, idle_network, leg_cost, leg_rows, reprice
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph
 
 
-class GroundSummary(NamedTuple):
-    """Each is (2, domains): for the sending end of a flow, and for the receiving end."""
+class GroundFeature(IntEnum):
+    """The columns of `ground`. Each pair is for a flow's sending end, and for its receiving end.
 
-    user_room_gbps: FloatArray
-    gateway_room_gbps: FloatArray
+    Room is in link capacities.
+    """
+
+    USERS_UP_ROOM = 0
+    USERS_DOWN_ROOM = 1
+    GATEWAY_UP_ROOM = 2
+    GATEWAY_DOWN_ROOM = 3
     """What the domain's feeders and the gateways that they see can still take."""
-    gateway_ms: FloatArray
-    """The price of the domain's cheapest leg to a gateway. Infinite where it has none."""
-    gateway_satellite: IntArray
-    """That leg's satellite."""
+    GATEWAY_UP_MS = 4
+    GATEWAY_DOWN_MS = 5
+    """The price of the domain's cheapest leg to a gateway, delay included. 0 where it has none."""
 
 
 def ground_summary(
     conditions: Conditions, graph: DomainGraph, loads_gbps: FloatArray, flow_gbps: float
-) -> GroundSummary:
-    capacities, legs, count = conditions.capacities_gbps, conditions.geometry.legs, graph.domains
-    utilisation = loads_gbps / np.where(capacities > 0, capacities, 1)
-    surcharge_ms = prices.CONGESTION_MS * prices.congestion(utilisation)
-    surcharge_ms += prices.FULL_MS * conditions.full_rows(loads_gbps, flow_gbps)
-    price = conditions.ground_rows(np.where(capacities > 0, surcharge_ms, np.inf))
-    room = conditions.ground_rows(np.maximum(capacities - loads_gbps, 0))
-    to_any = slice(legs.start[conditions.any_gateway], None)
-    satellite, gateway = legs.satellite[to_any], legs.gateway[to_any]
-    domain, feeders = graph.labels[satellite], np.unique(satellite)
-    seen, seen_from = np.divmod(np.unique(gateway * count + domain), count)
-    found = GroundSummary(
-        user_room_gbps=np.stack([np.bincount(graph.labels, own, count) for own in room.users]),
-        gateway_room_gbps=np.zeros((2, count)),
-        gateway_ms=np.full((2, count), np.inf),
-        gateway_satellite=np.full((2, count), NONE),
-    )
-    for end in range(2 * bool(len(satellite))):
-        found.gateway_room_gbps[end] = np.minimum(
-            np.bincount(graph.labels[feeders], room.feeders[end, feeders], count),
-            np.bincount(seen_from, room.gateways[end, seen], count),
-        )
-        leg_ms = (
-            legs.delay_ms[to_any] + price.feeders[end, satellite] + price.gateways[end, gateway]
-        )
-        by_price = np.argsort(leg_ms, kind="stable")
-        own, first = np.unique(domain[by_price], return_index=True)
-        found.gateway_ms[end, own] = leg_ms[by_price[first]]
-        found.gateway_satellite[end, own] = satellite[by_price[first]]
-    return found
+) -> tuple[FloatArray, IntArray]:
+    """(domains, GroundFeature), and the satellite of each cheapest leg, (2, domains)."""
+    live, features = idle_network(conditions, flow_gbps), np.zeros((graph.domains, 6))
+    live.loads[:], satellite = loads_gbps, np.full((2, graph.domains), NONE)
+    _summarise(live, LegCosts(1.0, live.surcharge_ms), graph.labels, features, satellite)
+    features[:, : GroundFeature.GATEWAY_UP_MS] /= conditions.capacity_gbps
+    return features.astype(np.float32), satellite
+
+
+@compiled
+def _summarise(
+    live: Live, costs: LegCosts, labels: IntArray, features: FloatArray, satellite: IntArray
+) -> None:
+    room, domains = np.maximum(live.capacities - live.loads, 0.0), len(features)
+    by_end = (len(room) - live.arcs) // 2
+    for end in range(2):
+        for own, domain in enumerate(labels):
+            features[domain, end] += room[live.arcs + end * by_end + own]
+        feeders, gateways = np.zeros(domains), np.zeros(domains)
+        is_counted = np.zeros(len(labels), np.bool_)
+        is_seen = np.zeros((domains, by_end - 2 * len(labels)), np.bool_)
+        for leg in range(live.legs.start[-2], live.legs.start[-1]):
+            own, gateway, rows = (
+                live.legs.satellite[leg],
+                live.legs.gateway[leg],
+                leg_rows(live, end, leg),
+            )
+            if min(live.capacities[rows[0]], live.capacities[rows[1]]) == 0:
+                continue
+            domain = labels[own]
+            feeders[domain] += 0.0 if is_counted[own] else room[rows[0]]
+            gateways[domain] += 0.0 if is_seen[domain, gateway] else room[rows[1]]
+            is_counted[own] = is_seen[domain, gateway] = True
+            for row in rows:
+                reprice(live, row)
+            price = leg_cost(live, costs, end, leg)
+            if satellite[end, domain] == NONE or price < features[domain, 4 + end]:
+                features[domain, 4 + end], satellite[end, domain] = price, own
+        for domain in range(domains):
+            features[domain, 2 + end] = min(feeders[domain], gateways[domain])

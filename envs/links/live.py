@@ -69,6 +69,18 @@ def is_full(live: Live, row: int) -> bool:
 @inlined
 def hold(live: Live, row: int) -> None:
     live.loads[row] += live.size
+    reprice(live, row)
+
+
+@inlined
+def release(live: Live, row: int) -> None:
+    left = live.loads[row] - live.size
+    live.loads[row] = left if left > live.size / 2 else 0.0  # Rounding leaves a trace.
+    reprice(live, row)
+
+
+@inlined
+def reprice(live: Live, row: int) -> None:
     fullness = congestion(live.loads[row] / live.capacities[row])
     live.surcharge_ms[row] = prices.CONGESTION_MS * fullness + prices.FULL_MS * is_full(live, row)
 

@@ -22,7 +22,6 @@ CARRIED_COLUMNS = (
     "served_gbps",
     "delay_ms",
 )
-KNOWLEDGE_COLUMNS = ("live_reads", "report_records", "widenings_per_flow")
 # Two linked satellites can pass through one point, and a stretch must not divide by that.
 LEAST_DELAY_MS = 1e-3
 
@@ -36,18 +35,15 @@ class Fate(IntEnum):
 
 @dataclass(frozen=True)
 class Outcome:
-    """The arrays have an entry for each of the snapshot's open flows."""
+    """Of a snapshot, or of a window's sample. The arrays have a row for each open flow."""
 
     snapshot: Snapshot
     tried: Routes
     """A flow that its router dropped, or that was blocked, tried nothing."""
     served: BoolArray
     blocked: BoolArray
-    live_reads: IntArray
-    widenings: IntArray
-    held_gbps: FloatArray
-    """At the end, in the rows of `Conditions.capacities_gbps`."""
-    report_records: int
+    given_up: BoolArray
+    """Of all the flows: those that were lost, and that a fixed access rule has since made local."""
 
     @cached_property
     def routed(self) -> IntArray:
@@ -72,10 +68,28 @@ class Outcome:
             :, self.routed
         ]
 
+    @cached_property
+    def held_gbps(self) -> FloatArray:
+        """In the rows of `Conditions.capacities_gbps`."""
+        snapshot = self.snapshot
+        held_gbps = self.routes.loads(snapshot.conditions, snapshot.flow_gbps)
+        if snapshot.access is not None:
+            held_gbps[snapshot.conditions.arcs :] = snapshot.access.loads_gbps[
+                snapshot.conditions.arcs :
+            ]
+        return held_gbps
+
     @property
     def loads_gbps(self) -> FloatArray:
         """Of each arc."""
         return self.held_gbps[: self.snapshot.conditions.arcs]
+
+    @cached_property
+    def link_utilisation(self) -> FloatArray:
+        """Of each link's fuller direction. NaN where it is down."""
+        conditions = self.snapshot.conditions
+        fuller = self.loads_gbps.reshape(-1, 2).max(axis=1) / conditions.capacity_gbps
+        return np.where(conditions.working, fuller.clip(max=1), np.nan)
 
     @property
     def asked_gbps(self) -> FloatArray:
@@ -90,6 +104,7 @@ class Outcome:
         snapshot = self.snapshot
         fates = np.where(snapshot.granted[:, 0] == NONE, Fate.GROUND_BLOCKED, Fate.SERVED)
         fates[~snapshot.is_covered] = Fate.UNCOVERED
+        fates[self.given_up] = Fate.LOST
         unserved = np.where(self.blocked, Fate.GROUND_BLOCKED, Fate.LOST)
         fates[snapshot.open] = np.where(self.served, Fate.SERVED, unserved)
         return fates
@@ -99,6 +114,7 @@ class Outcome:
         """A flow that was not served has none."""
         legs, row = self.snapshot.granted.copy(), np.full(len(self.fates), NONE)
         legs[self.snapshot.open] = np.where(self.served[:, None], self.tried.legs, NONE)
+        legs[self.given_up] = NONE
         row[self.snapshot.open[self.served]] = np.flatnonzero(self.served)
         return Routes(legs, self.tried.paths.of(row))
 
@@ -113,6 +129,7 @@ def offered_figures(snapshot: Snapshot, outcome: Outcome | None = None) -> dict[
     offered, blocked, routed = len(snapshot.is_covered), snapshot.ground_blocked, len(snapshot.open)
     if outcome is not None:
         blocked, routed = blocked + int(outcome.blocked.sum()), len(outcome.routed)
+        routed += int(outcome.given_up.sum())
     flows = {
         "offered_gbps": offered,
         "ground_blocked_gbps": blocked,
@@ -146,15 +163,4 @@ def carried_figures(outcome: Outcome) -> dict[str, float]:
         "path_delay_ms": path_ms.mean(),
         "delay_p95_ms": float(np.percentile(path_ms, 95)),
         "stretch": max(taken_ms.sum(), LEAST_DELAY_MS) / max(shortest_ms.sum(), LEAST_DELAY_MS),
-    }
-
-
-def knowledge_figures(outcome: Outcome) -> dict[str, float]:
-    """The price of what the router knew. The means are NaN where it had no flow to place."""
-    placed = ~outcome.blocked
-    flows = placed.sum() or np.nan
-    return {
-        "live_reads": outcome.live_reads[placed].sum() / flows,
-        "report_records": float(outcome.report_records),
-        "widenings_per_flow": outcome.widenings.sum() / flows,
     }

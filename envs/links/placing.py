@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtar.arrays import BoolArray, FloatArray, IntArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, inlined
+from dtar.envs.links.holdings import USED, Placed, end_flows
 from dtar.envs.links.live import (
     LegCosts,
     Live,
@@ -19,22 +20,17 @@ from dtar.envs.links.live import (
 from dtar.envs.links.routes import Routes
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.corridors import close, open_in_turn, widen
-from dtar.network.graph.satellite_paths import Paths, with_path
+from dtar.network.graph.satellite_paths import Paths, with_path, with_room
 from dtar.network.graph.search import BARRED, Corridor, Costs, Search
 
 
 class Batch(NamedTuple):
-    """Flows to place, and what becomes of each."""
+    """Flows to place, in order of time."""
 
+    flows: IntArray
+    at_s: FloatArray
     ends: IntArray
-    """Their `leg_ranges`."""
-    is_joint: bool
-    """If not, each end has one leg, which the flow holds already."""
-    served: BoolArray
-    blocked: BoolArray
-    reads: IntArray
-    """The arcs whose current load its placement could read."""
-    widenings: IntArray
+    """Their `leg_ranges`. Under a fixed access rule each end has one leg, held already."""
 
 
 class Domains(NamedTuple):
@@ -52,119 +48,110 @@ class Domains(NamedTuple):
 @compiled
 def follow_corridors(
     live: Live,
-    search: Search,
+    placed: Placed,
+    arcs: IntArray,
+    batch: Batch,
     costs: Costs,
     leg_costs: LegCosts,
+    search: Search,
     domains: Domains,
     corridors: IntArray,
     bounds: IntArray,
-    batch: Batch,
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """Flow f takes the cheapest route through `corridors[bounds[f] : bounds[f + 1]]`.
+) -> IntArray:
+    """The flow of turn t takes the cheapest route through `corridors[bounds[t] : bounds[t + 1]]`.
 
     It passes them in turn, or under joint access in any order. An empty corridor drops its flow.
-    Returns the legs and the fields of the `Paths` that were tried.
+    Like the next two, it adds the paths that were tried to `arcs`, and returns those.
     """
-    flows, stage = len(batch.ends), np.full(len(domains.neighbours), BARRED)
+    stage, is_joint = np.full(len(domains.neighbours), BARRED), placed.holds_legs
     corridor, opened = Corridor(domains.labels, stage), np.empty(len(stage), np.int64)
-    best_leg, legs = np.empty((2, len(domains.labels)), np.int64), np.full((flows, 2), NONE)
-    arcs: IntArray = np.empty(flows, np.int64)
-    used = 0
-    start, stop = np.zeros(flows, np.int64), np.zeros(flows, np.int64)
-    for flow in range(flows):
-        start[flow] = stop[flow] = used
-        if _is_blocked(live, batch, flow):
+    best_leg = np.empty((2, len(domains.labels)), np.int64)
+    for turn, flow in enumerate(batch.flows):
+        if not _begins(live, placed, arcs, batch, turn):
             continue
-        count = open_in_turn(corridors[bounds[flow] : bounds[flow + 1]], stage, opened)
-        for index in range(count * batch.is_joint):
+        count = open_in_turn(corridors[bounds[turn] : bounds[turn + 1]], stage, opened)
+        for index in range(count * is_joint):
             stage[opened[index]] = 0
-        ends, is_wider = batch.ends[flow], count > 0
+        ends, is_wider = batch.ends[turn], count > 0
         while is_wider:
             up, down = cheapest_route(live, search, costs, leg_costs, corridor, ends, best_leg)
             if down == NONE:  # Failures cut the corridor.
                 count, is_wider = widen(domains.neighbours, stage, opened, count)
                 continue
-            last, widenings = live.legs.satellite[down], batch.widenings[flow]
+            last, widenings = live.legs.satellite[down], placed.widenings[flow]
             if not widenings and count > domains.most and _is_too_long(search, last, domains):
                 break
-            arcs, used = with_path(search, last, arcs, start[flow])
-            legs[flow, 0], legs[flow, 1] = up, down
-            batch.served[flow] = _admit(live, batch.is_joint, up, down, arcs[start[flow] : used])
-            if batch.served[flow] or widenings == domains.widenings:
+            arcs, stop = with_path(search, last, arcs, placed.start[flow])
+            if _admit(live, placed, arcs, flow, up, down, stop) or widenings == domains.widenings:
                 break
             before = count
-            if batch.is_joint and not widenings:
+            if is_joint and not widenings:
                 count = _open_in_view(live, ends, corridor, opened, count)
             if count == before:
                 count, is_wider = widen(domains.neighbours, stage, opened, count)
-            batch.widenings[flow] += is_wider
-        stop[flow] = used
+            placed.widenings[flow] += is_wider
         for index in range(count):
-            batch.reads[flow] += domains.arcs[opened[index]]
+            placed.reads[flow] += domains.arcs[opened[index]]
         close(stage, opened, count)
-    return legs, arcs[:used], start, stop
+    return arcs
 
 
 @compiled
 def probe_candidates(
-    live: Live, costs: Costs, leg_costs: LegCosts, routes: Routes, bounds: IntArray, batch: Batch
+    live: Live,
+    placed: Placed,
+    arcs: IntArray,
+    batch: Batch,
+    costs: Costs,
+    leg_costs: LegCosts,
+    routes: Routes,
+    bounds: IntArray,
 ) -> IntArray:
-    """Flow f probes the routes from `bounds[f]` up to `bounds[f + 1]`. Returns those tried."""
-    tried, read_for = np.full(len(bounds) - 1, NONE), np.full(live.arcs, NONE)
-    for flow in range(len(tried)):
-        if not _is_blocked(live, batch, flow):
-            own = bounds[flow], bounds[flow + 1]
-            tried[flow] = _probe(live, costs, leg_costs, routes, own, batch, flow, read_for)
-    return tried
+    """The flow of turn t probes the routes from `bounds[t]` up to `bounds[t + 1]`."""
+    read_for = np.full(live.arcs, NONE)
+    for turn, flow in enumerate(batch.flows):
+        if _begins(live, placed, arcs, batch, turn):
+            own = bounds[turn], bounds[turn + 1]
+            arcs = _probe(live, placed, arcs, flow, costs, leg_costs, routes, own, read_for)
+    return arcs
 
 
 @compiled
 def search_and_probe(
     live: Live,
-    search: Search,
+    placed: Placed,
+    arcs: IntArray,
+    batch: Batch,
     costs: Costs,
     leg_costs: LegCosts,
+    search: Search,
     anywhere: Corridor,
     own_prices: FloatArray,
     variants: IntArray,
-    batch: Batch,
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """Each flow probes its cheapest route under each of its `variants` of the arcs' prices.
-
-    Returns what `follow_corridors` does.
-    """
-    (flows, each), satellites = variants.shape, len(anywhere.group)
-    best_leg, legs = np.empty((2, satellites), np.int64), np.full((flows, 2), NONE)
+) -> IntArray:
+    """Each flow probes its cheapest route under each of its `variants` of the arcs' prices."""
+    each, satellites = variants.shape[1], len(anywhere.group)
+    best_leg = np.empty((2, satellites), np.int64)
     free, read_for = np.zeros(live.arcs), np.full(live.arcs, NONE)
     found = Paths(
         np.empty(each * satellites, np.int64), np.zeros(each, np.int64), np.zeros(each, np.int64)
     )
-    candidates = Routes(np.empty((each, 2), np.int64), found)
-    arcs: IntArray = np.empty(flows, np.int64)
-    used = 0
-    start, stop = np.zeros(flows, np.int64), np.zeros(flows, np.int64)
-    for flow in range(flows):
-        start[flow] = stop[flow] = used
-        if _is_blocked(live, batch, flow):
+    routes = Routes(np.empty((each, 2), np.int64), found)
+    for turn, flow in enumerate(batch.flows):
+        if not _begins(live, placed, arcs, batch, turn):
             continue
-        for number in range(each):
-            own, ends = Costs(0.0, own_prices[variants[flow, number]], free), batch.ends[flow]
+        for count in range(each):
+            own, ends = Costs(0.0, own_prices[variants[turn, count]], free), batch.ends[turn]
             up, down = cheapest_route(live, search, own, leg_costs, anywhere, ends, best_leg)
-            candidates.legs[number, 0], candidates.legs[number, 1] = up, down
-            found.start[number] = found.stop[number] = number * satellites
+            routes.legs[count, 0], routes.legs[count, 1] = up, down
+            found.start[count] = found.stop[count] = count * satellites
             if down != NONE:
                 last = live.legs.satellite[down]
-                found.stop[number] = with_path(search, last, found.arcs, found.start[number])[1]
-        tried = _probe(live, costs, leg_costs, candidates, (0, each), batch, flow, read_for)
-        if tried == NONE:
-            continue
-        legs[flow, 0], legs[flow, 1] = candidates.legs[tried, 0], candidates.legs[tried, 1]
-        if used + satellites > len(arcs):
-            arcs = np.concatenate((arcs, np.empty(len(arcs) + satellites, np.int64)))
-        for index in range(found.start[tried], found.stop[tried]):
-            arcs[used], used = found.arcs[index], used + 1
-        stop[flow] = used
-    return legs, arcs[:used], start, stop
+                found.stop[count] = with_path(search, last, found.arcs, found.start[count])[1]
+            if down != NONE and found.stop[count] == found.start[count]:
+                break  # One satellite serves both ends, and no arc is in question.
+        arcs = _probe(live, placed, arcs, flow, costs, leg_costs, routes, (0, count + 1), read_for)
+    return arcs
 
 
 @compiled
@@ -182,45 +169,53 @@ def usable_legs(live: Live, leg_costs: LegCosts, ends: IntArray, end: int) -> In
 @compiled
 def _probe(
     live: Live,
+    placed: Placed,
+    arcs: IntArray,
+    flow: int,
     costs: Costs,
     leg_costs: LegCosts,
     routes: Routes,
     own: tuple[int, int],
-    batch: Batch,
-    flow: int,
     read_for: IntArray,
-) -> int:
-    """Takes the cheapest route with room. Returns that, else the cheapest, and without any NONE."""
+) -> IntArray:
+    """Takes the cheapest route with room. Without one, the cheapest counts as tried."""
     best, tried, is_probed, paths = (True, np.inf), NONE, own[1] - own[0] > 1, routes.paths
     for route in range(own[0], own[1]):
         up, down = routes.legs[route, 0], routes.legs[route, 1]
         if up == NONE:
             continue
-        arcs = paths.arcs[paths.start[route] : paths.stop[route]]
+        path = paths.arcs[paths.start[route] : paths.stop[route]]
         price = leg_cost(live, leg_costs, 0, up) + leg_cost(live, leg_costs, 1, down)
-        for arc in arcs:
+        for arc in path:
             price += costs.base[arc] + costs.surcharge[arc]
-            batch.reads[flow] += is_probed and read_for[arc] != flow
+            placed.reads[flow] += is_probed and read_for[arc] != flow
             read_for[arc] = flow
-        offer = not _has_room(live, batch.is_joint, up, down, arcs), price
+        offer = not _has_room(live, placed.holds_legs, up, down, path), price
         if offer < best:
             best, tried = offer, route
-    if tried != NONE:
-        up, down = routes.legs[tried, 0], routes.legs[tried, 1]
-        arcs = paths.arcs[paths.start[tried] : paths.stop[tried]]
-        batch.served[flow] = _admit(live, batch.is_joint, up, down, arcs)
-    return tried
+    if tried == NONE:
+        return arcs
+    stop = placed.start[flow]
+    arcs = with_room(arcs, stop, paths.stop[tried] - paths.start[tried])
+    for index in range(paths.start[tried], paths.stop[tried]):
+        arcs[stop], stop = paths.arcs[index], stop + 1
+    _admit(live, placed, arcs, flow, routes.legs[tried, 0], routes.legs[tried, 1], stop)
+    return arcs
 
 
 @compiled
-def _is_blocked(live: Live, batch: Batch, flow: int) -> bool:
-    """Whether an end has no leg with room left. The batch records that."""
-    for end in range(2 * batch.is_joint):
-        leg, stop = batch.ends[flow, end, 0], batch.ends[flow, end, 1]
+def _begins(live: Live, placed: Placed, arcs: IntArray, batch: Batch, turn: int) -> bool:
+    """Ends the flows that are over. False if an end of this one has no leg with room left."""
+    end_flows(live, placed, arcs, batch.at_s[turn])
+    flow = batch.flows[turn]
+    placed.legs[flow, 0] = placed.legs[flow, 1] = NONE
+    placed.start[flow] = placed.stop[flow] = placed.counts[USED]
+    for end in range(2 * placed.holds_legs):
+        leg, stop = batch.ends[turn, end, 0], batch.ends[turn, end, 1]
         while leg < stop and not leg_has_room(live, end, leg):
             leg += 1
-        batch.blocked[flow] |= leg == stop
-    return batch.blocked[flow]
+        placed.blocked[flow] |= leg == stop
+    return not placed.blocked[flow]
 
 
 @inlined
@@ -258,11 +253,18 @@ def _has_room(live: Live, with_legs: bool, up: int, down: int, arcs: IntArray) -
 
 
 @compiled
-def _admit(live: Live, with_legs: bool, up: int, down: int, arcs: IntArray) -> bool:
-    if not _has_room(live, with_legs, up, down, arcs):
+def _admit(
+    live: Live, placed: Placed, arcs: IntArray, flow: int, up: int, down: int, stop: int
+) -> bool:
+    """Records the route as tried, and holds it if it has room. Its path ends at `stop`."""
+    placed.legs[flow, 0], placed.legs[flow, 1] = up, down
+    placed.stop[flow] = placed.counts[USED] = stop
+    path = arcs[placed.start[flow] : stop]
+    if not _has_room(live, placed.holds_legs, up, down, path):
         return False
-    for arc in arcs:
+    for arc in path:
         hold(live, arc)
-    for end in range(2 * with_legs):
+    for end in range(2 * placed.holds_legs):
         hold_leg(live, end, down if end else up)
+    placed.served[flow] = placed.holds[flow] = True
     return True

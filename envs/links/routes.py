@@ -33,8 +33,14 @@ class Routes(NamedTuple):
     def exist(self) -> BoolArray:
         return self.legs[:, 0] != NONE
 
+    @classmethod
+    def of_legs(cls, legs: IntArray) -> "Routes":
+        """Without any path."""
+        return cls(legs, Paths(np.empty(0, np.int64), *np.zeros((2, len(legs)), np.int64)))
+
     def of(self, flows: IntArray) -> "Routes":
-        return Routes(self.legs[flows], self.paths.of(flows))
+        """A flow of NONE has no route."""
+        return Routes(np.vstack([self.legs, [NONE, NONE]])[flows], self.paths.of(flows))
 
     def satellites(self, conditions: Conditions) -> IntArray:
         """The first and the last, (flows, 2), or NONE."""
@@ -51,29 +57,46 @@ class Routes(NamedTuple):
     def rows(self, conditions: Conditions, with_legs: bool = True) -> sparse.csr_array:
         """1 where a flow's route takes a row of the capacities, or without the legs an arc."""
         flows, count = np.arange(len(self.legs)), len(conditions.capacities_gbps)
-        arcs, start, stop = self.paths.of(flows)
         if not with_legs:
+            arcs, start, _ = self.paths.of(flows)
             shape = len(flows), conditions.arcs
             return sparse.csr_array((np.ones(len(arcs)), arcs, np.append(start, len(arcs))), shape)
-        flow, row = [flows.repeat(stop - start)], [arcs]
-        ground = conditions.ground_rows(np.arange(count))
-        satellite, gateway = self.satellites(conditions), self.gateways(conditions)
-        for end in range(2):
-            at_gateway = gateway[:, end] != NONE
-            for takes, rows, item in (
-                (self.exist & ~at_gateway, ground.users, satellite),
-                (at_gateway, ground.feeders, satellite),
-                (at_gateway, ground.gateways, gateway),
-            ):
-                flow.append(flows[takes])
-                row.append(rows[end, item[takes, end]].astype(np.int64))
-        entries = np.concatenate(flow), np.concatenate(row)
+        ends = self.satellites(conditions), self.gateways(conditions)
+        entries = rows_taken(conditions, self.paths, *ends)
         return sparse.csr_array((np.ones(len(entries[0])), entries), (len(flows), count))
+
+    def loads(self, conditions: Conditions, flow_gbps: float) -> FloatArray:
+        """What they put on each row of the capacities."""
+        ends = self.satellites(conditions), self.gateways(conditions)
+        _, rows = rows_taken(conditions, self.paths, *ends)
+        return flow_gbps * np.bincount(rows, minlength=len(conditions.capacities_gbps))
 
     def _of_legs(self, values: np.ndarray, otherwise: float) -> np.ndarray:
         found = np.full(self.legs.shape, otherwise, values.dtype)
         found[self.exist] = values[self.legs[self.exist]]
         return found
+
+
+def rows_taken(
+    conditions: Conditions, paths: Paths, satellites: IntArray, gateways: IntArray
+) -> tuple[IntArray, IntArray]:
+    """Each route with each row of the capacities that it takes. Its two ends are (routes, 2)."""
+    routes, ground = (
+        np.arange(len(satellites)),
+        conditions.ground_rows(np.arange(len(conditions.capacities_gbps))),
+    )
+    arcs, start, stop = paths.of(routes)
+    route, row = [routes.repeat(stop - start)], [arcs]
+    for end in range(2):
+        at_gateway = gateways[:, end] != NONE
+        for takes, rows, item in (
+            ((satellites[:, end] != NONE) & ~at_gateway, ground.users, satellites),
+            (at_gateway, ground.feeders, satellites),
+            (at_gateway, ground.gateways, gateways),
+        ):
+            route.append(routes[takes])
+            row.append(rows[end, item[takes, end]].astype(np.int64))
+    return np.concatenate(route), np.concatenate(row)
 
 
 def cheapest_routes(

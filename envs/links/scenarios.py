@@ -22,8 +22,10 @@ def surge(conditions: Conditions, snapshots: Snapshots, rng: np.random.Generator
     if not total:
         return conditions
     site = pair[rng.integers(2), 0]
-    near = up @ up[site if site < len(up) else pair.min()] >= np.cos(SURGE_RADIUS_KM / RADIUS_KM)
-    return replace(conditions, surge=np.where(near, snapshots.config.routing.surge_factor, 1.0))
+    centre = int(site if site < len(up) else pair.min())
+    near = up @ up[centre] >= np.cos(SURGE_RADIUS_KM / RADIUS_KM)
+    factor = np.where(near, snapshots.config.routing.surge_factor, 1.0)
+    return replace(conditions, surge=factor, surge_place=centre)
 
 
 def fault(conditions: Conditions, snapshots: Snapshots, rng: np.random.Generator) -> Conditions:

@@ -1,5 +1,6 @@
 """A snapshot: one step's conditions and flows, which are the same for every router."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,8 @@ import numpy as np
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.envs.links.access import Access
 from dtar.envs.links.conditions import Conditions
-from dtar.envs.links.flows import Arrivals, FlowTable, Totals
+from dtar.envs.links.episode import Grants, Period, Sample
+from dtar.envs.links.flows import FlowTable, Totals
 from dtar.envs.links.live import leg_ranges
 from dtar.envs.links.routes import Routes, shortest_routes
 from dtar.network.graph.adjacency import NONE
@@ -28,6 +30,54 @@ class Snapshot:
     """None under joint access."""
     is_alone: bool = False
     """No router need foresee other traffic than that which has been reported."""
+    was_uncovered: BoolArray | None = None
+    """In a sample of a window, the flows that were lost to a gap in the coverage."""
+    length_s = 0.0
+
+    @property
+    def is_joint(self) -> bool:
+        return self.access is None
+
+    @property
+    def ticks(self) -> tuple[Conditions]:
+        return (self.conditions,)
+
+    @property
+    def tick_s(self) -> FloatArray:
+        return np.zeros(1)
+
+    @cached_property
+    def start_s(self) -> FloatArray:
+        return np.zeros(len(self.flows.source))
+
+    @cached_property
+    def end_s(self) -> FloatArray:
+        return np.full(len(self.flows.source), np.inf)
+
+    @cached_property
+    def uncovered_s(self) -> FloatArray:
+        return np.where(self.is_covered, np.inf, 0.0)
+
+    @property
+    def samples(self) -> list[Sample]:
+        return [Sample(0.0, np.arange(len(self.flows.source)), self)]
+
+    def periods(self, reports: int) -> Iterator[Period]:
+        """Each report is followed by as many open flows."""
+        count, parts, [sample] = len(self.open), max(reports, 1), self.samples
+        placed = np.unique(np.arange(parts) * count // parts).tolist()
+        first = [0, *self.open[placed[1:]].tolist(), len(sample.flows)]
+        grants = self.access and Grants(sample.flows, self.access)
+        for number, before in enumerate(placed):
+            yield Period(
+                conditions=self.conditions,
+                begins_s=0.0,
+                arriving=range(first[number], first[number + 1]),
+                follows_a_report=reports > 0,
+                staleness=0.0 if self.is_alone else 1 - before / (count or 1),
+                grants=None if number else grants,
+                samples=[sample] * (before == placed[-1]),
+            )
 
     @property
     def flow_gbps(self) -> float:
@@ -45,7 +95,8 @@ class Snapshot:
     @cached_property
     def is_covered(self) -> BoolArray:
         """Whether both ends of each flow see a satellite, be it up or down."""
-        return np.all(self.in_view[..., 1] > self.in_view[..., 0], axis=1)
+        sees = np.all(self.in_view[..., 1] > self.in_view[..., 0], axis=1)
+        return sees if self.was_uncovered is None else sees & ~self.was_uncovered
 
     @cached_property
     def granted(self) -> IntArray:
@@ -64,12 +115,16 @@ class Snapshot:
     def open_gbps(self) -> float:
         return len(self.open) * self.flow_gbps
 
+    @cached_property
+    def is_local(self) -> BoolArray:
+        """Whether the access rule gives a flow one satellite for both ends."""
+        has_legs = self.granted[:, 0] != NONE
+        has_legs[self.open] = False
+        return has_legs
+
     @property
     def local(self) -> int:
-        """The flows to which the access rule gives one satellite for both ends."""
-        return (
-            0 if self.access is None else int((self.granted[:, 0] != NONE).sum()) - len(self.open)
-        )
+        return int(self.is_local.sum())
 
     @property
     def ground_blocked(self) -> int:
@@ -89,7 +144,7 @@ class Snapshot:
         conditions = self.conditions
         if self.access is None:
             return shortest_routes(conditions, self.ends)
-        ends = self.arrivals.source, self.arrivals.destination
+        ends = self.source, self.destination
         paths = cheapest_satellite_paths(conditions.graph, conditions.arc_delay_ms, *ends)
         return Routes(self.granted[self.open], paths)
 
@@ -104,23 +159,20 @@ class Snapshot:
         return routes.paths.totals(self.conditions.arc_delay_ms)
 
     @cached_property
-    def arrivals(self) -> Arrivals:
-        """The open flows. One that has no route at all is given a satellite of its sender twice."""
+    def _satellites(self) -> IntArray:
+        """A flow that has no route at all is given a satellite of its sender twice."""
         legs = self.ends[..., 0] if self.access else self.shortest.legs
         legs = np.where(legs == NONE, self.ends[:, :1, 0], legs)
-        source, destination = self.conditions.geometry.legs.satellite[legs].T.copy()
-        free_end = np.full(len(source), NONE)
-        for end, sites in enumerate(() if self.access else self.flows[:2]):
-            free_end[np.asarray(sites)[self.open] == self.conditions.any_gateway] = end
-        return Arrivals(source, destination, free_end, self.flow_gbps)
+        return self.conditions.geometry.legs.satellite[legs].T.copy()
 
     @property
     def source(self) -> IntArray:
-        return self.arrivals.source
+        """The first satellite of each open flow: under joint access, of its shortest route."""
+        return self._satellites[0]
 
     @property
     def destination(self) -> IntArray:
-        return self.arrivals.destination
+        return self._satellites[1]
 
     @cached_property
     def totals(self) -> Totals:

@@ -1,4 +1,4 @@
-"""Snapshots: the geometry, failures and flows of one step. No router or partition shapes them."""
+"""Draws the geometry, failures and flows of an episode. No router or partition shapes them."""
 
 import math
 from dataclasses import replace
@@ -9,13 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from dtar.arrays import FloatArray
+from dtar.arrays import FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS, scenario_number
-from dtar.envs.links.access import FIXED_ACCESS
+from dtar.config.sections.links import LinksConfig
+from dtar.envs.links.access import snapshot_access
 from dtar.envs.links.conditions import Conditions
+from dtar.envs.links.episode import Episode
 from dtar.envs.links.flows import FlowTable
-from dtar.envs.links.geometry import Geometry, geometry_at
+from dtar.envs.links.geometry import Geometry, KeptGeometries
 from dtar.envs.links.snapshot import Snapshot
+from dtar.envs.links.timetable import Timetable, flow_times
+from dtar.envs.links.window import Window
 from dtar.network.build import Network
 from dtar.network.earth import zenith
 from dtar.network.graph.adjacency import directed
@@ -24,13 +28,11 @@ from dtar.seeds import Stream, generator
 
 # Keeps the random numbers of snapshots apart from those of episodes.
 LINK_LEVEL = 2_000
-# Geometries are kept for their next use until they hold this many ground legs.
-MOST_KEPT_LEGS = 10_000_000
 GOLDEN_SECTION = (5**0.5 - 1) / 2
 
 
 class Snapshots:
-    """Draws the snapshots of a network."""
+    """Draws the snapshots or the windows of a network."""
 
     def __init__(self, network: Network) -> None:
         self.network, self.config = network, network.config
@@ -38,7 +40,7 @@ class Snapshots:
         self.graph = directed(network.constellation.satellites, self.links)
         self.zenith = zenith(network.cities.latitude_deg, network.cities.longitude_deg)
         self.outage, self._scale = network.outage, network.load_scale
-        self._geometries: dict[int, Geometry] = {}
+        self._geometry = KeptGeometries(network, self.zenith)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # What the network has computed is large, and what is needed of it is quickly made again.
@@ -70,13 +72,13 @@ class Snapshots:
 
     def numbered(
         self, stream: Stream, scenario: str, number: int, offered_gbps: float | None = None
-    ) -> Snapshot:
-        """The same snapshot whenever it is asked for. `offered_gbps` replaces the configured."""
+    ) -> Episode:
+        """The same episode whenever it is asked for. `offered_gbps` replaces the configured."""
         rng = self._generator(stream, scenario, number)
         order = self._step_order
         # Other streams than evaluation's start halfway through the order, and so meet other steps.
         step = order[(number + (stream != Stream.EVALUATION) * (len(order) // 2)) % len(order)]
-        return self.draw(self.conditions(step, scenario, rng, offered_gbps), rng)
+        return self.episode(self.struck(step, scenario, rng, offered_gbps), rng, self.config.links)
 
     def conditions_in(self, step: int, scenario: str) -> Conditions:
         """Those of the first evaluation snapshot in that step."""
@@ -90,17 +92,26 @@ class Snapshots:
     def conditions(
         self, step: int, scenario: str, rng: np.random.Generator, offered_gbps: float | None = None
     ) -> Conditions:
-        if step not in self._geometries:
-            if sum(len(kept.legs.satellite) for kept in self._geometries.values()) > MOST_KEPT_LEGS:
-                self._geometries.clear()
-            seconds = step * self.config.routing.step_seconds
-            self._geometries[step] = geometry_at(self.network, seconds, self.zenith)
-        normal = self.normal_conditions(step, self._geometries[step], offered_gbps)
+        return self.moved(self.struck(step, scenario, rng, offered_gbps), 0)
+
+    def struck(
+        self, step: int, scenario: str, rng: np.random.Generator, offered_gbps: float | None = None
+    ) -> Conditions:
+        """What the scenario does in that step, before geometry takes any link down."""
+        seconds = step * self.config.routing.step_seconds
+        normal = self.intact(step, seconds, self._geometry(seconds), offered_gbps)
         return resolve_name(SCENARIOS[scenario].link_maker)(normal, self, rng)
 
-    def normal_conditions(
-        self, step: int, geometry: Geometry, offered_gbps: float | None = None
+    def moved(self, struck: Conditions, later_s: float) -> Conditions:
+        seconds = struck.seconds + later_s
+        geometry = self._geometry(seconds)
+        working = struck.working & geometry.usable
+        return replace(struck, seconds=seconds, geometry=geometry, working=working)
+
+    def intact(
+        self, step: int, seconds: float, geometry: Geometry, offered_gbps: float | None = None
     ) -> Conditions:
+        """Only the outage is down."""
         ground, down = self.config.ground, self.outage
         offered_gbps = self.offered_gbps if offered_gbps is None else offered_gbps
         return Conditions(
@@ -112,23 +123,65 @@ class Snapshots:
             feeder_gbps=(ground.feeder_gbps or ground.capacity_gbps) * bool(self.network.gateways),
             gateway_gbps=np.where(down.gateways, 0.0, self.network.gateway_capacities_gbps),
             geometry=geometry,
-            working=geometry.usable & ~down.links & ~down.satellites[self.links].any(axis=1),
+            working=~down.links & ~down.satellites[self.links].any(axis=1),
             satellite_up=~down.satellites,
             surge=np.ones(len(self.zenith)),
             mean_offered_gbps=offered_gbps,
             flows=self.flows_at(offered_gbps),
+            seconds=seconds,
         )
 
+    def episode(self, struck: Conditions, rng: np.random.Generator, rules: LinksConfig) -> Episode:
+        if rules.window_seconds:
+            return self._window(struck, rng, rules)
+        return self.draw(self.moved(struck, 0), rng)
+
     def draw(self, conditions: Conditions, rng: np.random.Generator) -> Snapshot:
-        """Cuts the demand into equal flows by systematic sampling, and gives them access."""
-        count = conditions.flows
-        marks = (np.arange(count) + rng.random()) / count
-        places, total = self.network.demand_model.sample(conditions.step, conditions.surge, marks)
-        size = total / (self._day_totals.mean() or 1) * conditions.mean_offered_gbps / count
-        places = places[:, rng.permutation(count)] if size else places[:, :0]
-        flows = FlowTable(places[0].copy(), places[1].copy(), float(size))
-        rule = FIXED_ACCESS.get(self.config.ground.access)
-        return Snapshot(conditions, flows, rule(conditions, flows) if rule else None)
+        """Cuts the demand into equal flows, and gives them access."""
+        sites, total_gbps = self._sites(conditions, conditions.flows, rng)
+        flows = FlowTable(sites[0].copy(), sites[1].copy(), total_gbps / conditions.flows)
+        rule = self.config.ground.access
+        access = None if rule == "joint" else snapshot_access(rule, conditions, flows)
+        return Snapshot(conditions, flows, access)
+
+    def _window(self, struck: Conditions, rng: np.random.Generator, rules: LinksConfig) -> Window:
+        """The scenario begins at time 0. A surge raises the rate of arrivals, and not the size."""
+        calm = self.intact(struck.step, struck.seconds, struck.geometry, struck.mean_offered_gbps)
+        calm_gbps = struck_gbps = self._in_gbps(self._day_totals[calm.step], calm)
+        if is_surging := not np.array_equal(calm.surge, struck.surge):
+            struck_gbps = self._sites(struck, 0, rng)[1]
+        alive = struck.flows * bool(calm_gbps)
+        start_s, end_s = flow_times(rules, alive, struck_gbps / (calm_gbps or 1), rng)
+        early = int((start_s < 0).sum()) if rules.warm_up_seconds else alive
+        parts = (
+            [(calm, early), (struck, len(start_s) - early)]
+            if is_surging
+            else [(calm, len(start_s))]
+        )
+        source, destination = np.hstack([self._sites(*part, rng)[0] for part in parts])
+        times = Timetable.of(rules, rng)
+        return Window(
+            ticks=tuple(self.moved(calm if at < 0 else struck, at) for at in times.tick_s.tolist()),
+            flows=FlowTable(source.copy(), destination.copy(), calm_gbps / struck.flows),
+            start_s=start_s,
+            end_s=end_s,
+            length_s=float(rules.window_seconds),
+            flow_seconds=rules.flow_seconds,
+            access=self.config.ground.access,
+            **times._asdict(),
+        )
+
+    def _sites(
+        self, conditions: Conditions, count: int, rng: np.random.Generator
+    ) -> tuple[IntArray, float]:
+        """Of `count` flows, by systematic sampling, and the step's whole demand in Gbit/s."""
+        marks = (np.arange(count) + rng.random()) / max(count, 1)
+        sites, total = self.network.demand_model.sample(conditions.step, conditions.surge, marks)
+        total_gbps = self._in_gbps(total, conditions)
+        return sites[:, rng.permutation(count)] if total_gbps else sites[:, :0], total_gbps
+
+    def _in_gbps(self, total: float, conditions: Conditions) -> float:
+        return float(total / (self._day_totals.mean() or 1) * conditions.mean_offered_gbps)
 
     def _generator(self, stream: Stream, scenario: str, number: int) -> np.random.Generator:
         return generator(self.config.seed, stream, *snapshot_key(scenario, number))

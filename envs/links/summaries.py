@@ -3,13 +3,13 @@
 `summary-cost` and the link-level agent are given this and nothing else.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.envs.links.ground_summary import GroundSummary
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph
 
@@ -43,12 +43,15 @@ class NetworkFeature(IntEnum):
     """The entries of `network`."""
 
     UNREPORTED = 0
-    """The share of the traffic that the last report does not hold."""
+    """How stale the last report is: about the share of the traffic that it does not hold."""
     LOAD = 1
     """The routed traffic, in link capacities for each √satellites."""
 
 
 COSTS = slice(ArcFeature.IDLE_MS, ArcFeature.CONGESTION_MS + 1)
+# The columns that follow the traffic, and so have a running mean.
+LOADS_OF_DOMAINS = slice(DomainFeature.SENT, DomainFeature.PEAK_UTILISATION + 1)
+LOADS_OF_ARCS = slice(ArcFeature.CONGESTION_MS, ArcFeature.UTILISATION + 1)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Summaries:
     destination: IntArray
     """The two domains of each flow."""
     report: IntArray
-    """Each flow's row in the next three. At link level all flows share one report."""
+    """Each flow's row in the tables of the reports. At link level all flows share one report."""
     domains: FloatArray
     """(reports, domains, DomainFeature)."""
     arcs: FloatArray
@@ -74,8 +77,12 @@ class Summaries:
     The first half is for the arcs out of its source, and the second for those into its
     destination, each in the order of the neighbours in `graph.adjacency`.
     """
-    ground: GroundSummary | None = None
-    """None at domain level."""
+    ground: FloatArray | None = None
+    """(reports, domains, GroundFeature). None at domain level, as are the next three."""
+    mean_domains: FloatArray | None = None
+    mean_arcs: FloatArray | None = None
+    mean_ground: FloatArray | None = None
+    """The running means of the reports."""
 
     @property
     def is_late(self) -> bool:
@@ -116,7 +123,29 @@ class DomainReport:
     network: FloatArray
     ends: FloatArray
     """(2, satellites, neighbours, 2): for each satellite as a flow's first, and as its last."""
-    ground: GroundSummary
+    ground: FloatArray
+    gateway_satellite: IntArray
+    """(2, domains): the satellite of each domain's cheapest leg to a gateway, or NONE."""
+    mean_domains: FloatArray
+    mean_arcs: FloatArray
+    mean_ground: FloatArray
+    derived: dict[str, Any] = field(default_factory=dict)
+    """What has been worked out from `arcs`, for as long as those hold."""
+
+    def remembering(self, memory: float) -> "DomainReport":
+        """With figures between the last report's, at 0, and the running means, at 1."""
+        if not memory:
+            return self
+        domains, arcs, ground = (
+            last + np.float32(memory) * (mean - last)
+            for last, mean in (
+                (self.domains, self.mean_domains),
+                (self.arcs, self.mean_arcs),
+                (self.ground, self.mean_ground),
+            )
+        )
+        derived = self.derived.setdefault(f"remembering {memory}", {})
+        return replace(self, domains=domains, arcs=arcs, ground=ground, derived=derived)
 
     def summaries(self, source: IntArray, destination: IntArray) -> Summaries:
         """For flows between these satellites."""
@@ -130,5 +159,8 @@ class DomainReport:
             arcs=self.arcs[None],
             network=self.network[None],
             ends=np.stack([self.ends[0, source], self.ends[1, destination]], axis=1),
-            ground=self.ground,
+            ground=self.ground[None],
+            mean_domains=self.mean_domains[None],
+            mean_arcs=self.mean_arcs[None],
+            mean_ground=self.mean_ground[None],
         )

@@ -55,10 +55,10 @@ class Borders(NamedTuple):
 
 
 class Summariser:
-    """For one snapshot under one partition."""
+    """For one moment under one partition."""
 
     def __init__(self, conditions: Conditions, graph: DomainGraph, max_hops: int) -> None:
-        self._conditions, self._graph, self._max_hops = conditions, graph, max_hops
+        self.conditions, self._graph, self._max_hops = conditions, graph, max_hops
         labels = graph.labels
         self._search = new_search(conditions.graph)
         self._backwards = reversed_arcs(conditions.graph)
@@ -80,12 +80,12 @@ class Summariser:
     def means(self, price_ms: FloatArray) -> Means:
         graph = self._graph
         inside = Corridor(graph.labels, np.full(graph.domains, BARRED))
-        both_ways = self._conditions.graph, self._backwards
+        both_ways = self.conditions.graph, self._backwards
         costs = plain_costs(price_ms)
         return Means(*_means(self._search, *both_ways, costs, inside, self._borders, graph.arcs))
 
     def summarise(self, report: Report) -> DomainReport:
-        conditions, graph, totals = self._conditions, self._graph, report.totals
+        conditions, graph, totals = self.conditions, self._graph, report.totals
         utilisation = report.loads_gbps[: conditions.arcs] / conditions.capacity_gbps
         reported = self._idle
         if utilisation.any():
@@ -94,19 +94,28 @@ class Summariser:
         idle, satellites = self._idle, len(graph.labels)
         ends_ms = np.stack([idle.ends_ms, reported.ends_ms - idle.ends_ms], -1, dtype=np.float32)
         load = totals.sent.sum() * self._flow_share(totals) / satellites**0.5
+        domains, arcs = (
+            self._domain_features(utilisation, totals),
+            self._arc_features(utilisation, reported),
+        )
+        ground, satellite = ground_summary(conditions, graph, report.loads_gbps, totals.flow_gbps)
         return DomainReport(
             graph=graph,
             max_hops=self._max_hops,
-            domains=self._domain_features(utilisation, totals),
-            arcs=self._arc_features(utilisation, reported),
+            domains=domains,
+            arcs=arcs,
             network=np.array([report.staleness, load], np.float32),
             ends=ends_ms,
-            ground=ground_summary(conditions, graph, report.loads_gbps, totals.flow_gbps),
+            ground=ground,
+            gateway_satellite=satellite,
+            mean_domains=domains,
+            mean_arcs=arcs,
+            mean_ground=ground,
         )
 
     def _flow_share(self, totals: Totals) -> float:
         """A flow's size in link capacities."""
-        return totals.flow_gbps / self._conditions.capacity_gbps
+        return totals.flow_gbps / self.conditions.capacity_gbps
 
     def _domain_features(self, utilisation: FloatArray, totals: Totals) -> FloatArray:
         graph, count = self._graph, self._graph.domains
@@ -122,7 +131,7 @@ class Summariser:
         mean = np.bincount(owner, inner, count) / np.maximum(arcs, 1)
         features[:, DomainFeature.MEAN_UTILISATION] = mean
         features[:, DomainFeature.PEAK_UTILISATION] = peak
-        up = self._conditions.satellite_up
+        up = self.conditions.satellite_up
         features[:, DomainFeature.SATELLITES] = np.bincount(graph.labels[up], None, count)
         features[:, DomainFeature.LINKS] = arcs / 2
         return features

@@ -1,144 +1,173 @@
-"""The decision process on one snapshot: flows pick their domains, and are charged at its end."""
+"""The decision process on one episode: flows pick their domains, and are charged at its end."""
 
+from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from dtar.arrays import FloatArray, IntArray
+from dtar.arrays import FloatArray, IntArray, Observation
 from dtar.catalogue.scenarios import SCENARIOS
+from dtar.config.schema import Config
 from dtar.config.sections.training import RewardConfig
 from dtar.envs.links.choices import Corridors
+from dtar.envs.links.course import course_figures
 from dtar.envs.links.engine import Engine
-from dtar.envs.links.gateway_choice import with_best_gateways
-from dtar.envs.links.outcome import Outcome, carried_figures, offered_figures
-from dtar.envs.links.prices import EXPONENT, FULL_MS, congestion
-from dtar.envs.links.snapshot import Snapshot
+from dtar.envs.links.episode import Episode
+from dtar.envs.links.flows import Arrivals
+from dtar.envs.links.gateway_choice import gateway_options, with_cheapest_gateways, with_gateways
+from dtar.envs.links.observation import gateway_observation, hop_observation
+from dtar.envs.links.rewards import placement_rewards
+from dtar.envs.links.summaries import DomainReport, Summaries
 from dtar.envs.links.views import DomainReports
 from dtar.envs.links.walk import LoopFreeWalk
 from dtar.envs.links.world import LinkWorld
-from dtar.network.graph.satellite_paths import cheapest_satellite_paths
 
-# Each training snapshot's offered load is the configured one times a factor from this range.
+# Each training episode's offered load is the configured one times a factor from this range.
 TRAINING_LOADS = (0.7, 1.4)
-# Half as many flows of twice the size load the links alike, and leave time for more snapshots.
+# Half as many flows of twice the size load the links alike, and leave time for more episodes.
 FLOWS_MERGED = 2
+# So do longer ticks, since each is a batch of its own.
+TICKS_MERGED = 4
+
+Asking = Generator[None, IntArray, Any]
+"""Stops at each decision, and is sent the domains."""
 
 
 @dataclass(frozen=True)
 class TrainingLinks(LinkWorld):
-    """What training snapshots are drawn from, and how their flows are charged."""
+    """What training episodes are drawn from, and how their flows are charged."""
 
     reward: RewardConfig
     loads: tuple[float, float] = TRAINING_LOADS
     reports: tuple[int, ...] = ()
-    """The numbers of reports to draw from, in place of `links.reports`."""
+    """The numbers of a snapshot's reports to draw from, in place of `links.reports`."""
+    asks_for_gateways: bool = True
+    """If not, the cheapest as reported is taken."""
 
     @property
     def heaviest_gbps(self) -> float:
         return self.snapshots.offered_gbps * self.loads[1]
 
-    def draw(self, scenario: str | None, rng: np.random.Generator) -> tuple[Snapshot, int]:
-        """A snapshot and its number of reports. Without a `scenario`, one is drawn."""
+    def for_training(self, config: Config) -> Self:
+        """Under the `reward` and `agent` keys of one training."""
+        return replace(self, reward=config.reward, asks_for_gateways=config.agent.ground_and_memory)
+
+    def draw(self, scenario: str | None, rng: np.random.Generator) -> tuple[Episode, int]:
+        """An episode, and a snapshot's number of reports. Without a `scenario`, one is drawn."""
         snapshots, rules = self.snapshots, self.snapshots.config.links
         scenario = scenario or str(rng.choice(list(SCENARIOS)))
         offered_gbps = snapshots.offered_gbps * np.exp(rng.uniform(*np.log(self.loads)))
-        conditions = snapshots.conditions(snapshots.random_step(rng), scenario, rng, offered_gbps)
-        conditions = replace(conditions, flows=rules.flows or conditions.flows // FLOWS_MERGED)
-        return snapshots.draw(conditions, rng), int(rng.choice(self.reports or [rules.reports]))
+        struck = snapshots.struck(snapshots.random_step(rng), scenario, rng, offered_gbps)
+        struck = replace(struck, flows=rules.flows or struck.flows // FLOWS_MERGED)
+        coarse = rules.model_copy(update={"tick_seconds": TICKS_MERGED * rules.tick_seconds})
+        episode = snapshots.episode(struck, rng, coarse)
+        return episode, int(rng.choice(self.reports or [rules.reports]))
 
 
 class HopByHop:
-    """Walks up to `lanes` flows of one report side by side. The next set out when all are there."""
+    """Asks about up to `lanes` flows of one batch side by side. The next wait until all are done.
 
-    walk: LoopFreeWalk
-    """Flow i of the walk is in lane i."""
+    The choice of a gateway's domain is a trajectory of one step, and a path is another. Both get
+    the reward of their flow.
+    """
 
-    def __init__(self, world: TrainingLinks, snapshot: Snapshot, reports: int, lanes: int) -> None:
-        self.world, self.snapshot, self._lanes = world, snapshot, lanes
-        self._engine = Engine(world, snapshot, DomainReports, reports)
-        self._batch_sizes: list[int] = []
-        self._ended: list[tuple[IntArray, IntArray]] = []
-        self._next_batch()
+    summaries: Summaries
+    moving: IntArray
+    """The lanes that await a decision."""
+    seen: Observation
+    """What each of those observes of its own flow."""
 
-    @property
-    def over(self) -> bool:
-        return self._engine.is_over
+    def __init__(self, world: TrainingLinks, episode: Episode, reports: int, lanes: int) -> None:
+        self.world, self._lanes, self.over = world, lanes, False
+        self._engine, self._placed = Engine(world, episode, DomainReports, reports), 0
+        self._ended: list[tuple[IntArray, IntArray, IntArray]] = []
+        """For each step, the lanes that it ended, with their placements and groups."""
+        self._moves: list[IntArray] = []
+        self._made_of, self._asking = (episode, reports), self._play()
+        next(self._asking, None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A generator cannot be copied, so a copy makes the same moves again."""
+        return _replayed, (self.world, *self._made_of, self._lanes, self._moves)
 
     def move(self, domains: IntArray) -> None:
-        """Takes one hop for each flow of `walk` that is moving."""
-        before = self.walk.moving
-        self.walk.move(domains)
-        lanes = np.setdiff1d(before, self.walk.moving, assume_unique=True)
-        self._ended.append((lanes, sum(self._batch_sizes[:-1]) + self._rows[lanes]))
-        if len(self.walk.moving):
-            return
-        self._batch.paths[self._rows] = self.walk.paths
-        if len(self._waiting):
-            self._next_wave()
-        else:
-            self._place_batch()
-            self._next_batch()
+        """One decision for each lane that is moving."""
+        self._moves.append(domains)
+        with suppress(StopIteration):
+            self._asking.send(domains)
 
     def results(self) -> dict[str, Any]:
-        """The figures once it is over, and (lanes, steps) arrays set at each flow's last hop."""
-        outcome, snapshot = self._engine.outcome(), self.snapshot
-        lane, flow = (np.concatenate(part) for part in zip(*self._ended, strict=True))
-        step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _ in self._ended])
-        rewards = flow_rewards(outcome, self.world.reward)[flow]
-        labels, domains = self.world.graph.labels, self.world.graph.domains
-        pair = labels[snapshot.source] * domains + labels[snapshot.destination]
-        group = np.arange(len(self._batch_sizes)).repeat(self._batch_sizes) * domains**2 + pair
+        """The figures once it is over, and (lanes, steps) arrays set where a trajectory ends."""
+        course = self._engine.course()
+        lane, placement, group = (np.concatenate(part) for part in zip(*self._ended, strict=True))
+        step = np.arange(len(self._ended)).repeat([len(lanes) for lanes, _, _ in self._ended])
+        rewards = placement_rewards(course, self.world.reward)[course.placements.is_open][placement]
         by_flow: dict[str, np.ndarray] = {
-            "flow_ends": np.ones(len(flow), dtype=bool),
+            "flow_ends": np.ones(len(lane), dtype=bool),
             "flow_rewards": rewards,
-            "flow_baselines": mean_of_the_others(rewards, group[flow]),
+            "flow_baselines": mean_of_the_others(rewards, group),
         }
-        results: dict[str, Any] = offered_figures(snapshot, outcome) | carried_figures(outcome)
+        results: dict[str, Any] = course_figures(course)
         for name, values in by_flow.items():
             results[name] = np.zeros((self._lanes, len(self._ended)), values.dtype)
             results[name][lane, step] = values
         return results
 
-    def _next_batch(self) -> None:
-        """Goes on to the next batch in which a flow has a hop to choose."""
+    def _play(self) -> Asking:
         while not self._engine.is_over:
             report, flows = self._engine.next_batch()
-            flows = with_best_gateways(report, flows)
-            self._batch = LoopFreeWalk(report.summaries(flows.source, flows.destination))
-            self._batch_sizes.append(len(flows.source))
-            self._waiting = self._batch.moving
-            if len(self._waiting):
-                self._next_wave()
-                return
-            self._place_batch()
+            if self.world.asks_for_gateways:
+                flows = yield from self._pick_gateways(report, flows)
+            else:
+                flows = with_cheapest_gateways(report, flows)
+            batch = LoopFreeWalk(report.summaries(flows.source, flows.destination))
+            for rows in self._waves(batch.moving):
+                batch.paths[rows] = yield from self._walk(batch.summaries.of(rows), rows)
+            destination = batch.summaries.destination
+            self._engine.place(Corridors.of([batch.paths], destination, report.max_hops))
+            self._placed += len(destination)
+        self.over = True
 
-    def _next_wave(self) -> None:
-        self._rows, self._waiting = np.split(self._waiting, [self._lanes])
-        self.walk = LoopFreeWalk(self._batch.summaries.of(self._rows))
+    def _pick_gateways(self, report: DomainReport, flows: Arrivals) -> Asking:
+        options = gateway_options(report, flows)
+        for rows in self._waves(np.arange(len(options.rows))):
+            own = options.of(rows)
+            self.summaries = report.summaries(flows.source[own.rows], flows.destination[own.rows])
+            self.moving, self.seen = np.arange(len(rows)), gateway_observation(self.summaries, own)
+            flows = with_gateways(report, flows, own, (yield))
+            self._end(self.moving, own.rows, 1 + own.end, own.user, own.first)
+        return flows
 
-    def _place_batch(self) -> None:
-        batch = self._batch
-        self._engine.place(
-            Corridors.of([batch.paths], batch.summaries.destination, self.world.max_hops)
-        )
+    def _walk(self, summaries: Summaries, rows: IntArray) -> Asking:
+        self.summaries, walk = summaries, LoopFreeWalk(summaries)
+        while len(walk.moving):
+            self.moving, self.seen = walk.moving, hop_observation(walk)
+            walk.move((yield))
+            lanes = np.setdiff1d(self.moving, walk.moving, assume_unique=True)
+            self._end(lanes, rows[lanes], 0, summaries.source[lanes], summaries.destination[lanes])
+        return walk.paths
+
+    def _waves(self, rows: IntArray) -> list[IntArray]:
+        return [rows[first : first + self._lanes] for first in range(0, len(rows), self._lanes)]
+
+    def _end(
+        self, lanes: IntArray, rows: IntArray, kind: Any, one: IntArray, other: IntArray
+    ) -> None:
+        """Like flows are those of one batch with the same `kind` of choice and the same domains."""
+        domains = self.world.graph.domains
+        group = ((3 * self._placed + kind) * domains + one) * domains + other
+        self._ended.append((lanes, self._placed + rows, group))
 
 
-def flow_rewards(outcome: Outcome, reward: RewardConfig) -> FloatArray:
-    """The cheapest path's cost less the flow's own, in ms, at the snapshot's final prices.
-
-    Lost flows count in the loads behind these prices, which go on along their tangent past a full
-    link. Each widening costs a constant, and a flow without a path is charged as for a full link.
-    """
-    conditions, tried = outcome.snapshot.conditions, outcome.tried
-    asked = outcome.asked_gbps / conditions.capacity_gbps
-    fullness = congestion(np.minimum(asked, 1)) + EXPONENT * np.maximum(asked - 1, 0)
-    price_ms = conditions.arc_delay_ms + reward.congestion_ms * fullness
-    cheapest = cheapest_satellite_paths(conditions.graph, price_ms, *outcome.ends)
-    regret_ms = reward.widening_ms * outcome.widenings.astype(float)
-    regret_ms[outcome.routed] += outcome.paths.totals(price_ms) - cheapest.totals(price_ms)
-    # No choice of domains helps a flow that is blocked on the ground.
-    return -np.where(tried.exist | outcome.blocked, regret_ms, FULL_MS)
+def _replayed(
+    world: TrainingLinks, episode: Episode, reports: int, lanes: int, moves: list[IntArray]
+) -> HopByHop:
+    copy = HopByHop(world, episode, reports, lanes)
+    for domains in moves:
+        copy.move(domains)
+    return copy
 
 
 def mean_of_the_others(values: FloatArray, group: IntArray) -> FloatArray:

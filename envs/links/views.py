@@ -2,14 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.envs.links.conditions import Conditions
-from dtar.envs.links.report import Report
-from dtar.envs.links.summaries import DomainReport
+from dtar.envs.links.ground_summary import ground_summary
+from dtar.envs.links.report import Report, running_mean
+from dtar.envs.links.summaries import LOADS_OF_ARCS, LOADS_OF_DOMAINS, DomainReport, NetworkFeature
 from dtar.envs.links.summarising import Summariser
 from dtar.envs.links.world import LinkWorld
 from dtar.network.graph.adjacency import NONE, Adjacency
@@ -18,7 +20,7 @@ View = TypeVar("View", covariant=True)
 
 
 class Knowledge(ABC, Generic[View]):
-    """For one router in one snapshot."""
+    """For one router in one episode. Every router knows which links work now."""
 
     hears_reports = True
     is_live = False
@@ -27,12 +29,16 @@ class Knowledge(ABC, Generic[View]):
     records = 0
     """How many one report sends to everyone."""
 
-    def __init__(self, world: LinkWorld, conditions: Conditions) -> None:
-        self._world, self._conditions = world, conditions
+    def __init__(self, world: LinkWorld) -> None:
+        self._world = world
         self._notes: dict[str, Any] = {}
 
+    def hear(self, report: Report, conditions: Conditions) -> None:
+        """Is given every report, also one that no flow follows."""
+
     @abstractmethod
-    def view_of(self, report: Report) -> View: ...
+    def view_of(self, report: Report, conditions: Conditions) -> View:
+        """`report` is the last, as stale as it is now."""
 
 
 class LinkView(NamedTuple):
@@ -44,7 +50,7 @@ class LinkView(NamedTuple):
     report: Report | None
     """Of the arcs alone."""
     notes: dict[str, Any]
-    """The router's own, from one view of a snapshot to the next."""
+    """The router's own, from one view of an episode to the next."""
 
 
 class Delays(Knowledge[LinkView]):
@@ -52,10 +58,11 @@ class Delays(Knowledge[LinkView]):
 
     hears_reports = False
 
-    def view_of(self, report: Report) -> LinkView:
-        known, told = self._conditions, None
+    def view_of(self, report: Report, conditions: Conditions) -> LinkView:
+        known, told = conditions, None
         if self.hears_reports:
-            told = report._replace(loads_gbps=report.loads_gbps[: known.arcs].copy())
+            loads_gbps, mean_gbps = (loads[: known.arcs].copy() for loads in report[:2])
+            told = report._replace(loads_gbps=loads_gbps, mean_gbps=mean_gbps)
         return LinkView(
             known.graph, known.links, known.arc_delay_ms, known.capacity_gbps, told, self._notes
         )
@@ -66,9 +73,9 @@ class ArcReports(Delays):
 
     hears_reports = True
 
-    def __init__(self, world: LinkWorld, conditions: Conditions) -> None:
-        super().__init__(world, conditions)
+    def view_of(self, report: Report, conditions: Conditions) -> LinkView:
         self.records = conditions.working_arcs
+        return super().view_of(report, conditions)
 
 
 class LiveLoads(Delays):
@@ -79,18 +86,51 @@ class LiveLoads(Delays):
 
 class _Summarised(Knowledge[View]):
     picks_domains = True
+    _summariser: Summariser
+    _last: DomainReport | None = None
 
-    def __init__(self, world: LinkWorld, conditions: Conditions) -> None:
-        super().__init__(world, conditions)
-        self._summariser = Summariser(conditions, world.graph, world.max_hops)
-        self.records = self._summariser.records
+    def hear(self, report: Report, conditions: Conditions) -> None:
+        self._summarise(report, conditions, is_new=True)
+
+    def _summaries(self, report: Report, conditions: Conditions) -> DomainReport:
+        """The last report, with the ground as it is in view now."""
+        last = self._last
+        if last is None or not np.array_equal(
+            conditions.working, self._summariser.conditions.working
+        ):
+            last = self._summarise(report, conditions, is_new=last is None)
+        network = np.array([report.staleness, last.network[NetworkFeature.LOAD]], np.float32)
+        if conditions is self._summariser.conditions and report.remembered <= 1:
+            return replace(last, network=network)
+        (ground, satellite), (mean_ground, _) = (
+            ground_summary(conditions, last.graph, loads_gbps, report.totals.flow_gbps)
+            for loads_gbps in report[:2]
+        )
+        seen = {"ground": ground, "mean_ground": mean_ground, "gateway_satellite": satellite}
+        return replace(last, network=network, **seen)  # type: ignore[arg-type]
+
+    def _summarise(self, report: Report, conditions: Conditions, is_new: bool) -> DomainReport:
+        last = self._last
+        if last is None or conditions is not self._summariser.conditions:
+            self._summariser = Summariser(conditions, self._world.graph, self._world.max_hops)
+        self._last, self.records = self._summariser.summarise(report), self._summariser.records
+        if last is not None and report.remembered > 1:
+            domains, arcs = self._last.domains.copy(), self._last.arcs.copy()
+            for mean, before, columns in (
+                (domains, last.mean_domains, LOADS_OF_DOMAINS),
+                (arcs, last.mean_arcs, LOADS_OF_ARCS),
+            ):
+                newest = running_mean(before, mean, report.remembered) if is_new else before
+                mean[:, columns] = newest[:, columns]
+            self._last = replace(self._last, mean_domains=domains, mean_arcs=arcs)
+        return self._last
 
 
 class DomainReports(_Summarised[DomainReport]):
     """The domains' summaries at each report."""
 
-    def view_of(self, report: Report) -> DomainReport:
-        return self._summariser.summarise(report)
+    def view_of(self, report: Report, conditions: Conditions) -> DomainReport:
+        return self._summaries(report, conditions)
 
 
 class EdgeView(NamedTuple):
@@ -110,8 +150,8 @@ class EdgeView(NamedTuple):
 class EdgeReports(_Summarised[EdgeView]):
     """The summaries, and what a router of the domain level is used to."""
 
-    def view_of(self, report: Report) -> EdgeView:
-        graph, conditions = self._world.graph, self._conditions
+    def view_of(self, report: Report, conditions: Conditions) -> EdgeView:
+        graph = self._world.graph
         offered_gbps, legs = conditions.mean_offered_gbps, conditions.geometry.legs
         mean_flow_gbps, border = offered_gbps / conditions.flows, graph.link_arcs != NONE
         loads_gbps = np.bincount(
@@ -125,7 +165,7 @@ class EdgeReports(_Summarised[EdgeView]):
         surging[graph.labels[legs.satellite[legs.start[surging_places]]]] = True
         hit = graph.labels[np.unique(graph.links[~conditions.working])]
         return EdgeView(
-            report=self._summariser.summarise(report),
+            report=self._summaries(report, conditions),
             step=conditions.step,
             mean_flow_gbps=mean_flow_gbps,
             loads=loads_gbps / mean_flow_gbps,
@@ -139,22 +179,30 @@ class DemandView(NamedTuple):
     world: LinkWorld
     conditions: Conditions
     """Other flows can be drawn under these. They hold none of the real ones."""
-    foreseen: Callable[[FloatArray, float], DomainReport]
+    foreseen: Callable[[FloatArray, float, float], DomainReport]
     """The summaries, once each domain has added the unreported part of the arcs' expected loads.
 
-    It takes those loads, and the highest utilisation that counts."""
+    It takes those loads, the highest utilisation that counts, and the running mean's weight."""
+    reports: int
+    """How many a window has had."""
     notes: dict[str, Any]
 
 
 class ReportsAndDemand(_Summarised[DemandView]):
     """The summaries, and the model of the demand."""
 
-    def view_of(self, report: Report) -> DemandView:
-        def foreseen(expected_gbps: FloatArray, most_utilisation: float) -> DomainReport:
-            conditions, loads_gbps = self._conditions, report.loads_gbps.copy()
+    def view_of(self, report: Report, conditions: Conditions) -> DemandView:
+        def foreseen(
+            expected_gbps: FloatArray, most_utilisation: float, memory: float
+        ) -> DomainReport:
+            plain, loads_gbps = self._summaries(report, conditions), report.blend_gbps(memory)
             on_arcs = loads_gbps[: conditions.arcs]
+            # In a window, as many flows have ended since the report as have come.
+            on_arcs *= 1 - report.staleness * report.is_of_a_window
             on_arcs += report.staleness * expected_gbps
             on_arcs.clip(max=most_utilisation * conditions.capacity_gbps, out=on_arcs)
-            return self._summariser.summarise(report._replace(loads_gbps=loads_gbps))
+            ahead = self._summariser.summarise(report._replace(loads_gbps=loads_gbps))
+            ground = plain.remembering(memory).ground
+            return replace(ahead, ground=ground, gateway_satellite=plain.gateway_satellite)
 
-        return DemandView(self._world, self._conditions, foreseen, self._notes)
+        return DemandView(self._world, conditions, foreseen, report.remembered, self._notes)

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from dtar.config.sections.training import AgentConfig, Level
 from dtar.envs.arguments import network_and_labels
-from dtar.envs.links.observation import REPORTED
+from dtar.envs.links.observation import reported_of
 from dtar.models.gat.link_policy import Forecast, LinkPolicy
 from dtar.models.gat.policy import Policy
 from dtar.network.graph.domains import DomainGraph
@@ -63,7 +63,7 @@ class KeptForecast:
             return policy(observation, graph)
         # Torch counts a tensor's changes in place, so new weights show in the versions.
         inputs = (
-            [observation[name].cpu().numpy().tobytes() for name in REPORTED],
+            [observation[name].cpu().numpy().tobytes() for name in reported_of(observation)],
             [weights._version for weights in policy.parameters()],
         )
         if inputs != self._made_from:

@@ -5,7 +5,11 @@ from collections.abc import Mapping
 import torch
 from torch import Tensor
 
+from dtar.envs.links.ground_summary import GroundFeature
+
 DOMAIN_INPUTS, ARC_INPUTS = 12, 6
+# With `agent.ground_and_memory`.
+MORE_DOMAIN_INPUTS, MORE_ARC_INPUTS = 13, 2
 
 
 def encoder_inputs(observation: Mapping[str, Tensor], tail: Tensor) -> tuple[Tensor, Tensor]:
@@ -45,3 +49,28 @@ def encoder_inputs(observation: Mapping[str, Tensor], tail: Tensor) -> tuple[Ten
         (typical_ms / 30).log().expand_as(links),
     ]
     return torch.stack(of_domains, 2), torch.stack(of_arcs, 2)
+
+
+def with_ground_and_memory(observation: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """Where these are not reported, the ground is left empty and the last report is the mean."""
+    ground = torch.zeros_like(observation["domains"][..., : len(GroundFeature)])
+    known = {"ground": ground, **observation}
+    return {f"mean_{name}": known[name] for name in ("arcs", "domains", "ground")} | known
+
+
+def more_inputs(observation: Mapping[str, Tensor]) -> tuple[Tensor, Tensor]:
+    """Of the ground and the running means, as `encoder_inputs`."""
+    _, congestion_ms, utilisation, _ = observation["mean_arcs"].unbind(2)
+    sent, received, mean, peak, _, _ = observation["mean_domains"].unbind(2)
+    users, gateways, price_ms = observation["ground"].split(2, 2)
+    mean_price_ms = observation["mean_ground"][..., GroundFeature.GATEWAY_UP_MS :]
+    of_domains = [
+        torch.stack([(sent + received).log1p(), 4 * mean, 2 * peak], 2),
+        8 * (1 - users / users.amax(1, keepdim=True).clamp(min=1e-6)).clamp(max=0.25),
+        gateways.log1p() / 2,
+        (price_ms > 0).float(),
+        (price_ms / 10).log1p(),
+        (mean_price_ms / 10).log1p(),
+    ]
+    of_arcs = [(congestion_ms / 10).log1p(), 3 * utilisation]
+    return torch.cat(of_domains, 2), torch.stack(of_arcs, 2)

@@ -9,6 +9,9 @@ finish the path by it, over a learned temperature, plus a learned term for the a
 destination. Gradients reach the arcs of that cheapest way. Untrained, this is a softmin on the
 summaries, with s near 6 ms. On idle links with nothing to come, the best hop follows the summaries
 alone.
+
+With `agent.ground_and_memory`, the running mean of the congestion has a weight of its own, and the
+policy also chooses the domain of a flow's gateway: see `gateway_head.py`.
 """
 
 from collections.abc import Mapping
@@ -21,19 +24,27 @@ from torch import Tensor, nn
 from torch.nn.functional import softplus
 
 from dtar.config.sections.training import AgentConfig
-from dtar.envs.links.observation import REPORTED
+from dtar.envs.links.observation import reported_of
 from dtar.envs.links.summaries import COSTS, ArcFeature
+from dtar.errors import InputError
+from dtar.models.gat.gateway_head import GATEWAY_OUTPUTS, Gateways, foresee_gateways, gateway_scores
 from dtar.models.gat.layout import MASKED_LOGIT
-from dtar.models.gat.link_inputs import ARC_INPUTS, DOMAIN_INPUTS, encoder_inputs
+from dtar.models.gat.link_inputs import (
+    ARC_INPUTS,
+    DOMAIN_INPUTS,
+    MORE_ARC_INPUTS,
+    MORE_DOMAIN_INPUTS,
+    encoder_inputs,
+    more_inputs,
+    with_ground_and_memory,
+)
+from dtar.models.gat.scales import SURCHARGE_MS, TEMPERATURE_MS, factor
 from dtar.models.gat.users_encoder import make_encoder
 from dtar.network.graph.completions import Decisions, completions
 from dtar.network.graph.domains import DomainGraph
 
-SURCHARGE_MS = 20.0
-TEMPERATURE_MS = 10.0
-# The logarithms of the weights and of the temperature stay within this of where they start.
-MOST_LOG_CHANGE = 2.5
 KEY_LENGTH = 8
+OF_A_DECISION = ("action_mask", "ends", "flow", "gateway_end", "gateway_ways", "visited")
 # For each arc: the surcharge, the weight on congestion, the weights on the ends, and a key.
 ARC_OUTPUTS = (1, 1, 4, KEY_LENGTH)
 
@@ -61,6 +72,7 @@ class Forecast(NamedTuple):
     """(reports × arcs, KEY_LENGTH)."""
     domains: Tensor
     """(reports × domains, ForDomain + KEY_LENGTH)."""
+    gateways: Gateways | None
 
 
 class LinkPolicy(nn.Module):
@@ -69,9 +81,16 @@ class LinkPolicy(nn.Module):
     def __init__(self, config: AgentConfig, graph: DomainGraph) -> None:
         super().__init__()
         self.config, self.graph, width = config, graph, config.embedding
-        self.encoder = make_encoder(DOMAIN_INPUTS, config, fast=False, edge_inputs=ARC_INPUTS)
-        self.arc_head = _head(3 * width + ARC_INPUTS, config.hidden, sum(ARC_OUTPUTS), gain=0.01)
+        more = config.ground_and_memory
+        arc_inputs, arc_outputs = ARC_INPUTS + more * MORE_ARC_INPUTS, sum(ARC_OUTPUTS) + more
+        domain_inputs = DOMAIN_INPUTS + more * MORE_DOMAIN_INPUTS
+        self.encoder = make_encoder(domain_inputs, config, fast=False, edge_inputs=arc_inputs)
+        self.arc_head = _head(3 * width + arc_inputs, config.hidden, arc_outputs, gain=0.01)
         self.domain_head = _head(2 * width, config.hidden, len(ForDomain) + KEY_LENGTH, gain=0.1)
+        if more:
+            self.gateway_head = _head(
+                2 * width + domain_inputs, config.hidden, GATEWAY_OUTPUTS, gain=0.1
+            )
 
     def encode(
         self, observation: Mapping[str, Tensor], graph: DomainGraph | None = None
@@ -81,29 +100,58 @@ class LinkPolicy(nn.Module):
         arc_index = torch.as_tensor(graph.arc_index, device=arcs.device)
         tail, head = arc_index
         domain_inputs, arc_inputs = encoder_inputs(observation, tail)
+        if more := self.config.ground_and_memory:
+            observation = with_ground_and_memory(observation)
+            both = zip((domain_inputs, arc_inputs), more_inputs(observation), strict=True)
+            domain_inputs, arc_inputs = (torch.cat(inputs, 2) for inputs in both)
         embedded = self.encoder.on_arcs(domain_inputs, arc_inputs, arc_index)
         whole = embedded.mean(1, keepdim=True)
         ends = [embedded.index_select(1, end) for end in (tail, head)]
         by_arc = self.arc_head(torch.cat([*ends, whole.expand_as(ends[0]), arc_inputs], 2))
-        by_domain = self.domain_head(torch.cat([embedded, whole.expand_as(embedded)], 2))
-        surcharge, weight, end_weights, keys = by_arc.split(ARC_OUTPUTS, 2)
-        unknown = observation["network"].prod(1).sqrt()[:, None, None]
+        in_whole = torch.cat([embedded, whole.expand_as(embedded)], 2)
+        by_domain, gateways = self.domain_head(in_whole), None
+        surcharge, weight, end_weights, keys = by_arc[..., : sum(ARC_OUTPUTS)].split(ARC_OUTPUTS, 2)
+        stale, load = observation["network"][:, None, None].unbind(3)
         idle_ms, congestion_ms = arcs[..., COSTS].split(1, 2)
-        surcharge_ms = SURCHARGE_MS * unknown * softplus(surcharge - 1)
-        cost_ms = idle_ms + _factor(weight) * congestion_ms + surcharge_ms
+        congestion_ms, unknown = factor(weight) * congestion_ms, (stale * load).sqrt()
+        if more:
+            # In a window, more flows are to come however fresh the report is.
+            unknown = ((1 + stale) / 2 * load * (stale > 0)).sqrt()
+            mean_ms = observation["mean_arcs"][..., ArcFeature.CONGESTION_MS, None]
+            congestion_ms = (congestion_ms + factor(by_arc[..., -1:]) * mean_ms) / 2
+            outputs = self.gateway_head(torch.cat([in_whole, domain_inputs], 2))
+            gateways = foresee_gateways(outputs, observation, unknown)
+        cost_ms = idle_ms + congestion_ms + SURCHARGE_MS * unknown * softplus(surcharge - 1)
         return Forecast(
             graph=graph,
             working=(arcs[..., ArcFeature.LINKS] > 0).cpu().numpy(),
             cost_ms=cost_ms.flatten(),
-            end_weights=_factor(unknown * end_weights).view(-1, 2, 2),
+            end_weights=factor(unknown * end_weights).view(-1, 2, 2),
             arc_keys=(unknown.clamp(max=1) * keys).flatten(0, 1),
             domains=by_domain.flatten(0, 1),
+            gateways=gateways,
         )
 
     def logits_and_value(
         self, forecast: Forecast, report: Tensor, observation: Mapping[str, Tensor]
     ) -> tuple[Tensor, Tensor]:
-        """The masked logits, (hops, domains), and the values. `report` is each hop's."""
+        """The masked logits, (decisions, domains), and the values. `report` is each one's."""
+        if "gateway_end" not in observation or not observation["gateway_end"].any():
+            return self._of_hops(forecast, report, observation)
+        is_gateway, domains = observation["gateway_end"].any(1), forecast.graph.domains
+        logits, value = (
+            forecast.cost_ms.new_zeros(len(report), domains),
+            forecast.cost_ms.new_zeros(len(report)),
+        )
+        for rows, decide in (is_gateway, _of_gateways), (~is_gateway, self._of_hops):
+            if rows.any():
+                own = {name: observation[name][rows] for name in OF_A_DECISION}
+                logits[rows], value[rows] = decide(forecast, report[rows], own)
+        return logits, value
+
+    def _of_hops(
+        self, forecast: Forecast, report: Tensor, observation: Mapping[str, Tensor]
+    ) -> tuple[Tensor, Tensor]:
         graph = forecast.graph
         current, destination, _ = observation["flow"].long().unbind(1)
         row, neighbour, arc, cost_ms = _offers(forecast, report, observation)
@@ -113,7 +161,7 @@ class LinkPolicy(nn.Module):
         )
         least_ms = cost_ms.new_zeros(len(current))
         least_ms.scatter_reduce_(0, row, cost_ms.detach(), "amin", include_self=False)
-        sharpness = _factor(here[:, ForDomain.SHARPNESS_HERE] + there[:, ForDomain.SHARPNESS_THERE])
+        sharpness = factor(here[:, ForDomain.SHARPNESS_HERE] + there[:, ForDomain.SHARPNESS_THERE])
         keys = forecast.arc_keys.index_select(0, arc) * there[:, -KEY_LENGTH:].index_select(0, row)
         scores = (least_ms[row] - cost_ms) * sharpness[row] / TEMPERATURE_MS + keys.sum(1)
         logits = scores.new_full((len(current), graph.domains), MASKED_LOGIT)
@@ -131,9 +179,19 @@ class LinkPolicy(nn.Module):
         if "report" in observation:
             report, shared = observation["report"], observation
         else:
-            first, report = _distinct(torch.cat([observation[n].flatten(1) for n in REPORTED], 1))
-            shared = {name: observation[name][first] for name in REPORTED}
+            names = reported_of(observation)
+            first, report = _distinct(torch.cat([observation[n].flatten(1) for n in names], 1))
+            shared = {name: observation[name][first] for name in names}
         return self.logits_and_value(self.encode(shared, graph), report, observation)
+
+
+def _of_gateways(
+    forecast: Forecast, report: Tensor, observation: Mapping[str, Tensor]
+) -> tuple[Tensor, Tensor]:
+    if forecast.gateways is None:
+        raise InputError("This policy does not choose gateways. Set agent.ground_and_memory=true.")
+    scores, value = gateway_scores(forecast.gateways, report, observation)
+    return scores.masked_fill(observation["action_mask"] == 0, MASKED_LOGIT), value
 
 
 def _offers(
@@ -171,10 +229,6 @@ def _distinct(rows: Tensor) -> tuple[Tensor, Tensor]:
     whole_rows = array.view(np.dtype((np.void, array[0].nbytes)))[:, 0]
     _, first, place = np.unique(whole_rows, return_index=True, return_inverse=True)
     return torch.as_tensor(first, device=rows.device), torch.as_tensor(place, device=rows.device)
-
-
-def _factor(output: Tensor) -> Tensor:
-    return (MOST_LOG_CHANGE * (output / MOST_LOG_CHANGE).tanh()).exp()
 
 
 def _head(inputs: int, hidden: int, outputs: int, gain: float) -> nn.Sequential:

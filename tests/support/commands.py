@@ -1,10 +1,17 @@
 """Runs the `dtar` command as a user would."""
 
+import json
 import subprocess
 import sys
 
+from dtar.config.levels import paper_world
+
+# The preset, for tests that give keys alone.
+CITY_PAIRS = tuple(f"{key}={json.dumps(value)}" for key, value in paper_world().items())
+
 # 48 satellites in 6 domains, for a fifth of a day: every stage in seconds.
 SMALL = (
+    *CITY_PAIRS,
     "train.level=domains",
     "constellation.planes=6",
     "constellation.per_plane=8",
@@ -28,6 +35,18 @@ SMALL_LINKS = (
     "links.flows=300",
     "traffic.offered_gbps=2500",
     "ground.capacity_gbps=400",
+)
+# The defaults' world, small and brief, with so much load that `summary-cost` loses some.
+SMALL_WINDOWS = (
+    *(setting for setting in SMALL if setting not in CITY_PAIRS),
+    "train.level=links",
+    "train.envs=256",
+    "links={flows: 300, window_seconds: 120, warm_up_seconds: 60, tick_seconds: 30}",
+    "links.report_seconds=50",
+    "ground.min_elevation_deg=15",
+    "traffic.offered_gbps=300",
+    "partition.pick_episodes=1",
+    "evaluate.snapshots=2",
 )
 # Two shells of 48 and 30 satellites. The second covers only the tropics.
 FLEET = (

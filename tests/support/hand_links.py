@@ -97,9 +97,21 @@ def hand_maker(links, labels, reports=2, max_hops=9, widenings=0):
 
 
 def played(maker, snapshot, router, name="mine"):
+    [outcome] = course_of(maker, snapshot, router, name).samples
+    return outcome
+
+
+def asked(course):
+    """The placements that the router was asked about."""
+    return course.placements._make(
+        column[course.placements.is_open] for column in course.placements
+    )
+
+
+def course_of(maker, episode, router, name="mine"):
     """`router` is of any kind, or the name of a built-in one."""
     adapted = maker.lineup({name: router}).routers[name]
-    return play(maker.links, snapshot, adapted, np.random.default_rng(0))
+    return play(maker.links, episode, adapted, np.random.default_rng(0))
 
 
 def played_flat(snapshot, router="flat", reports=1):

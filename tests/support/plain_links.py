@@ -30,12 +30,10 @@ def plain_graph(links, conditions):
 
 def plain_legs(place_km, up, satellites_km, min_elevation_deg):
     """The delay in ms to each satellite that a place sees."""
-    legs = {}
-    for satellite, sight_km in enumerate(satellites_km - place_km):
-        range_km = np.linalg.norm(sight_km)
-        if np.degrees(np.arcsin(sight_km @ up / range_km)) >= min_elevation_deg:
-            legs[satellite] = range_km / 299.792458
-    return legs
+    sight_km = satellites_km - place_km
+    range_km = np.linalg.norm(sight_km, axis=1)
+    seen = np.flatnonzero(np.degrees(np.arcsin(sight_km @ up / range_km)) >= min_elevation_deg)
+    return {int(satellite): range_km[satellite] / 299.792458 for satellite in seen}
 
 
 def plain_access(graph, legs, satellite_up, size, capacity, rule):

@@ -1,10 +1,11 @@
 """The keys of the evaluation."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from dtar.catalogue.routers import FLAT, LINK_LEVEL_ONLY
+from dtar.config.marks import IfNotStored
 from dtar.config.section import Section
 
 MOST_SNAPSHOTS_BY_DEFAULT = 24
@@ -13,8 +14,8 @@ MOST_SNAPSHOTS_BY_DEFAULT = 24
 class EvaluateConfig(Section):
     episodes: int = Field(100, ge=1, le=100_000)
     """Episodes of each scenario, and of `link_episodes.parquet`."""
-    snapshots: int | None = Field(None, ge=1, le=10_000)
-    """Snapshots of each scenario at link level. Null is `episodes`, but at most 24."""
+    snapshots: Annotated[int | None, IfNotStored(None)] = Field(12, ge=1, le=10_000)
+    """Windows or snapshots of each scenario. Null is `episodes`, but at most 24."""
     trace: bool = False
     """Also write every flow's path and every fault."""
     bound_episodes: int = Field(0, ge=0, le=1_000)
@@ -33,7 +34,7 @@ class EvaluateConfig(Section):
     )
     """More routers to compare at link level."""
     optimum_seconds: float = Field(10, gt=0, le=86_400)
-    """The time that `optimum` gets for a snapshot. It then stops with a looser bound."""
+    """`optimum`'s time for a snapshot or a window. It then stops with a looser bound."""
 
     @property
     def domain_routers(self) -> list[str]:

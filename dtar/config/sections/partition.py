@@ -49,8 +49,8 @@ class PartitionConfig(Section):
     `marginal-cost`, and `equal` is the paper's equal-weight score."""
     pick_candidates: int = Field(16, ge=1)
     """Members of the front that `carried` or `routed` tries."""
-    pick_episodes: int = Field(16, ge=1, le=10_000)
-    """`carried`'s snapshots of each scenario in its final round, or `routed`'s episodes."""
+    pick_episodes: int = Field(6, ge=1, le=10_000)
+    """`carried`'s windows of each scenario in its final round, or `routed`'s episodes."""
 
     @field_validator("objectives", mode="before")
     @classmethod

@@ -38,6 +38,14 @@ class SummaryCostConfig(Section):
     """The exponent with which the temperature follows the traffic of the flow's two domains."""
     cooling: Annotated[Power, Searched(0, 3), IfNotStored(0.47)] = 0.47
     """The exponent with which the temperature follows the share that is unreported."""
+    memory: Annotated[Share, Searched(0, 1), IfNotStored(0)] = 0.5
+    """In a window, the weight of the reports' running mean against the last report."""
+    gateway_weight: Annotated[Weight, Searched(0.1, 30)] = 1
+    """On the reported price of a domain's gateways."""
+    switch_ms: Annotated[Weight, Searched(0, 30)] = 0
+    """For a gateway in another domain than that of the shortest route."""
+    gateway_temperature_ms: Annotated[Weight, Searched(0, 30)] = 0
+    """The gateway's domain is drawn from a softmin over these costs."""
 
 
 class RehearsalCostConfig(Section):
@@ -49,10 +57,18 @@ class RehearsalCostConfig(Section):
     """As `summary-cost`'s."""
     surcharge_ms: Annotated[Weight, Searched(0, 60), IfNotStored(9.0)] = 9.0
     """As `summary-cost`'s."""
-    memory: Annotated[Weight, Searched(0.3, 3), IfNotStored(1.27)] = 1.27
+    inertia: Annotated[Weight, Searched(0.3, 3), IfNotStored(1.27)] = 1.27
     """Rehearsal n, from 0, moves the expected loads 1 / (1 + this × n) of the way to its own."""
     most_utilisation: Annotated[Weight, Searched(0.8, 2), IfNotStored(1.43)] = 1.43
     """An expected load counts only up to this share of a link, since the rest would be lost."""
+    memory: Annotated[Share, Searched(0, 1), IfNotStored(0)] = 0.5
+    """In a window, the weight of the reports' running mean against the last report."""
+    gateway_weight: Annotated[Weight, Searched(0.1, 30)] = 1
+    """On the reported price of a domain's gateways."""
+    switch_ms: Annotated[Weight, Searched(0, 30)] = 0
+    """For a gateway in another domain than that of the shortest route."""
+    gateway_temperature_ms: Annotated[Weight, Searched(0, 30)] = 0
+    """The gateway's domain is drawn from a softmin over these costs."""
 
 
 class FlatReportedConfig(Section):
@@ -72,6 +88,8 @@ class FlatReportedConfig(Section):
     """Each flow sees each price times a lognormal factor of this σ."""
     noise_ms: Annotated[Weight, Searched(0.1, 50), IfNotStored(0.1)] = 0.1
     """And plus an exponential term of this mean."""
+    memory: Annotated[Share, Searched(0, 1), IfNotStored(0)] = 0.5
+    """In a window, the weight of the reports' running mean against the last report."""
 
 
 class FlatProbingConfig(Section):
@@ -93,6 +111,8 @@ class FlatProbingConfig(Section):
     """Each path is the cheapest under prices times a lognormal factor of this σ."""
     noise_ms: Annotated[Weight, Searched(0.1, 50)] = 0.1
     """And plus an exponential term of this mean."""
+    memory: Annotated[Share, Searched(0, 1), IfNotStored(0)] = 0.5
+    """In a window, the weight of the reports' running mean against the last report."""
 
 
 class RoutersConfig(FreeGroups):

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from dtar.config.marks import ANY_STAGE, InputFile
+from dtar.config.marks import ANY_STAGE, IfNotStored, InputFile
 from dtar.config.section import Section
 from dtar.config.sections.links import Gbps, checked_gbps
 
@@ -21,15 +21,19 @@ Country = Annotated[str, BeforeValidator(_country)]
 
 
 class GroundConfig(Section):
-    min_elevation_deg: float = Field(10, ge=0, lt=90)
+    min_elevation_deg: Annotated[float, IfNotStored(10)] = Field(25, ge=0, lt=90)
     """A place sees a satellite from this angle above its horizon."""
     max_range_km: float | None = Field(None, gt=0)
     """If set, a place sees no satellite that is farther away."""
-    capacity_gbps: Annotated[Gbps, ANY_STAGE] = 200.0
+    capacity_gbps: Annotated[Gbps, ANY_STAGE, IfNotStored(200.0)] = 50.0
     """What each satellite can take from the ground, and again what it can send to it."""
-    access: Annotated[Literal["nearest", "shortest", "joint"], ANY_STAGE] = "nearest"
+    access: Annotated[
+        Literal["nearest", "shortest", "joint"], ANY_STAGE, IfNotStored("nearest")
+    ] = "joint"
     """A flow's satellites: the `nearest`, those of `shortest` delay, or the router's (`joint`)."""
-    gateways: Annotated[str | None, InputFile((BUILTIN,))] = Field(None, min_length=1)
+    gateways: Annotated[str | None, InputFile((BUILTIN,)), IfNotStored(None)] = Field(
+        BUILTIN, min_length=1
+    )
     """A table of gateways, or `builtin` for twenty internet hubs. Null is none."""
     gateway_countries: tuple[Country, ...] = ()
     """If any are given, by code or name, only the gateways in these countries are kept."""
@@ -46,7 +50,7 @@ class TrafficConfig(Section):
     """A file of demand between the cities. Null is the gravity model of the keys below."""
     offered_gbps: Annotated[float | Literal["file"] | None, ANY_STAGE] = None
     """Mean total demand. Null follows `traffic.load_factor`, and `file` is the file's own."""
-    load_factor: Annotated[float, ANY_STAGE] = Field(1.65, ge=1e-6, le=1e6)
+    load_factor: Annotated[float, ANY_STAGE, IfNotStored(1.65)] = Field(2.95, ge=1e-6, le=1e6)
     """A null `traffic.offered_gbps` is this × a link's capacity × √satellites."""
     countries: tuple[Country, ...] = ()
     """If any are given, by code or name, only the places in these countries are kept."""

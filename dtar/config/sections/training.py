@@ -29,7 +29,13 @@ class RewardConfig(Section):
     load_exponent: Annotated[float, DOMAINS_ONLY] = Field(1.1, gt=0, le=8)
     """The relative load is raised to this. Above 1 the busiest edges count more."""
     congestion_ms: Annotated[float, LINKS_ONLY] = Field(100, ge=0, le=1e6)
-    """At link level, what a link that ends the snapshot full adds to the charge for a path."""
+    """At link level, what a link that is full adds to the charge for a route."""
+    exponent: Annotated[float, LINKS_ONLY, IfNotStored(4)] = Field(4, ge=1, le=16)
+    """At link level, the power of its utilisation with which that charge rises."""
+    loss_ms: Annotated[float, LINKS_ONLY, IfNotStored(0)] = Field(100, ge=0, le=1e6)
+    """At link level, the charge for a flow that is lost."""
+    read_ms: Annotated[float, LINKS_ONLY, IfNotStored(0)] = Field(0.03, ge=0, le=1e6)
+    """At link level, the charge for each arc whose load is read for a flow."""
     widening_ms: Annotated[float, LINKS_ONLY] = Field(100, ge=0, le=1e6)
     """At link level, the charge for each time that a flow's search has to widen."""
 
@@ -37,6 +43,8 @@ class RewardConfig(Section):
 class AgentConfig(Section):
     encoder: str = Field("gat", min_length=1)
     """`gat`, a plug-in's name, or `mlp`, which encodes each domain alone as in the ablation."""
+    ground_and_memory: Annotated[bool, LINKS_ONLY, IfNotStored(False)] = True
+    """It also sees the ground's room and the reports' running mean, and chooses gateways."""
     head: Annotated[Literal["neighbour", "paper"], DOMAINS_ONLY] = "neighbour"
     """`neighbour` scores each neighbour and fits any graph. `paper` has an output per domain."""
     features: Annotated[tuple[Feature, ...], DOMAINS_ONLY] = FEATURES

@@ -9,7 +9,7 @@ from dtar.arrays import IntArray
 from dtar.envs.links.access import pieces
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.ground_tables import GroundTables
-from dtar.evaluation.links.throughput import PlayedSnapshot
+from dtar.evaluation.links.throughput import Played, PlayedSnapshot
 
 
 class Breakdown:
@@ -20,14 +20,16 @@ class Breakdown:
         self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self._busiest: dict[str, PlayedSnapshot] = {}
 
-    def add(self, played: PlayedSnapshot) -> None:
-        self._parts["snapshots"].append(_state(played, self._world))
-        self._parts["delays"].append(_delays(played))
+    def add(self, played: Played) -> None:
+        """A window's state and its map are those of its first sample."""
+        first, count = played.samples[0], len(played.samples)
+        self._parts["snapshots"].append(_state(first, self._world))
+        self._parts["delays"] += (_delays(sample, count) for sample in played.samples)
         if (shell := self._world.snapshots.network.constellation.shell).any():
             self._parts["shell_throughput"].append(shell_table(played, shell))
         self._ground.add(played)
-        before = self._busiest.get(played.scenario, played)
-        self._busiest[played.scenario] = max(before, played, key=lambda one: one.snapshot.open_gbps)
+        before = self._busiest.get(first.scenario, first)
+        self._busiest[first.scenario] = max(before, first, key=lambda one: one.snapshot.open_gbps)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By name. Links and lost flows are those of each scenario's busiest snapshot."""
@@ -41,22 +43,25 @@ class Breakdown:
         return tables | {"delays": by_delay["carried_gbps"].sum()} | self._ground.tables()
 
 
-def shell_table(played: PlayedSnapshot, shell: IntArray) -> pd.DataFrame:
+def shell_table(played: Played, shell: IntArray) -> pd.DataFrame:
     """A row for each router and shell. `shell` is that of each satellite."""
-    snapshot, shells = played.snapshot, shell.max() + 1
-    parts = {}
-    for name, outcome in played.outcomes.items():
-        own = shell[outcome.ends[0]]
-        taken_ms = outcome.paths.totals(snapshot.conditions.arc_delay_ms)[outcome.carried]
-        carried = np.bincount(own[outcome.carried], minlength=shells)
-        total_ms = np.bincount(own[outcome.carried], taken_ms, shells)
+    shells, parts = shell.max() + 1, {}
+    for name, course in played.courses.items():
+        routed, carried, total_ms = np.zeros((3, shells))
+        for outcome in course.samples:
+            own, conditions = shell[outcome.ends[0]], outcome.snapshot.conditions
+            taken_ms = outcome.paths.totals(conditions.arc_delay_ms)[outcome.carried]
+            routed += np.bincount(own, minlength=shells)
+            carried += np.bincount(own[outcome.carried], minlength=shells)
+            total_ms += np.bincount(own[outcome.carried], taken_ms, shells)
+        flow_gbps = played.episode.flows.size_gbps / len(course.samples)
         parts[name] = {
             "shell": np.arange(shells),
-            "routed_gbps": np.bincount(own, minlength=shells) * snapshot.flow_gbps,
-            "carried_gbps": carried * snapshot.flow_gbps,
+            "routed_gbps": routed * flow_gbps,
+            "carried_gbps": carried * flow_gbps,
             "path_delay_ms": total_ms / np.where(carried, carried, np.nan),
         }
-    return _by_router(played, parts)
+    return _by_router(played.samples[0], parts)
 
 
 def _state(played: PlayedSnapshot, world: LinkWorld) -> pd.DataFrame:
@@ -74,25 +79,29 @@ def _state(played: PlayedSnapshot, world: LinkWorld) -> pd.DataFrame:
         "working_satellites": up.sum(),
         "cut_off_satellites": up.sum() - largest,
         "dead_domains": world.graph.domains - len(np.unique(world.graph.labels[up])),
+        "seconds": float(conditions.seconds),
     }
-    return pd.DataFrame([row])
+    places, centre = world.snapshots.network.cities, conditions.surge_place
+    row["surge_place"] = None if centre is None else places.names[centre]
+    for name in ("latitude_deg", "longitude_deg"):
+        row[f"surge_{name}"] = np.nan if centre is None else getattr(places, name)[centre]
+    return pd.DataFrame([row]).astype({"surge_place": "string"})
 
 
-def _delays(played: PlayedSnapshot) -> pd.DataFrame:
+def _delays(played: PlayedSnapshot, samples: int) -> pd.DataFrame:
     snapshot, parts = played.snapshot, {}
     for name, outcome in played.outcomes.items():
         taken_ms = outcome.paths.totals(snapshot.conditions.arc_delay_ms)[outcome.carried]
         delay_ms, flows = np.unique(np.ceil(taken_ms).astype(np.int64), return_counts=True)
-        parts[name] = {"delay_ms": delay_ms, "carried_gbps": flows * snapshot.flow_gbps}
+        parts[name] = {"delay_ms": delay_ms, "carried_gbps": flows * snapshot.flow_gbps / samples}
     return _by_router(played, parts)
 
 
 def _link_loads(played: PlayedSnapshot, links: IntArray) -> pd.DataFrame:
-    conditions, parts = played.snapshot.conditions, {}
-    for name, outcome in played.outcomes.items():
-        fuller = outcome.loads_gbps.reshape(-1, 2).max(axis=1) / conditions.capacity_gbps
-        utilisation = np.where(conditions.working, fuller.clip(max=1), np.nan)
-        parts[name] = {"a": links[:, 0], "b": links[:, 1], "utilisation": utilisation}
+    parts = {
+        name: {"a": links[:, 0], "b": links[:, 1], "utilisation": outcome.link_utilisation}
+        for name, outcome in played.outcomes.items()
+    }
     return _by_router(played, parts)
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtar.envs.links.outcome import KNOWLEDGE_COLUMNS
+from dtar.envs.links.course import KNOWLEDGE_COLUMNS
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.ground_tables import GroundTables
 from dtar.evaluation.links.load_ladder import (

@@ -17,8 +17,9 @@ import pandas as pd
 
 from dtar.arrays import BoolArray, FloatArray, IntArray
 from dtar.catalogue.scenarios import SCENARIOS
+from dtar.envs.links.course import course_figures
 from dtar.envs.links.engine import play
-from dtar.envs.links.outcome import LEAST_DELAY_MS, carried_figures, offered_figures
+from dtar.envs.links.outcome import LEAST_DELAY_MS
 from dtar.envs.links.snapshots import Snapshots, snapshot_key
 from dtar.envs.links.world import link_world
 from dtar.network.build import Network
@@ -143,14 +144,17 @@ def play_slice(pickled_snapshots: bytes, work: Slice) -> list[Delays]:
     worlds = {row: link_world(snapshots, work.partitions[row]) for row in candidates}
     router = SummaryCost(snapshots.config.routers.summary_cost)
     for (scenario, number), heats in groupby(work.heats, key=lambda heat: heat[:2]):
-        snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number)
+        episode = snapshots.numbered(Stream.VALIDATION, scenario, number)
+        shortest_ms = np.concatenate([sample.snapshot.shortest_ms for sample in episode.samples])
         key = Stream.VALIDATION, *snapshot_key(scenario, number)
         for heat in heats:
             rng = generator(snapshots.config.seed, Stream.ROUTER, *key)
-            outcome = play(worlds[heat.candidate], snapshot, router, rng)
-            taken_ms = np.where(outcome.served, snapshot.chosen_ms(outcome.tried), np.nan)
-            figures = offered_figures(snapshot, outcome) | carried_figures(outcome)
-            delays.append(Delays(figures, taken_ms, snapshot.shortest_ms))
+            course = play(worlds[heat.candidate], episode, router, rng)
+            taken_ms = [
+                np.where(one.served, one.snapshot.chosen_ms(one.tried), np.nan)
+                for one in course.samples
+            ]
+            delays.append(Delays(course_figures(course), np.concatenate(taken_ms), shortest_ms))
     return delays
 
 

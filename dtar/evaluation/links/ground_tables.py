@@ -7,7 +7,7 @@ import pandas as pd
 from dtar.envs.links.snapshots import Snapshots
 from dtar.evaluation.links.bottlenecks import BottleneckTally, Hardware, Losses
 from dtar.evaluation.links.places import PlaceTally
-from dtar.evaluation.links.throughput import PlayedSnapshot
+from dtar.evaluation.links.throughput import Played, PlayedSnapshot
 
 Key = tuple[str, str]
 """A router and a scenario."""
@@ -19,7 +19,11 @@ class GroundTables:
         self._places: dict[Key, PlaceTally] = defaultdict(lambda: PlaceTally(places))
         self._full: dict[Key, BottleneckTally] = defaultdict(lambda: BottleneckTally(hardware))
 
-    def add(self, played: PlayedSnapshot) -> None:
+    def add(self, played: Played) -> None:
+        for sample in played.samples:
+            self._add(sample)
+
+    def _add(self, played: PlayedSnapshot) -> None:
         snapshot, losses = played.snapshot, Losses(played.snapshot)
         for name, outcome in played.outcomes.items():
             key = name, played.scenario

@@ -10,7 +10,7 @@ import pandas as pd
 from dtar.config.offered_load import narrowest_capacity_gbps
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.breakdown import shell_table
-from dtar.evaluation.links.throughput import PlayedSnapshot, play_snapshots, throughput_rows
+from dtar.evaluation.links.throughput import Played, play_snapshots, throughput_rows
 from dtar.results.statistics import ROUNDING
 from dtar.routers.lineup import Lineup
 
@@ -42,7 +42,7 @@ class LoadLadder:
         standard_gbps = self.world.snapshots.standard_gbps
         return float(f"{standard_gbps * 2 ** (notch / NOTCHES_PER_DOUBLING):.3g}")
 
-    def played(self, lineup: Lineup, notch: int, numbers: range) -> Iterator[PlayedSnapshot]:
+    def played(self, lineup: Lineup, notch: int, numbers: range) -> Iterator[Played]:
         """Afresh, for a caller that needs more than the rows."""
         load_gbps = self.gbps(notch)
         return play_snapshots(
@@ -57,7 +57,7 @@ class LoadLadder:
             for row in throughput_rows(played, lineup):
                 rows = self._rows.setdefault((row["router"], notch), [])
                 rows.append({"load_gbps": self.gbps(notch)} | row)
-            if self._shell.any() and played.outcomes:
+            if self._shell.any() and played.courses:
                 for name, table in shell_table(played, self._shell).groupby("router"):
                     self.shell_rows.setdefault((name, notch), []).append(table)
 

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtar.envs.links.outcome import Outcome
+from dtar.envs.links.course import Course
+from dtar.envs.links.episode import Episode
+from dtar.envs.links.outcome import Fate
 from dtar.envs.links.routes import shortest_routes
-from dtar.envs.links.snapshot import Snapshot
 from dtar.envs.links.snapshots import Snapshots
 from dtar.evaluation.links.load_ladder import GRID, LoadLadder, unserved_share
 from dtar.evaluation.links.throughput import throughput_rows
@@ -64,8 +65,8 @@ class OutageRanking:
         self._intact = [
             _Intact(
                 throughput_rows(played, self._lineup)[0],
-                _used_by(played.outcomes[router]),
-                _unreached_gbps(played.snapshot),
+                _used_by(played.courses[router]),
+                _unreached_gbps(played.episode),
             )
             for played in ladder.played(self._lineup, notch, range(snapshots))
         ]
@@ -95,7 +96,7 @@ class OutageRanking:
                 [played] = ladder.played(self._lineup, self._notch, range(number, number + 1))
                 [row], own_gbps = (
                     throughput_rows(played, self._lineup),
-                    _unreached_gbps(played.snapshot),
+                    _unreached_gbps(played.episode),
                 )
             rows.append(row)
             unreached_gbps += own_gbps
@@ -132,11 +133,14 @@ class OutageRanking:
         )
 
 
-def _used_by(outcome: Outcome) -> Outage:
-    routes, conditions = outcome.routes, outcome.snapshot.conditions
-    links = np.bincount(routes.paths.arcs // 2, minlength=len(conditions.links)) > 0
-    passed = np.append(conditions.links[links], routes.satellites(conditions)[routes.exist])
-    gateways = routes.gateways(conditions)
+def _used_by(course: Course) -> Outage:
+    conditions, rows = course.episode.conditions, course.placements
+    served = np.flatnonzero(rows.fate == Fate.SERVED)
+    links = np.bincount(course.paths.of(served).arcs // 2, minlength=len(conditions.links)) > 0
+    passed, gateways = (
+        np.append(conditions.links[links], rows.satellites[served]),
+        rows.gateways[served],
+    )
     return Outage(
         np.bincount(passed, minlength=len(conditions.satellite_up)) > 0,
         links,
@@ -144,10 +148,13 @@ def _used_by(outcome: Outcome) -> Outage:
     )
 
 
-def _unreached_gbps(snapshot: Snapshot) -> float:
+def _unreached_gbps(episode: Episode) -> float:
     """The demand that has no route even on the idle network."""
-    is_joint = snapshot.access is None
-    routes = (
-        snapshot.shortest if is_joint else shortest_routes(snapshot.conditions, snapshot.in_view)
-    )
-    return (len(snapshot.is_covered) - int(routes.exist.sum())) * snapshot.flow_gbps
+    counts = []
+    for _, _, snapshot in episode.samples:
+        ends = snapshot.in_view[snapshot.is_covered]
+        routes = (
+            snapshot.shortest if episode.is_joint else shortest_routes(snapshot.conditions, ends)
+        )
+        counts.append(len(snapshot.is_covered) - int(routes.exist.sum()))
+    return float(np.mean(counts)) * episode.flows.size_gbps

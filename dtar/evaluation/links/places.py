@@ -5,6 +5,7 @@ import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.envs.links.outcome import Fate, Outcome
+from dtar.envs.links.snapshot import Snapshot
 from dtar.network.traffic.cities import Cities
 
 # Delays are counted in steps of this size, so that memory does not grow with the snapshots.
@@ -13,8 +14,15 @@ STEPS = 2**20
 PERCENTILE = 0.95
 
 
+def place_shares(snapshot: Snapshot) -> tuple[IntArray, IntArray, FloatArray]:
+    """Each flow with each of its places, and the Gbit/s. Two places have half each."""
+    sites = np.stack([snapshot.flows.source, snapshot.flows.destination])
+    end, flow = np.nonzero(sites < snapshot.conditions.places)
+    return flow, sites[end, flow], snapshot.flow_gbps / np.bincount(flow)[flow]
+
+
 class PlaceTally:
-    """For one router in one scenario. A flow between two places counts half for each."""
+    """For one router in one scenario."""
 
     def __init__(self, places: Cities) -> None:
         self._places, self._snapshots = places, 0
@@ -24,11 +32,8 @@ class PlaceTally:
         """The served traffic by place × STEPS + step of delay, in rising order."""
 
     def add(self, outcome: Outcome) -> None:
-        flows, count = outcome.snapshot.flows, len(self._places)
-        sites = np.stack([flows.source, flows.destination])
-        end, flow = np.nonzero(sites < count)
-        place, fate = sites[end, flow], outcome.fates[flow]
-        gbps = flows.size_gbps / np.bincount(flow)[flow]
+        flow, place, gbps = place_shares(outcome.snapshot)
+        fate, count = outcome.fates[flow], len(self._places)
         self._gbps += np.bincount(fate * count + place, gbps, self._gbps.size).reshape(-1, count)
         served = fate == Fate.SERVED
         place, gbps, delay_ms = place[served], gbps[served], outcome.delays_ms[flow[served]]

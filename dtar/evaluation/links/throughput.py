@@ -7,13 +7,18 @@ import numpy as np
 import pandas as pd
 
 from dtar.catalogue.scenarios import SCENARIOS
+from dtar.envs.links.course import (
+    KNOWLEDGE_COLUMNS,
+    WINDOW_COLUMNS,
+    Course,
+    course_figures,
+    mean_figures,
+)
 from dtar.envs.links.engine import play
+from dtar.envs.links.episode import Episode
 from dtar.envs.links.outcome import (
     CARRIED_COLUMNS,
-    KNOWLEDGE_COLUMNS,
     Outcome,
-    carried_figures,
-    knowledge_figures,
     offered_figures,
 )
 from dtar.envs.links.snapshot import Snapshot
@@ -25,6 +30,8 @@ from dtar.seeds import Stream, generator
 
 
 class PlayedSnapshot(NamedTuple):
+    """A snapshot, or one sample of a window."""
+
     scenario: str
     number: int
     snapshot: Snapshot
@@ -34,6 +41,13 @@ class PlayedSnapshot(NamedTuple):
     """Under the name that stands for the optimum, if one does."""
 
 
+class Played(NamedTuple):
+    episode: Episode
+    courses: dict[str, Course]
+    """By router."""
+    samples: list[PlayedSnapshot]
+
+
 def play_snapshots(
     world: LinkWorld,
     lineup: Lineup,
@@ -41,22 +55,38 @@ def play_snapshots(
     stream: Stream = Stream.EVALUATION,
     scenarios: Sequence[str] = tuple(SCENARIOS),
     offered_gbps: float | None = None,
-) -> Iterator[PlayedSnapshot]:
-    """Every router meets the same snapshots, with the same random numbers to draw on."""
+) -> Iterator[Played]:
+    """Every router meets the same snapshots or windows."""
     for scenario in scenarios:
         for number in numbers:
-            snapshot = world.snapshots.numbered(stream, scenario, number, offered_gbps)
-            key = world.config.seed, Stream.ROUTER, stream, *snapshot_key(scenario, number)
-            outcomes = {
-                name: play(world, snapshot, router, generator(*key))
-                for name, router in lineup.routers.items()
-            }
-            bounds = {
-                name: optimum_bounds(snapshot, outcomes.values(), lineup.optimum_seconds)
-                for name in lineup.names
-                if name not in outcomes
-            }
-            yield PlayedSnapshot(scenario, number, snapshot, outcomes, bounds)
+            episode = world.snapshots.numbered(stream, scenario, number, offered_gbps)
+            courses = play_routers(world, lineup, episode, stream, scenario, number)
+            yield with_bounds(episode, courses, lineup, scenario, number)
+
+
+def play_routers(
+    world: LinkWorld, lineup: Lineup, episode: Episode, stream: Stream, scenario: str, number: int
+) -> dict[str, Course]:
+    """Each has the same random numbers to draw on."""
+    key = world.config.seed, Stream.ROUTER, stream, *snapshot_key(scenario, number)
+    return {
+        name: play(world, episode, one, generator(*key)) for name, one in lineup.routers.items()
+    }
+
+
+def with_bounds(
+    episode: Episode, courses: dict[str, Course], lineup: Lineup, scenario: str, number: int
+) -> Played:
+    samples, seconds = [], lineup.optimum_seconds / len(episode.samples)
+    for row, (_, _, snapshot) in enumerate(episode.samples):
+        outcomes = {name: course.samples[row] for name, course in courses.items()}
+        bounds = {
+            name: optimum_bounds(snapshot, outcomes.values(), seconds)
+            for name in lineup.names
+            if name not in outcomes
+        }
+        samples.append(PlayedSnapshot(scenario, number, snapshot, outcomes, bounds))
+    return Played(episode, courses, samples)
 
 
 def throughput_table(
@@ -71,24 +101,32 @@ def throughput_table(
     return pd.DataFrame([row for played in snapshots for row in throughput_rows(played, lineup)])
 
 
-def throughput_rows(played: PlayedSnapshot, lineup: Lineup) -> list[dict[str, Any]]:
+def throughput_rows(played: Played, lineup: Lineup) -> list[dict[str, Any]]:
     """A row for each name of the `lineup`, in its order."""
-    snapshot, rows = played.snapshot, []
-    where = {"scenario": played.scenario, "snapshot": played.number}
-    where["step"] = snapshot.conditions.step
+    first, rows = played.samples[0], []
+    where = {"scenario": first.scenario, "snapshot": first.number}
+    where["step"] = played.episode.conditions.step
+    unknown = dict.fromkeys(
+        KNOWLEDGE_COLUMNS + WINDOW_COLUMNS * bool(played.episode.length_s), np.nan
+    )
     for name in lineup.names:
-        if outcome := played.outcomes.get(name):
-            figures = carried_figures(outcome) | knowledge_figures(outcome)
+        if name in played.courses:
+            figures = course_figures(played.courses[name])
         else:
-            figures = optimum_figures(snapshot, played.bounds[name])
-        rows.append({"router": name} | where | offered_figures(snapshot, outcome) | figures)
+            samples = [optimum_figures(one.snapshot, one.bounds[name]) for one in played.samples]
+            figures = mean_figures(samples) | unknown
+        rows.append({"router": name} | where | figures)
     return rows
 
 
 def optimum_figures(snapshot: Snapshot, bounds: Bounds) -> dict[str, float]:
     """A bound has no paths, so it has no delays and no utilisation."""
-    return dict.fromkeys(CARRIED_COLUMNS + KNOWLEDGE_COLUMNS, np.nan) | {
-        "carried_gbps": bounds.at_most_gbps,
-        "carried_at_least_gbps": bounds.at_least_gbps,
-        "served_gbps": snapshot.local * snapshot.flow_gbps + bounds.at_most_gbps,
-    }
+    return (
+        offered_figures(snapshot)
+        | dict.fromkeys(CARRIED_COLUMNS, np.nan)
+        | {
+            "carried_gbps": bounds.at_most_gbps,
+            "carried_at_least_gbps": bounds.at_least_gbps,
+            "served_gbps": snapshot.local * snapshot.flow_gbps + bounds.at_most_gbps,
+        }
+    )

@@ -77,16 +77,23 @@ def cheapest_satellite_paths(
 
 
 @inlined
+def with_room(arcs: IntArray, used: int, more: int) -> IntArray:
+    """`arcs`, or a longer copy of its `used` entries."""
+    if used + more > len(arcs):
+        larger = np.empty(2 * (used + more), np.int64)
+        for index in range(used):
+            larger[index] = arcs[index]
+        arcs = larger
+    return arcs
+
+
+@inlined
 def with_path(search: Search, last: int, arcs: IntArray, used: int) -> tuple[IntArray, int]:
     """Writes the way to `last` behind the `used` entries of `arcs`, which may have to grow."""
     node, hops = last, 0
     while search.before[node] != NONE:
         node, hops = search.before[node], hops + 1
-    if used + hops > len(arcs):
-        larger = np.empty(2 * (used + hops), np.int64)
-        for index in range(used):
-            larger[index] = arcs[index]
-        arcs = larger
+    arcs = with_room(arcs, used, hops)
     for index in range(used + hops - 1, used - 1, -1):
         arcs[index], last = search.over[last], search.before[last]
     return arcs, used + hops

@@ -10,6 +10,7 @@ import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.envs.domains.flows import Flows
+from dtar.envs.links.ground_summary import GroundFeature
 from dtar.errors import IllegalMove
 from dtar.network.graph.adjacency import NONE
 
@@ -78,9 +79,10 @@ def _graph(flows: Flows, row: int) -> nx.Graph:
     nodes = zip(*(state.tolist() for state in states), strict=True)
     for domain, (traffic, surging, fault_share) in enumerate(nodes):
         graph.add_node(domain, traffic=traffic, surging=surging, fault_share=fault_share)
-    if ground := flows.summaries.ground:
-        for name, room_gbps in zip(("user_room_gbps", "gateway_room_gbps"), ground, strict=False):
-            nx.set_node_attributes(graph, dict(enumerate(room_gbps.min(axis=0).tolist())), name)
+    if (ground := flows.summaries.ground) is not None:
+        rooms = ground[0, :, : GroundFeature.GATEWAY_UP_MS].reshape(-1, 2, 2).min(axis=2)
+        for name, room in zip(("user_room", "gateway_room"), rooms.T.tolist(), strict=True):
+            nx.set_node_attributes(graph, dict(enumerate(room)), name)
     edges, loads = flows.world.graph.edges[working], flows.loads[row, working]
     costs_ms = flows.summary_ms[row, working].tolist()
     for (a, b), load, (forth, back) in zip(edges.tolist(), loads.tolist(), costs_ms, strict=True):

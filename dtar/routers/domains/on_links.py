@@ -9,6 +9,7 @@ from dtar.envs.domains.flows import Flows
 from dtar.envs.domains.world import World
 from dtar.envs.links.choices import Corridors
 from dtar.envs.links.flows import Arrivals
+from dtar.envs.links.gateway_choice import with_cheapest_gateways
 from dtar.envs.links.summaries import ArcFeature, DomainFeature, Summaries
 from dtar.envs.links.views import EdgeReports, EdgeView
 from dtar.network.graph.paths import hop_distances
@@ -36,7 +37,9 @@ class OnLinks:
             usual = self._usual_inputs(view, summaries, flows.size_gbps)
             return checked_paths(self.name, usual, self.router.route(usual, rng))
 
-        return corridors_by(route, view.report, flows, BATCH_CELLS)
+        return corridors_by(
+            route, view.report, with_cheapest_gateways(view.report, flows), BATCH_CELLS
+        )
 
     def _usual_inputs(self, view: EdgeView, summaries: Summaries, size_gbps: float) -> Flows:
         graph, count = summaries.graph, len(summaries)

@@ -12,7 +12,7 @@ from dtar.envs.links.prices import CONGESTION_MS
 from dtar.envs.links.views import ArcReports, Delays, LinkView
 from dtar.network.graph.adjacency import NONE
 
-# Flows share this many draws of the noise, so that memory does not grow with flows × links.
+# Flows share this many draws of the noise for each report, so that memory does not grow.
 NOISE_DRAWS = 64
 Settings = FlatReportedConfig | FlatProbingConfig
 
@@ -68,16 +68,26 @@ def _noisy_paths(
     flows: Arrivals,
     rng: np.random.Generator,
 ) -> OwnPrices:
-    shape = NOISE_DRAWS, len(view.delay_ms)
-    noisy_ms = _foreseen_prices_ms(settings, view) * rng.lognormal(0, settings.noise, shape)
-    noisy_ms += rng.exponential(settings.noise_ms, shape)
+    assert view.report is not None
+    shape, notes = (NOISE_DRAWS, len(view.delay_ms)), view.notes
+    if notes.get("report") != view.report.number:
+        noise = rng.lognormal(0, settings.noise, shape), rng.exponential(settings.noise_ms, shape)
+        notes |= {"report": view.report.number, "noise": noise}
+    factor, term_ms = notes["noise"]
+    noisy_ms = _foreseen_prices_ms(settings, view) * factor
+    noisy_ms += term_ms
     first_draw = rng.integers(NOISE_DRAWS, size=len(flows.source))
     return OwnPrices(noisy_ms, (first_draw[:, None] + np.arange(each)) % NOISE_DRAWS)
 
 
 def _foreseen_prices_ms(settings: Settings, view: LinkView) -> FloatArray:
     assert view.report is not None
-    (loads_gbps, staleness, totals), graph, delay_ms = view.report, view.graph, view.delay_ms
+    report, graph, delay_ms = view.report, view.graph, view.delay_ms
+    loads_gbps, staleness, totals = (
+        report.blend_gbps(settings.memory),
+        report.staleness,
+        report.totals,
+    )
     traffic = (totals.sent + totals.received) * totals.flow_gbps / view.capacity_gbps
     linked = graph.neighbour != NONE
     for _ in range(settings.spread):
@@ -88,7 +98,9 @@ def _foreseen_prices_ms(settings: Settings, view: LinkView) -> FloatArray:
     works = np.isfinite(delay_ms)
     usual_ms = delay_ms[works].mean() if works.any() else 1
     pressure[works] *= np.clip(delay_ms[works] / usual_ms, 0.5, 2) ** settings.length
-    utilisation = loads_gbps / view.capacity_gbps / (1 - staleness or 1) ** settings.projection
+    # A snapshot's loads have yet to grow, and a window's stay about as they were.
+    reported = 1 if report.is_of_a_window else 1 - staleness or 1
+    utilisation = loads_gbps / view.capacity_gbps / reported**settings.projection
     return (
         delay_ms
         + settings.congestion_weight * CONGESTION_MS * utilisation**settings.exponent

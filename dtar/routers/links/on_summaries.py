@@ -9,7 +9,7 @@ import numpy as np
 from dtar.arrays import IntArray
 from dtar.envs.links.choices import Corridors
 from dtar.envs.links.flows import Arrivals
-from dtar.envs.links.gateway_choice import with_best_gateways
+from dtar.envs.links.gateway_choice import with_cheapest_gateways
 from dtar.envs.links.summaries import DomainReport, Summaries
 from dtar.envs.links.views import DomainReports
 from dtar.network.graph.adjacency import NONE
@@ -33,7 +33,14 @@ class SummaryRouter(ABC):
     def route(self, flows: "Flows", rng: np.random.Generator) -> IntArray:
         return self.route_on(flows.summaries, rng)
 
+    def with_gateways(
+        self, view: DomainReport, flows: Arrivals, rng: np.random.Generator
+    ) -> Arrivals:
+        """`flows`, each that may use any gateway with the domain in which it meets one."""
+        return with_cheapest_gateways(view, flows)
+
     def choose(self, view: DomainReport, flows: Arrivals, rng: np.random.Generator) -> Corridors:
+        flows = self.with_gateways(view, flows, rng)
         return corridors_by(lambda part: self.route_on(part, rng), view, flows, BATCH_CELLS)
 
 
@@ -41,7 +48,6 @@ def corridors_by(
     route: Callable[[Summaries], IntArray], report: DomainReport, flows: Arrivals, cells: int
 ) -> Corridors:
     """`route` gives padded paths of domains. It is not asked about a flow that stays in one."""
-    flows = with_best_gateways(report, flows)
     source, destination = (report.graph.labels[end] for end in (flows.source, flows.destination))
     crossing, size = np.flatnonzero(source != destination), max(cells // report.graph.domains, 1)
 

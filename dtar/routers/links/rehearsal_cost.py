@@ -15,24 +15,34 @@ from dtar.routers.links.summary_cost import SummaryCost
 
 @dataclass(frozen=True)
 class RehearsalCost:
-    """Rehearses the snapshot on other flows, and routes on the prices that it saw there."""
+    """Rehearses snapshots of other flows, and routes on the prices that it saw there."""
 
     settings: RehearsalCostConfig
     knows = ReportsAndDemand
 
     def choose(self, view: DemandView, flows: Arrivals, rng: np.random.Generator) -> Corridors:
-        if "rehearsed" not in view.notes:
-            view.notes["rehearsed"] = _Foreseeing(self.settings, self.rehearse(view, rng))
-        return view.notes["rehearsed"].choose(view, flows, rng)
+        notes, own = view.notes, self.settings
+        if "expected" not in notes:
+            notes["expected"] = self._rehearse(view, None, own.rehearsals, rng)
+        elif notes["reports"] != view.reports:
+            # The satellites have moved, and a surge or a fault may have begun.
+            notes["expected"] = self._rehearse(view, notes["expected"], 1, rng)
+        notes["reports"] = view.reports
+        return _Foreseeing(own, notes["expected"]).choose(view, flows, rng)
 
-    def rehearse(self, view: DemandView, rng: np.random.Generator) -> FloatArray:
-        """The load that each arc is expected to end with."""
+    def _rehearse(
+        self, view: DemandView, before: FloatArray | None, times: int, rng: np.random.Generator
+    ) -> FloatArray:
+        """The load that each arc is expected to have, after more rehearsals than those `before`."""
         world, expected_gbps = view.world, np.zeros(view.conditions.arcs)
         router: LinkRouter = SummaryCost(world.config.routers.summary_cost)
-        for done in range(self.settings.rehearsals):
-            other = world.snapshots.draw(view.conditions, rng)
-            asked_gbps = play(world, other, router, rng).asked_gbps
-            expected_gbps += (asked_gbps - expected_gbps) / (1 + self.settings.memory * done)
+        if before is not None:
+            expected_gbps, router = before.copy(), _Foreseeing(self.settings, before)
+        for done in range(before is not None, (before is not None) + times):
+            [outcome] = play(world, world.snapshots.draw(view.conditions, rng), router, rng).samples
+            expected_gbps += (outcome.asked_gbps - expected_gbps) / (
+                1 + self.settings.inertia * done
+            )
             router = _Foreseeing(self.settings, expected_gbps)
         return expected_gbps
 
@@ -60,6 +70,10 @@ class _Foreseeing:
             temperature_ms=own.temperature_ms,
             heat=0.63,
             cooling=0,
+            memory=0,
+            gateway_weight=own.gateway_weight,
+            switch_ms=own.switch_ms,
+            gateway_temperature_ms=own.gateway_temperature_ms,
         )
-        report = view.foreseen(self.expected_gbps, own.most_utilisation)
+        report = view.foreseen(self.expected_gbps, own.most_utilisation, own.memory)
         return SummaryCost(weights).choose(report, flows, rng)

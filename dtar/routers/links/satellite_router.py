@@ -82,19 +82,19 @@ class OnSatellites:
 
 
 def _graph_of(view: LinkView) -> "nx.DiGraph":
-    """One graph serves a snapshot, and only the loads that have changed are written again."""
+    """One graph serves a tick, and only the loads that have changed are written again."""
     import networkx as nx
 
     notes, working = view.notes, np.isfinite(view.delay_ms)
     tail, head = view.links.ravel(), view.links[:, ::-1].ravel()
-    if not notes:
+    if notes.get("delay_ms") is not view.delay_ms:
         graph = nx.DiGraph()
         graph.add_nodes_from(range(len(view.graph.neighbour)))
         arcs = (column[working].tolist() for column in (tail, head, view.delay_ms))
         graph.add_weighted_edges_from(
             zip(*arcs, strict=True), "delay_ms", capacity_gbps=view.capacity_gbps
         )
-        notes |= {"graph": nx.freeze(graph), "loads_gbps": np.nan}
+        notes |= {"graph": nx.freeze(graph), "delay_ms": view.delay_ms, "loads_gbps": np.nan}
     if view.report is not None:
         loads_gbps = view.report.loads_gbps
         changed = working & (loads_gbps != notes["loads_gbps"])

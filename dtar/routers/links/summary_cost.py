@@ -6,7 +6,17 @@ import numpy as np
 
 from dtar.arrays import FloatArray, IntArray
 from dtar.config.sections.routers import SummaryCostConfig
-from dtar.envs.links.summaries import COSTS, ArcFeature, DomainFeature, NetworkFeature, Summaries
+from dtar.envs.links.choices import Corridors
+from dtar.envs.links.flows import Arrivals
+from dtar.envs.links.gateway_choice import gateway_costs_ms, gateway_options, with_gateways
+from dtar.envs.links.summaries import (
+    COSTS,
+    ArcFeature,
+    DomainFeature,
+    DomainReport,
+    NetworkFeature,
+    Summaries,
+)
 from dtar.envs.links.walk import LoopFreeWalk
 from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.completions import completions
@@ -20,6 +30,21 @@ class SummaryCost(SummaryRouter):
     """The cheapest domains, with a surcharge for traffic that is not yet reported, and noise."""
 
     settings: SummaryCostConfig
+
+    def choose(self, view: DomainReport, flows: Arrivals, rng: np.random.Generator) -> Corridors:
+        return super().choose(view.remembering(self.settings.memory), flows, rng)
+
+    def with_gateways(
+        self, view: DomainReport, flows: Arrivals, rng: np.random.Generator
+    ) -> Arrivals:
+        if (flows.free_end == NONE).all():
+            return flows
+        own, options = self.settings, gateway_options(view, flows)
+        costs_ms = gateway_costs_ms(view, options, own.gateway_weight, own.switch_ms)
+        temperature_ms = own.gateway_temperature_ms * min(view.network[NetworkFeature.LOAD], 1)
+        temperature_ms *= view.network[NetworkFeature.UNREPORTED] > 0
+        costs_ms[options.allowed] -= temperature_ms * rng.gumbel(size=options.allowed.sum())
+        return with_gateways(view, flows, options, costs_ms.argmin(axis=1))
 
     def route_on(self, summaries: Summaries, rng: np.random.Generator) -> IntArray:
         own = self.settings

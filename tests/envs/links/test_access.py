@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dtar.envs.links.access import shortest_access
+from dtar.envs.links.access import snapshot_access
 from dtar.envs.links.snapshots import Snapshots
 from dtar.network.earth import ground_km
 from tests.support.hand_links import joint_snapshot
@@ -56,7 +56,7 @@ def test_the_shortest_delay_between_any_usable_ends_is_networkxs(seed):
     graph.add_weighted_edges_from(zip(seen[3:], ["end"] * 3, legs_ms[3:], strict=True))
     legs = zip([0, 0, 0, 1, 1, 1], seen, legs_ms, strict=True)
     snapshot = joint_snapshot(list(map(tuple, links)), legs, 2, [(0, 1)], delay_ms=delays_ms)
-    granted = shortest_access(snapshot.conditions, snapshot.flows).legs
+    granted = snapshot_access("shortest", snapshot.conditions, snapshot.flows).legs
     ends = snapshot.conditions.geometry.legs.satellite[granted]
     path = nx.dijkstra_path(graph, "start", "end")
     assert ends.ravel().tolist() == [path[1], path[-2]]

@@ -14,6 +14,8 @@ from dtar.envs.links.views import DomainReports
 from dtar.seeds import Stream
 from tests.support.hand_links import (
     any_snapshot,
+    asked,
+    course_of,
     hand_maker,
     hand_snapshot,
     on_blocks,
@@ -71,15 +73,15 @@ def test_the_plain_simulator_takes_the_same_two_steps_in_orbit(scenario, reports
     uneven_ms = geometry.delay_ms * np.random.default_rng(0).uniform(1, 1.1, len(links))
     conditions = replace(snapshot.conditions, geometry=geometry._replace(delay_ms=uneven_ms))
     snapshot = replace(snapshot, conditions=conditions)
-    outcome = played(
-        hand_maker(links, labels, reports, widenings=widenings), snapshot, CheapestSummaries()
-    )
+    maker = hand_maker(links, labels, reports, widenings=widenings)
+    course = course_of(maker, snapshot, CheapestSummaries())
+    [outcome] = course.samples
     plain = PlainLinks(links, snapshot, labels, 9, widenings)
     results = plain.play(flows_of(snapshot), reports, cheapest_domains)
     assert_same(links, snapshot, outcome, plain, results)
     assert 0 < outcome.carried.mean() < 1
     assert plain.widened or scenario != "fault"
-    assert outcome.widenings.sum() == sum(plain.widenings) >= widenings
+    assert asked(course).widenings.sum() == sum(plain.widenings) >= widenings
 
 
 @given(
@@ -104,9 +106,9 @@ def test_the_plain_simulator_takes_the_same_second_step_on_any_graph(
         path = plain.path(chosen, first, last) if options else [first]
         results.append((path, plain.admit(path)))
         counts.append((plain.reads[-1], plain.widenings[-1]) if options else (0, 0))
-    outcome = played(hand_maker(links, labels, 1, hops, widenings), snapshot, Given(*padded))
-    assert_same(links, snapshot, outcome, plain, results)
-    assert list(zip(outcome.live_reads, outcome.widenings, strict=True)) == counts
+    course = course_of(hand_maker(links, labels, 1, hops, widenings), snapshot, Given(*padded))
+    assert_same(links, snapshot, *course.samples, plain, results)
+    assert list(zip(asked(course).reads, asked(course).widenings, strict=True)) == counts
 
 
 @given(any_snapshot())
@@ -176,11 +178,12 @@ def test_each_direction_has_its_own_capacity_and_a_lost_flow_holds_nothing():
 def test_a_full_link_widens_the_search_beyond_the_hop_budget(widenings, second, reads):
     snapshot = hand_snapshot(ring(6), [(0, 1)] * 2, flow_gbps=60)
     maker = hand_maker(ring(6), range(6), 1, max_hops=1, widenings=widenings)
-    outcome = played(maker, snapshot, Given([0, 1], [0, 1]))
+    course = course_of(maker, snapshot, Given([0, 1], [0, 1]))
+    [outcome] = course.samples
     assert satellite_paths(snapshot, outcome, ring(6)) == [[0, 1], second]
     assert outcome.carried.tolist() == [True, widenings >= 2]
-    assert outcome.widenings.tolist() == [0, min(widenings, 2)]
-    assert outcome.live_reads.tolist() == [4, reads]
+    assert asked(course).widenings.tolist() == [0, min(widenings, 2)]
+    assert asked(course).reads.tolist() == [4, reads]
 
 
 def test_a_large_hop_budget_costs_no_memory():

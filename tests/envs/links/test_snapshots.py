@@ -131,7 +131,7 @@ def test_beyond_the_polar_cutoff_only_the_links_between_planes_are_down():
 
 def test_a_link_is_down_while_the_earth_or_its_air_is_in_the_way():
     low = "constellation.planes=8", "constellation.per_plane=10", "constellation.altitude_km=550"
-    snapshots = Snapshots(build_network(load_config(None, low)))
+    snapshots = Snapshots(build_network(load_config("city-pairs", low)))
     conditions = snapshots.conditions_in(5, "normal")
     a, b = conditions.geometry.positions_km[snapshots.links.T]
     # Both ends are equally high, so a link is lowest at its middle.
@@ -143,11 +143,11 @@ def test_a_link_is_down_while_the_earth_or_its_air_is_in_the_way():
 @pytest.mark.parametrize(
     ("preset", "keys", "gbps", "flows"),
     [
-        (None, [], 2_800, 2_000),
+        ("city-pairs", [], 2_800, 2_000),
         ("broadband", [], 500, 2_000),
         ("broadband", ["traffic.load_factor=5.9"], 1_001, 4_000),
         ("broadband", ["ground.gateway_gbps=5"], 500, 4_000),
-        (None, ["ground.capacity_gbps=50"], 2_800, 4_000),
+        ("city-pairs", ["ground.capacity_gbps=50"], 2_800, 4_000),
     ],
 )
 def test_a_flow_is_small_beside_the_smallest_capacity(preset, keys, gbps, flows):
@@ -160,7 +160,7 @@ def test_a_files_busiest_step_sizes_the_flows(files, tmp_path):
     rows = "".join(f"London,Cairo,{step},{1200 if step == 2 else 100}\n" for step in range(12))
     (tmp_path / "busy.csv").write_text(f"source,destination,step,volume\n{rows}")
     keys = files[0], f"traffic.demand={tmp_path / 'busy.csv'}", "traffic.offered_gbps=file"
-    snapshots = Snapshots(build_network(load_config(None, keys)))
+    snapshots = Snapshots(build_network(load_config("city-pairs", keys)))
     sizes = [snapshots.numbered(Stream.EVALUATION, "normal", n).flow_gbps for n in range(12)]
     assert max(sizes) == pytest.approx(1.4, rel=0.01)
 

@@ -4,18 +4,20 @@ import numpy as np
 import pytest
 
 from dtar.config.sections.training import RewardConfig
-from dtar.envs.links.observation import hop_observation, report_observation
+from dtar.envs.links.observation import report_observation
 from dtar.envs.links.training import HopByHop, TrainingLinks, mean_of_the_others
 from tests.support.hand_links import hand_maker, hand_snapshot
 
 LINKS, DELAYS_MS = [(0, 1), (0, 3), (1, 2), (2, 3)], np.array([10.0, 30, 10, 10])
 
 
-def ring_episode(widenings=0):
+def ring_episode(widenings=0, loss_ms=0, read_ms=0):
     snapshot = hand_snapshot(LINKS, [(0, 2)] * 2, 60.0, DELAYS_MS)
     links, reward = (
         hand_maker(LINKS, range(4), widenings=widenings).links,
-        RewardConfig(congestion_ms=100, widening_ms=50),
+        RewardConfig(
+            congestion_ms=100, widening_ms=50, exponent=4, loss_ms=loss_ms, read_ms=read_ms
+        ),
     )
     return HopByHop(TrainingLinks(links.snapshots, links.graph, reward), snapshot, 2, lanes=1)
 
@@ -27,8 +29,8 @@ def take(episode, *domains):
 
 
 def test_the_second_flow_observes_the_report_of_the_first():
-    walk = take(ring_episode(), 1, 2, 3).walk
-    seen = report_observation(walk.summaries) | hop_observation(walk)
+    episode = take(ring_episode(), 1, 2, 3)
+    seen = report_observation(episode.summaries) | episode.seen
     loaded = [10, 100 * 0.6**4, 0.6, 1]
     short, long = [10, 0, 0, 1], [30, 0, 0, 1]
 
@@ -71,6 +73,12 @@ def test_a_flow_pays_for_the_widening_that_saved_it():
 
     assert results["flow_rewards"][0] == pytest.approx([0, 0, 0, -20 - 50])
     assert results["carried_gbps"] == 120
+
+
+def test_a_flow_pays_for_its_loss_and_for_the_arcs_that_were_read():
+    results = take(ring_episode(loss_ms=7, read_ms=0.5), 1, 2, 1, 2).results()
+
+    assert results["flow_rewards"][0] == pytest.approx([0, -340 - 3, 0, -340 - 3 - 7])
 
 
 def test_a_baseline_leaves_out_the_flows_own_reward():

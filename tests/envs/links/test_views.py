@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dtar
+from dtar.envs.links.course import knowledge_figures
 from dtar.envs.links.engine import Engine
-from dtar.envs.links.outcome import knowledge_figures
-from dtar.envs.links.placing import Batch, probe_candidates
+from dtar.envs.links.live import hold
 from dtar.envs.links.report import Report
 from dtar.envs.links.summarising import Summariser
 from dtar.errors import IllegalMove
@@ -17,6 +17,7 @@ from dtar.routers.registry import load_agent
 from dtar.seeds import Stream
 from tests.support.hand_links import (
     any_snapshot,
+    course_of,
     hand_maker,
     hand_snapshot,
     on_blocks,
@@ -66,14 +67,14 @@ def played_with_other_traffic(router, other_flows):
     while not engine.is_over:
         view, flows = engine.next_batch()
         if not chosen:
-            flags, counts = (np.zeros((2, other_flows), kind) for kind in (bool, np.int64))
-            other, network = Batch(snapshot.ends, False, *flags, *counts), engine._network
-            state = network._live, network._costs, network._leg_costs
-            probe_candidates(*state, snapshot.shortest, np.arange(other_flows + 1), other)
+            live = engine._network._holdings.live
+            for arc in snapshot.shortest.paths.of(np.arange(other_flows)).arcs:
+                if live.loads[arc] + live.size <= live.capacities[arc]:
+                    hold(live, arc)
         choice = adapted.choose(view, flows, rng)
         chosen.append(choice.domains.tolist())
         engine.place(choice)
-    paths = engine.outcome().paths
+    paths = engine.course().samples[0].paths
     return *chosen, paths.arcs[: paths.stop[len(snapshot.source) // 2 - 1]].tolist()
 
 
@@ -116,9 +117,9 @@ def test_a_corridor_does_not_depend_on_the_later_flows_of_its_batch(name):
 )
 def test_the_price_of_knowledge_on_a_broken_ring(router, records, reads):
     snapshot = hand_snapshot(ring(6), [(0, 3)], down=[(0, 5)])
-    outcome = played(hand_maker(ring(6), [0, 0, 1, 1, 2, 2]), snapshot, router)
+    course = course_of(hand_maker(ring(6), [0, 0, 1, 1, 2, 2]), snapshot, router)
     expected = {"live_reads": reads, "report_records": records, "widenings_per_flow": 0}
-    assert knowledge_figures(outcome) == expected
+    assert knowledge_figures(course) == expected
 
 
 @given(any_snapshot(), st.integers(0, 10_000), st.integers(2, 5), st.integers(1, 3))
@@ -168,7 +169,7 @@ def test_a_domain_router_is_shown_the_reported_loads_in_flows():
 def test_with_nothing_unreported_summary_cost_takes_the_cheapest_summaries():
     world = on_blocks(small_network())
     snapshot = world.snapshots.numbered(Stream.VALIDATION, "normal", 0)
-    idle = Report(np.zeros_like(snapshot.conditions.capacities_gbps), 0.0, snapshot.totals)
+    idle = Report(*np.zeros((2, len(snapshot.conditions.capacities_gbps))), 0.0, snapshot.totals)
     summariser = Summariser(snapshot.conditions, world.graph, max_hops=5)
     summaries = summariser.summarise(idle).summaries(
         snapshot.source[:80], snapshot.destination[:80]

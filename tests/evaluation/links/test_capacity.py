@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dtar.envs.links.outcome import KNOWLEDGE_COLUMNS
+from dtar.envs.links.course import KNOWLEDGE_COLUMNS
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.world import link_world
 from dtar.evaluation.links import load_ladder
@@ -30,7 +30,7 @@ def searched(links, monkeypatch, **losses):
     """Each router loses the share that its function gives for the load."""
 
     def rows(played, lineup):
-        load, found = played.snapshot.conditions.mean_offered_gbps, []
+        load, found = played.episode.conditions.mean_offered_gbps, []
         for name in lineup.names:
             carried = 0.8 * load * (1 - losses[name](load))
             row = {"router": name, "offered_gbps": load, "routed_gbps": 0.8 * load}

@@ -22,6 +22,7 @@ RING = (
     "partition.domains=3",
 )
 WORLD = (
+    "links.window_seconds=0",
     "traffic.offered_gbps=file",
     "links.capacity_gbps=1000",
     "ground.capacity_gbps=1000",

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 import dtar
 from dtar.envs.links.outcome import Fate, offered_figures
 from dtar.evaluation.links.optimum import optimum_bounds
-from tests.support.hand_links import hand_maker, joint_snapshot, played, ring
+from tests.support.hand_links import course_of, hand_maker, joint_snapshot, played, ring
 from tests.support.plain_links import plain_graph
 from tests.support.small_worlds import connected_edges
 
@@ -153,10 +153,9 @@ def test_the_first_widening_opens_the_domains_that_a_user_sees(widenings, served
     snapshot = joint_snapshot(
         ring(6), legs, 1, [(2, 0)] * 2, 60, gateway_gbps=[1e3], feeder_gbps=60
     )
-    outcome = played(
-        hand_maker(ring(6), range(6), 1, widenings=widenings), snapshot, "summary-cost"
-    )
-    assert (outcome.served.sum(), outcome.live_reads[1]) == (served, reads)
+    maker = hand_maker(ring(6), range(6), 1, widenings=widenings)
+    course = course_of(maker, snapshot, "summary-cost")
+    assert (course.samples[0].served.sum(), course.placements.reads[1]) == (served, reads)
 
 
 def test_after_a_report_the_first_step_ends_at_a_gateway_that_has_room():

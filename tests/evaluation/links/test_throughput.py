@@ -8,21 +8,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dtar.evaluation.links.optimum import optimum_bounds
 from dtar.evaluation.links.throughput import (
-    PlayedSnapshot,
     play_snapshots,
     throughput_rows,
     throughput_table,
+    with_bounds,
 )
 from dtar.evaluation.trace import link_flow_table, link_state_table
 from dtar.routers.lineup import Lineup, RouterMaker
 from tests.support.hand_links import (
     any_snapshot,
+    course_of,
     hand_maker,
     hand_snapshot,
     on_blocks,
-    played,
     ring,
     satellite_paths,
 )
@@ -42,9 +41,8 @@ def lineup_of(maker, names):
 
 
 def played_by_all(maker, snapshot):
-    outcomes = {name: played(maker, snapshot, name) for name in ROUTERS if name != "optimum"}
-    bounds = optimum_bounds(snapshot, outcomes.values())
-    return PlayedSnapshot("fault", 4, snapshot, outcomes, {"optimum": bounds})
+    courses = {name: course_of(maker, snapshot, name) for name in ROUTERS if name != "optimum"}
+    return with_bounds(snapshot, courses, Lineup(ROUTERS, {}, 600), "fault", 4)
 
 
 def rows_of(played, routers=ROUTERS):
@@ -53,10 +51,10 @@ def rows_of(played, routers=ROUTERS):
 
 def checked_rows(links, played, routers=ROUTERS):
     """Asserts what must hold of any snapshot, and returns its rows."""
-    snapshot, rows = played.snapshot, rows_of(played, routers)
+    snapshot, rows = played.episode, rows_of(played, routers)
     graph, capacity = plain_graph(links, snapshot.conditions), snapshot.conditions.capacity_gbps
     assert rows.index.tolist() == list(routers)
-    for name, outcome in played.outcomes.items():
+    for name, outcome in played.samples[0].outcomes.items():
         loads = dict.fromkeys(graph.edges, 0.0)
         for flow, path in enumerate(satellite_paths(snapshot, outcome, links)):
             if outcome.carried[flow]:
@@ -126,7 +124,7 @@ def test_a_ring_worked_by_hand_pins_each_column(on_the_ring):
 
 
 def test_the_trace_of_the_ring_holds_each_flow_and_each_link(on_the_ring):
-    links, played = on_the_ring
+    links, [played] = on_the_ring[0], on_the_ring[1].samples
     flows, states = link_flow_table(played, "flat", links), link_state_table(played, links)
     assert flows.assign(path=flows.path.map(list)).to_dict("list") == {
         "router": ["flat"] * 7,
@@ -153,7 +151,7 @@ def in_orbit(*overrides, scenario="fault"):
     world = hand_maker(orbiting.snapshots.links, orbiting.graph.labels).known_world
     lineup = lineup_of(RouterMaker(orbiting, known_world=world), IN_ORBIT)
     [played] = play_snapshots(orbiting, lineup, range(1), scenarios=[scenario])
-    return checked_rows(orbiting.snapshots.links, played, IN_ORBIT), played.snapshot
+    return checked_rows(orbiting.snapshots.links, played, IN_ORBIT), played.episode
 
 
 @pytest.mark.parametrize("scenario", ["normal", "surge", "fault"])

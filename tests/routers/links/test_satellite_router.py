@@ -6,7 +6,15 @@ import pytest
 
 import dtar
 from dtar.seeds import Stream
-from tests.support.hand_links import hand_snapshot, played, played_flat, ring, satellite_paths
+from tests.support.hand_links import (
+    course_of,
+    hand_maker,
+    hand_snapshot,
+    played,
+    played_flat,
+    ring,
+    satellite_paths,
+)
 from tests.support.small_worlds import small_maker
 
 
@@ -39,19 +47,21 @@ class Answering(dtar.SatelliteRouter):
 )
 def test_it_is_told_what_it_declares_and_pays_for_that(knows, loads, reads, records):
     router = Shortest(knows)
-    outcome = played_flat(hand_snapshot(ring(4), [(0, 1)] * 4, delay_ms=3), router, reports=2)
+    snapshot = hand_snapshot(ring(4), [(0, 1)] * 4, delay_ms=3)
+    course = course_of(hand_maker(ring(4), [0] * 4), snapshot, router)
     assert [arc.pop("load_gbps", None) for arc in router.arcs] == loads
     assert router.arcs == [{"delay_ms": 3, "capacity_gbps": 100}] * 4
-    assert (outcome.live_reads.tolist(), outcome.report_records) == ([reads] * 4, records)
+    assert (course.placements.reads.tolist(), course.report_records) == ([reads] * 4, records)
 
 
 def test_of_several_paths_the_cheapest_with_room_is_taken_and_each_arc_is_read_once():
     links = [*ring(4), (3, 4)]
     snapshot = hand_snapshot(links, [(4, 0)] + [(3, 0)] * 2, flow_gbps=60)
-    outcome = played_flat(snapshot, Shortest(count=2))
+    course = course_of(hand_maker(links, [0] * 5), snapshot, Shortest(count=2))
+    [outcome] = course.samples
     assert satellite_paths(snapshot, outcome, links) == [[4, 3, 0], [3, 2, 1, 0], [3, 0]]
     assert outcome.carried.tolist() == [True, True, False]
-    assert outcome.live_reads.tolist() == [5, 4, 4]
+    assert course.placements.reads.tolist() == [5, 4, 4]
 
 
 def test_a_shortest_path_carries_what_flat_does_and_sees_the_ground_as_it_is_on_arrival():

@@ -3,6 +3,7 @@
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from xml.sax import ContentHandler, SAXParseException
 from defusedxml import DefusedXmlException, sax
 
 from dtar.errors import InputError
+from dtar.io.former_json import former_documents
 from dtar.io.text import MAX_DEPTH, line_at, mistake, printable
 
 MAX_NODES = 1_000_000
@@ -22,6 +24,12 @@ _JSON_START = re.compile(r"""(?:\s+|//.*|/\*(?s:.*?)\*/)*+(\{\s*["}/']|\[\s*[\[{
 _NEXT_DOCUMENT = re.compile(r"(?<=[}\]])(?=[ \t]*+\n\s*+[{\[])")
 _LIST_ITEMS_SHOWN = 4
 _INVALID = "this is not valid {} ({}). Mend it, or if it is cut short, download it again."
+_PLAINER = {
+    "Invalid encoding in string": "a string holds a tab, a line break or another control character",
+    "The document root must not be followed by other values": (
+        "more follows its end; start each list or object on a new line"
+    ),
+}
 
 
 @dataclass(slots=True)
@@ -46,30 +54,39 @@ def is_json(text: str) -> bool:
     return _JSON_START.match(text) is not None
 
 
-def json_tree(text: str, path: Path) -> Node:
-    """A root above the documents of the text. Comments and a comma after a last item do no harm."""
+def json_tree(text: str, path: Path, literal: bool = False) -> Node:
+    """A root above the documents of the text. Comments and a comma after a last item do no harm.
+
+    A `literal` reading is that of 0.1.0 and 0.2.0.
+    """
+    _check_limits(path, nodes=text.count("{") + text.count("["), values=text.count(","))
+    root = Node("")
+    for document in (literal and former_documents(text)) or _documents(text, path):
+        _add(root, "", document, path, depth=1, in_list=True)
+    return root
+
+
+def _documents(text: str, path: Path) -> Iterator[Any]:
     import rapidjson
 
     class Decoder(rapidjson.Decoder):
         # An object is kept as a tuple of pairs, so that a key that is given twice loses nothing.
         start_object, end_object = list, tuple
 
-    _check_limits(path, nodes=text.count("{") + text.count("["), values=text.count(","))
     decoder = Decoder(parse_mode=rapidjson.PM_COMMENTS | rapidjson.PM_TRAILING_COMMAS)
-    root, at = Node(""), start.start(1) if (start := _JSON_START.match(text)) else 0
+    at = start.start(1) if (start := _JSON_START.match(text)) else 0
     for document in _NEXT_DOCUMENT.split(text[at:]):
         try:
-            value = decoder(document)
+            yield decoder(document)
         except RecursionError:
             raise _too_deep(path) from None
         except ValueError as error:
             found = re.search(r"offset (\d+): (.*)\W", str(error))
             offset, problem = found.groups() if found else (0, str(error))
+            problem = _PLAINER.get(problem, problem)
             line = line_at(text, at) + document.encode().count(b"\n", 0, int(offset))
             raise mistake(path, line, _INVALID.format("JSON", problem)) from None
-        _add(root, "", value, path, depth=1, in_list=True)
         at += len(document)
-    return root
 
 
 def xml_tree(text: str, path: Path) -> Node:

@@ -101,3 +101,22 @@ def test_a_stored_run_opens_though_its_names_are_now_decoded_otherwise(config_of
     demand = build_network(config, literal=True).demand
     assert (demand.source[0], demand.destination[0]) == (1, 0)
     assert "for 'Malmö'" in demand.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("cities", "today"),
+    [
+        ('[{"name": "A\tB", "lat": 1, "lon": 2}, {"name": "C\n", "lat": 3, "lon": 4},]', "a tab"),
+        ('[{"name": "A B", "lat": 1, "lon": 2}][{"name": "C", "lat": 3, "lon": 4}]', "new line"),
+    ],
+    ids=["control-characters", "joined-lists"],
+)
+def test_a_stored_run_opens_though_its_json_is_now_refused(config_of, cities, today):
+    network = build_network(config_of(cities=cities), literal=True)
+    assert places(network.cities) == [("A B", 1, 2, 1), ("C", 3, 4, 1)]
+    assert "would refuse" in network.outdated and today in network.outdated
+
+
+def test_a_stored_run_opens_though_its_demand_in_json_is_now_refused(config_of):
+    demand = build_network(config_of(demand='{"G-0_G-1\t": 7.5}'), literal=True).demand
+    assert (demand.source[0], demand.destination[0], demand.volume[0]) == (0, 1, 7.5)

@@ -77,7 +77,7 @@ def read_places(
                 raise
         raise mistake(path, 1, f"this is YAML, which is not read as places. {FORMS}")
     try:
-        root = json_tree(text, path) if is_json(text) else xml_tree(text, path)
+        root = json_tree(text, path, literal) if is_json(text) else xml_tree(text, path)
     except InputError:
         # A table's title or first name may begin with a bracket too.
         with suppress(InputError):

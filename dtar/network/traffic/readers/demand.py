@@ -150,7 +150,7 @@ def _step(table: Sheet, line: int, cell: str) -> int:
 def _read_leocraft(
     text: str, table: Sheet, entries: DemandEntries, notes: tuple[str, ...]
 ) -> Demand:
-    root = json_tree(text, table.path)
+    root = json_tree(text, table.path, entries.literal)
     form = f"""LEOCraft's form. Write {{"G-0_G-1": 7.3, ...}}. {FORMS}"""
     if root.fields or len(root.children) != 1 or root.children[0].children:
         raise InputError(f"{table.path}: this JSON is not in {form}")

@@ -1,9 +1,13 @@
 """Kills a small run with `kill -9` at random moments, and resumes it each time. Linux only.
 
     python -m tests.soak [--kills 20] [--seed 0]
+    python -m tests.soak --interrupts 50
 
 The stages take turns. Every file must be whole after the kill and after the resume, the partition
 must be that of an unbroken run, and no process or temporary folder may stay behind.
+
+With `--interrupts` it sends Ctrl-C or SIGTERM to `evaluate` and `capacity` instead. Each must end
+with 130 and one line, and leave the run as it was.
 """
 
 import argparse
@@ -11,11 +15,13 @@ import ctypes
 import json
 import os
 import random
+import re
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
-from itertools import chain, cycle, islice, pairwise
+from itertools import chain, cycle, islice, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +35,10 @@ from dtar.runs.folder import RunFolder
 from dtar.runs.layout import RESULTS
 from dtar.runs.record import is_run
 from dtar.runs.transaction import STAGING
+from tests.support.background import Background
 from tests.support.commands import DTAR, SMALL, dtar, settings
+from tests.support.in_process import contents
+from tests.support.link_runs import partitioned
 
 STAGES = "start", "partition", "train", "evaluate", "report"
 STEPS = 8000
@@ -38,6 +47,9 @@ RUN = "run", *settings(*SMALL, *LONGER)
 SECONDS_BETWEEN_LOOKS = 0.01
 SECONDS_TO_LEAVE = 30
 PR_SET_CHILD_SUBREAPER = 36
+FIRST_PROGRESS = {"evaluate": "Evaluating links", "capacity": "Sweeping"}
+PROGRESS = re.compile(r"[A-Za-z ]+: ([\d,]+ of |done in ).*")
+LONG_MEASUREMENT = settings("evaluate.snapshots=500", "links.flows=2000")
 
 
 def read_page(file):
@@ -147,9 +159,30 @@ def soak(kills, rng, scratch):
         print("resumed to the end, with whole files and nothing left.", flush=True)
 
 
+def interrupt(times, rng, scratch):
+    run = partitioned(scratch / "run", "evaluate.link_routers=[summary-cost,flat,optimum]").path
+    dtar("evaluate", run, "--policy", "pretrained")
+    before = contents(run)
+    turns = cycle(product(FIRST_PROGRESS, (signal.SIGINT, signal.SIGTERM)))
+    for number, (command, sent) in enumerate(islice(turns, times), start=1):
+        # The agent takes seconds to load, so only every fifth turn has it.
+        agent = settings("evaluate.routers=dijkstra") if number % 5 else ("--policy", "pretrained")
+        with Background(command, run, *LONG_MEASUREMENT, *agent) as job:
+            job.wait_until(lambda first=FIRST_PROGRESS[command]: first in job.output)
+            time.sleep(delay := rng.uniform(0, 1))
+            sent_at = time.monotonic()
+            job.interrupt(sent)
+            seconds = time.monotonic() - sent_at
+            said = [line for line in job.output.splitlines() if not PROGRESS.fullmatch(line)]
+        assert said == ["Interrupted."], said
+        assert contents(run) == before
+        print(f"{number}: {sent.name} {delay:.2f} s into {command} ended it in {seconds:.2f} s.")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--kills", type=int, default=20)
+    parser.add_argument("--interrupts", type=int, default=0)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     # Orphans then become this process's children, so none can go unseen.
@@ -157,8 +190,11 @@ if __name__ == "__main__":
     # Short enough for DTAR to keep Ray's sockets in it. It stays if a check fails.
     scratch = os.environ["TMPDIR"] = tempfile.mkdtemp(prefix="s", dir="/tmp")
     try:
-        soak(arguments.kills, random.Random(arguments.seed), Path(scratch))
+        work, times = (
+            (interrupt, arguments.interrupts) if arguments.interrupts else (soak, arguments.kills)
+        )
+        work(times, random.Random(arguments.seed), Path(scratch))
     finally:
         cleanup.kill(set(psutil.Process().children(recursive=True)))
     shutil.rmtree(scratch)
-    print(f"All {arguments.kills} runs finished.")
+    print(f"All {times} runs ended as they should.")

@@ -4,15 +4,15 @@ import atexit
 import errno
 import gc
 import io
-import signal
 import sys
 from typing import NoReturn
 
 from dtar.cli.commands import app
+from dtar.cli.interruption import INTERRUPTED, interruptible
 from dtar.cli.output import explained_output
 from dtar.errors import InputError, RunError
 
-INPUT_MISTAKE, RUN_FAILED, INTERRUPTED = 2, 1, 130
+INPUT_MISTAKE, RUN_FAILED = 2, 1
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
 TORCH_ALLOCATOR = "DefaultCPUAllocator"
 RESUMED_BY = {"train": "--resume"} | dict.fromkeys(
@@ -25,14 +25,12 @@ def main() -> None:
     # at the exit. That is a fifth of a short command's time.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    # SIGTERM then unwinds as Ctrl-C does, which ends Ray's processes.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in sys.stdout, sys.stderr:
         # A letter that the terminal lacks is then spelt out as \u0121, and ends no command.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with explained_output():
+        with interruptible(), explained_output():
             app(prog_name="dtar")
     except InputError as error:
         _fail(f"error: {error}", INPUT_MISTAKE)

@@ -129,7 +129,6 @@ def test_training_again_with_another_agent_and_reward(run):
 
 def test_the_submit_script_takes_the_arguments_of_dtar(run, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(SUBMIT), "partition", *BRIEF, "--out", "runs/job"])
-    monkeypatch.setattr("signal.signal", lambda *_: None)
 
     with pytest.raises(SystemExit) as stop:
         runpy.run_path(str(SUBMIT), run_name="__main__")

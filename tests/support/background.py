@@ -63,10 +63,10 @@ class Background:
 
         self.wait_until(kill_one)
 
-    def interrupt(self):
-        """Ctrl-C, which a terminal sends to the whole process group."""
+    def interrupt(self, number=signal.SIGINT):
+        """By default Ctrl-C, which a terminal sends to the whole process group."""
         self._descendants()
-        os.killpg(self._process.pid, signal.SIGINT)
+        os.killpg(self._process.pid, number)
         self.finish(expect=130)
 
     def kill(self):

@@ -1,7 +1,6 @@
 """Runs the `dtar` command in the test's own process, which saves the seconds of a start."""
 
 import io
-import signal
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
@@ -19,17 +18,14 @@ class Output(NamedTuple):
 
 def call(*arguments, expect=0):
     """Whatever would reach a user as a traceback is raised here."""
-    stdout, stderr, handler = io.StringIO(), io.StringIO(), signal.getsignal(signal.SIGTERM)
-    try:
-        with (
-            patch.object(sys, "argv", ["dtar", *map(str, arguments)]),
-            redirect_stdout(stdout),
-            redirect_stderr(stderr),
-            pytest.raises(SystemExit) as stop,
-        ):
-            main()
-    finally:
-        signal.signal(signal.SIGTERM, handler)
+    stdout, stderr = io.StringIO(), io.StringIO()
+    with (
+        patch.object(sys, "argv", ["dtar", *map(str, arguments)]),
+        redirect_stdout(stdout),
+        redirect_stderr(stderr),
+        pytest.raises(SystemExit) as stop,
+    ):
+        main()
     assert (stop.value.code or 0) == expect, stdout.getvalue() + stderr.getvalue()
     return Output(stdout.getvalue(), stderr.getvalue())
 

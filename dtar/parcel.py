@@ -109,10 +109,16 @@ def _sources_beside(module: str) -> dict[str, Source]:
         packages = {name for name in folders if folders[name] == folders[own]}
     packages -= {"dtar", "__main__", "__mp_main__"}
     return {
-        name: Source(str(file), file.read_bytes() if file.exists() else b"")
+        name: Source(str(file), _code_of(name, file))
         for name, file in files.items()
         if name.partition(".")[0] in packages and name not in _SENT.sources
     }
+
+
+def _code_of(module: str, file: Path) -> bytes:
+    if module in plugins.loaded_code:
+        return plugins.loaded_code[module]
+    return b"" if file.stem == "__init__" and not file.exists() else file.read_bytes()
 
 
 def _module_files() -> Iterator[tuple[str, Path]]:

@@ -32,6 +32,8 @@ registered: dict[Key, Maker] = {}
 """By this process's own decorators."""
 received: dict[Key, Maker] = {}
 """On a worker, what the process that gave it the work has sent."""
+loaded_code: dict[str, bytes] = {}
+"""What each `--plugin` held when it was run, by its module's name. The file may change later."""
 
 
 def router(name: str) -> Callable[[Given], Given]:
@@ -61,7 +63,7 @@ def load_file(path: Path) -> None:
     spec = spec_from_loader(name, SourceFileLoader(name, str(file)))
     assert spec is not None
     module, before = module_from_spec(spec), dict(registered)
-    sys.modules[name] = module
+    sys.modules[name], loaded_code[name] = module, source
     sys.path.append(str(file.parent))
     with _explained(f"--plugin {path} could not be loaded", str(file)):
         # From the bytes that were read, since Python's cache misses an edit within a second.

@@ -104,6 +104,7 @@ def test_a_parcel_brings_a_plugin_and_its_neighbours_where_their_files_are_missi
     parcels = []
     for source in text, text + "    value += 1\n":
         plugins.load_file(written(tmp_path, source))
+        written(tmp_path, "An edit after the command began.")
         parcels.append(Parcel.of([("router", "mine")]))
     for file in list(tmp_path.rglob("*.py")):
         file.unlink()

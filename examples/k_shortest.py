@@ -20,8 +20,13 @@ class KShortest(dtar.SatelliteRouter):
         def cost_ms(tail: int, head: int, arc: dict[str, float]) -> float:
             return arc["delay_ms"] + 50 * (arc["load_gbps"] / arc["capacity_gbps"]) ** 2
 
-        first, last = (min(end, key=end.get) for end in (flow.sources, flow.destinations))
-        try:
-            return list(islice(nx.shortest_simple_paths(graph, first, last, cost_ms), self.k))
-        except nx.NetworkXNoPath:
+        # Where an end has several satellites, those of the cheapest path serve all k.
+        up, down = flow.sources, flow.destinations
+        ms, paths = nx.multi_source_dijkstra(
+            graph, list(up), weight=lambda tail, *arc: up.get(tail, 0) + cost_ms(tail, *arc)
+        )
+        totals = {last: up.get(last, ms[last]) + down[last] for last in down if last in ms}
+        if not totals:
             return []
+        last = min(totals, key=totals.get)
+        return list(islice(nx.shortest_simple_paths(graph, paths[last][0], last, cost_ms), self.k))

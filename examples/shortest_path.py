@@ -12,11 +12,13 @@ class Shortest(dtar.SatelliteRouter):
     knows = "delays"
 
     def paths(self, graph: nx.DiGraph, flow: dtar.SatelliteFlow) -> list[list[int]]:
-        first, last = (min(end, key=end.get) for end in (flow.sources, flow.destinations))
-        try:
-            return [nx.shortest_path(graph, first, last, weight="delay_ms")]
-        except nx.NetworkXNoPath:
-            return []
+        up, down = flow.sources, flow.destinations
+        # One search from all the sources at once. A path's first arc also pays for the way up.
+        ms, paths = nx.multi_source_dijkstra(
+            graph, list(up), weight=lambda tail, _, arc: up.get(tail, 0) + arc["delay_ms"]
+        )
+        totals = {last: up.get(last, ms[last]) + down[last] for last in down if last in ms}
+        return [paths[min(totals, key=totals.get)]] if totals else []
 
 
 if __name__ == "__main__":

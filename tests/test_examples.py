@@ -51,7 +51,7 @@ def test_the_example_shortest_path_carries_what_flat_does_and_is_told_no_load(lo
 
     class Watched(runpy.run_path(str(SHORTEST))["Shortest"]):
         def paths(self, graph, flow):
-            told.update((*arc, arc["capacity_gbps"]) for *_, arc in graph.edges(data=True))
+            told.update((*sorted(arc), arc["capacity_gbps"]) for *_, arc in graph.edges(data=True))
             return super().paths(graph, flow)
 
     routers, half = {"mine": Watched(), "flat": "flat"}, {"links.capacity_gbps": 50}
@@ -59,8 +59,23 @@ def test_the_example_shortest_path_carries_what_flat_does_and_is_told_no_load(lo
     mine, flat = (rows[rows["router"] == name].sum(numeric_only=True) for name in routers)
     assert mine["carried_gbps"] == pytest.approx(flat["carried_gbps"], rel=0.02)
     assert flat["carried_gbps"] < 0.95 * flat["routed_gbps"]
-    assert told == {("delay_ms", "capacity_gbps", 50)}
+    assert told == {("capacity_gbps", "delay_ms", 50)}
     assert mine["live_reads"] == mine["report_records"] == 0
+
+
+def test_the_example_routers_choose_their_ends_under_joint_access(tmp_path):
+    ground = "ground={access: joint, gateways: builtin, capacity_gbps: 200}"
+    keys = ground, "links.capacity_gbps=10", "traffic={gateway_share: 0.8, offered_gbps: 1200}"
+    for file in SHORTEST, K_SHORTEST, LIGHT_PATH:
+        plugins.load_file(file)
+    routers = {name: name for name in ("flat", "shortest", "k-shortest", "light-path")}
+    rows = load_run(partitioned(tmp_path / "run", *keys).path).throughput(routers, 1)
+    means = rows.groupby("router").mean(numeric_only=True)
+    flat, served = means.loc["flat"], means["served_gbps"]
+    assert flat["served_gbps"] < 0.95 * flat["offered_gbps"]
+    for figure in "served_gbps", "carried_gbps", "delay_ms":
+        assert means.loc["shortest", figure] == pytest.approx(flat[figure], rel=0.02)
+    assert min(served["k-shortest"], served["light-path"]) > served["flat"]
 
 
 def test_the_example_prober_carries_more_on_more_reads_with_a_larger_k(loaded_run):

@@ -11,6 +11,7 @@ from dtar.envs.links.routes import Routes
 from dtar.errors import IllegalMove
 from dtar.network.graph.satellite_paths import Paths
 
+SHOWN = 4
 Legs = Mapping[int, int]
 """The leg to each satellite that one end of a flow may use."""
 
@@ -39,7 +40,11 @@ def checked_routes(
 
 
 def _flow(up: Legs, down: Legs) -> str:
-    first, last = (f"{' or '.join(map(str, legs)):.200}" for legs in (up, down))
+    first, last = (
+        " or ".join(map(str, list(legs)[:SHOWN]))
+        + f" or {len(legs) - SHOWN} more" * (len(legs) > SHOWN)
+        for legs in (up, down)
+    )
     return f"The flow went from satellite {first} to {last}"
 
 

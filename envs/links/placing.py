@@ -23,6 +23,11 @@ from dtar.network.graph.corridors import close, open_in_turn, widen
 from dtar.network.graph.satellite_paths import Paths, with_path, with_room
 from dtar.network.graph.search import BARRED, Corridor, Costs, Search
 
+# Under joint access, the first widening comes once the loads add this much to a route's price, as
+# one link does at two thirds of its capacity. A full one adds far more. A flow that waited for that
+# would take the last room where other satellites in view have plenty.
+DEAR_MS = 20.0
+
 
 class Batch(NamedTuple):
     """Flows to place, in order of time."""
@@ -82,12 +87,14 @@ def follow_corridors(
             if not widenings and count > domains.most and _is_too_long(search, last, domains):
                 break
             arcs, stop = with_path(search, last, arcs, placed.start[flow])
-            if _admit(live, placed, arcs, flow, up, down, stop) or widenings == domains.widenings:
-                break
-            before = count
-            if is_joint and not widenings:
+            before, path = count, arcs[placed.start[flow] : stop]
+            may_look = is_joint and not widenings and domains.widenings > 0
+            if may_look and _load_ms(live, up, down, path) > DEAR_MS:
                 count = _open_in_view(live, ends, corridor, opened, count)
             if count == before:
+                is_served = _admit(live, placed, arcs, flow, up, down, stop)
+                if is_served or widenings == domains.widenings:
+                    break
                 count, is_wider = widen(domains.neighbours, stage, opened, count)
             placed.widenings[flow] += is_wider
         for index in range(count):
@@ -230,6 +237,16 @@ def _open_in_view(
                 corridor.stage[domain], opened[count] = 0, domain
                 count += 1
     return count
+
+
+@compiled
+def _load_ms(live: Live, up: int, down: int, arcs: IntArray) -> float:
+    """What the loads add to a route's price."""
+    loads = LegCosts(0.0, live.surcharge_ms, False)
+    total_ms = leg_cost(live, loads, 0, up) + leg_cost(live, loads, 1, down)
+    for arc in arcs:
+        total_ms += live.surcharge_ms[arc]
+    return total_ms
 
 
 @compiled

@@ -164,3 +164,12 @@ def test_after_a_report_the_first_step_ends_at_a_gateway_that_has_room():
     for reports, gateways in (1, [0, -1]), (2, [0, 1]):
         outcome = played(hand_maker(ring(6), range(6), reports), snapshot, "dijkstra")
         assert outcome.routes.gateways(snapshot.conditions)[:, 0].tolist() == gateways
+
+
+def test_a_dear_route_opens_the_domains_in_view_before_it_is_full():
+    # Four flows take 80% of the feeder, which adds 41 ms. The far satellite is 8 ms longer.
+    legs, limits = [(0, 0, 1), (0, 3, 5), (1, 0, 1), (1, 3, 5)], {"gateway_gbps": [1e9]}
+    snapshot = joint_snapshot(ring(6), legs, 1, [(2, 0)] * 5, 20, feeder_gbps=100, **limits)
+    rows = course_of(hand_maker(ring(6), range(6), 1, widenings=1), snapshot, "dijkstra").placements
+    assert rows.satellites[:, 0].tolist() == [0, 0, 0, 0, 3]
+    assert rows.widenings.tolist() == [0, 0, 0, 0, 1]

@@ -1,4 +1,4 @@
-"""What `summary-cost` carries on uniform blocks of several sizes, on validation snapshots."""
+"""What `summary-cost` serves on uniform blocks of several sizes, on validation windows."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ def compare(preset: str, overrides: list[str], count: int) -> dict[int, Any]:
             scenario: measuring.share_and_stretch(rows)
             for scenario, rows in [*table.groupby("scenario", sort=False), ("all", table)]
         }
-        shares = "  ".join(f"{name} {own['carried_share']:.1%}" for name, own in found.items())
+        shares = "  ".join(f"{name} {own['served_share']:.1%}" for name, own in found.items())
         print(
             f"  {domains:>3} domains of {satellites / domains:>3.0f}: {shares}  "
             f"stretch {found['all']['stretch']:.3f}",
@@ -39,10 +39,10 @@ def compare(preset: str, overrides: list[str], count: int) -> dict[int, Any]:
 
 
 def main() -> None:
-    parser = measuring.parser(__doc__, rounds=8, rounds_are="snapshots of each scenario")
+    parser = measuring.parser(__doc__, rounds=8, rounds_are="windows of each scenario")
     parser.add_argument("presets", nargs="*", default=["default", "oneweb", "kuiper", "starlink"])
     arguments = parser.parse_args()
-    # A round is one snapshot of each scenario.
+    # A round is one window of each scenario.
     results = {
         preset: compare(preset, arguments.overrides, arguments.rounds)
         for preset in arguments.presets

@@ -44,7 +44,7 @@ def searched_world(network: Network) -> World:
 def summary_cost_rows(
     snapshots: Snapshots, labels: IntArray, stream: Stream, count: int
 ) -> "pd.DataFrame":
-    """Rows like those of `throughput.parquet`, for `count` snapshots of each scenario."""
+    """Rows like those of `throughput.parquet`, for `count` episodes of each scenario."""
     from dtar.evaluation.links.throughput import throughput_table
     from dtar.routers.lineup import RouterMaker
 
@@ -53,11 +53,15 @@ def summary_cost_rows(
     return throughput_table(links, lineup, range(count), stream)
 
 
+def covered_gbps(rows: "pd.DataFrame") -> "pd.Series[float]":
+    return rows["offered_gbps"] - rows["uncovered_gbps"]
+
+
 def share_and_stretch(rows: "pd.DataFrame") -> dict[str, float]:
     """Over all of `rows`, which are like those of `throughput.parquet`."""
     delay = rows["carried_gbps"] * rows["path_delay_ms"]
     return {
-        "carried_share": float(rows["carried_gbps"].sum() / rows["routed_gbps"].sum()),
+        "served_share": float(rows["served_gbps"].sum() / covered_gbps(rows).sum()),
         "stretch": float(delay.sum() / (delay / rows["stretch"]).sum()),
     }
 

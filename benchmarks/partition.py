@@ -145,7 +145,7 @@ def main() -> None:
     arguments = measuring.parser(__doc__, rounds=3).parse_args()
     # The peers and the hypervolume are those of the paper's two objectives.
     overrides = ["partition.objectives=idtr,imbalance", *arguments.overrides]
-    search = Search(build_network(load_config(None, overrides)))
+    search = Search(build_network(load_config("city-pairs", overrides)))
     started = time.perf_counter()
     with ray_session(None, None):
         from dtar.cluster.fitness import RayMapper

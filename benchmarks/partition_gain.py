@@ -1,4 +1,4 @@
-"""What `summary-cost` carries on the default partition, against plain blocks."""
+"""What `summary-cost` serves on the default partition, against plain blocks."""
 
 from pathlib import Path
 from typing import Any
@@ -24,15 +24,15 @@ def best_searched(choice: Choice) -> IntArray | None:
     """The member of the front that got furthest in the pick, whether or not it won."""
     if choice.candidates is None or not (own := choice.candidates["origin"] == "search").any():
         return None
-    best = choice.candidates[own].sort_values(["round", "carried_share"]).iloc[-1]
+    best = choice.candidates[own].sort_values(["round", "served_share"]).iloc[-1]
     scores = best[["idtr", "imbalance", "cut"]].to_numpy(float)
     return choice.front.labels[(choice.front.scores == scores).all(axis=1).argmax()]
 
 
 def figures(rows: pd.DataFrame, on_blocks: pd.DataFrame) -> dict[str, Any]:
-    """The gain is in points of the carried share, as its mean and its 95% interval."""
-    gain = paired_difference(rows["carried_gbps"], on_blocks["carried_gbps"])
-    points = [100 * gbps / rows["routed_gbps"].mean() for gbps in gain]
+    """The gain is in points of the served share, as its mean and its 95% interval."""
+    gain = paired_difference(rows["served_gbps"], on_blocks["served_gbps"])
+    points = [100 * gbps / measuring.covered_gbps(rows).mean() for gbps in gain]
     return measuring.share_and_stretch(rows) | {"gain_points": points}
 
 
@@ -57,7 +57,7 @@ def compare(case: str, overrides: list[str], count: int) -> dict[str, Any]:
             results.setdefault(name, {})[scenario] = found
             gain = "{:+.2f} points ({:+.2f} to {:+.2f})".format(*found["gain_points"])
             print(
-                f"  {name:<19}{scenario:<8}carried {found['carried_share']:.2%}  "
+                f"  {name:<19}{scenario:<8}served {found['served_share']:.2%}  "
                 f"stretch {found['stretch']:.3f}  {'' if name == BLOCKS else gain}",
                 flush=True,
             )
@@ -67,7 +67,7 @@ def compare(case: str, overrides: list[str], count: int) -> dict[str, Any]:
 def main() -> None:
     parser = measuring.parser(__doc__, rounds=3, rounds_are="seeds")
     parser.add_argument("elements", nargs="*", type=Path, help="orbit files to compare on too")
-    parser.add_argument("--snapshots", type=int, default=24, help="of each scenario")
+    parser.add_argument("--snapshots", type=int, default=12, help="windows of each scenario")
     arguments = parser.parse_args()
     cases = {f"seed {seed}": f"seed={seed}" for seed in range(arguments.rounds)}
     cases |= {"frozen": "traffic.motion=frozen", "star": "constellation.pattern=star"}

@@ -64,7 +64,7 @@ def route_all_with_networkx(
 def main() -> None:
     arguments = measuring.parser(__doc__, rounds=7).parse_args()
     torch.set_num_threads(1)
-    network = build_network(load_config(None, arguments.overrides))
+    network = build_network(load_config("city-pairs", arguments.overrides))
     links = LinkWorld(Snapshots(network), measuring.searched_world(network).graph)
     router = router_of(load_policy(SHIPPED[PRETRAINED], links))
     recording, rival = Recording(router), SummaryCost(network.config.routers.summary_cost)

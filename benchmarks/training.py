@@ -148,7 +148,7 @@ def compare_time_to_quality(
 
 def main() -> None:
     arguments = measuring.parser(__doc__, rounds=3).parse_args()
-    network = build_network(load_config(None, arguments.overrides))
+    network = build_network(load_config("city-pairs", arguments.overrides))
     world, config = training_world(network, measuring.searched_world(network)), network.config
     with ray_session(None, None):
         results, peer_threads = compare_throughput(world, config, arguments.rounds)

@@ -10,7 +10,8 @@ from hypothesis import settings as hypothesis_settings
 from dtar import plugins
 from dtar.cluster.session.settings import private_settings
 from dtar.cluster.session.startup import ray_session
-from tests.support.commands import SMALL, dtar, settings
+from tests.support.commands import SMALL, SMALL_WINDOWS, dtar, settings
+from tests.support.in_process import call
 
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("repeatable")
@@ -62,6 +63,14 @@ def finished_run(tmp_path_factory):
 def run_copy(finished_run, tmp_path):
     """A copy of `finished_run` that a test may change."""
     return Path(shutil.copytree(finished_run, tmp_path / "run"))
+
+
+@pytest.fixture(scope="session")
+def window_run(tmp_path_factory):
+    """A small run in the defaults' world, with a partition alone. Tests only read it."""
+    path = tmp_path_factory.mktemp("windows") / "run"
+    call("partition", *settings(*SMALL_WINDOWS, "partition.method=uniform"), "--out", path)
+    return path
 
 
 @pytest.fixture(scope="module")

@@ -36,14 +36,16 @@ from dtar.runs.layout import RESULTS
 from dtar.runs.record import is_run
 from dtar.runs.transaction import STAGING
 from tests.support.background import Background
-from tests.support.commands import DTAR, SMALL, dtar, settings
+from tests.support.commands import DTAR, SMALL_WINDOWS, dtar, settings
 from tests.support.in_process import contents
 from tests.support.link_runs import partitioned
 
 STAGES = "start", "partition", "train", "evaluate", "report"
 STEPS = 8000
 LONGER = "partition.generations=40", f"train.steps={STEPS}", "train.checkpoint_seconds=0.2"
-RUN = "run", *settings(*SMALL, *LONGER)
+RUN = "run", *settings(*SMALL_WINDOWS, *LONGER)
+# A resumed training gives another policy, which fills other links and loses other flows.
+ROWS_FOLLOW_THE_POLICY = "delays", "lost_flows", "bottlenecks", "course_links", "course_places"
 SECONDS_BETWEEN_LOOKS = 0.01
 SECONDS_TO_LEAVE = 30
 PR_SET_CHILD_SUBREAPER = 36
@@ -125,8 +127,7 @@ def check_finished(folder, unbroken):
         elif table.stem == "training":
             assert (ours["steps"].diff().dropna() > 0).all() and ours["steps"].max() >= STEPS
         else:
-            # A resumed training gives another policy, with other delays and other lost flows.
-            if table.stem in ("delays", "lost_flows"):
+            if table.stem in ROWS_FOLLOW_THE_POLICY:
                 ours, theirs = (rows[rows["router"] != "dtar"] for rows in (ours, theirs))
             assert len(ours) == len(theirs), f"{folder / table.name} has other rows."
 

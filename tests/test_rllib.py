@@ -27,16 +27,17 @@ from dtar.rllib import ppo_config, ray_session, save_policy
 from dtar.routers.trained import router_of
 from tests.support.commands import settings
 from tests.support.in_process import call
-from tests.support.rllib_runs import LEVELS, partitioned, policy_of
+from tests.support.rllib_runs import WORLDS, partitioned, policy_of
 
 STACKS = "old", "new"
-ENVS = {"links": "DTAR-Links-v0", "domains": "DTAR-Routing-v0"}
+LEVELS = {"windows": "links", "domains": "domains"}
+ENVS = {"windows": "DTAR-Links-v1", "domains": "DTAR-Routing-v0"}
 
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     with ray_session():
-        yield {level: partitioned(tmp_path_factory.mktemp(level), level) for level in LEVELS}
+        yield {world: partitioned(tmp_path_factory.mktemp(world), world) for world in WORLDS}
 
 
 @contextmanager
@@ -67,7 +68,8 @@ def stacked(seen):
 @pytest.mark.parametrize("level", LEVELS)
 def test_the_same_weights_give_the_same_logits_on_both_stacks_and_stored(runs, level, tmp_path):
     run = runs[level]
-    env, seen = observations(run, level)
+    env, seen = observations(run, level, count=60 if level == "windows" else 12)
+    assert level == "domains" or {one["gateway_end"].any() for one in seen} == {False, True}
     flatten = get_preprocessor(env.observation_space)(env.observation_space).transform
     with built(ppo_config(run)) as old, built(ppo_config(run, stack="new")) as new:
         for _ in range(2):  # Again, so that nothing is kept from the weights before.
@@ -104,7 +106,7 @@ def test_a_checkpoint_trains_on_without_its_run_and_is_evaluated(runs, level, st
     restored.stop()
 
     description = json.loads((tmp_path / "mine/policy.json").read_text())
-    assert description["level"] == level
+    assert description["level"] == LEVELS[level]
     assert description["steps"] >= 2 * config.train_batch_size
     few = "evaluate.episodes=2", "evaluate.routers=[dtar]", "evaluate.link_routers=[]"
     call("evaluate", run, "--policy", tmp_path / "mine", *settings(*few))
@@ -113,7 +115,7 @@ def test_a_checkpoint_trains_on_without_its_run_and_is_evaluated(runs, level, st
 
 
 def test_the_old_stack_pays_each_flow_at_its_last_hop(runs):
-    with built(ppo_config(runs["links"])) as algorithm:
+    with built(ppo_config(runs["windows"])) as algorithm:
         batch = algorithm.env_runner.sample()["default_policy"].split_by_episode()[0]
         starts = algorithm.get_policy().starts_flow(batch["obs"])
     paid = batch["rewards"] != 0
@@ -131,7 +133,7 @@ def test_the_new_stack_has_the_returns_of_our_own_training(runs, level):
         steps, seen = len(episode), episode.get_observations()
         hops = as_tensors({name: rows[:-1] for name, rows in seen.items()})
         values = policy_of(algorithm)(hops)[1].detach().numpy()
-        if level == "links":
+        if level == "windows":
             credit = snapshot_credit(episode.get_infos(-1), steps)
             expected = flow_advantages(credit, values, config.gamma, config.lambda_)
         else:
@@ -147,7 +149,7 @@ def test_the_new_stack_has_the_returns_of_our_own_training(runs, level):
 
 
 def test_the_new_stack_meets_new_snapshots_of_the_scenario_in_each_batch(runs):
-    with built(ppo_config(runs["links"], "fault", "new")) as algorithm:
+    with built(ppo_config(runs["windows"], "fault", "new")) as algorithm:
         first, second = (algorithm.env_runner.sample()[0].get_observations(0) for _ in range(2))
         assert algorithm.env_runner.env.unwrapped.envs[0].unwrapped._lane._scenario == "fault"
     assert not np.array_equal(first["arcs"], second["arcs"])
@@ -161,18 +163,18 @@ def test_a_repeated_seed_does_not_repeat_a_day(runs):
 
 @pytest.mark.parametrize("stack", STACKS)
 def test_cut_snapshots_are_refused(runs, stack):
-    config = ppo_config(runs["links"], stack=stack).env_runners(batch_mode="truncate_episodes")
+    config = ppo_config(runs["windows"], stack=stack).env_runners(batch_mode="truncate_episodes")
     with built(config) as algorithm, pytest.raises(InputError, match="complete_episodes"):
         algorithm.train()
 
 
-@pytest.mark.parametrize("level", LEVELS)
-def test_the_environments_and_the_model_are_known_by_name(runs, level):
+@pytest.mark.parametrize(("level", "name"), [*ENVS.items(), ("windows", "DTAR-Links-v0")])
+def test_the_environments_and_the_model_are_known_by_name(runs, level, name):
     of_run = {"run": str(runs[level])}
     config = (
         PPOConfig()
         .api_stack(enable_rl_module_and_learner=False, enable_env_runner_and_connector_v2=False)
-        .environment(ENVS[level], env_config=of_run)
+        .environment(name, env_config=of_run)
         .env_runners(num_env_runners=0, rollout_fragment_length=8)
         .training(model={"custom_model": "DTAR-GAT", "custom_model_config": of_run})
     )
@@ -181,7 +183,7 @@ def test_the_environments_and_the_model_are_known_by_name(runs, level):
 
 
 def test_bad_arguments_are_refused_by_name(runs, tmp_path):
-    run = runs["links"]
+    run = runs["windows"]
     with pytest.raises(InputError, match="is no run"):
         ppo_config(tmp_path)
     with pytest.raises(InputError, match="storm"):
@@ -213,19 +215,19 @@ def reward_per_flow(policy, run):
 @pytest.mark.slow
 @pytest.mark.parametrize("stack", STACKS)
 def test_training_on_links_improves_on_the_untrained_policy(runs, stack):
-    config = ppo_config(runs["links"], stack=stack)
+    config = ppo_config(runs["snapshots"], stack=stack)
     with built(config.training(train_batch_size=1000, minibatch_size=250)) as algorithm:
-        before = reward_per_flow(policy_of(algorithm), runs["links"])
+        before = reward_per_flow(policy_of(algorithm), runs["snapshots"])
         for _ in range(8):
             algorithm.train()
-        after = reward_per_flow(policy_of(algorithm), runs["links"])
+        after = reward_per_flow(policy_of(algorithm), runs["snapshots"])
     assert 0.9 * before < after < 0
 
 
 @pytest.mark.slow
 def test_our_own_training_on_links_improves_with_stock_workers(runs, tmp_path):
     stock = "train.fast=false", "train.batch=1000", "train.minibatch=250"
-    run = partitioned(tmp_path, "links", *stock)
+    run = partitioned(tmp_path, "snapshots", *stock)
     with Trainer([LinksVectorEnv(1, run).world], load_run(run).config) as trainer:
         before = reward_per_flow(trainer.policy, run)
         rows = [trainer.iterate() for _ in range(8)]
@@ -271,12 +273,12 @@ with dtar.rllib.ray_session():
 def test_trials_with_remote_workers_restore_in_a_new_process(runs, tmp_path):
     checkpoints = []
     for stack in STACKS:
-        config = ppo_config(runs["links"], stack=stack).env_runners(num_env_runners=1)
+        config = ppo_config(runs["windows"], stack=stack).env_runners(num_env_runners=1)
         until = tune.RunConfig(stack, str(tmp_path), stop={"training_iteration": 1})
         (result,) = tune.Tuner(config.algo_class, param_space=config, run_config=until).fit()
         assert result.error is None
         checkpoints.append(result.checkpoint.path)
-    script = [sys.executable, "-c", TRAIN_ON, runs["links"], *checkpoints]
+    script = [sys.executable, "-c", TRAIN_ON, runs["windows"], *checkpoints]
     done = subprocess.run(script, capture_output=True, text=True)
     assert done.stdout.count("iteration 2") == 2, done.stderr
     assert "my warning" in done.stderr

@@ -26,6 +26,9 @@ FILE_KEYS = marked(Config, InputFile)
 MAX_CONFIG_BYTES = 2**18
 MAX_CONFIG_FILES = 100
 SPACE, DESIGNS = "tune.space", "study.designs"
+LINK_KEYS_BEFORE_WINDOWS = {
+    f"links.{key}" for key in ("capacity_gbps", "polar_cutoff_deg", "reports", "flows")
+}
 
 
 def load_config(
@@ -202,12 +205,13 @@ def _at_home(path: str) -> Path:
 
 
 def _check_reports(before: Config, after: Config, values: Mapping[str, Any]) -> None:
-    """A whole config, as `dtar config` prints it, has both keys and changes only the right one."""
+    """A whole config, as any release's `dtar config` prints it, may have the wrong key as it is."""
     right, wrong = "reports", "report_seconds"
     if is_window := bool(after.links.window_seconds):
         right, wrong = wrong, right
     is_changed = getattr(before.links, wrong) != getattr(after.links, wrong)
-    if f"links.{wrong}" in values and (is_changed or f"links.{right}" not in values):
+    is_whole = f"links.{right}" in values or values.keys() >= LINK_KEYS_BEFORE_WINDOWS
+    if f"links.{wrong}" in values and (is_changed or not is_whole):
         has, other = ("windows of time", "0") if is_window else ("snapshots", "240")
         raise InputError(
             f"links.{wrong} has no effect here, since this config has {has}. Set links.{right} "

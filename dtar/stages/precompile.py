@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dtar.envs.links.world import LinkWorld
     from dtar.network.build import Network
 
 TINY = (
@@ -21,9 +22,9 @@ TINY = (
     "partition.generations=1",
     "partition.local_search=1",
     "routing.steps=3",
-    "links.flows=60",
-    "traffic.offered_gbps=4000",
-    "ground.capacity_gbps=1000",
+    "links={flows: 100, window_seconds: 15, warm_up_seconds: 15, report_seconds: 10}",
+    # So much that every router loses some, or the optimum would have nothing to solve.
+    "traffic.offered_gbps=700",
 )
 
 
@@ -65,11 +66,23 @@ def _search(network: "Network") -> None:
     list(evolve(network.constellation, problem, config, 0, InProcess(), None))
 
 
-def _route(network: "Network") -> None:
+def _train(links: "LinkWorld") -> None:
+    """An episode with its rewards, and without torch, which is slow to import."""
     import numpy as np
 
-    from dtar.catalogue.routers import FLAT, OPTIMUM, SUMMARY_COST, UNTRAINED
     from dtar.cluster.training.advantages import flow_advantages
+    from dtar.envs.links.training import HopByHop, TrainingLinks
+
+    world = TrainingLinks(links.snapshots, links.graph, links.config.reward)
+    episode = HopByHop(world, *world.draw(None, np.random.default_rng(0)), lanes=100)
+    while not episode.over:
+        episode.move(episode.seen["action_mask"].argmax(axis=1))
+    credit = {name: rows[0] for name, rows in episode.results().items() if np.ndim(rows)}
+    flow_advantages(credit, np.zeros(len(credit["flow_ends"]), np.float32), 1, 1)
+
+
+def _route(network: "Network") -> None:
+    from dtar.catalogue.routers import AGENT, SUMMARY_COST, UNTRAINED
     from dtar.envs.links.snapshots import Snapshots
     from dtar.envs.links.world import link_world
     from dtar.evaluation.domains.episodes import evaluate_routers
@@ -81,11 +94,11 @@ def _route(network: "Network") -> None:
     links = link_world(Snapshots(network), blocks(network.constellation, 4, 2))
     maker = RouterMaker(links)
     throughput_table(links, maker.lineup({SUMMARY_COST: SUMMARY_COST}), range(1))
-    credit = {"flow_ends": np.ones(1, bool), "flow_rewards": np.zeros(1)}
-    flow_advantages(credit | {"flow_baselines": np.zeros(1)}, np.zeros(1, np.float32), 1, 1)
+    _train(links)
     routers = {name: maker.make(name) for name in (*UNTRAINED, SUMMARY_COST)}
     evaluate_routers(maker.world, routers, 2)
-    throughput_table(links, maker.lineup({FLAT: FLAT, OPTIMUM: OPTIMUM}), range(1))
+    rivals = {name: name for name in network.config.evaluate.all_routers if name != AGENT}
+    throughput_table(links, maker.lineup(rivals), range(1))
     link_episode_table(network, maker.world, routers, 2)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support.commands import SMALL, settings
+from tests.support.commands import SMALL, SMALL_WINDOWS, settings
 from tests.support.namespaces import CHECKOUT, PACKAGES, files_holding, network, require, wait_until
 
 DASHBOARD = "http://127.0.0.1:8265"
@@ -187,9 +187,10 @@ def test_the_token_is_made_at_first_start_for_its_owner_alone(cluster):
 @pytest.mark.cluster
 def test_the_job_leaves_a_run_in_runs(cluster, volume):
     _, containers, token = cluster
-    containers["job"].start(*containers["job"].service["command"], *settings(*SMALL)).finish()
+    job = containers["job"]
+    job.start(*job.service["command"], *settings(*SMALL_WINDOWS)).finish()
     (run,) = (volume / "runs").iterdir()
-    assert (run / "report.html").exists()
+    assert (run / "report.html").exists() and (run / "course.parquet").exists()
     assert "Connected to Ray cluster" in (run / "ray.log").read_text()
     assert not files_holding(token.read_text(), run)
 

@@ -19,7 +19,7 @@ def start_node(machine, *role):
 
 
 def test_the_tune_example_runs_through_ray_job_submit(tmp_path):
-    run, out = partitioned(tmp_path / "run", "links"), tmp_path / "out"
+    run, out = partitioned(tmp_path / "run", "windows"), tmp_path / "out"
     upload = shutil.copytree(CHECKOUT / "examples", tmp_path / "upload")
     with network() as boot:
         head, second = boot("head"), boot("worker")

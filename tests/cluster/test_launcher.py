@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import dtar
-from tests.support.commands import SMALL, settings
+from tests.support.commands import SMALL, SMALL_WINDOWS, settings
 from tests.support.namespaces import CHECKOUT, files_holding, network, require, wait_until
 
 SSHD = "/usr/sbin/sshd"
@@ -156,7 +156,7 @@ def test_ray_up_submit_download_and_down_work_over_ssh_with_a_worker(machines, t
     assert ("127.0.0.1", "8265") in head.listeners()
     wait_until(lambda: runs_ray(worker), "the worker to join")
 
-    arguments = "run", *settings(*SMALL), "--out", "runs/first"
+    arguments = "run", *settings(*SMALL_WINDOWS), "--out", "runs/first"
     ray(laptop, "submit", file, "cluster/submit.py", "--", *arguments)
     assert ran_fitness_tasks(worker, head)
     ray(laptop, "rsync-down", file, "runs/first", tmp_path)
@@ -164,6 +164,7 @@ def test_ray_up_submit_download_and_down_work_over_ssh_with_a_worker(machines, t
 
     assert dtar.load_run(tmp_path / "first").config.partition.domains == 6
     assert (tmp_path / "first/report.html").exists()
+    assert (tmp_path / "first/course.parquet").exists()
     assert "Connected to Ray cluster" in (tmp_path / "first/ray.log").read_text()
     assert not files_holding(laptop.token.read_text(), tmp_path / "first")
     wait_until(lambda: not runs_ray(head) and not runs_ray(worker), "the end")

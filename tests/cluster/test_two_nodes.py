@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.support.commands import DTAR, SMALL, SMALL_LINKS, settings
+from tests.support.commands import DTAR, SMALL, SMALL_WINDOWS, settings
 from tests.support.namespaces import files_holding, network, wait_until
 from tests.support.plugin_files import SHORTEST, given
 from tests.support.studies import TINY, study_file
@@ -43,8 +43,8 @@ def second(boot, head):
     second.switch_off()
 
 
-def start_dtar(machine, command, out, *overrides, address=HEAD, env=None):
-    arguments = command, *settings(*SMALL, *overrides), "--out", out, "--address", address
+def start_dtar(machine, command, out, *overrides, world=SMALL, address=HEAD, env=None):
+    arguments = command, *settings(*world, *overrides), "--out", out, "--address", address
     return machine.start(*DTAR, *arguments, env=env)
 
 
@@ -94,12 +94,12 @@ def test_a_driver_outside_the_cluster_is_told_how_to_join(boot, head, tmp_path):
     assert f"ray start --address={HEAD} --num-cpus=0" in message
 
 
-@pytest.mark.parametrize("level", [SMALL, SMALL_LINKS], ids=["domains", "links"])
+@pytest.mark.parametrize("level", [SMALL, SMALL_WINDOWS], ids=["domains", "links"])
 def test_both_nodes_work_and_a_node_killed_in_training_does_not_cost_the_run(
     head, second, tmp_path, level
 ):
-    overrides = *level, "train.workers=2", "train.steps=8000", "train.checkpoint_seconds=0"
-    job = start_dtar(head, "run", tmp_path, *overrides, address="auto")
+    overrides = "train.workers=2", "train.steps=8000", "train.checkpoint_seconds=0"
+    job = start_dtar(head, "run", tmp_path, *overrides, world=level, address="auto")
     wait_until((tmp_path / "checkpoints/training.pt").exists, "the first checkpoint", job)
     job.inner.suspend()  # So that even a fast machine is still training when the node dies.
     assert ran_fitness_tasks(head) and ran_fitness_tasks(second)

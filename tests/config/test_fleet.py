@@ -10,7 +10,7 @@ ELEMENTS = f"constellation.elements={CASES / 'omm.kvn'}"
 
 
 def test_each_shell_is_sized_as_it_would_be_alone_also_once_the_total_is_stored():
-    alone = [sized(load_config(), *shell) for shell in SHELLS]
+    alone = [sized(load_config(), shell.satellites, shell.planes) for shell in SHELLS]
     domains = [config.partition.domains for config in alone]
     fleet = sized_fleet(load_config(), SHELLS)
     assert fleet.partition.domains == sum(domains)

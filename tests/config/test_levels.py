@@ -155,7 +155,18 @@ def test_a_rate_must_be_a_positive_finite_number(key, value):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        (["links.flows=3", "links.reports=4"], r"reports \(4\) must not exceed flows \(3\)"),
+        (
+            ["links={window_seconds: 0, flows: 3, reports: 4}"],
+            r"reports \(4\) must not exceed flows \(3\)",
+        ),
+        (["links.reports=4"], r"^links.reports has no effect .* Set links.report_seconds instead"),
+        (["links.reports=2"], r"^links.reports has no effect .* add links.window_seconds=0"),
+        (
+            ["links.window_seconds=0", "links.report_seconds=30"],
+            r"^links.report_seconds has no effect .* Set links.reports instead",
+        ),
+        (["train.level=domains", "links.report_seconds=120"], "this config has snapshots"),
+        (["links.tick_seconds=0.01"], "Raise tick_seconds"),
         (["links.flows=1000001"], "links.flows is 1000001, but .* 1000000"),
         (["traffic.offered_gbps=file"], "set traffic.demand too"),
     ],

@@ -10,7 +10,10 @@ DOCUMENTED = """
 seed: 0
 constellation: {planes: 12, per_plane: 24, altitude_km: 1450, inclination_deg: 89,
                 pattern: delta, phasing: 1, elements: null, shell: null}
-ground: {min_elevation_deg: 10, max_range_km: null}
+links: {capacity_gbps: 10, widenings: 3, window_seconds: 240, tick_seconds: 15, flow_seconds: 240,
+        warm_up_seconds: 240, report_seconds: 120}
+ground: {min_elevation_deg: 25, max_range_km: null, capacity_gbps: 50, access: joint,
+         gateways: builtin}
 traffic: {cities: null, demand: null, motion: orbiting}
 partition: {method: nsga2, domains: 18, population: 100, generations: 200}
 routing: {steps: 144, flows_per_step: 3, max_hops: 9, load_decay: 0.95, telemetry_delay: 0}
@@ -61,6 +64,19 @@ def test_of_a_list_of_bases_the_later_wins_and_each_keeps_its_own_folder(tmp_pat
     config = load_config(written(tmp_path / "b.yaml", text))
     assert (config.constellation.planes, config.links.capacity_gbps, config.seed) == (72, 10, 5)
     assert (config.ground.gateways, config.ground.access) == (str(gateways), "joint")
+
+
+def test_city_pairs_gives_a_preset_of_orbits_the_former_world(tmp_path):
+    config = load_config(written(tmp_path / "a.yaml", "extends: [oneweb, city-pairs]"))
+    orbits, former = load_config("oneweb"), load_config("city-pairs")
+
+    assert (orbits.ground.access, orbits.links.window_seconds) == ("joint", 240)
+    assert (config.ground.access, config.links.window_seconds) == ("nearest", 0)
+    assert config == former.model_copy(update={"constellation": orbits.constellation})
+
+
+def test_broadband_is_the_defaults():
+    assert load_config("broadband") == load_config()
 
 
 def test_builtin_names_no_file_and_two_bases_may_share_one(tmp_path):

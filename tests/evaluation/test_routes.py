@@ -14,7 +14,7 @@ from dtar.network.traffic.places import Place
 from dtar.routers.domains.forecast_cost import ForecastCost
 from dtar.routers.domains.heuristics import Dijkstra
 from dtar.routers.lineup import RouterMaker
-from tests.support.hand_links import on_blocks
+from tests.support.hand_links import on_blocks, route_of
 from tests.support.orbit_files import sample_file, write_kuiper_tles
 from tests.support.small_worlds import small_links, small_network
 
@@ -22,19 +22,24 @@ MANILA, DALIAN = Place("Manila", 14.6042, 120.9822), Place("Dalian", 38.913811, 
 LIMA = Place("Lima", -12.05, -77.04)
 # Seconds to milliseconds, from the Kuiper test of Hypatia (github.com/snkas/hypatia, MIT).
 HYPATIA_ROUND_TRIPS = {0: 29.4231, 10: 29.1539, 16: 29.0095, 18: 25.3465, 26: 25.2456}
+HYPATIA_CHANGES_S = [18.0, 27.6, 74.3, 125.9, 128.7]
 
 
 def finder_on(links, name, router=None):
     return RouteFinder(links, name, RouterMaker(links).lineup({name: router or name}).routers[name])
 
 
-def worst_error(elements, round_trips_ms):
+def flat_on_kuiper(elements):
     overrides = [f"constellation.elements={elements}", "ground.max_range_km=1260"]
-    finder = finder_on(
+    return finder_on(
         link_world(Snapshots(build_network(load_config(None, overrides))), np.zeros(1156)), "flat"
     )
+
+
+def worst_error(elements, round_trips_ms):
+    finder = flat_on_kuiper(elements)
     return max(
-        abs(2 * finder.route(MANILA, DALIAN, at).delay_ms / expected - 1)
+        abs(2 * route_of(finder, MANILA, DALIAN, at).delay_ms / expected - 1)
         for at, expected in round_trips_ms.items()
     )
 
@@ -49,6 +54,18 @@ def test_flat_gives_every_round_trip_in_hypatias_file():
     assert worst_error(sample_file("hypatia/kuiper_630_tles.txt"), round_trips_ms) < 0.005
 
 
+def test_the_path_changes_at_hypatias_times():
+    finder = flat_on_kuiper(sample_file("hypatia/kuiper_630_tles.txt"))
+
+    found = [
+        at
+        for second in finder.follow(MANILA, DALIAN, range(200)).changes
+        for at in finder.follow(MANILA, DALIAN, np.linspace(second - 1, second, 11)).changes
+    ]
+
+    assert found == pytest.approx(HYPATIA_CHANGES_S, abs=0.2 + 1e-9)
+
+
 def finders(*overrides):
     links = small_links(*overrides)
     return finder_on(links, "flat"), finder_on(links, "dijkstra", Dijkstra())
@@ -58,7 +75,7 @@ def finders(*overrides):
 def test_a_delay_is_the_length_of_the_path_with_its_ground_legs(at):
     positions = small_network().constellation.positions_km(at)
     start, end = ground_km(zenith(*np.array([MANILA[1:], LIMA[1:]]).T))
-    flat, routed = (finder.route(MANILA, LIMA, at) for finder in finders())
+    flat, routed = (route_of(finder, MANILA, LIMA, at) for finder in finders())
     for route in (flat, routed):
         length_km = np.linalg.norm(
             np.diff([start, *positions[route.satellites], end], axis=0), axis=1
@@ -73,24 +90,24 @@ def test_a_delay_is_the_length_of_the_path_with_its_ground_legs(at):
 
 def test_two_places_under_one_satellite_need_no_link():
     for finder in finders():
-        route = finder.route(MANILA, MANILA._replace(latitude_deg=14.7), 0.0)
+        route = route_of(finder, MANILA, MANILA._replace(latitude_deg=14.7), 0.0)
         assert route.reachable and len(route.satellites) == len(route.domains) == 1
 
 
 def test_a_route_that_does_not_exist_says_why():
     for finder in finders("constellation.inclination_deg=10"):
-        route = finder.route(MANILA, Place("Pole", 90, 0), 0.0)
+        route = route_of(finder, MANILA, Place("Pole", 90, 0), 0.0)
         assert (route.reachable, route.satellites, route.delay_ms) == (False, [], None)
         assert "Pole sees no satellite" in route.reason
     flat, routed = finders("routing.max_hops=1", "partition.domains=48")
-    assert flat.route(MANILA, LIMA, 0.0).reachable
-    assert "routing.max_hops is 1" in routed.route(MANILA, LIMA, 0.0).reason
+    assert route_of(flat, MANILA, LIMA, 0.0).reachable
+    assert "routing.max_hops is 1" in route_of(routed, MANILA, LIMA, 0.0).reason
 
 
 @pytest.mark.parametrize("at", [float("nan"), float("inf"), -1e30])
 def test_a_time_that_is_no_time_is_refused(at):
     with pytest.raises(InputError, match="The time is"):
-        finders()[0].route(MANILA, LIMA, at)
+        route_of(finders()[0], MANILA, LIMA, at)
 
 
 def test_a_route_meets_an_idle_network_though_the_runs_loads_are_late():
@@ -99,7 +116,7 @@ def test_a_route_meets_an_idle_network_though_the_runs_loads_are_late():
         finder_on(links, "any", router) for router in (ForecastCost(), Dijkstra())
     )
     for at in range(0, 18_000, 600):
-        assert forecasting.route(MANILA, LIMA, at) == shortest.route(MANILA, LIMA, at)
+        assert route_of(forecasting, MANILA, LIMA, at) == route_of(shortest, MANILA, LIMA, at)
 
 
 LONDON, SYDNEY = Place("London", 51.507, -0.128), Place("Sydney", -33.868, 151.209)
@@ -118,7 +135,7 @@ def test_no_route_passes_through_the_earth():
     reasons = set()
     for at in range(0, 86_400, 900):
         for router in ("flat", "summary-cost"):
-            route = finder_on(links, "any", router).route(LONDON, SYDNEY, at)
+            route = route_of(finder_on(links, "any", router), LONDON, SYDNEY, at)
             assert not route.reachable
             reasons.add(route.reason)
     assert any("of the 72 links are out of sight" in reason for reason in reasons)
@@ -129,7 +146,7 @@ def test_between_near_cities_summary_cost_stays_near_flats_delay():
     finders = finder_on(links, "flat"), finder_on(links, "summary-cost")
     crossed = 0
     for places, at in product(NEAR_PAIRS, range(0, 86_400, 2_700)):
-        flat, routed = (finder.route(*places, at) for finder in finders)
+        flat, routed = (route_of(finder, *places, at) for finder in finders)
         assert flat.delay_ms - 1e-9 <= routed.delay_ms <= 1.5 * flat.delay_ms
         crossed += len(routed.domains) > 1
     assert crossed

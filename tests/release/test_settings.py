@@ -4,7 +4,11 @@ import json
 import re
 
 import pytest
+import yaml
 
+from dtar.config.loading import changed_keys, load_config
+from dtar.config.sizing import sized_if_known
+from dtar.config.stored import stored_config
 from tests.release.offered import DEFAULTS, DEFAULTS_FILE, OFFERED, part_of, resolved
 from tests.support.commands import settings
 from tests.support.in_process import call
@@ -20,12 +24,25 @@ DOMAIN_LEVEL = settings("train.level=domains")
 @pytest.mark.parametrize("key", OFFERED["values"])
 def test_a_key_takes_the_values_that_it_took(key):
     level = DOMAIN_LEVEL if key in OFFERED["domain_level_keys"] else []
+    if key == "links.reports":  # The changelog's upgrade step: only snapshots have this key.
+        level = ["city-pairs"]
     for value in OFFERED["values"][key]:
         assert resolved(*level, *settings(f"{key}={json.dumps(value)}"))[key] == value
 
 
 def test_a_whole_config_that_the_release_printed_is_read_as_it_is():
     assert part_of(resolved(DEFAULTS_FILE), DEFAULTS) == DEFAULTS
+
+
+def test_city_pairs_is_the_releases_defaults_but_for_widenings_and_the_routers():
+    then = stored_config(yaml.safe_load(DEFAULTS_FILE.read_text()))
+
+    changed = changed_keys(then, sized_if_known(load_config("city-pairs")))
+
+    # These make the routers, DTAR's among them, or are for other commands than `dtar run`.
+    others = "routers.", "agent.", "reward.", "train.", "tune.", "reproduce."
+    in_the_world = [key for key in changed if not key.startswith(others)]
+    assert in_the_world == ["links.widenings", "evaluate.link_routers"]
 
 
 @pytest.mark.parametrize("preset", OFFERED["presets"])

@@ -142,3 +142,7 @@ def any_snapshot(draw, most_satellites=9):
         delay_ms=rng.uniform(1, 30, len(links)),
         down=draw(st.lists(st.sampled_from(links), max_size=2)),
     )
+
+
+def route_of(finder, start, end, at):
+    return finder.follow(start, end, [at]).routes[0]

@@ -1,6 +1,6 @@
 """Small runs for RLlib's own workers, which take one decision at a time."""
 
-from tests.support.commands import SMALL, settings
+from tests.support.commands import SMALL, SMALL_WINDOWS, settings
 from tests.support.in_process import call
 
 BRIEF = "partition.method=uniform", "train.workers=0", "train.batch=200", "train.minibatch=100"
@@ -11,11 +11,15 @@ LOADED = (
     "traffic.offered_gbps=2000",
     "ground.capacity_gbps=1000",
 )
-LEVELS = {"links": LOADED, "domains": ()}
+WORLDS = {
+    "windows": (*SMALL_WINDOWS, "links.flows=50", "traffic.offered_gbps=200"),
+    "snapshots": (*SMALL, *LOADED),
+    "domains": SMALL,
+}
 
 
-def partitioned(folder, level, *overrides):
-    call("partition", *settings(*SMALL, *BRIEF, *LEVELS[level], *overrides), "--out", folder)
+def partitioned(folder, world, *overrides):
+    call("partition", *settings(*WORLDS[world], *BRIEF, *overrides), "--out", folder)
     return folder
 
 

@@ -18,7 +18,7 @@ from dtar.network.graph.domains import DomainGraph
 from dtar.partition.problem import problem_of
 from dtar.partition.references import uniform_partition
 from dtar.routers.lineup import RouterMaker
-from tests.support.commands import SMALL
+from tests.support.commands import SMALL, SMALL_WINDOWS
 
 # Edges in the simulator's order: 0-1, 0-3, 1-2, 2-3.
 SQUARE = [(0, 1), (0, 3), (1, 2), (2, 3)]
@@ -26,7 +26,9 @@ SQUARE = [(0, 1), (0, 3), (1, 2), (2, 3)]
 
 @cache
 def small_network(*overrides):
-    return build_network(load_config(None, [*SMALL, *overrides]))
+    """`overrides` change SMALL, unless they begin with SMALL_WINDOWS."""
+    is_in_windows = overrides[: len(SMALL_WINDOWS)] == SMALL_WINDOWS
+    return build_network(load_config(None, overrides if is_in_windows else [*SMALL, *overrides]))
 
 
 @cache

@@ -7,11 +7,11 @@ from dtar.config.loading import load_config
 from dtar.runs.folder import RunFolder
 from dtar.stages.checkpoints import load_training
 from tests.support.background import Background
-from tests.support.commands import SMALL_LINKS, dtar, settings
+from tests.support.commands import SMALL_WINDOWS, dtar, settings
 
 pytestmark = pytest.mark.cluster
 
-BLOCKS = (*SMALL_LINKS, "partition.method=uniform")
+BLOCKS = (*SMALL_WINDOWS, "partition.method=uniform")
 
 
 def test_a_training_outlives_its_worker_and_resumes_after_a_kill(tmp_path):
@@ -32,7 +32,8 @@ def test_a_training_outlives_its_worker_and_resumes_after_a_kill(tmp_path):
     folder = RunFolder.open(tmp_path)
     assert history()[: len(before)] == before and len(history()) > len(before)
     assert folder.record["stages"]["evaluate"]["policy_level"] == "links"
-    assert folder.table("throughput").query("router == 'dtar'")["carried_gbps"].min() > 0
+    own = folder.table("throughput").query("router == 'dtar'")
+    assert own["carried_gbps"].min() > 0 and own["handovers_per_minute"].max() > 0
 
 
 def test_a_search_is_scored_by_the_loss_and_the_delay(tmp_path):
@@ -42,5 +43,6 @@ def test_a_search_is_scored_by_the_loss_and_the_delay(tmp_path):
     trials, best = pd.read_parquet(tmp_path / "trials.parquet"), load_config(tmp_path / "best.yaml")
     assert trials["status"].tolist() == ["completed"] * 2
     assert trials["carried_share"].between(0.3, 1).all() and (trials["stretch"] > 1).all()
+    assert trials["served_share"].between(0.3, 1).all()
     assert "carried %" in shown and best.train.level == "links"
     assert best.reward.congestion_ms == trials.loc[trials["score"].idxmin(), "reward.congestion_ms"]

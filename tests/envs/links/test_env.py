@@ -8,19 +8,21 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import dtar
-from dtar.envs import ENV_ID, LINKS_ENV_ID
+from dtar.envs import CITY_PAIRS_ENV_ID, ENV_ID, LINKS_ENV_ID
 from dtar.envs.links.observation import REPORTED
 from dtar.envs.links.summaries import Summaries
 from dtar.envs.links.training import TrainingLinks
 from dtar.errors import InputError
 from dtar.evaluation.links.throughput import throughput_table
 from dtar.routers.links.summary_cost import SummaryCost
-from tests.support.commands import SMALL_LINKS
+from tests.support.commands import SMALL_LINKS, SMALL_WINDOWS
 from tests.support.small_worlds import small_links, small_maker
 
+FEW_WINDOWS = (*SMALL_WINDOWS, "links.flows=100")
 
-def link_world(*overrides):
-    links = small_links(*SMALL_LINKS, *overrides)
+
+def link_world(*overrides, keys=FEW_WINDOWS):
+    links = small_links(*keys, *overrides)
     return TrainingLinks(links.snapshots, links.graph, links.config.reward)
 
 
@@ -38,8 +40,21 @@ def play(env, seed):
 
 
 @pytest.mark.filterwarnings("error")
-def test_it_passes_gymnasiums_check(finished_run):
-    check_env(gymnasium.make(f"dtar.envs:{LINKS_ENV_ID}", run=finished_run).unwrapped)
+def test_it_passes_gymnasiums_check(window_run):
+    check_env(gymnasium.make(f"dtar.envs:{LINKS_ENV_ID}", run=window_run).unwrapped)
+
+
+@pytest.mark.filterwarnings("error", "ignore:.*DTAR-Links-v0 is out of date")
+def test_v0_has_snapshots_between_cities_on_a_run_that_has_windows(window_run):
+    env = gymnasium.make(f"dtar.envs:{CITY_PAIRS_ENV_ID}", run=window_run).unwrapped
+    check_env(env)
+    _, info = play(env, 0)
+
+    assert set(env.observation_space) == {
+        *("domains", "arcs", "network", "ends", "flow", "visited", "action_mask")
+    }
+    assert "handovers_per_minute" not in info and info["carried_gbps"] > 0
+    assert not env._lane.world.snapshots.network.gateways
 
 
 def test_the_last_step_pays_for_every_flow():
@@ -48,6 +63,7 @@ def test_the_last_step_pays_for_every_flow():
 
     assert not rewards[:-1].any()
     assert rewards[-1] == pytest.approx(info["flow_rewards"].sum()) and rewards[-1] < 0
+    assert info["handovers_per_minute"] > 0
     assert len(info["flow_ends"]) == len(rewards)
     assert 0 < info["carried_gbps"] < info["routed_gbps"]
     with pytest.raises(gymnasium.error.ResetNeeded):
@@ -64,7 +80,7 @@ def test_every_observation_is_in_the_space_and_has_the_mask():
 
 
 @pytest.mark.parametrize("lanes", [7, 1000])
-def test_the_vector_form_plays_the_same_snapshot_as_one_lane(lanes):
+def test_the_vector_form_plays_the_same_window_as_one_lane(lanes):
     one, many = (gymnasium.make_vec(LINKS_ENV_ID, n, _world=link_world()) for n in (1, lanes))
     (rewards, info), (more_rewards, more_info) = play(one, 3), play(many, 3)
 
@@ -97,7 +113,10 @@ def test_an_agent_observes_only_the_summaries_that_summary_cost_is_given():
         "flow",
         "visited",
         "action_mask",
+        "gateway_end",
+        "gateway_ways",
     }
+    assert not first["gateway_end"].any() and not first["gateway_ways"].any()
     assert all((first[name] == getattr(summaries, name)).all() for name in (*REPORTED, "ends"))
     assert first["flow"].T.tolist()[:2] == [
         summaries.source.tolist(),
@@ -112,15 +131,17 @@ def test_mistakes_are_named():
     env.reset(seed=0)
     with pytest.raises(InputError, match="action 6 is no domain"):
         env.step(6)
+    blocked = link_world("ground.capacity_gbps=0.001", keys=SMALL_LINKS)
     with pytest.raises(InputError, match="nothing to learn"):
-        gymnasium.make(LINKS_ENV_ID, _world=link_world("ground.capacity_gbps=0.001")).reset()
+        gymnasium.make(LINKS_ENV_ID, _world=blocked).reset()
 
 
 @pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_under_way_goes_on_as_the_original_does(copied):
     env = gymnasium.make(LINKS_ENV_ID, _world=link_world())
     seen, _ = env.reset(seed=0)
-    seen = env.step(lowest_allowed(seen))[0]
+    for _ in range(150):
+        seen = env.step(lowest_allowed(seen))[0]
 
     def finish(env, seen, info=None):
         while not info:
@@ -131,7 +152,7 @@ def test_a_copy_under_way_goes_on_as_the_original_does(copied):
 
 
 def test_episodes_of_different_lengths_may_end_in_one_step_of_a_vector_wrapper():
-    world = link_world("links.flows=6", "traffic.offered_gbps=100")
+    world = link_world("links.flows=6", "traffic.offered_gbps=100", keys=SMALL_LINKS)
     envs = gymnasium.vector.SyncVectorEnv([lambda: gymnasium.make(LINKS_ENV_ID, _world=world)] * 16)
     seen, _ = envs.reset(seed=0)
     for _ in range(200):

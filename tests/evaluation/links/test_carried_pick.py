@@ -15,6 +15,7 @@ from dtar.evaluation.links.throughput import throughput_table
 from dtar.partition.offspring import InProcess
 from dtar.routers.lineup import RouterMaker
 from dtar.seeds import Stream
+from tests.support.commands import SMALL_WINDOWS
 from tests.support.mappers import Backwards
 from tests.support.small_worlds import small_network
 
@@ -80,8 +81,8 @@ def test_the_first_partition_stays_where_all_carry_everything(setting):
     assert chosen == 0 and (rounds["carried_share"] == 1).all()
 
 
-def test_the_final_round_has_validation_snapshots_of_its_own_whatever_the_mapper():
-    network = small_network(*QUICK, "traffic.offered_gbps=2500", "ground.capacity_gbps=400")
+def test_the_final_round_has_validation_windows_of_its_own_whatever_the_mapper():
+    network = small_network(*SMALL_WINDOWS, *QUICK)
     partitions = np.array([BLOCKS, PLANES, SHIFTED, np.roll(BLOCKS, 8), np.roll(SHIFTED, 8)])
     rounds = carried_pick(network, partitions, InProcess()).rounds
     pd.testing.assert_frame_equal(carried_pick(network, partitions, Backwards()).rounds, rounds)

@@ -21,7 +21,9 @@ from dtar.network.traffic.places import Place
 from dtar.routers.domains.heuristics import Dijkstra
 from dtar.routers.links.summary_cost import SummaryCost
 from dtar.routers.trained import router_of
-from tests.support.commands import SMALL_LINKS
+from tests.release.folders import STORED
+from tests.support.commands import SMALL_LINKS, SMALL_WINDOWS
+from tests.support.hand_links import route_of
 from tests.support.small_worlds import small_links, small_maker, small_world
 
 
@@ -98,9 +100,9 @@ def test_on_idle_links_any_weights_take_the_cheapest_summaries():
         for number in range(40)
     ]
 
-    found = [rival.route(*route) for route in routes]
+    found = [route_of(rival, *route) for route in routes]
     assert max(len(route.domains) for route in found) > 2
-    assert [agent.route(*route).delay_ms for route in routes] == pytest.approx(
+    assert [route_of(agent, *route).delay_ms for route in routes] == pytest.approx(
         [r.delay_ms for r in found]
     )
 
@@ -123,6 +125,18 @@ def test_a_policy_of_either_level_routes_at_both(name):
     assert carried["agent"] > carried["dijkstra"]
 
 
+@pytest.mark.parametrize(("version", "run"), [(1, "0.1.0/default"), (2, "0.2.0/default")])
+def test_a_policy_of_an_earlier_format_routes_in_windows(version, run):
+    maker, folder = small_maker(*SMALL_WINDOWS), STORED / run / "policy"
+    routers = {"agent": router_of(load_policy(folder, maker.links)), "flat": "flat"}
+
+    rows = throughput_table(maker.links, maker.lineup(routers), range(1))
+
+    assert json.loads((folder / "policy.json").read_text())["format"] == version
+    served = rows.groupby("router")["served_gbps"].sum()
+    assert served["agent"] > served["flat"] and rows["handovers_per_minute"].max() > 0
+
+
 def test_the_shipped_policy_is_small():
     assert sum(file.stat().st_size for file in SHIPPED["pretrained"].iterdir()) < 1e6
 
@@ -141,7 +155,7 @@ def test_a_stored_policy_gives_the_same_logits(encoder, hops, tmp_path):
         ({"level": "domains"}, "do not fit the domains level"),
         ({"level": "planes"}, "unknown level 'planes'"),
         ({"agent": {"hidden": 8}}, "do not fit the links level and the agent keys"),
-        ({"format": 3}, "Upgrade DTAR"),
+        ({"format": 4}, "Upgrade DTAR"),
     ],
 )
 def test_a_policy_that_does_not_fit_its_description_is_refused(change, message, tmp_path):

@@ -47,7 +47,7 @@ SMALL_WINDOWS = (
     "links.tick_seconds=30",
     "links.report_seconds=50",
     "ground.min_elevation_deg=15",
-    "traffic.offered_gbps=300",
+    "traffic.offered_gbps=900",
     "partition.pick_episodes=1",
     "evaluate.snapshots=2",
 )

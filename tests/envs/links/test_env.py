@@ -18,7 +18,7 @@ from dtar.routers.links.summary_cost import SummaryCost
 from tests.support.commands import SMALL_LINKS, SMALL_WINDOWS
 from tests.support.small_worlds import small_links, small_maker
 
-FEW_WINDOWS = (*SMALL_WINDOWS, "links.flows=100")
+FEW_WINDOWS = (*SMALL_WINDOWS, "links.flows=100", "traffic.offered_gbps=500")
 
 
 def link_world(*overrides, keys=FEW_WINDOWS):

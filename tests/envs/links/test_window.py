@@ -27,6 +27,7 @@ ROUTERS = "flat", "flat-probing", "flat-live", "summary-cost", "rehearsal-cost",
 KEYS = (
     *SMALL_WINDOWS,
     "partition.method=uniform",
+    "traffic.offered_gbps=300",
     "links={flow_seconds: 100, failed_links: 0.15, failed_satellites: 0.05}",
     "ground={min_elevation_deg: 25, capacity_gbps: 25, gateway_gbps: 20}",
     "evaluate={snapshots: 1, trace: true, routers: [dijkstra]}",

@@ -8,6 +8,7 @@ import numpy as np
 
 from dtar.arrays import IntArray
 from dtar.network.orbits.constellation import Constellation
+from dtar.partition.budget import WHOLE, Budget
 from dtar.partition.front import Front, leaves_traffic, scores_of
 from dtar.partition.objectives import cut_links
 from dtar.partition.operators.repair import repair
@@ -32,14 +33,16 @@ def candidates_of(
     references: Mapping[str, IntArray],
     front: Front,
     members: int,
+    budget: Budget = WHOLE,
 ) -> list[Candidate]:
     """The `references`, then other tilings, then up to `members` of the `front`, each only once.
 
     A partition that no traffic would leave is left out, unless all are like that.
     """
     found = [Candidate(method, labels) for method, labels in references.items()]
-    found += [Candidate("tiling", labels) for labels in _tilings(constellation, problem)]
-    found += [Candidate("search", front.labels[row]) for row in compact_members(front, members)]
+    found += [Candidate("tiling", labels) for labels in _tilings(constellation, problem, budget)]
+    rows = compact_members(front, members)[: budget.for_pick(members)]
+    found += [Candidate("search", front.labels[row]) for row in rows]
     # Domains are numbered by first satellite, so the same partition has the same labels.
     partitions = np.array([candidate.labels for candidate in found])
     first = np.sort(np.unique(partitions, axis=0, return_index=True)[1])
@@ -55,7 +58,9 @@ def compact_members(front: Front, count: int) -> list[int]:
     return [int(by_cut[at + skip]) for at, skip in enumerate(skipped)]
 
 
-def _tilings(constellation: Constellation, problem: PartitionProblem) -> Iterator[IntArray]:
+def _tilings(
+    constellation: Constellation, problem: PartitionProblem, budget: Budget
+) -> Iterator[IntArray]:
     domains = problem.limits.domains
     squarest = squarest_bands(constellation, domains)
     others = set(range(1, min(len(constellation.grid.column_sizes), domains) + 1)) - {squarest}
@@ -63,9 +68,9 @@ def _tilings(constellation: Constellation, problem: PartitionProblem) -> Iterato
         bands: cut_links(blocks(constellation, domains, bands), problem.neighbours)
         for bands in sorted(others)
     }
-    yield from _shifted(constellation, problem, squarest, SHIFTS)
+    yield from _shifted(constellation, problem, squarest, budget.for_pick(SHIFTS))
     for bands in sorted(cuts, key=cuts.__getitem__)[:OTHER_SHAPES]:
-        yield from _shifted(constellation, problem, bands, OTHER_SHIFTS)
+        yield from _shifted(constellation, problem, bands, budget.for_pick(OTHER_SHIFTS))
 
 
 def _shifted(

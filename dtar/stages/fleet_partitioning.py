@@ -1,6 +1,5 @@
 """The partition stage of a fleet: each shell is partitioned as a network of its own."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from dtar.envs.links.snapshots import Snapshots
 from dtar.errors import InputError
 from dtar.network.build import Network
 from dtar.network.orbits.constellation import numbered_through
+from dtar.partition.budget import Budget
 from dtar.partition.nsga2 import Generation
 from dtar.partition.objectives import fleet_scores
 from dtar.partition.offspring import Mapper
@@ -20,14 +20,18 @@ from dtar.partition.side_by_side import ShellSearch, TaskPool, evolve_side_by_si
 from dtar.progress import progress, say, tracked
 from dtar.runs.folder import RunFolder
 from dtar.stages.checkpoints import Interval, save_generations
-from dtar.stages.partitioning import Choice, Partitioning, finish_partition, score_columns
+from dtar.stages.partitioning import (
+    Choice,
+    Partitioning,
+    finish_partition,
+    say_budget,
+    score_columns,
+)
 
 # A shell's pick routes at least this share of the fleet's load, so that it has flows to judge by.
 LEAST_LOAD_SHARE = 0.01
 # Between two tasks a core may turn to another shell, and progress is shown.
 LONGEST_TASK_SECONDS = 10
-# A larger fleet shares out the annealing of this many satellites, which bounds its time.
-FULLY_ANNEALED_SATELLITES = 2_000
 
 
 class FleetPartitioning:
@@ -37,13 +41,15 @@ class FleetPartitioning:
         """The search of each shell goes on from its entry in `lasts`."""
         self.network, self._lasts = network, lasts or {}
         self.searches = network.config.partition.origin == "nsga2"
+        satellites = network.constellation.satellites
+        self._budget = Budget.of(network.config.partition, satellites, is_fleet=True)
         # Where no shell has traffic, the first one refuses, as a single shell would.
         self._idle = (network.shell_volumes == 0) & network.shell_volumes.any()
         self._shells: list[Partitioning] = []
         for number, part in enumerate(tracked(network.split(), "Preparing", "shells")):
             own = _in_blocks(part) if self._idle[number] else self._under_its_load(part, number)
             try:
-                self._shells.append(Partitioning(own, self._lasts.get(number)))
+                self._shells.append(Partitioning(own, self._lasts.get(number), self._budget))
             except InputError as error:
                 raise InputError(f"In shell {number}: {error}") from None
 
@@ -69,25 +75,18 @@ class FleetPartitioning:
         config = self.network.config
         seconds, lasts = config.train.checkpoint_seconds, dict(self._lasts)
         shells = {number: shell for number, shell in enumerate(self._shells) if shell.searches}
-        moves = annealing_moves(
-            config.partition.local_search, self.network.constellation.satellites
-        )
-        if moves < config.partition.local_search:
-            say(
-                f"On a fleet this large, partition.local_search={config.partition.local_search} "
-                f"gives each satellite {moves} annealing moves a generation."
-            )
+        say_budget(self._budget, config.partition)
         searches = [
             ShellSearch(
                 shell.network.constellation,
                 shell.problem,
-                shell.network.config.partition.model_copy(update={"local_search": moves}),
+                self._budget.for_search(shell.network.config.partition),
                 config.seed,
                 min(seconds, LONGEST_TASK_SECONDS),
             )
             for shell in shells.values()
         ]
-        total, interval = len(shells) * config.partition.generations, Interval(seconds)
+        total, interval = sum(search.config.generations for search in searches), Interval(seconds)
         done = saved = sum(last.number for last in lasts.values())
         with progress("Partitioning", total, "generations", done) as advance:
             for found in evolve_side_by_side(searches, pool, [lasts.get(at) for at in shells]):
@@ -137,11 +136,6 @@ class FleetPartitioning:
             "front": pd.DataFrame(score_columns(scores[:1]) | chosen),
             "references": pd.DataFrame({"method": methods} | score_columns(scores[1:])),
         }
-
-
-def annealing_moves(local_search: int, satellites: int) -> int:
-    """The moves in a generation for each of a fleet's `satellites`."""
-    return math.ceil(local_search * min(1, FULLY_ANNEALED_SATELLITES / satellites))
 
 
 def _in_blocks(part: Network) -> Network:

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.sections.partition import OBJECTIVES
+from dtar.config.loading import with_values
+from dtar.config.sections.partition import OBJECTIVES, PartitionConfig
 from dtar.errors import InputError, RunError
 from dtar.evaluation.domains.routed_pick import candidates, routed_pick
 from dtar.evaluation.links.carried_pick import ROUNDS, carried_pick
 from dtar.network.build import Network
+from dtar.partition.budget import WHOLE, Budget
 from dtar.partition.candidates import Candidate, candidates_of
 from dtar.partition.front import Front, front_of, scores_of, with_traffic_to_route
 from dtar.partition.nsga2 import Generation, evolve
@@ -40,8 +43,13 @@ class Choice(NamedTuple):
 class Partitioning:
     """Making one finds every mistake in the input, and writes nothing."""
 
-    def __init__(self, network: Network, last: Generation | None = None) -> None:
-        """A search goes on from `last`."""
+    def __init__(
+        self, network: Network, last: Generation | None = None, budget: Budget | None = None
+    ) -> None:
+        """A search goes on from `last`. A shell is given its fleet's `budget`."""
+        self._budget = budget or Budget.of(
+            network.config.partition, network.constellation.satellites
+        )
         self.network, self.method = network, network.config.partition.origin
         self.searches, self._last = self.method == "nsga2", last
         if self.method == "metis" and not has_metis():
@@ -95,8 +103,10 @@ class Partitioning:
     def _search(self, mapper: Mapper, save: Callable[[Generation], None]) -> IntArray:
         config, constellation = self.network.config, self.network.constellation
         last, interval = self._last, Interval(config.train.checkpoint_seconds)
-        search = evolve(constellation, self.problem, config.partition, config.seed, mapper, last)
-        generations, done = config.partition.generations, last.number if last else 0
+        say_budget(self._budget, config.partition)
+        settings = self._budget.for_search(config.partition)
+        search = evolve(constellation, self.problem, settings, config.seed, mapper, last)
+        generations, done = settings.generations, last.number if last else 0
         with progress("Partitioning", generations, "generations", done) as advance:
             for last in search:
                 if interval.has_passed() or last.number == generations:
@@ -115,10 +125,15 @@ class Partitioning:
 
     def _pick_by_carried(self, front: Front, mapper: Mapper) -> Choice:
         network, members = self.network, self.network.config.partition.pick_candidates
-        tried = candidates_of(network.constellation, self.problem, self.references, front, members)
+        tried = candidates_of(
+            network.constellation, self.problem, self.references, front, members, self._budget
+        )
         if len(tried) == 1:
             return Choice(front, tried[0])
         partitions = np.array([candidate.labels for candidate in tried])
+        snapshots = self._budget.for_pick(network.config.partition.pick_episodes)
+        config = with_values(network.config, {"partition.pick_episodes": snapshots})
+        network = replace(network, config=config)
         with progress("Picking", ROUNDS, "rounds") as advance:
             chosen, rounds = carried_pick(network, partitions, mapper, advance)
         described = pd.DataFrame(
@@ -163,6 +178,16 @@ class Partitioning:
                 "The unfinished search was made on other satellites or links than the inputs give "
                 "now, so it cannot go on. Use --force to start it again."
             )
+
+
+def say_budget(budget: Budget, config: PartitionConfig) -> None:
+    if budget != WHOLE:
+        settings = budget.for_search(config)
+        say(
+            f"On a network this large, the search has {settings.generations} generations, with "
+            f"{settings.local_search} annealing moves a satellite in each. For more, raise "
+            "partition.budget_satellites."
+        )
 
 
 def finish_partition(

@@ -9,11 +9,11 @@ import pytest
 
 from dtar.cli.domain_results import domain_level
 from dtar.errors import InputError
+from dtar.partition import budget
 from dtar.partition.front import scores_of
 from dtar.partition.offspring import InProcess
 from dtar.partition.problem import LABEL, problem_of
 from dtar.runs.folder import RunFolder
-from dtar.stages import fleet_partitioning
 from dtar.stages.checkpoints import load_generations
 from dtar.stages.fleet_partitioning import FleetPartitioning
 from dtar.stages.partitioning import Partitioning
@@ -100,9 +100,18 @@ def test_a_resumed_search_ends_as_an_unbroken_one(searched, tmp_path):
         FleetPartitioning(network, {1: lasts[1]._replace(costs=lasts[1].costs / 2)})
 
 
-def test_a_large_fleet_shares_out_its_annealing(searched, tmp_path, monkeypatch):
-    monkeypatch.setattr(fleet_partitioning, "FULLY_ANNEALED_SATELLITES", 39)
-    network = small_network(*SEARCH, "partition.local_search=20")
+def test_a_fleet_of_twice_the_budget_gets_half_the_generations_and_moves(searched, tmp_path):
+    twice = "partition.local_search=20", "partition.generations=10"
+    network = small_network(*SEARCH, *twice, "partition.budget_satellites=39")
+    halved = partitioned(tmp_path, network, LastInFirstOut())
+    pd.testing.assert_frame_equal(halved.table("shell_front"), searched.table("shell_front"))
+
+
+def test_without_a_budget_a_large_fleet_shares_out_its_annealing(searched, tmp_path, monkeypatch):
+    monkeypatch.setattr(budget, "FULLY_ANNEALED_SATELLITES", 39)
+    network = small_network(
+        *SEARCH, "partition.local_search=20", "partition.budget_satellites=null"
+    )
     halved = partitioned(tmp_path, network, LastInFirstOut())
     pd.testing.assert_frame_equal(halved.table("shell_front"), searched.table("shell_front"))
 

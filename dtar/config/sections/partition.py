@@ -51,6 +51,8 @@ class PartitionConfig(Section):
     """Members of the front that `carried` or `routed` tries."""
     pick_episodes: int = Field(6, ge=1, le=10_000)
     """`carried`'s windows of each scenario in its final round, or `routed`'s episodes."""
+    budget_satellites: Annotated[int | None, IfNotStored(None)] = Field(2_000, ge=1)
+    """A larger network gets a shorter search and pick. Null shortens only a fleet's annealing."""
 
     @field_validator("objectives", mode="before")
     @classmethod

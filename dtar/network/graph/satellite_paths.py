@@ -9,6 +9,7 @@ from dtar.arrays import FloatArray, IntArray
 from dtar.compiled import compiled, inlined
 from dtar.network.graph.adjacency import NONE, Adjacency
 from dtar.network.graph.search import (
+    TARGETS,
     Corridor,
     Costs,
     Search,
@@ -123,7 +124,8 @@ def _cheapest(
                 break
             end_at(search, destination[order[end]], 0.0)
             end += 1
-        settle(search, graph, Costs(0.0, cost[variant[leader]], free), anywhere, np.bool_(True))
+        several = np.bool_(search.counts[TARGETS] > 1)
+        settle(search, graph, Costs(0.0, cost[variant[leader]], free), anywhere, several)
         for flow in order[first:end]:
             start[flow] = used
             if search.cost[destination[flow]] < np.inf:

@@ -134,21 +134,21 @@ def settle(
     ahead, behind = _Side(cost, before, over, heap), _Side(leaving, after, onward, heap_back)
     shared = listed, counts, graph, costs, corridor
     _fill(ahead, TOUCHED, listed, counts)
+    # With no constant among its arguments, numba compiles one variant of `_advance`.
+    least, middle, end = np.inf, int(NONE), int(TOUCHED)
     if every_target or len(cost) < BOTH_WAYS_NODES:
-        beyond = -np.inf if every_target else 0.0
-        limits = beyond, np.inf, NONE, len(heap), counts[TARGETS]
-        return _advance(ahead, np.int64(TOUCHED), leaving, shared, limits)[1]
+        limits = -np.inf if every_target else 0.0, least, middle, len(heap), counts[TARGETS]
+        return _advance(ahead, end, leaving, shared, limits)[1]
     _fill(behind, TARGETS, listed, counts)
     for index in range(counts[TARGETS]):
         after[listed[TARGETS, index]] = NONE
-    least, middle = np.inf, NONE
     while counts[WAITING] and counts[WAITING + TARGETS]:
         end = int(counts[WAITING + TARGETS] < counts[WAITING])
         side, far = (behind, ahead) if end else (ahead, behind)
         beyond = far.cost[far.heap[1] & NODE_MASK]
         if side.heap[1] > _key(least - beyond, NODE_MASK):
             break
-        limits = beyond, least, middle, TURN_NODES, 0
+        limits = beyond, least, middle, int(TURN_NODES), int(NONE)
         least, middle = _advance(side, end, far.cost, shared, limits)
     return _joined(search, costs, middle)
 

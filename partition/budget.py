@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple, Self
 
+from dtar.config.loading import with_values
+from dtar.config.schema import Config
 from dtar.config.sections.partition import PartitionConfig
 
 # Without `partition.budget_satellites`, a fleet shares out the annealing of this many satellites.
@@ -36,6 +38,13 @@ class Budget(NamedTuple):
     def for_pick(self, count: int) -> int:
         """Of `count` members, shifts or snapshots."""
         return max(round(math.sqrt(self.search) * count), 1)
+
+    def for_routing(self, config: Config) -> Config:
+        """The pick's config. Widenings hide the gaps between partitions from a few snapshots."""
+        if self.search == 1:
+            return config
+        snapshots = self.for_pick(config.partition.pick_episodes)
+        return with_values(config, {"partition.pick_episodes": snapshots, "links.widenings": 0})
 
 
 WHOLE = Budget()

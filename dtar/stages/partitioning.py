@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.config.loading import with_values
 from dtar.config.sections.partition import OBJECTIVES, PartitionConfig
 from dtar.errors import InputError, RunError
 from dtar.evaluation.domains.routed_pick import candidates, routed_pick
@@ -131,9 +130,7 @@ class Partitioning:
         if len(tried) == 1:
             return Choice(front, tried[0])
         partitions = np.array([candidate.labels for candidate in tried])
-        snapshots = self._budget.for_pick(network.config.partition.pick_episodes)
-        config = with_values(network.config, {"partition.pick_episodes": snapshots})
-        network = replace(network, config=config)
+        network = replace(network, config=self._budget.for_routing(network.config))
         with progress("Picking", ROUNDS, "rounds") as advance:
             chosen, rounds = carried_pick(network, partitions, mapper, advance)
         described = pd.DataFrame(

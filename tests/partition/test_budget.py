@@ -29,7 +29,17 @@ def test_only_a_large_network_gets_less(satellites, expected):
 
 def test_a_short_search_keeps_its_annealing_and_never_grows():
     assert work(PartitionConfig(generations=3, pick_episodes=1), 12_000) == (2, 134, 1)
-    assert work(PartitionConfig(generations=1, local_search=0, pick_episodes=16), 12_000) == (1, 0, 7)
+    assert work(PartitionConfig(generations=1, local_search=0, pick_episodes=16), 12_000) == (
+        1,
+        0,
+        7,
+    )
+
+
+def test_only_a_shortened_pick_routes_without_widenings():
+    config = small_network("links.widenings=2").config
+    assert Budget(1.0, 0.5).for_routing(config) == config
+    assert Budget(0.5, 0.5).for_routing(config).links.widenings == 0
 
 
 def test_a_stored_run_without_the_key_keeps_its_search_and_pick():

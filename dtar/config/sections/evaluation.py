@@ -5,14 +5,14 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from dtar.catalogue.routers import FLAT, LINK_LEVEL_ONLY
-from dtar.config.marks import DomainDefault, IfNotStored
+from dtar.config.marks import IfNotStored
 from dtar.config.section import Section
 
 MOST_SNAPSHOTS_BY_DEFAULT = 24
 
 
 class EvaluateConfig(Section):
-    episodes: Annotated[int, DomainDefault(100)] = Field(24, ge=1, le=100_000)
+    episodes: int = Field(24, ge=1, le=100_000)
     """Episodes of each scenario, and of `link_episodes.parquet`."""
     snapshots: Annotated[int | None, IfNotStored(None)] = Field(12, ge=1, le=10_000)
     """Windows or snapshots of each scenario. Null is `episodes`, but at most 24."""

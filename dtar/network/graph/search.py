@@ -234,7 +234,7 @@ def cheapest_between(
 @inlined
 def _key(cost: float, node: int) -> int:
     bits = np.float64(cost).view(np.int64)
-    return (bits ^ (bits >> 63 & ~LOWEST_KEY)) & ~NODE_MASK | node
+    return int((bits ^ (bits >> 63 & ~LOWEST_KEY)) & ~NODE_MASK | node)
 
 
 @inlined

@@ -37,13 +37,22 @@ SHELLS = [
     (30, 30, 650, 43, "delta", 50),
     (60, 21, 520, 55, "delta", 70),
 ]
-# Shell after shell takes the next of these.
-VARIATIONS = [
+# Shell after shell takes the next of each, for its snapshots between cities and for its windows.
+CITY_PAIRS = [
     [],
     ["ground.min_elevation_deg=20"],
     ["traffic.distance_scale_km=7000"],
     ["ground.capacity_gbps=120"],
     ["links.polar_cutoff_deg=75", "ground.capacity_gbps=300"],
+]
+BROADBAND = [
+    [],
+    ["ground.gateway_countries=BR,DE,ZA,IN,JP,MX", "links.widenings=0"],
+    ["ground.min_elevation_deg=15", "ground.gateway_gbps=40"],
+    ["links.widenings=0"],
+    ["ground.gateway_countries=US,CL,GB,NG,SG,AU", "traffic.gateway_share=0.95"],
+    ["ground.feeder_gbps=20", "links.widenings=1", "links.report_seconds=60"],
+    ["traffic.gateway_share=0.5", "links.window_seconds=0"],
 ]
 # Fewer, longer steps cover the day, and each needs its geometry only once.
 DAY = ["routing.steps=41", "routing.step_seconds=2100"]
@@ -52,7 +61,7 @@ REPORTS = (1, 2, 2, 2, 4, 8)
 
 
 def link_worlds(seed: int) -> list[TrainingLinks]:
-    """Each shell under plain blocks, and under the uneven domains that METIS gives."""
+    """Each shell in both worlds, under plain blocks and the uneven domains that METIS gives."""
     made = []
     for number, (planes, per_plane, altitude_km, inclination_deg, pattern, size) in enumerate(
         SHELLS
@@ -62,18 +71,17 @@ def link_worlds(seed: int) -> list[TrainingLinks]:
             f"altitude_km: {altitude_km}, inclination_deg: {inclination_deg}}}"
         )
         domains = f"partition.domains={round(planes * per_plane / size)}"
-        variation = VARIATIONS[number % len(VARIATIONS)]
-        network = build_network(
-            load_config(None, [walker, domains, *DAY, *variation, f"seed={seed}"])
-        )
-        problem, snapshots = problem_of(network), Snapshots(network)
-        for labels in (
-            uniform_partition(network.constellation, problem),
-            metis_partition(problem, seed),
-        ):
-            if labels is not None:
-                graph = DomainGraph(labels.astype(np.int64), snapshots.links)
-                made.append(TrainingLinks(snapshots, graph, network.config.reward, LOADS, REPORTS))
+        for preset, variations in ("city-pairs", CITY_PAIRS), ("broadband", BROADBAND):
+            keys = [walker, domains, *DAY, *variations[number % len(variations)], f"seed={seed}"]
+            network = build_network(load_config(preset, keys))
+            problem, snapshots = problem_of(network), Snapshots(network)
+            blocks = uniform_partition(network.constellation, problem)
+            for labels in blocks, metis_partition(problem, seed):
+                if labels is not None:
+                    graph = DomainGraph(labels.astype(np.int64), snapshots.links)
+                    made.append(
+                        TrainingLinks(snapshots, graph, network.config.reward, LOADS, REPORTS)
+                    )
     return made
 
 
@@ -83,7 +91,7 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], dest="overrides", metavar="KEY=VALUE")
     arguments = parser.parse_args()
     budget = [
-        "train.steps=8000000",
+        "train.steps=6000000",
         "train.batch=24000",
         "train.minibatch=12000",
         "train.envs=2048",

@@ -32,7 +32,7 @@ class RewardConfig(Section):
     """At link level, what a link that is full adds to the charge for a route."""
     exponent: Annotated[float, LINKS_ONLY, IfNotStored(4)] = Field(4, ge=1, le=16)
     """At link level, the power of its utilisation with which that charge rises."""
-    loss_ms: Annotated[float, LINKS_ONLY, IfNotStored(0)] = Field(100, ge=0, le=1e6)
+    loss_ms: Annotated[float, LINKS_ONLY, IfNotStored(0)] = Field(300, ge=0, le=1e6)
     """At link level, the charge for a flow that is lost."""
     read_ms: Annotated[float, LINKS_ONLY, IfNotStored(0)] = Field(0.03, ge=0, le=1e6)
     """At link level, the charge for each arc whose load is read for a flow."""

@@ -1,6 +1,6 @@
 """Takes a picture for the docs from a run's report.
 
-    python benchmarks/report_picture.py RUN OUT.png [--part utilisation|load|carried|delays|domains]
+    python benchmarks/report_picture.py RUN OUT.png [--part summary|load|places|utilisation|domains]
 
 It needs Playwright, and Chromium on the PATH.
 """
@@ -24,12 +24,13 @@ OFFLINE_FLAGS = (
 )
 MARGIN_PIXELS = 24
 PARTS = {
+    "summary": "#summary",
+    "load": "#load .picture",
+    "places": "#places .picture",
     "utilisation": "#load-picture",
-    "load": "#load .panel",
-    "carried": "#carried .cards",
-    "delays": "#delays .panel",
     "domains": "#picture",
 }
+WITHOUT_CONTROLS = ".save, .values, .player, .side > select { display: none !important; }"
 
 
 def find_chromium() -> str | None:
@@ -43,7 +44,7 @@ def take_picture(report: Path, out: Path, chromium: str, part: str) -> None:
         page.goto(report.resolve().as_uri())
         if not page.locator(PARTS[part]).count():
             raise SystemExit(f"{report} has no {part} part. Evaluate the run, and report again.")
-        shot = page.locator(PARTS[part]).first.screenshot()
+        shot = page.locator(PARTS[part]).first.screenshot(style=WITHOUT_CONTROLS)
     picture = ImageOps.expand(Image.open(io.BytesIO(shot)).convert("RGB"), MARGIN_PIXELS, "white")
     # A palette keeps the file small, and the map has few colours anyway.
     picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(out, optimize=True)

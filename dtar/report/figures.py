@@ -1,6 +1,11 @@
-"""The charts, as Plotly's JSON. `charts.js` gives them their common look."""
+"""The charts, as Plotly's JSON. `charts.js` gives them their common look.
+
+A chart also has a `title`, and the `headings` of its table. A point's row, and its tooltip,
+is its trace's `meta` and then its `customdata`, or else its x and y.
+"""
 
 import math
+from collections.abc import Iterable
 from html import escape
 from itertools import cycle
 from typing import Any
@@ -8,16 +13,21 @@ from typing import Any
 import pandas as pd
 
 from dtar.catalogue.routers import AGENT, router_row
+from dtar.catalogue.scenarios import SETTINGS
 from dtar.report.comparison import Comparison
 from dtar.report.domain_layout import PALETTE
+from dtar.report.packing import rounded
 from dtar.results.metrics import CV, HOPS, LINK_PEAK_LOAD, PATH_DELAY, PEAK_LOAD, Metric
 from dtar.results.statistics import Estimate, estimate
-from dtar.results.wording import counted
+from dtar.results.wording import counted, display_name
 
 Figure = dict[str, Any]
 INK, GREY = "#1c2430", "#8b96a5"
 REFERENCES = {"uniform": ("Uniform blocks", "square-open"), "metis": ("METIS", "diamond-open")}
 MOST_CURVE_POINTS = 2_000
+LONGEST_LEGEND_ENTRY = 32
+REPEATED = {"showlegend": False, "repeats": True}
+"""For a trace whose entry in the legend and rows in the table are another's."""
 
 
 def front_figure(front: pd.DataFrame, references: pd.DataFrame | None) -> Figure:
@@ -41,53 +51,43 @@ def shell_front_figure(fronts: pd.DataFrame) -> Figure:
 
 
 def _partitions(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
-    cuts = [f", {counted(cut, 'link')} cut" for cut in rows.get("cut", ())]
-    return {
-        "x": (100 * rows["idtr"]).tolist(),
-        "y": rows["imbalance"].tolist(),
-        "text": cuts or [""] * len(rows),
-        "name": label(name),
-        "mode": "markers",
-        "marker": marker,
-        "hovertemplate": "%{x:.1f}% inside, imbalance %{y:.2f}%{text}",
-    }
+    x, y = 100 * rows["idtr"], rows["imbalance"]
+    cuts = rows.get("cut", pd.Series(math.nan, rows.index))
+    return trace(name, x, y, (x, y, cuts), mode="markers", marker=marker)
 
 
 def _partition_figure(traces: list[Figure]) -> Figure:
-    layout = {
-        "xaxis": axis("Traffic kept inside a domain (IDTR, %)"),
-        "yaxis": axis("Load imbalance (std / mean)"),
-        "showlegend": True,
-    }
-    return {"data": traces, "layout": layout}
+    across, up = "Traffic kept inside a domain (IDTR, %)", "Load imbalance (std / mean)"
+    headings = "Partition", across, up, "Links cut"
+    return chart("The partitions", headings, traces, xaxis=axis(across), yaxis=axis(up))
 
 
 def training_figure(training: pd.DataFrame) -> Figure:
     known = training.dropna(subset="reward")
     known = known.iloc[:: len(known) // MOST_CURVE_POINTS + 1]
-    curve = {
-        "x": known["steps"].tolist(),
-        "y": known["reward"].tolist(),
-        "customdata": known["seconds"].tolist(),
-        "mode": "lines+markers" if len(known) < 40 else "lines",
-        "line": {"color": router_row(AGENT).colour, "width": 2},
-        "hovertemplate": "%{y:.3f} after %{x:,} steps, %{customdata:,.0f} s<extra></extra>",
-    }
-    layout = {
-        "xaxis": axis("Training steps (hop decisions)", rangemode="tozero"),
-        "yaxis": axis("Mean reward of a flow"),
-    }
-    return {"data": [curve], "layout": layout}
+    steps, reward, seconds = (known[name] for name in ("steps", "reward", "seconds"))
+    curve = trace(
+        display_name(AGENT),
+        steps,
+        reward,
+        (steps, reward, seconds),
+        mode="lines+markers" if len(known) < 40 else "lines",
+        line={"color": router_row(AGENT).colour, "width": 2},
+    )
+    across, up = "Training steps (hop decisions)", "Mean reward of a flow"
+    axes = {"xaxis": axis(across, rangemode="tozero"), "yaxis": axis(up)}
+    return chart("The reward in training", ("Router", across, up, "Time (s)"), [curve], **axes)
 
 
 def detour_figure(comparison: Comparison) -> Figure:
     """CV above and peak load below, both against hops."""
     traces = [
-        _router_point(comparison, router, HOPS, metric) | {"yaxis": side}
-        for metric, side in ((CV, "y2"), (PEAK_LOAD, "y"))
+        _router_point(comparison, router, HOPS, metric) | more
+        for metric, more in ((CV, {"yaxis": "y2"} | REPEATED), (PEAK_LOAD, {}))
         for router in reversed(comparison.ranking)
     ]
     layout: Figure = {
+        "height": 420,
         "xaxis": axis("Hops of a delivered flow"),
         "yaxis": axis("Peak load (flows)", domain=[0, 0.47], rangemode="tozero"),
         "yaxis2": axis("CV (std / mean)", domain=[0.53, 1], rangemode="tozero"),
@@ -98,7 +98,7 @@ def detour_figure(comparison: Comparison) -> Figure:
         text = f"lower bound, first {counted(len(comparison.bound), 'episode')}"
         caption = {"text": text, "textposition": "start", "yanchor": "top"}
         layout["shapes"] = [line | {"line": {"dash": "dot", "width": 1.5}, "label": caption}]
-    return {"data": traces, "layout": layout}
+    return chart(SETTINGS[comparison.name].title, _headings(comparison), traces, **layout)
 
 
 def link_figure(comparison: Comparison) -> Figure:
@@ -110,34 +110,32 @@ def link_figure(comparison: Comparison) -> Figure:
         "xaxis": axis("Path delay (ms)"),
         "yaxis": axis("Peak link load (flows)", rangemode="tozero"),
     }
-    return {"data": traces, "layout": layout}
+    return chart("Load against delay", _headings(comparison), traces, **layout)
+
+
+def _headings(comparison: Comparison) -> list[str]:
+    return ["Router", *map(with_unit, comparison.metrics)]
 
 
 def _router_point(comparison: Comparison, router: str, across: Metric, up: Metric) -> Figure:
     x, y = (comparison.estimates[metric.column, router] for metric in (across, up))
     colour = router_row(router).colour
     shape = "diamond" if router == AGENT else "circle"
-    facts = (
-        f"{metric.label}: {metric.shown(comparison.estimates[metric.column, router].mean)} "
-        + metric.unit
-        for metric in comparison.metrics[:4]
-    )
     if math.isnan(x.mean):  # Nothing was delivered.
-        return {"x": [], "y": []}
-    return {
-        "x": [x.mean],
-        "y": [y.mean],
-        "error_x": _error_bar(x, colour),
-        "error_y": _error_bar(y, colour),
-        "mode": "markers",
-        "marker": {
-            "color": colour,
-            "size": 11,
-            "symbol": shape if router in comparison.tiers[0] else f"{shape}-open",
-        },
-        "hovertext": "<br>".join(map(label, [router, *facts])),
-        "hoverinfo": "text",
-    }
+        return {"x": [], "y": [], "showlegend": False}
+    facts = [[m.scale * comparison.estimates[m.column, router].mean] for m in comparison.metrics]
+    symbol = shape if router in comparison.tiers[0] else f"{shape}-open"
+    return trace(
+        display_name(router),
+        [x.mean],
+        [y.mean],
+        facts,
+        error_x=_error_bar(x, colour),
+        error_y=_error_bar(y, colour),
+        mode="markers",
+        marker={"color": colour, "size": 11, "symbol": symbol},
+        legendrank=comparison.ranking.index(router),
+    )
 
 
 def _error_bar(value: Estimate, colour: str) -> Figure:
@@ -147,10 +145,30 @@ def _error_bar(value: Estimate, colour: str) -> Figure:
     return reach | {"color": colour, "thickness": 1.5, "width": 0}
 
 
+def chart(title: str, headings: Iterable[str], traces: list[Figure], **layout: Any) -> Figure:
+    return {"title": title, "headings": list(headings), "data": traces, "layout": layout}
+
+
+def trace(
+    name: str,
+    x: Iterable[float],
+    y: Iterable[float],
+    columns: Iterable[Iterable[float]] = (),
+    **look: Any,
+) -> Figure:
+    """`columns` are those of the table, where that is to show other values than x and y."""
+    short = name if len(name) <= LONGEST_LEGEND_ENTRY else f"{name[: LONGEST_LEGEND_ENTRY - 1]}…"
+    values = {"x": rounded(x, 5), "y": rounded(y, 5)}
+    if rows := [list(row) for row in zip(*map(rounded, columns), strict=True)]:
+        values |= {"customdata": rows}
+    # Plotly reads tags and links in its labels.
+    names = {"meta": name, "name": escape(short, quote=False), "legendgroup": name}
+    return values | names | {"showlegend": True, "hoverinfo": "none"} | look
+
+
 def axis(title: str, **settings: Any) -> Figure:
     return {"title": {"text": title}} | settings
 
 
-def label(text: str) -> str:
-    """Plotly reads tags and links in its labels."""
-    return escape(text, quote=False)
+def with_unit(metric: Metric) -> str:
+    return metric.label + f" ({metric.unit})" * bool(metric.unit)

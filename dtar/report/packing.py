@@ -2,6 +2,8 @@
 
 import base64
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -18,5 +20,17 @@ def shown_steps(steps: int, values_per_step: int) -> IntArray:
 
 
 def packed(values: np.ndarray, dtype: str) -> str:
-    """Base 64 of the rounded values, for `unpack` in `player.js`."""
-    return base64.b64encode(np.rint(values).astype(dtype).tobytes()).decode()
+    """Base 64, for `unpack` in `figure.js`."""
+    values = values if np.dtype(dtype).kind == "f" else np.rint(values)
+    return base64.b64encode(values.astype(dtype).tobytes()).decode()
+
+
+def rounded(values: Iterable[float], digits: int = 4) -> list[Any]:
+    """For JSON, which has no NaN. A large number keeps every digit before its point."""
+
+    def one(value: float) -> float | None:
+        if not math.isfinite(value):
+            return None
+        return round(value) if abs(value) >= 10**digits else float(f"{value:.{digits}g}")
+
+    return [one(value) for value in values]

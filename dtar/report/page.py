@@ -1,37 +1,58 @@
 """Gathers the parts that a run has, and fills the template with them."""
 
-from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from dtar.catalogue.routers import distinct_colours, router_row
-from dtar.catalogue.scenarios import LINK_EPISODES, SETTINGS
+from dtar.catalogue.routers import distinct_colours
+from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS, SETTINGS
 from dtar.config.loading import as_yaml
 from dtar.network.graph.domains import DomainGraph
 from dtar.network.inspection import inspect_network, names_by_reason
 from dtar.report import figures
 from dtar.report.comparison import Comparison, comparisons_of, subject_of
 from dtar.report.domain_answer import BADGES, domain_answer
-from dtar.report.links.answer import demand_note
+from dtar.report.links.answer import answer, demand_note, setting_of
 from dtar.report.links.offered import offered_facts, offered_in_words
 from dtar.report.links.section import LinkSection
-from dtar.report.links.tables import link_board, shell_traffic
+from dtar.report.links.summary import sample_note, scenario_note
+from dtar.report.links.tables import (
+    knowledge_table,
+    leading_table,
+    link_board,
+    onset_table,
+    shell_traffic,
+)
 from dtar.report.partition_pick import carried_pick_account
+from dtar.report.parts import page_environment
 from dtar.report.provenance import repeating_commands
 from dtar.report.replay import replay_data
 from dtar.report.shells import shell_partitions
 from dtar.report.tables import card_table, domain_board, partition_table, shell_domains
 from dtar.report.world_map import map_data
-from dtar.results import wording
-from dtar.results.metrics import CARRIED_SHARE, PATH_DELAY, PEAK_LOAD, UNKNOWN
+from dtar.results.metrics import PEAK_LOAD, PRICE_OF_KNOWLEDGE
 from dtar.results.statistics import CONFIDENCE, ENOUGH_EPISODES, estimate
 from dtar.results.table import Number
-from dtar.results.writers.html import as_html, router_label
+from dtar.results.writers.csv import FORMULA_STARTS
+from dtar.results.writers.latex import ESCAPES
 from dtar.runs.folder import RunFolder
 
-TEMPLATES = Path(__file__).parent / "templates"
+_TEMPLATE_NAMES = {
+    "BADGES": BADGES,
+    "CONFIDENCE": CONFIDENCE,
+    "ENOUGH_EPISODES": ENOUGH_EPISODES,
+    "LINK_EPISODES": LINK_EPISODES,
+    "PRICE_OF_KNOWLEDGE": PRICE_OF_KNOWLEDGE,
+    "SETTINGS": SETTINGS,
+    "peak_load": lambda values: Number.of(PEAK_LOAD, estimate(values)),
+} | {
+    function.__name__: function
+    for function in (
+        *(answer, demand_note, offered_in_words, sample_note, scenario_note, setting_of),
+        *(card_table, domain_board, partition_table, shell_domains),
+        *(knowledge_table, leading_table, link_board, onset_table, shell_traffic),
+    )
+}
 
 
 @distinct_colours()
@@ -49,12 +70,16 @@ def render_page(folder: RunFolder) -> str:
     facts = inspect_network(network) | offered_facts(network)
     links = LinkSection(folder, network, facts["offered_gbps"])
     drawn = {
-        "linkLoads": links.load_map,
-        "map": map_data(network, graph),
+        **links.drawn,
+        "map": map_data(network, graph, links.places),
+        "writers": {
+            "formulaStarts": FORMULA_STARTS,
+            "latexEscapes": {chr(letter): text for letter, text in ESCAPES.items()},
+        },
         "replay": replay_data(folder, network, comparisons) if comparisons else None,
         "charts": charts | links.charts,
     }
-    template = _environment().get_template("report.html")
+    template = page_environment().get_template("report.html")
     return template.render(
         name=folder.path.resolve().name,
         record=folder.record,
@@ -74,6 +99,8 @@ def render_page(folder: RunFolder) -> str:
         subject=subject_of(comparisons) if comparisons else None,
         paper=domain_answer(comparisons) if comparisons else None,
         links=links,
+        scenario_titles={name: row.title for name, row in SCENARIOS.items()},
+        **_TEMPLATE_NAMES,
         drawn=drawn,
         plotly=get_plotlyjs(),
     )
@@ -86,45 +113,3 @@ def _comparison_charts(comparisons: list[Comparison]) -> dict[str, Any]:
         else figures.detour_figure(comparison)
         for comparison in comparisons
     }
-
-
-def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(TEMPLATES),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters.update(
-        row=router_row,
-        counted=wording.counted,
-        peak_load=lambda values: Number.of(PEAK_LOAD, estimate(values)),
-        as_html=as_html,
-        percent=lambda share, digits=1: f"{share:.{digits}%}",
-        gbps=wording.gbps,
-        span=wording.span,
-        display_name=wording.display_name,
-    )
-    environment.globals.update(
-        BADGES=BADGES,
-        CARRIED_SHARE=CARRIED_SHARE,
-        CONFIDENCE=CONFIDENCE,
-        ENOUGH_EPISODES=ENOUGH_EPISODES,
-        LINK_EPISODES=LINK_EPISODES,
-        SETTINGS=SETTINGS,
-        UNKNOWN=UNKNOWN,
-        WHOLE_MS=PATH_DELAY._replace(digits=0),
-        card_table=card_table,
-        domain_board=domain_board,
-        link_board=link_board,
-        partition_table=partition_table,
-        router=router_label,
-        shell_traffic=shell_traffic,
-        demand_note=demand_note,
-        offered_in_words=offered_in_words,
-        shell_domains=shell_domains,
-        verbatim=lambda file: (TEMPLATES / file).read_text(encoding="utf-8"),
-    )
-    return environment

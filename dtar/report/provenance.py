@@ -31,6 +31,8 @@ def repeating_commands(folder: RunFolder) -> list[str]:
         commands.append(_command(f"evaluate {NEW_FOLDER}", later))
     if capacity:
         start = f"capacity {NEW_FOLDER} --loss {capacity['loss']}"
+        if outages := capacity.get("outages"):
+            start += f" --outages {','.join(outages)}"
         commands.append(_command(start, _options(capacity)))
     return [*commands, f"dtar report {NEW_FOLDER}"]
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from dtar.arrays import FloatArray, IntArray
-from dtar.catalogue.routers import router_row
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.envs.domains.episodes import DomainEpisode, numbered_episode
 from dtar.envs.domains.simulator import coefficient_of_variation
@@ -36,7 +35,7 @@ def replay_data(folder: RunFolder, network: Network, comparisons: list[Compariso
     flows, missing = _flows(folder, world, episodes, _routers(comparisons))
     steps = shown_steps(world.rules.steps, len(world.graph.edges) * max(len(flows), 1))
     return {
-        "routers": [{"name": name, "colour": router_row(name).colour} for name in flows],
+        "routers": [{"name": name} for name in flows],
         "missing": missing,
         "places": node_places(network.constellation, world.graph.labels).round(4).tolist(),
         "shell": world.graph.shell.tolist(),

@@ -56,8 +56,9 @@ class Metric(NamedTuple):
 def in_digits(value: float, digits: int, most: float) -> str:
     if math.isnan(value):
         return UNKNOWN
-    # A router that drops a flow must not be rounded up to one that drops none.
-    if value < most == round(value, digits):
+    # A router that drops a flow must not be rounded up to one that drops none. Sums of the same
+    # flows in another order do not count as a drop.
+    if round(value, 9) < most == round(value, digits):
         return f">{most - 10**-digits:.{digits}f}"
     return f"{value:,.{digits}f}"
 

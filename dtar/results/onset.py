@@ -24,9 +24,8 @@ class Onset(NamedTuple):
 
 def lost_shares(curve: pd.DataFrame) -> dict[str, pd.Series]:
     """By router and rising load, for rows like `coarse_curve.parquet`'s that have any coverage."""
-    sums = (
-        with_served(curve).groupby(["router", "load_gbps"])[["served_gbps", "covered_gbps"]].sum()
-    )
+    rates = with_served(curve)[["served_gbps", "covered_gbps"]].mul(curve.get("weight", 1), axis=0)
+    sums = rates.groupby([curve["router"], curve["load_gbps"]]).sum()
     sums = sums[sums["covered_gbps"] > 0]
     lost = (1 - sums["served_gbps"] / sums["covered_gbps"]).clip(lower=0)
     return {name: lost[name] for name in lost.index.unique("router")}

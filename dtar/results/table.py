@@ -116,6 +116,10 @@ class Table(NamedTuple):
     def headings(self) -> list[Cell]:
         return list(self.rows[0])
 
+    @property
+    def metrics(self) -> list[Metric]:
+        return [heading for heading in self.headings if isinstance(heading, Metric)]
+
     def column(self, heading: Cell) -> list[Cell]:
         return [row[heading] for row in self.rows]
 

@@ -1,17 +1,14 @@
 """Writes `tables/`, `figures/` and `report.html`, and the same results for a terminal."""
 
-import base64
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from dtar.catalogue.routers import distinct_colours
+from dtar.report.parts import page_environment
 from dtar.results.statistics import Verdict
 from dtar.results.table import Cell, Table, Words
 from dtar.results.writers.csv import as_csv
-from dtar.results.writers.html import as_html
 from dtar.results.writers.latex import as_latex
 from dtar.results.writers.markdown import as_markdown
 from dtar.results.writers.terminal import as_lines, paragraph, with_knowledge
@@ -52,15 +49,13 @@ class Report(NamedTuple):
     @distinct_colours()
     def page(self) -> str:
         """One HTML file that needs no other, and runs no script."""
-        loader = PackageLoader("dtar.study")
-        pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-        pages.filters["as_html"] = _with_verdicts_marked
-        pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
-        return pages.get_template("report.html").render(self._asdict())
+        pages = page_environment(Path(__file__).parent / "templates")
+        pages.filters["with_verdicts_marked"] = _with_verdicts_marked
+        return pages.get_template("study.html").render(self._asdict())
 
 
-def _with_verdicts_marked(table: Table) -> str:
+def _with_verdicts_marked(table: Table) -> Table:
     def marked(cell: Cell) -> Cell:
         return Words(cell, style=cell.name.lower()) if isinstance(cell, Verdict) else cell
 
-    return as_html(table._replace(rows=[{h: marked(row[h]) for h in row} for row in table.rows]))
+    return table._replace(rows=[{h: marked(row[h]) for h in row} for row in table.rows])

@@ -82,7 +82,7 @@ def test_the_price_of_knowledge_is_shown_for_the_runs_that_have_it(run, capsys, 
     # The first screen, the three scenarios, and the capacities.
     assert len(re.findall(r"\nflat +1,234 +72 +0.050 +delays", printed)) == 5 * has_price
     assert ("live reads: the arcs" in printed) == has_price
-    assert page.count(">Live reads</th>") == 4 * has_price
+    assert page.count(">Live reads</th>") == 2 * has_price
     assert ("<dt>Widenings per flow</dt>" in page) == has_price
 
 
@@ -155,9 +155,7 @@ def test_odd_input_is_explained_in_the_terminal_and_the_report(run, overrides, s
 def test_inspect_gives_the_offered_load_and_how_a_demand_file_is_taken(tmp_path):
     (demand := tmp_path / "demand.csv").write_text("source,destination,volume\nLima,Tokyo,70\n")
     asked = "inspect", *settings(*SMALL, f"traffic.demand={demand}")
-    scaled = (
-        "1,143 Gbit/s as the day's mean, in 816 flows a snapshot. The file's volumes are scaled"
-    )
+    scaled = "1,143 Gbit/s as the day's mean, in 816 flows at a time. The file's volumes are scaled"
     assert scaled in call(*asked).stdout
     taken = call(*asked, *settings("traffic.offered_gbps=file")).stdout
     assert "Offered load: 70 Gbit/s" in taken and "are taken as Gbit/s" in taken

@@ -15,7 +15,7 @@ from dtar.network.graph.domains import DomainGraph
 from dtar.report.domain_layout import central_satellites, domain_colours, node_places
 from dtar.report.packing import MOST_FRAMES, MOST_VALUES, shown_steps
 from dtar.report.provenance import repeating_commands
-from dtar.report.world_map import map_data
+from dtar.report.world_map import map_data, mapped_places
 
 
 def test_importing_the_report_loads_no_heavy_library():
@@ -47,7 +47,8 @@ def test_domains_are_drawn_apart_and_unlike_their_neighbours(planes, slots):
 
 def test_the_map_puts_each_satellite_over_its_place():
     network = build_network(load_config())
-    data = map_data(network, DomainGraph(network.constellation.plane, network.constellation.links))
+    graph = DomainGraph(network.constellation.plane, network.constellation.links)
+    data = map_data(network, graph, mapped_places(network.cities))
     degrees = np.frombuffer(base64.b64decode(data["centidegrees"]), "<i2").reshape(144, -1, 2) / 100
     position = network.positions_km(data["seconds"][77])
     expected = position / np.linalg.norm(position, axis=1, keepdims=True)

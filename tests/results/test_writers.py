@@ -78,14 +78,14 @@ def test_a_board_draws_a_share_against_the_whole_and_the_rest_against_their_most
 
     rows = [row("a", Estimate(0.5, 0.4, 1.2), 4), row("b", 0.2, 1), row("c", 0, float("nan"))]
     page = as_html(Table(rows), "board")
-    assert re.findall(r'<i style="width:([\d.]+)%', page) == [
+    assert re.findall(r"--mean:([\d.]+)%", page) == [
         "50.0",
         "100.0",
         "20.0",
         "25.0",
         "0.0",
     ]
-    assert re.findall(r'<b style="([^"]+)', page) == ["left:40.0%;width:60.0%"]
+    assert re.findall(r'ranged"\s+style="[^;]+;([^"]+)', page) == ["--low:40.0%;--reach:60.0%"]
 
 
 def test_html_keeps_a_name_as_text_wherever_it_stands():

@@ -1,7 +1,8 @@
 """A quick search for the load at which each router begins to lose, as part of every evaluation.
 
-It plays two normal snapshots that stand for the others. Each round aims one more load at the onset
-of each router, until all are bracketed closely or the plays are spent.
+Each router plays two normal snapshots: its worst, since a few busy hours decide the onset, and an
+ordinary one. They are weighted so as to lose what all the snapshots did at the run's own load.
+Each round aims one more load at each router's onset, until all are close or the plays are spent.
 """
 
 import math
@@ -17,11 +18,14 @@ from dtar.evaluation.links.load_ladder import SCENARIO
 from dtar.evaluation.links.throughput import play_snapshots, throughput_rows
 from dtar.results.metrics import CAPACITY_LOSS
 from dtar.results.onset import Onset, lost_shares, onset_of
+from dtar.results.standings import with_served
 from dtar.routers.lineup import Lineup
 
 MOST_PLAYS, ROUNDS = 100, 6
-# With more routers than this, two snapshots would leave each too few loads.
-MOST_ROUTERS_ON_TWO = 14
+# The ordinary snapshot's rank by loss.
+ORDINARY = 0.4
+# More hours lose at a higher load, so there the worst snapshot stands for at least this part.
+BUSY_HOURS = 0.25
 OPTIMUM_TIME = 0.04
 """The share of its usual time that `optimum` gets here. Its bound holds whenever it stops."""
 # A load is a whole number of notches from the run's own, so that routers can share a snapshot.
@@ -40,46 +44,56 @@ def coarse_curve(
     leading: Sequence[str],
     advance: Callable[[int], None],
 ) -> pd.DataFrame:
-    """Rows like those of `throughput`, with `load_gbps` and each router's `sellable_gbps`.
+    """Rows like those of `throughput`, with `load_gbps`, `weight` and `sellable_gbps`.
 
     The `leading` routers also meet twice the run's load. `advance` is told of each round.
     """
     lineup = replace(lineup, optimum_seconds=OPTIMUM_TIME * lineup.optimum_seconds)
     own_gbps, normal = world.snapshots.offered_gbps, throughput[throughput["scenario"] == SCENARIO]
-    numbers = _typical(normal, 2 if len(lineup.names) <= MOST_ROUTERS_ON_TWO else 1)
-    curve = normal[normal["snapshot"].isin(numbers)].assign(load_gbps=own_gbps)
-    loads_left = MOST_PLAYS // len(numbers)
+    weights, higher = _stand_ins(normal, 0), _stand_ins(normal, BUSY_HOURS)
+    numbers = weights.groupby("router")["snapshot"].agg(tuple)
+    curve = normal.merge(weights).assign(load_gbps=own_gbps)
+    loads_left = MOST_PLAYS // max(map(len, numbers))
     for round_number in range(ROUNDS):
         wanted = _next_loads(lost_shares(curve), own_gbps)
         if round_number == 0:
             wanted += [(name, NOTCHES_PER_DOUBLING) for name in leading]
-        by_notch, rows = defaultdict(list), []
+        by_notch, parts = defaultdict(list), [curve]
         for name, notch in list(dict.fromkeys(wanted))[:loads_left]:
-            by_notch[notch].append(name)
+            by_notch[notch, numbers[name]].append(name)
             loads_left -= 1
-        for notch, names in by_notch.items():
+        for (notch, own), names in by_notch.items():
             load_gbps, some = own_gbps * 2 ** (notch / NOTCHES_PER_DOUBLING), lineup.only(names)
             for played in play_snapshots(
-                world, some, numbers, scenarios=[SCENARIO], offered_gbps=load_gbps
+                world, some, own, scenarios=[SCENARIO], offered_gbps=load_gbps
             ):
-                rows += [row | {"load_gbps": load_gbps} for row in throughput_rows(played, some)]
-        if rows:
-            curve = pd.concat([curve, pd.DataFrame(rows)])
+                found = pd.DataFrame(throughput_rows(played, some)).assign(load_gbps=load_gbps)
+                parts.append(found.merge(higher if notch > 0 else weights))
+        curve = pd.concat(parts, ignore_index=True)
         advance(1)
     sellable = {name: onset_of(lost).gbps for name, lost in lost_shares(curve).items()}
-    curve = curve[["load_gbps", *throughput]].sort_values(
+    curve = curve[["load_gbps", *throughput, "weight"]].sort_values(
         "load_gbps", kind="stable", ignore_index=True
     )
     return curve.assign(sellable_gbps=curve["router"].map(sellable).astype(float))
 
 
-def _typical(rows: pd.DataFrame, count: int) -> list[int]:
-    """The middle snapshot of each of `count` equal parts, by what all the routers lost in them."""
-    covered = rows["offered_gbps"] - rows["uncovered_gbps"]
-    sums = pd.DataFrame({"lost": covered - rows["served_gbps"], "covered": covered})
-    order = sums.groupby(rows["snapshot"]).sum().round(6).sort_values(["lost", "covered"]).index
-    middles = ((np.arange(count) + 0.5) / count * len(order)).astype(int)
-    return sorted(set(order[middles].tolist()))
+def _stand_ins(rows: pd.DataFrame, least_weight: float) -> pd.DataFrame:
+    """`router`, `snapshot` and `weight`. Where a router lost nothing, the others' losses rank."""
+    rows = with_served(rows).set_index(["snapshot", "router"])
+    covered = rows["covered_gbps"].unstack()
+    lost = (covered - rows["served_gbps"].unstack()).round(6)
+    # Each router has the same say, however much it loses.
+    ranks = pd.DataFrame({"all": (lost / lost.sum()).sum(axis=1), "load": covered.sum(axis=1)})
+    excess, least, found = lost - covered * lost.sum() / covered.sum(), 1 / len(lost), []
+    for name in lost:
+        order = ranks.assign(own=lost[name]).sort_values(["own", "all", "load"]).index.tolist()
+        ordinary, worst = order[int(ORDINARY * len(order))], order[-1]
+        below, above = excess.loc[[ordinary, worst], name]
+        weight = below / (below - above) if above > below else BUSY_HOURS
+        weight = max(min(weight, 1 - least), least, least_weight)
+        found += [(name, *one) for one in sorted({ordinary: 1 - weight, worst: weight}.items())]
+    return pd.DataFrame(found, columns=["router", "snapshot", "weight"])
 
 
 def _next_loads(curves: dict[str, pd.Series], own_gbps: float) -> list[tuple[str, int]]:

@@ -113,7 +113,8 @@ def _comparison(standings: Standings, subject: str) -> str:
     leader = best if standings.gap(best, subject).mean > ROUNDING else None
     wanted = dict.fromkeys([FLAT, FLAT_LIVE, rival, leader])
     others = [name for name in wanted if name and name in standings.rows and name != subject]
-    sentences, parts = [], []
+    sentences: list[str] = []
+    parts: list[str] = []
     for name in others:
         who = f"the best other hand-written router ({name})" if name == rival else introduced(name)
         served = _served(standings, name)

@@ -75,7 +75,7 @@ class StoredCapacities:
 
     @property
     def claim(self) -> str:
-        if not self.sellable or self._uncovered_share > 1 - ROUNDING:
+        if not self.sellable or self.is_uncovered:
             return "No demand has a satellite in view, so nothing can be sold."
         if self.subject is None:
             return f"Nothing can be sold: at any load, every router loses over {self.loss}."
@@ -174,7 +174,7 @@ class StoredCapacities:
     def cautions(self) -> list[str]:
         found = []
         nothing = [name for name, sellable in self.sellable.items() if not sellable.sells]
-        if nothing and self._uncovered_share < 1 - ROUNDING:
+        if nothing and not self.is_uncovered:
             found.append(
                 f"Even at a light load more than {self.loss} is lost by {self._named(nothing)}: "
                 "some flows get no working path. Raise routing.max_hops or --loss, and see "
@@ -205,6 +205,11 @@ class StoredCapacities:
         own = f"--policy {policy}" if policy else "no --policy"
         own += " as it was then" * (policy == evaluated.get("policy"))
         return [own if key == "policy" else f"{key}={values[key]}" for key in keys]
+
+    @property
+    def is_uncovered(self) -> bool:
+        """Whether no demand at all has a satellite in view."""
+        return self._uncovered_share > 1 - ROUNDING
 
     @property
     def _uncovered_share(self) -> float:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from dtar.catalogue.routers import FLAT
+from dtar.catalogue.routers import FLAT, OPTIMUM
 from dtar.report.links.answer import policy_note, sample_noun
 from dtar.report.links.capacities import StoredCapacities
 from dtar.report.links.cautions import cautions
@@ -40,10 +40,9 @@ class StoredEvaluation:
             return None
         return table[(table["scenario"] == scenario) & (table["router"] == router)]
 
-    def limit(self, standings: Standings, router: str | None = None) -> str:
+    def limit(self, standings: Standings) -> str:
         bottlenecks, places = (
-            self.rows(name, standings.name, router or self.subject)
-            for name in ("bottlenecks", "places")
+            self.rows(name, standings.name, self.subject) for name in ("bottlenecks", "places")
         )
         return "" if bottlenecks is None or places is None else limit_note(bottlenecks, places)
 
@@ -67,7 +66,10 @@ class StoredEvaluation:
         return {} if (curve := self.table("coarse_curve")) is None else rough_loads(curve)
 
     def sellable_number(self, router: str) -> Number:
-        return self.sellable.get(router, Sellable(math.nan)).number
+        found = self.sellable.get(router)
+        # That a bound lies above some load says nothing of what can be sold.
+        is_known = found and not (router == OPTIMUM and found.is_floor)
+        return found.number if found and is_known else Number.of_gbps(math.nan)
 
     @property
     def loss(self) -> str:

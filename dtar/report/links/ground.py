@@ -39,16 +39,23 @@ def with_losses(places: pd.DataFrame) -> pd.DataFrame:
     return places.assign(lost_gbps=lost, served_share=1 - lost / covered.where(covered > 0))
 
 
-def limit_note(bottlenecks: pd.DataFrame, places: pd.DataFrame, when: str = "at this load") -> str:
-    if not (lost := with_losses(places)["lost_gbps"].sum()):
-        return f"Nothing is lost {when}." if places["served_gbps"].any() else ""
+def binding_kind(bottlenecks: pd.DataFrame, places: pd.DataFrame) -> str | None:
+    """The kind of capacity that costs the most. None unless capacity explains most of a loss."""
+    lost = with_losses(places)["lost_gbps"].sum()
     by_kind = bottlenecks.groupby("kind")["lost_gbps"].sum()
-    if by_kind.sum() < MAJORITY * lost:
+    return by_kind.idxmax() if lost and by_kind.sum() >= MAJORITY * lost else None
+
+
+def limit_note(bottlenecks: pd.DataFrame, places: pd.DataFrame, when: str = "at this load") -> str:
+    if not with_losses(places)["lost_gbps"].any():
+        return f"Nothing is lost {when}." if places["served_gbps"].any() else ""
+    if (kind := binding_kind(bottlenecks, places)) is None:
+        by_kind = bottlenecks.groupby("kind")["lost_gbps"].sum()
+        rest = f" Of the rest, {KINDS[by_kind.idxmax()].short} cost most." if by_kind.any() else ""
         return (
-            f"Most of what is lost {when} has room on its shortest path, or has no path at all, so "
-            "the routing or the failures are the limit."
+            f"Most of what is lost {when} has nothing full on its shortest path: it has no path, "
+            f"was given another, or was refused earlier in a window.{rest}"
         )
-    kind = by_kind.idxmax()
     own = bottlenecks[bottlenecks["kind"] == kind]
     if kind == Kind.GATEWAY:
         where = own.groupby("name")["lost_gbps"].sum().idxmax()

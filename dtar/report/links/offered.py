@@ -29,5 +29,5 @@ def offered_facts(network: Network) -> dict[str, Any]:
 def offered_in_words(facts: Mapping[str, Any]) -> str:
     return (
         f"{gbps(facts['offered_gbps'])} Gbit/s as the day's mean, in "
-        f"{counted(facts['flows'], 'flow')} a snapshot.{FILE_VOLUMES[facts['file_volumes']]}"
+        f"{counted(facts['flows'], 'flow')} at a time.{FILE_VOLUMES[facts['file_volumes']]}"
     )

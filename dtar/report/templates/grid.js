@@ -2,78 +2,73 @@
 
 const GRID_MARGIN = 34;
 
-class Grid {
-  constructor(canvas, data) {
-    const axes = [
+class Grid extends DrawnFigure {
+  savedWidth = 420;
+
+  /** `view` is shared with the map: see `showDomains`. */
+  constructor(node, view) {
+    super(node);
+    this.view = view;
+  }
+
+  axes() {
+    const { shell } = this.view;
+    return [
       {
-        title: data.hasGrid ? "Orbital plane" : "Band of ascending nodes",
-        first: data.hasGrid ? data.plane[0] : 0,
-        of: data.column.map((column) => column - data.column[0]),
+        title: shell.hasGrid ? "Orbital plane" : "Band of ascending nodes",
+        first: shell.hasGrid ? shell.plane[0] : 0,
+        of: shell.column.map((column) => column - shell.column[0]),
       },
-      { title: data.hasGrid ? "Slot in the plane" : "Order along the orbit", first: 0, of: data.row },
-    ].map((axis) => ({ ...axis, count: Math.max(...axis.of) + 1 }));
-    [this.across, this.down] = axes.sort((a, b) => a.count - b.count);
-    Object.assign(this, { canvas, data, cells: new Map() });
-    data.names.forEach((_, satellite) =>
-      this.cells.set(`${this.across.of[satellite]},${this.down.of[satellite]}`, satellite),
-    );
+      { title: shell.hasGrid ? "Slot in the plane" : "Order along the orbit", first: 0, of: shell.row },
+    ]
+      .map((axis) => ({ ...axis, count: axis.of.reduce((a, b) => Math.max(a, b)) + 1 }))
+      .sort((a, b) => a.count - b.count);
   }
 
-  corner(satellite) {
-    return [GRID_MARGIN + this.across.of[satellite] * this.wide, this.down.of[satellite] * this.high];
-  }
+  drawing(width) {
+    const { shell, picked } = this.view;
+    const drawing = new Drawing(width, width < 300 ? 430 : Math.min(1.1 * width, 460), "Domains on the grid");
+    const [across, down] = this.axes();
+    const [wide, high] = [(width - GRID_MARGIN) / across.count, (drawing.height - GRID_MARGIN) / down.count];
+    const corner = (satellite) => [GRID_MARGIN + across.of[satellite] * wide, down.of[satellite] * high];
+    const cells = new Map(shell.names.map((_, satellite) => [`${across.of[satellite]},${down.of[satellite]}`, satellite]));
+    this.satelliteAt = ([x, y]) => cells.get(`${Math.floor((x - GRID_MARGIN) / wide)},${Math.floor(y / high)}`) ?? null;
 
-  draw(picked) {
-    const { pen, width, height } = blank(this.canvas);
-    const { across, down, data } = this;
-    const wide = (this.wide = (width - GRID_MARGIN) / across.count);
-    const high = (this.high = (height - GRID_MARGIN) / down.count);
-    const borders = new Path2D();
-    data.domain.forEach((domain, satellite) => {
-      const [x, y] = this.corner(satellite);
-      const differs = (right, below) =>
-        data.domain[this.cells.get(`${across.of[satellite] + right},${down.of[satellite] + below}`)] !== domain;
-      pen.fillStyle = data.colours[domain] + (picked === null || picked === domain ? "e0" : "30");
-      pen.fillRect(x, y, wide, high);
-      if (differs(1, 0)) borders.rect(x + wide - 1, y - 1, 2, high + 2);
-      if (differs(0, 1)) borders.rect(x - 1, y + high - 1, wide + 2, 2);
+    let borders = "";
+    const areas = shell.colours.map(() => "");
+    shell.domain.forEach((domain, satellite) => {
+      const [x, y] = corner(satellite);
+      const differs = (right, below) => shell.domain[cells.get(`${across.of[satellite] + right},${down.of[satellite] + below}`)] !== domain;
+      areas[domain] += `M${xy([x, y])}L${xy([x + wide, y])}L${xy([x + wide, y + high])}L${xy([x, y + high])}Z`;
+      if (differs(1, 0)) borders += `M${xy([x + wide, y])}L${xy([x + wide, y + high])}`;
+      if (differs(0, 1)) borders += `M${xy([x, y + high])}L${xy([x + wide, y + high])}`;
     });
-    Object.assign(pen, { fillStyle: "#fff" }).fill(borders);
+    areas.forEach((d, domain) => drawing.path(d, { fill: shell.colours[domain], opacity: picked === null || picked === domain ? 0.88 : 0.2 }));
+    drawing.path(borders, { ...stroked("#fff", 2), "stroke-linecap": "square" });
 
-    const room = Math.sqrt((width * height) / data.central.length);
-    if (room > 22) this.drawNumbers(pen, Math.min(12, room / 3));
-    this.drawAxes(pen, width, height);
-  }
+    const room = Math.sqrt((width * drawing.height) / shell.central.length);
+    const size = Math.min(12, room / 3);
+    for (const satellite of room > 22 ? shell.central : []) {
+      const [left, top] = corner(satellite);
+      drawing.label([left + wide / 2, Math.max(size / 2, top + high / 2)], shell.domain[satellite], size);
+    }
 
-  // A number that would run into another is left out. Pointing at its domain still gives it.
-  drawNumbers(pen, size) {
-    Object.assign(pen, { fillStyle: INK, font: `600 ${size}px ${FONT}` });
-    const drawn = [];
-    this.data.central.forEach((satellite) => {
-      const domain = this.data.domain[satellite];
-      const [left, top] = this.corner(satellite);
-      const [x, y] = [left + this.wide / 2, Math.max(size / 2, top + this.high / 2 + 1)];
-      const reach = pen.measureText(domain).width / 2 + 1;
-      if (drawn.some((one) => Math.abs(one.x - x) < one.reach + reach && Math.abs(one.y - y) < size)) return;
-      drawn.push({ x, y, reach });
-      pen.fillText(domain, x, y);
-    });
-  }
-
-  drawAxes(pen, width, height) {
     const ticks = ({ count }) => [...Array(count).keys()].filter((at) => at % Math.ceil(count / 6) === 0);
-    const bottom = height - GRID_MARGIN;
-    Object.assign(pen, { fillStyle: "#5a6675", font: `11px ${FONT}` });
-    for (const at of ticks(this.across)) pen.fillText(this.across.first + at, GRID_MARGIN + (at + 0.5) * this.wide, bottom + 9);
-    for (const at of ticks(this.down)) pen.fillText(this.down.first + at, GRID_MARGIN - 10, Math.max(6, (at + 0.5) * this.high));
-    pen.font = `12px ${FONT}`;
-    pen.fillText(this.across.title, (width + GRID_MARGIN) / 2, height - 8);
-    pen.rotate(-Math.PI / 2);
-    pen.fillText(this.down.title, -bottom / 2, 7);
+    const [bottom, small] = [drawing.height - GRID_MARGIN, { fill: SOFT, "font-size": 11 }];
+    for (const at of ticks(across)) drawing.text([GRID_MARGIN + (at + 0.5) * wide, bottom + 9], across.first + at, small);
+    for (const at of ticks(down)) drawing.text([GRID_MARGIN - 10, Math.max(6, (at + 0.5) * high)], down.first + at, small);
+    drawing.text([(width + GRID_MARGIN) / 2, drawing.height - 8], across.title, { fill: SOFT });
+    drawing.text([-bottom / 2, 7], down.title, { fill: SOFT, transform: "rotate(-90)" });
+    return drawing.finish([["A cell is a satellite, in its domain's colour"]]);
   }
 
-  find(x, y) {
-    const cell = `${Math.floor((x - GRID_MARGIN) / this.wide)},${Math.floor(y / this.high)}`;
-    return { satellite: this.cells.get(cell) };
+  point(place) {
+    return this.view.pick(place && this.satelliteAt(place));
+  }
+
+  tables() {
+    const { names, plane, slot, domain } = this.view.shell;
+    const rows = names.map((name, satellite) => [name, plane[satellite], slot[satellite], domain[satellite]]);
+    return [{ name: "grid", title: "The domain of each satellite", headings: ["Satellite", "Plane", "Slot", "Domain"], rows }];
   }
 }

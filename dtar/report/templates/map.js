@@ -1,137 +1,124 @@
-// The world map, on a canvas so that thousands of satellites move smoothly.
+// The Earth, in Wagner VI, whose narrowing towards the poles keeps polar links short.
 
 const RADIAN = Math.PI / 180;
+const WORLD_RATIO = 1.92;
 // Frames farther apart than this are too much of an orbit to glide between.
 const LONGEST_GLIDE_SECONDS = 900;
+// A market that spans more of the map than this is shown on the whole of it.
+const WIDEST_REGION = 0.6;
+const OUTLINES = "Outlines: Natural Earth (public domain).";
+const GATEWAY = { fill: INK, stroke: "#fff", "stroke-width": 1 };
+const SURGE = stroked("#7b2fb5", 1.8);
+const HALO = { stroke: "#fff", "stroke-width": 2.5, "paint-order": "stroke" };
 
-function direction(longitude, latitude) {
-  const across = Math.cos(latitude);
-  return [across * Math.cos(longitude), across * Math.sin(longitude), Math.sin(latitude)];
+function direction([longitude, latitude]) {
+  const across = Math.cos(latitude * RADIAN);
+  return [across * Math.cos(longitude * RADIAN), across * Math.sin(longitude * RADIAN), Math.sin(latitude * RADIAN)];
 }
 
-function angles([x, y, z]) {
-  return [Math.atan2(y, x), Math.atan2(z, Math.hypot(x, y))];
+function degrees([x, y, z]) {
+  return [Math.atan2(y, x) / RADIAN, Math.atan2(z, Math.hypot(x, y)) / RADIAN];
 }
 
 function between(from, to, share) {
   return from.map((value, axis) => value + (to[axis] - value) * share);
 }
 
-class WorldMap {
-  constructor(canvas, data) {
-    Object.assign(this, { canvas, data, centidegrees: unpack(data.centidegrees, Int16Array) });
-    this.ground = document.createElement("canvas");
-  }
+/** Both from -1 to 1. */
+function flattened([longitude, latitude]) {
+  return [(Math.sqrt(1 - 3 * (latitude / 180) ** 2) * longitude) / 180, -latitude / 90];
+}
 
-  /** Wagner VI, whose narrowing towards the poles keeps polar links short. */
-  project([longitude, latitude]) {
-    const narrowing = Math.sqrt(1 - 3 * (latitude / Math.PI) ** 2);
-    return [
-      (this.width / 2) * (1 + (0.995 * narrowing * longitude) / Math.PI),
-      (this.height / 2) * (1 - (1.98 * latitude) / Math.PI),
-    ];
-  }
+/** The satellites' directions, where `position` may lie between two frames of `centidegrees`. */
+function directionsAt({ centidegrees, seconds }, position, first = 0, count = drawn.map.names.length) {
+  const frame = Math.floor(position);
+  const share = seconds[1] - seconds[0] <= LONGEST_GLIDE_SECONDS ? position - frame : 0;
+  const at = (shown, satellite) => {
+    const index = 2 * (shown * drawn.map.names.length + first + satellite);
+    return direction([centidegrees[index] / 100, centidegrees[index + 1] / 100]);
+  };
+  return Array.from({ length: count }, (_, satellite) =>
+    share ? between(at(frame, satellite), at(frame + 1, satellite), share) : at(frame, satellite),
+  );
+}
 
-  projectDegrees(place) {
-    return this.project(place.map((degrees) => degrees * RADIAN));
-  }
+const placeDirections = drawn.map.places.map(({ at }) => direction(at));
 
-  directionsAt(position) {
-    const { names, seconds, first, inFleet } = this.data;
-    const frame = Math.floor(position);
-    const share = seconds[1] <= LONGEST_GLIDE_SECONDS ? position - frame : 0;
-    const at = (shown, satellite) => {
-      const index = 2 * (shown * inFleet + first + satellite);
-      const [longitude, latitude] = this.centidegrees.subarray(index, index + 2);
-      return direction((longitude * RADIAN) / 100, (latitude * RADIAN) / 100);
-    };
-    return names.map((_, satellite) =>
-      share ? between(at(frame, satellite), at(frame + 1, satellite), share) : at(frame, satellite),
-    );
-  }
+function nearestPlace([x, y, z]) {
+  let [found, most] = [0, -Infinity];
+  placeDirections.forEach((up, place) => {
+    const closeness = up[0] * x + up[1] * y + up[2] * z;
+    if (closeness > most) [found, most] = [place, closeness];
+  });
+  return drawn.map.places[found].name;
+}
 
-  /** Sea, land and cities, which are drawn again only when the size changes. */
-  drawGround() {
-    [this.ground.width, this.ground.height] = [this.canvas.width, this.canvas.height];
-    const pen = this.ground.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    const fill = (rings, colour) => {
-      pen.beginPath();
-      for (const ring of rings) {
-        ring.forEach((place, index) => pen[index ? "lineTo" : "moveTo"](...this.projectDegrees(place)));
-      }
-      pen.fillStyle = colour;
-      pen.fill("evenodd");
-    };
+/** The middle and half the width of the part of the map that holds the `sites`, or null for most of it. */
+function regionOf(sites, ratio) {
+  const points = sites.map(({ at }) => flattened(at));
+  const [across, down] = [0, 1].map((axis) => points.map((point) => point[axis]).sort((a, b) => a - b));
+  const half = Math.max(across.at(-1) - across[0], ((down.at(-1) - down[0]) * ratio) / WORLD_RATIO) / 2;
+  const middle = [across, down].map((along) => (along[0] + along.at(-1)) / 2);
+  return half > WIDEST_REGION ? null : { middle, half: 1.1 * half + 0.08, ratio };
+}
+
+class WorldMap extends Drawing {
+  /** With `followsMarket` it shows only the part of the Earth that has places. */
+  constructor(width, title, followsMarket) {
+    const { places, gateways, land } = drawn.map;
+    const ratio = width < 600 ? 1.2 : WORLD_RATIO;
+    const region = followsMarket ? (regionOf([...places, ...gateways], ratio) ?? regionOf(places, ratio)) : null;
+    super(width, Math.round(width / (region?.ratio ?? WORLD_RATIO)), title);
+    Object.assign(this, region ?? { middle: [0, 0], half: 1.005 }, { zoom: Math.sqrt(width / 850) });
+    const outline = (rings) => rings.map((ring) => `M${ring.map((place) => xy(this.project(place))).join("L")}Z`).join("");
     const east = Array.from({ length: 61 }, (_, index) => [180, 3 * index - 90]);
-    fill([[...east, ...east.map((place) => place.map((degrees) => -degrees))]], "#f1f5fa");
-    fill(this.data.land, "#d5dce4");
-    this.cities = this.data.cities.map((city) => this.projectDegrees(city.at));
-    pen.beginPath();
-    this.cities.forEach(([x, y], city) =>
-      addCircle(pen, x, y, (0.5 + 2 * this.data.cities[city].size) * this.zoom),
-    );
-    pen.fillStyle = "#39424fa0";
-    pen.fill();
+    this.path(outline([[...east, ...east.map((place) => place.map((angle) => -angle))]]), { fill: "#f1f5fa" });
+    this.path(outline(land), { fill: "#dbe1e8", "fill-rule": "evenodd" });
   }
 
-  /** The great circle beneath a link, broken where it leaves the map. */
-  addLink(path, from, to) {
+  project(place) {
+    const [across, down] = flattened(place);
+    const scale = this.width / 2 / this.half;
+    return [this.width / 2 + (across - this.middle[0]) * scale, this.height / 2 + ((down - this.middle[1]) * scale) / WORLD_RATIO];
+  }
+
+  /** The path of the great circle beneath a link, broken where it leaves the map. `visit` is told of each piece. */
+  arc(from, to, visit) {
     const chord = Math.hypot(from[0] - to[0], from[1] - to[1], from[2] - to[2]);
     // Finer near a pole, where it bends most, and at the map's side, where one piece is left out.
     const isFine = Math.abs(from[2]) > 0.85 || (from[0] < 0 && from[1] * to[1] < 0);
     const pieces = Math.ceil(chord * (isFine ? 60 : 10)) || 1;
-    let before = null;
+    let [d, before] = ["", null];
     for (let piece = 0; piece <= pieces; piece++) {
-      const here = angles(between(from, to, piece / pieces));
-      const continues = before !== null && Math.abs(here[0] - before) < 1;
-      path[continues ? "lineTo" : "moveTo"](...this.project(here));
-      before = here[0];
+      const place = degrees(between(from, to, piece / pieces));
+      const point = this.project(place);
+      const continues = before !== null && Math.abs(place[0] - before.longitude) < 60;
+      if (continues) visit?.(before.point, point);
+      d += (continues ? "L" : "M") + xy(point);
+      before = { longitude: place[0], point };
     }
+    return d;
   }
 
-  draw(position, picked) {
-    const { pen, width, height } = blank(this.canvas);
-    if (!width || !height) return;
-    const { links, domain, colours } = this.data;
-    Object.assign(this, { width, height, zoom: Math.sqrt(width / 850) });
-    if (this.ground.width !== this.canvas.width || !this.cities) this.drawGround();
-    pen.drawImage(this.ground, 0, 0, width, height);
-
-    const directions = this.directionsAt(position);
-    const size = this.zoom * Math.min(1.2, (288 / domain.length) ** 0.3);
-    const borders = new Path2D();
-    const [inside, dots] = [0, 1].map(() => colours.map(() => new Path2D()));
-    for (const [a, b] of links) {
-      const path = domain[a] === domain[b] ? inside[domain[a]] : borders;
-      this.addLink(path, directions[a], directions[b]);
-    }
-    this.satellites = directions.map((towards) => this.project(angles(towards)));
-    this.satellites.forEach(([x, y], satellite) => addCircle(dots[domain[satellite]], x, y, 4.6 * size));
-
-    Object.assign(pen, { strokeStyle: "#8794a670", lineWidth: 0.6 * size }).stroke(borders);
-    const opacity = (shown, usual) => (picked === null ? usual : shown === picked ? 1 : 0.12);
-    colours.forEach((strokeStyle, shown) => {
-      const lineWidth = (shown === picked ? 2.2 : 1.3) * size;
-      Object.assign(pen, { strokeStyle, lineWidth, globalAlpha: opacity(shown, 0.7) });
-      pen.stroke(inside[shown]);
-    });
-    Object.assign(pen, { strokeStyle: "#fff", lineWidth: size });
-    colours.forEach((fillStyle, shown) => {
-      Object.assign(pen, { fillStyle, globalAlpha: opacity(shown, 1) }).fill(dots[shown]);
-      pen.stroke(dots[shown]);
-    });
+  /** These two return their entries of the legend. */
+  addGateways() {
+    this.gateways = drawn.map.gateways.map(({ at }) => this.project(at));
+    const size = Math.max(3.5, 6 * this.zoom * Math.min(1, (40 / this.gateways.length) ** 0.3));
+    this.path(this.gateways.map((point) => MARKS.triangle(point, size)).join(""), GATEWAY);
+    return this.gateways.length ? [["Gateway", "triangle", GATEWAY]] : [];
   }
 
-  /** The satellite or the city nearest to a point, if one is within reach. */
-  find(x, y) {
-    let [found, reach] = [{}, 12];
-    for (const [kind, places] of [["satellite", this.satellites], ["city", this.cities]]) {
-      places.forEach((place, index) => {
-        const distance = Math.hypot(place[0] - x, place[1] - y);
-        if (distance < reach) [found, reach] = [{ [kind]: index }, distance];
-      });
-    }
-    return found;
+  addSurges(surges) {
+    this.surges = surges.map(({ at }) => this.project(at));
+    const d = this.surges.map((point) => MARKS.cross(point, Math.max(4, 7 * this.zoom))).join("");
+    this.path(d, stroked("#fff", 4));
+    this.path(d, SURGE);
+    if (surges.length === 1) this.label([this.surges[0][0], this.surges[0][1] - 15], surges[0].name, 11, { ...HALO, fill: SURGE.stroke });
+    return surges.length ? [["Centre of a surge", "cross", SURGE]] : [];
+  }
+
+  aboutGateway(place) {
+    const gateway = drawn.map.gateways[nearest(this.gateways, place, 7)];
+    return gateway && `Gateway ${gateway.name}\n${gateway.gbps === null ? "No limit of its own" : `${cellText(gateway.gbps)} Gbit/s each way`}`;
   }
 }

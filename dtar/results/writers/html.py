@@ -10,7 +10,6 @@ from dtar.results.metrics import Metric
 from dtar.results.table import Cell, Number, RouterName, Table, Words, text_of
 from dtar.results.wording import display_name
 
-MOST_FIGURES_ACROSS_A_PHONE = 7
 MACROS = """
 {% macro router(name) -%}
 <span class="router"><i class="{{ 'diamond' if name == 'dtar' }}"
@@ -35,18 +34,18 @@ MACROS = """
 {{ number.mean }}
 {% if number.is_known %}
 {% set mean, low, high = bar(number, column) %}
-<span class="bar"><i style="width:{{ mean }}%"></i>
-  {%- if number.interval() %}<b style="left:{{ low }}%;width:{{ (high - low)|round(1) }}%"></b>
-  {%- endif %}</span><small>{{ number.interval() }}</small>
+<span class="bar{{ ' ranged' if number.interval() }}"
+  style="--mean:{{ mean }}%;--low:{{ low }}%;--reach:{{ (high - low)|round(1) }}%"></span>
+{%- if number.interval() %}<small>({{ number.interval() }})</small>{% endif %}
 {% endif %}
 {% endmacro %}
 
-{% macro table(table, style, across) %}
+{% macro table(table, style, kinds) %}
 {% set first = table.headings[0] %}
-<table class="{{ style }}" style="--across:{{ across }}">
+<table class="{{ style }}">
 <thead><tr>
 {% for heading in table.headings %}
-<th scope="col" class="{{ kind(table, heading) }}"{{ title(heading) }}>{{ content(heading) }}</th>
+<th scope="col" class="{{ kinds[heading] }}"{{ title(heading) }}>{{ content(heading) }}</th>
 {% endfor %}
 </tr></thead>
 <tbody>
@@ -60,8 +59,7 @@ MACROS = """
 {% if "board" in style and cell is a(Number) %}
 <td class="number">{{ with_bar(cell, table.column(heading)) }}</td>
 {% else %}
-<td class="{{ kind(table, heading) }}"
-  {%- if "board" in style %} data-label="{{ text_of(heading) }}"{% endif %}>{{ content(cell) }}</td>
+<td class="{{ kinds[heading] }}">{{ content(cell) }}</td>
 {% endif %}
 {% endfor %}
 </tr>
@@ -74,9 +72,8 @@ MACROS = """
 
 def as_html(table: Table, style: str = "") -> str:
     """`style` holds its CSS classes. With `board`, a figure has a bar and its interval below it."""
-    figures = sum(map(table.is_numeric, table.headings))
-    across = figures if figures <= MOST_FIGURES_ACROSS_A_PHONE else math.ceil(figures / 2)
-    return _macros["table"](table, style, across)
+    kinds = {each: "number" if table.is_numeric(each) else "words" for each in table.headings}
+    return _macros["table"](table, style, kinds)
 
 
 def router_label(name: str) -> str:
@@ -98,7 +95,6 @@ _environment.globals.update(
     bar=_bar,
     colour=lambda name: router_row(name).colour,
     display_name=display_name,
-    kind=lambda table, heading: "number" if table.is_numeric(heading) else "words",
     text_of=text_of,
 )
 _macros = vars(_environment.from_string(MACROS).module)

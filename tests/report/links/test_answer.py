@@ -7,6 +7,7 @@ from dtar.config.loading import load_config
 from dtar.report.links.answer import answer, demand_note
 from dtar.report.links.cautions import cautions, loose_bound
 from dtar.report.links.figures import delay_figure
+from dtar.report.links.ground import limit_note
 from dtar.report.links.tables import link_board
 from dtar.results.metrics import (
     CARRIED_SHARE,
@@ -63,6 +64,19 @@ def test_a_learned_baseline_is_no_hand_written_rival_but_is_named_if_it_leads():
     assert "hand-written router (summary-cost) 90, and a learned baseline (cdpar) 99." in told
 
 
+def test_a_rounding_error_is_no_loss():
+    assert "(100.0%)" in sentence({"flat": 100 - 1e-13})
+    assert "(>99.9%)" in sentence({"flat": 100 - 1e-3})
+
+
+def test_a_loss_that_no_capacity_explains_is_not_blamed_on_one():
+    places = pd.DataFrame({"offered_gbps": [10.0], "uncovered_gbps": 0.0, "served_gbps": 6.0})
+    full = pd.DataFrame({"kind": ["feeder"], "name": "P0-S1", "near": "Lima", "lost_gbps": 3.0})
+    assert limit_note(full, places).endswith("(feeders) are the limit, above all near Lima.")
+    told = limit_note(full.assign(lost_gbps=1.0), places)
+    assert "the limit" not in told and told.endswith("Of the rest, feeders cost most.")
+
+
 def changed(normal, **columns):
     return Standings.of(pd.concat(normal.rows.values()).reset_index().assign(**columns))[0]
 
@@ -111,7 +125,7 @@ def test_no_interval_passes_a_full_link_the_shortest_path_or_the_optimum():
     (normal,) = Standings.of(
         rows.assign(peak_utilisation=[0.9, 1] * 2, stretch=[1, 1.2] * 2).reset_index()
     )
-    flat = link_board(normal, "optimum").rows[1]
+    flat = link_board(normal, "optimum", "snapshot").rows[1]
     assert str(flat[PEAK_UTILISATION]) == "95.0 [31.5, 100.0]"
     assert flat[STRETCH].value.low == 1
     assert normal.gap("flat", "optimum") == pytest.approx((-0.155, -1, 0))
@@ -123,8 +137,7 @@ def test_the_price_of_knowledge_is_a_mean_over_the_flows_of_the_runs_that_have_i
     assert not set(PRICE_OF_KNOWLEDGE) & set(earlier.metrics)
     rows = earlier.rows["flat"].reset_index().assign(offered_gbps=[100, 300], report_records=72)
     (normal,) = Standings.of(rows.assign(live_reads=[100, 200], widenings_per_flow=[0, 0.4]))
-    (row,) = link_board(normal, "flat").rows
-    assert [row[metric].mean for metric in PRICE_OF_KNOWLEDGE] == ["175", "72", "0.300"]
+    assert [normal.shown(metric, "flat") for metric in PRICE_OF_KNOWLEDGE] == ["175", "72", "0.300"]
 
 
 def test_a_users_router_leads_the_tables_and_charts_even_where_it_is_the_weakest():

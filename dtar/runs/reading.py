@@ -40,7 +40,9 @@ def read_file(path: Path, name: str) -> bytes:
 
 def read_table(path: Path, name: str) -> "pd.DataFrame":
     import pandas as pd
-    from pyarrow import ArrowException, BufferReader
+    from pyarrow import ArrowException
+
+    from dtar.io.binary.arrow import arrow_file
 
     file = table_file(name)
     if not located(path, file).exists() and file not in all_files(path, read_record(path)):
@@ -53,7 +55,7 @@ def read_table(path: Path, name: str) -> "pd.DataFrame":
     if file == SATELLITES:
         read_labels(path)
     try:
-        return pd.read_parquet(BufferReader(content))
+        return pd.read_parquet(arrow_file(content))
     except MemoryError:
         raise
     except (OSError, ValueError, ArrowException):
@@ -83,12 +85,14 @@ def chosen_domains(path: Path) -> list[Any] | None:
 
 def read_columns(path: Path, file: str, *columns: str) -> "pa.Table":
     """Without pandas, whose import would be a third of the time of `dtar route`."""
-    from pyarrow import ArrowException, BufferReader
+    from pyarrow import ArrowException
     from pyarrow.parquet import ParquetFile
+
+    from dtar.io.binary.arrow import arrow_file
 
     content = read_file(path, file)
     try:
-        return ParquetFile(BufferReader(content)).read(columns).select(columns)
+        return ParquetFile(arrow_file(content)).read(columns).select(columns)
     except (OSError, ValueError, KeyError, ArrowException):
         raise damaged(path, file) from None
 

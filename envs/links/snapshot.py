@@ -35,6 +35,10 @@ class Snapshot:
     length_s = 0.0
 
     @property
+    def is_of_a_window(self) -> bool:
+        return self.was_uncovered is not None
+
+    @property
     def is_joint(self) -> bool:
         return self.access is None
 

@@ -70,7 +70,8 @@ class Losses:
     """Charges a snapshot's lost flows, in equal parts, to the full rows of their shortest routes.
 
     Under a fixed access rule a flow is lost either on the ground or on the links, and only the rows
-    of that part are charged.
+    of that part are charged. In a window a lost flow's route may have room again, and its fullest
+    row is then charged.
     """
 
     def __init__(self, snapshot: Snapshot) -> None:
@@ -98,7 +99,14 @@ class Losses:
         snapshot, count = self._snapshot, routes.shape[1]
         full = snapshot.conditions.full_rows(loads_gbps, snapshot.flow_gbps)[:count].astype(float)
         parts_gbps = snapshot.flow_gbps / np.maximum(routes @ full, 1)
-        return np.pad(full * (parts_gbps @ routes), (0, len(loads_gbps) - count))
+        lost_gbps = np.pad(full * (parts_gbps @ routes), (0, len(loads_gbps) - count))
+        if snapshot.is_of_a_window:
+            capacities = snapshot.conditions.capacities_gbps[:count]
+            use = loads_gbps[:count] / np.where(capacities > 0, capacities, np.inf)
+            open_again = sparse.csr_array(routes[(routes @ full == 0) & (routes @ use > 0)] * use)
+            fullest = open_again.argmax(axis=1) if open_again.nnz else []
+            np.add.at(lost_gbps, np.asarray(fullest, dtype=int), snapshot.flow_gbps)
+        return lost_gbps
 
 
 class BottleneckTally:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dtar.errors import InputError
+from dtar.io.binary.arrow import arrow_file
 from dtar.io.numbers import exact_text
 from dtar.io.sheet import MAX_ROWS, Sheet, tidy
 from dtar.io.text import MAX_FILE_BYTES
@@ -21,7 +22,7 @@ def parquet_sheet(data: bytes, path: Path) -> Sheet:
 
 def _rows(data: bytes, path: Path) -> Iterator[list[str]]:
     try:
-        file = pq.ParquetFile(pa.BufferReader(data))
+        file = pq.ParquetFile(arrow_file(data))
         size = file.metadata
         unpacked = sum(size.row_group(at).total_byte_size for at in range(size.num_row_groups))
         # Repeated values take next to no room in the file, but eight bytes each once read.

@@ -141,6 +141,17 @@ def test_one_link_with_poisson_flows_loses_what_erlangs_formula_gives(tmp_path, 
     assert (fates == Fate.LOST).mean() == pytest.approx(blocking, abs=0.012)
 
 
+def test_a_flow_that_stays_lost_is_charged_to_the_link_that_refused_it(tmp_path):
+    keys = "links={flows: 20, capacity_gbps: 10, window_seconds: 600, flow_seconds: 30}"
+    folder = pipeline.evaluate(ring_run(tmp_path, "Near,Alder,10\n", keys))
+    where = "router == 'flat' and scenario == 'normal'"
+    [row], [link] = (
+        folder.table(n).query(where).itertuples() for n in ("throughput", "bottlenecks")
+    )
+    assert link.name == "P0-S0-P0-S1" and 0 < link.full_share < 1
+    assert link.lost_gbps == pytest.approx(row.offered_gbps - row.served_gbps)
+
+
 def world(*keys):
     return on_blocks(build_network(load_config(None, [*SMALL_WINDOWS, *keys])))
 

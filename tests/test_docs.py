@@ -34,6 +34,17 @@ QUICK_START = (
     "train.workers=0",
     "evaluate.episodes=2",
 )
+# For the commands that make a run. The later commands and the examples inherit it from there.
+MAKE_A_RUN = ("run", "partition", "tune", "study")
+BRIEF_WINDOWS = (
+    "links.flows=200",
+    "links.window_seconds=30",
+    "links.warm_up_seconds=30",
+    "links.tick_seconds=30",
+    "links.report_seconds=30",
+    "partition.pick_episodes=1",
+    "evaluate.snapshots=1",
+)
 BUDGETS = {
     "run": QUICK_START,
     "partition": QUICK_START,
@@ -73,7 +84,8 @@ def commands(page):
 def at_small_budget(words):
     if "--trials" in words:
         words[words.index("--trials") + 1] = "2" if "--resume" in words else "1"
-    return [*words, *settings(*BUDGETS.get(words[0], ()))]
+    windows = BRIEF_WINDOWS if words[0] in MAKE_A_RUN else ()
+    return [*words, *settings(*BUDGETS.get(words[0], ()), *windows)]
 
 
 def test_the_configuration_page_matches_the_schema():

@@ -9,8 +9,8 @@ ConfigSource = Annotated[
     str | None,
     Argument(
         metavar="[CONFIG]",
-        help="A YAML file, or a preset: broadband (the default), city-pairs, paper, late, "
-        "iridium, oneweb, starlink, kuiper.",
+        help="A YAML file, or a preset: default, broadband, city-pairs, paper, late, "
+        "iridium, oneweb, starlink, kuiper. The first two are the same.",
     ),
 ]
 RunPath = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]

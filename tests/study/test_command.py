@@ -4,13 +4,11 @@ import pandas as pd
 import pytest
 
 from dtar import load_run
-from tests.support.commands import FLEET, settings
+from tests.support.commands import CITY_PAIRS, FLEET, settings
 from tests.support.in_process import call, contents
 from tests.support.plugin_files import EXAMPLES, SAGE, given
 from tests.support.studies import TINY, study_file
 
-# Nothing listens here, so a command that needed Ray would fail.
-NO_RAY = ("--address", "127.0.0.1:9")
 FAILS_ON_A_WORKER = """
 import os, dtar
 
@@ -31,8 +29,9 @@ def table(out, name):
 
 @pytest.mark.slow
 def test_the_hardware_example_gives_what_its_runs_give_by_hand(tmp_path, shared_ray):
-    keys = *TINY, "traffic.offered_gbps=1200", "study.seeds=0,1"
-    keys += "links.flows=200", "evaluate.snapshots=1"
+    keys = [key for key in TINY if key not in CITY_PAIRS]
+    keys += "traffic.offered_gbps=1200", "study.seeds=0,1", "links.flows=200"
+    keys += "evaluate.snapshots=1", "links.window_seconds=0"
     command = "study", EXAMPLES / "hardware_study.yaml", *settings(*keys), "--out", tmp_path
     done = call(*command)
     assert "left." in done.stderr
@@ -59,7 +58,7 @@ def test_the_hardware_example_gives_what_its_runs_give_by_hand(tmp_path, shared_
 
     written = contents(tmp_path)
     assert {"tables/designs.tex", "figures/capacity.pdf", "figures/designs.png"} < written.keys()
-    call(*command, "--resume", *NO_RAY)
+    assert " 0 jobs still to do" in call(*command, "--resume").stderr
     assert contents(tmp_path) == written
 
 

@@ -35,7 +35,7 @@ def network_and_labels(
     labels, config = folder.labels(), folder.config
     if city_pairs:
         access = "nearest" if config.ground.access == "joint" else config.ground.access
-        ground = {"gateways": None, "gateway_countries": [], "access": access}
+        ground = {"gateways": None, "gateway_countries": (), "access": access}
         changes = {"links.window_seconds": 0, "outage.gateways": [], "ground": ground}
         config = with_values(config, changes)
     return folder.network(config), labels

@@ -78,7 +78,7 @@ class World:
 
     @property
     def is_idle(self) -> bool:
-        return not self.traffic.any(axis=0)[self.distances > 0].any()
+        return not (self.traffic.any(axis=0) & (self.distances > 0)).any()
 
     def check_routable(self) -> None:
         needed = self.distances[self.traffic.any(axis=0) & (self.distances > 0)]

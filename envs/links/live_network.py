@@ -182,8 +182,10 @@ class LiveNetwork:
         return Costs(0.0, self.conditions.arc_delay_ms, surcharge_ms), legs
 
     def _follow(self, domains: Domains, corridors: IntArray, bounds: IntArray) -> None:
-        batch, own = self._next(len(bounds) - 1), (self._search, domains, corridors, bounds)
-        self._keep(placing.follow_corridors(*batch, *self._costs, *own))
+        batch = self._next(len(bounds) - 1)
+        own = self._search, domains, corridors, bounds
+        costs, leg_costs = self._costs
+        self._keep(placing.follow_corridors(*batch, costs, leg_costs, *own))
 
     def _next(self, count: int) -> tuple[Live, Placed, IntArray, Batch]:
         batch = Batch._make(column[:count] for column in self._queue)

@@ -34,7 +34,8 @@ class RehearsalCost:
         self, view: DemandView, before: FloatArray | None, times: int, rng: np.random.Generator
     ) -> FloatArray:
         """The load that each arc is expected to have, after more rehearsals than those `before`."""
-        world, expected_gbps = view.world, np.zeros(view.conditions.arcs)
+        world = view.world
+        expected_gbps: FloatArray = np.zeros(view.conditions.arcs)
         router: LinkRouter = SummaryCost(world.config.routers.summary_cost)
         if before is not None:
             expected_gbps, router = before.copy(), _Foreseeing(self.settings, before)

@@ -51,7 +51,7 @@ def test_a_file_may_hold_the_spaces_of_several_routers(tmp_path):
     file.write_text(f"tune: {{space: {{{HEAT}: {{low: 1e-7, high: 1}}, {SPREAD}: [2, 4]}}}}")
     assert config_for("summary-cost", source=file).tune.space == {HEAT: Range(low=1e-7, high=1)}
     assert config_for("flat-reported", source=file).tune.space == {SPREAD: (2, 4)}
-    assert len(config_for("rehearsal-cost", source=file).tune.space) == 5
+    assert config_for("rehearsal-cost", source=file).tune.space == default_space("rehearsal-cost")
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_a_mistake_is_named_before_a_folder_is_made(words, message, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_in_twelve_settings_fifty_trials_improve_much_on_a_good_start():
+def test_in_a_routers_many_settings_fifty_trials_improve_much_on_a_good_start():
     config = config_for("summary-cost")
     space, start = config.tune.space, first_trial(config).values
 
@@ -113,7 +113,7 @@ def test_a_trial_waits_for_all_but_the_latest_results_and_ignores_those():
 
 def test_the_score_counts_normal_twice_and_charges_its_stretch_alone():
     figures = pd.DataFrame(
-        {"carried_share": [0.9901, 0.9001, 1], "stretch": [1.6, 3, np.nan]},
+        {"lost_share": [0.0099, 0.0999, 0], "stretch": [1.6, 3, np.nan]},
         index=["normal", "surge", "fault"],
     )
     loss = math.log(0.01 * 0.01 * 0.1 * 1e-4) / 4

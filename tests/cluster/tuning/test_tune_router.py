@@ -55,7 +55,8 @@ def test_the_table_and_the_best_config_hold_the_routers_settings(search):
     folder, _, shown = search
     trials, keys = folder.table("trials"), default_space("flat-probing").keys() - {LEFT_OUT}
     best = trials.loc[trials["score"].idxmin()]
-    usual, tuned = flat_values(load_config()), flat_values(load_config(folder.path / "best.yaml"))
+    usual = flat_values(load_config(None, SMALL_LINKS))
+    tuned = flat_values(load_config(folder.path / "best.yaml"))
     assert {column for column in trials if "." in column} == keys
     assert all(trials[key][0] == usual[key] and best[key] == tuned[key] for key in keys)
     assert all(tuned[key] == usual[key] for key in (LEFT_OUT, "tune.space"))

@@ -58,7 +58,8 @@ def test_v0_has_snapshots_between_cities_on_a_run_that_has_windows(window_run):
 
 
 def test_the_last_step_pays_for_every_flow():
-    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=link_world("links.widenings=0"))
+    world = link_world("links.widenings=0", "links.capacity_gbps=5", keys=SMALL_WINDOWS)
+    env = gymnasium.make(LINKS_ENV_ID, scenario="fault", _world=world)
     rewards, info = play(env, 0)
 
     assert not rewards[:-1].any()

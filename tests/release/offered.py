@@ -12,7 +12,6 @@ from tests.support.in_process import call
 DEFAULTS_FILE = Path(__file__).with_name("defaults.yaml")
 OFFERED = yaml.safe_load(Path(__file__).with_name("offered.yaml").read_text())
 MANUAL = yaml.safe_load(Path(__file__).with_name("manual.yaml").read_text(encoding="utf-8"))
-BRIEF = [*LINKS, *settings("partition.generations=2", "train.steps=256", "evaluate.snapshots=2")]
 SATELLITES, DOMAINS, EPISODES = 24, 6, 2
 SCENARIOS = {"normal", "surge", "fault"}
 
@@ -40,3 +39,6 @@ def routers_in(folder, table="episodes"):
 
 DEFAULTS = dotted(yaml.safe_load(DEFAULTS_FILE.read_text()))
 ROUTERS = DEFAULTS["evaluate.routers"]
+BRIEF = [*LINKS, *settings("partition.generations=2", "train.steps=256", "evaluate.snapshots=2")]
+if "links.tick_seconds" in resolved():  # A part of the budget, since the defaults have windows.
+    BRIEF += settings("links.tick_seconds=120")

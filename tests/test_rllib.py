@@ -77,7 +77,7 @@ def test_the_same_weights_give_the_same_logits_on_both_stacks_and_stored(runs, l
             for algorithm in old, new:
                 policy_of(algorithm).load_state_dict(weights)
             save_policy(new, tmp_path)
-            stored = load_policy(tmp_path, load_run(run)._world)
+            stored = load_policy(tmp_path, load_run(run)._maker.world)
             expected = stored(stacked(seen))[0].detach()
             outputs = (
                 old.get_policy().compute_actions(np.stack([flatten(one) for one in seen]))[2],

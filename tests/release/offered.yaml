@@ -137,7 +137,7 @@ values:
   reproduce.parallel: [1]
 
 # These now need `train.level=domains`, which that release inferred from them.
-domain_level_keys: [reward.direction, reward.hop_penalty, reward.arrival, reward.failure, reward.load, reward.load_exponent, agent.head, agent.features, agent.edge_price, agent.price_exponent, agent.forecast, train.horizon, tune.hop_weight, routing.flows_per_step, routing.load_decay, routing.telemetry_delay, routing.surge_share, routing.fault_probability, routing.recovery_probability, routing.border_load_weight]
+domain_level_keys: [reward.direction, reward.hop_penalty, reward.arrival, reward.failure, reward.load, reward.load_exponent, agent.head, agent.features, agent.edge_price, agent.price_exponent, agent.forecast, train.horizon, tune.hop_weight, tune.space, routing.flows_per_step, routing.load_decay, routing.telemetry_delay, routing.surge_share, routing.fault_probability, routing.recovery_probability, routing.border_load_weight]
 
 # Where each differs from defaults.yaml.
 presets:

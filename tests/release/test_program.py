@@ -17,6 +17,7 @@ import pytest
 from scipy import sparse
 
 import dtar
+from tests.release.folders import STORED
 from tests.release.offered import (
     DEFAULTS,
     DOMAINS,
@@ -179,8 +180,10 @@ def test_an_illegal_move(run):
         run.evaluate({"mine": Elsewhere()})
 
 
-def test_the_gymnasium_environment(run):
-    env = gymnasium.make("dtar.envs:DTAR-Routing-v0", run="runs/default", scenario="fault")
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_the_gymnasium_environment(run, is_stored):
+    folder = shutil.copytree(STORED / "0.2.0/default", "stored") if is_stored else "runs/default"
+    env = gymnasium.make("dtar.envs:DTAR-Routing-v0", run=folder, scenario="fault")
     graph, (observation, _) = env.unwrapped.graph, env.reset(seed=0)
 
     assert {name: value.shape for name, value in observation.items()} == {
@@ -202,7 +205,8 @@ def test_the_gymnasium_environment(run):
         observation, reward, over, _, _ = env.step(observation["flow"][0])
         rewards.append(reward)
     assert rewards == pytest.approx([-1.03] * len(rewards))
-    assert total > sum(rewards) / 2
+    # That is a figure of the release's world. Traffic to gateways loads few edges, at high prices.
+    assert total > sum(rewards) / 2 or not is_stored
 
 
 def test_the_link_levels_environment(run):

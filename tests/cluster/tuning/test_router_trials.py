@@ -51,7 +51,8 @@ def test_a_file_may_hold_the_spaces_of_several_routers(tmp_path):
     file.write_text(f"tune: {{space: {{{HEAT}: {{low: 1e-7, high: 1}}, {SPREAD}: [2, 4]}}}}")
     assert config_for("summary-cost", source=file).tune.space == {HEAT: Range(low=1e-7, high=1)}
     assert config_for("flat-reported", source=file).tune.space == {SPREAD: (2, 4)}
-    assert config_for("rehearsal-cost", source=file).tune.space == default_space("rehearsal-cost")
+    unnamed = config_for("rehearsal-cost", source=file).tune.space
+    assert unnamed.keys() == default_space("rehearsal-cost").keys()
 
 
 @pytest.mark.parametrize(

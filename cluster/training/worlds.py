@@ -8,6 +8,7 @@ from dtar.catalogue.routers import SUMMARY_COST
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.sections.training import Level
 from dtar.envs.domains.world import World
+from dtar.envs.links.conditions import CAPACITY_SLACK
 from dtar.envs.links.snapshots import Snapshots
 from dtar.envs.links.training import TrainingLinks
 from dtar.errors import InputError
@@ -52,6 +53,10 @@ def check_routed(snapshots: Snapshots) -> None:
     for number in range(SNAPSHOTS_TRIED):
         for scenario in SCENARIOS:
             snapshot = snapshots.numbered(Stream.VALIDATION, scenario, number).samples[0].snapshot
+            # Joint access leaves even a flow open that no ground link can hold.
+            if snapshot.flow_gbps > snapshot.conditions.ground_gbps * CAPACITY_SLACK:
+                blocked += len(snapshot.is_covered)
+                continue
             if np.any(snapshot.source != snapshot.destination):
                 return
             blocked, local = (

@@ -48,8 +48,8 @@ def grant(rule: str, ground: Holdings, flows: FlowTable, ids: IntArray, at_s: Fl
     live, conditions, use = ground.live, ground.conditions, np.zeros((len(ids), 2))
     sites, turns = (flows.source[ids], flows.destination[ids]), (ground.placed, ids, at_s, use)
     if rule == "nearest":
-        where = pieces(conditions), conditions.geometry.zenith, conditions.places
-        _nearest(live, *turns, *sites, *where)
+        piece, zenith = pieces(conditions), conditions.geometry.zenith
+        _nearest(live, *turns, *sites, piece, zenith, conditions.places)
     else:
         costs = plain_costs(conditions.arc_delay_ms), LegCosts(1.0, np.zeros_like(live.loads), True)
         search = new_search(live.graph), everywhere(len(conditions.satellite_up))

@@ -18,7 +18,7 @@ traffic: {cities: null, demand: null, motion: orbiting}
 partition: {method: nsga2, domains: 18, population: 100, generations: 200}
 routing: {steps: 144, flows_per_step: 3, max_hops: 9, load_decay: 0.95, telemetry_delay: 0}
 train: {fast: true}
-evaluate: {episodes: 100, trace: false,
+evaluate: {episodes: 24, trace: false,
            routers: [dtar, dijkstra, dijkstra-static, ecmp, least-loaded, marginal-cost]}
 """
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dtar.routers.domains.protocol import Router
     from dtar.routers.links.satellite_router import SatelliteFlow, SatelliteRouter
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AgentRouter",
     "Flow",

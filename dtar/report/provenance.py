@@ -50,7 +50,7 @@ def _command(start: str, options: list[str]) -> str:
 
 def _settings(values: Mapping[str, Any]) -> list[str]:
     return [
-        "--set " + shlex.quote(f"{key}={value if key in FILE_KEYS else _one_line(value)}")
+        "--set " + shlex.quote(f"{key}={value if key in FILE_KEYS and value else _one_line(value)}")
         for key, value in values.items()
     ]
 

@@ -1,178 +1,77 @@
-"""The jobs of a reproduction, each once, with the longest first."""
+"""The jobs of the two studies, the link level's and the domain level's, with the longest first."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Container, Iterator
+from functools import partial
+from typing import NamedTuple
 
-from dtar.catalogue.routers import AGENT, method_of
+from dtar.catalogue.routers import AGENT, BASELINES, method_of
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.loading import with_values
-from dtar.config.schema import Config
-from dtar.reproduce.link_variants import (
-    LINK_VARIANTS,
-    LINKS,
-    link_variant_config,
-    why_link_variant_is_pointless,
-)
 from dtar.reproduce.setup import Setup
-from dtar.reproduce.variants import (
-    FULL,
-    VARIANTS,
-    partition_of,
-    variant_config,
-    why_pointless,
-    world_of,
-)
+from dtar.reproduce.variants import FULL, LINKS, config_of, left_out, variant_of
+from dtar.reproduce.work import WORK, throughput
+from dtar.study.scheduler import ONE_CORE, Job
 
-Kind = Literal[
-    "partition", "untrained", "agent", "baseline", "bound", "link-agent", "throughput", "capacity"
-]
-DOMAIN_RIVAL = "marginal-cost"
-# Rough seconds on one core, for a million steps or for a job. They only put the jobs in order.
-SECONDS_PER_EPOCH = 40
-BASELINE_SECONDS = {"elb": 1, "qrlsn": 30, "cdpar": 200}
-SECONDS_PER_BOUND = 3
-CAPACITY_SECONDS = 120
+# Rough seconds on one core: for a million steps, for an episode of the bound, or for a job.
+SECONDS = {AGENT: 40, "elb": 1, "qrlsn": 30, "cdpar": 200, "bound": 3, "capacity": 120}
+OTHER_SECONDS = 20
 
 
-@dataclass(frozen=True)
-class Job:
-    kind: Kind
-    variant: str
-    subject: str
-    """The router that it trains, or else what it computes."""
-    config: Config
-
-    @property
-    def name(self) -> str:
-        """Also its place under `jobs/`."""
-        return self._beside(self.variant, self.subject)
-
-    @property
-    def partition_variant(self) -> str:
-        link_variant = LINK_VARIANTS.get(self.variant)
-        return link_variant.partition if link_variant else partition_of(self.variant)
-
-    @property
-    def partition(self) -> str:
-        """The name of the job that finds its domains."""
-        return self._beside(self.partition_variant, "partition")
-
-    @property
-    def trainings(self) -> dict[str, str]:
-        """The routers that it takes from other jobs, each with the name of that job."""
-        if self.kind not in ("throughput", "capacity"):
-            return {}
-        owner, asked = LINK_VARIANTS[self.variant].agent, self.config.reproduce
-        if owner is None:
-            return {}
-        baselines = asked.baselines if owner in asked.baselines_for else ()
-        return {router: self._beside(owner, router) for router in (AGENT, *baselines)}
-
-    @property
-    def follows_satellites(self) -> bool:
-        """Whether it follows traffic from satellite to satellite."""
-        if self.variant in LINK_VARIANTS:
-            return True
-        variant = VARIANTS[self.variant.removesuffix(FULL)]
-        return self.kind in ("agent", "untrained") and variant.has_link_episodes
-
-    @property
-    def trains_agent(self) -> bool:
-        return self.kind in ("agent", "link-agent")
-
-    @property
-    def rough_seconds(self) -> float:
-        millions = self.config.train.steps / 1e6
-        if self.trains_agent:
-            return millions * SECONDS_PER_EPOCH * self.config.train.epochs
-        if self.kind == "baseline":
-            return millions * BASELINE_SECONDS[method_of(self.subject)]
-        if self.kind == "bound":
-            return SECONDS_PER_BOUND * self.config.reproduce.bound_episodes
-        return CAPACITY_SECONDS * (self.kind == "capacity")
-
-    def _beside(self, variant: str, subject: str) -> str:
-        return f"{variant}/seed-{self.config.seed}/{subject}"
-
-
-def plan_jobs(setup: Setup) -> list[Job]:
+def plan_jobs(setup: Setup, done: Container[str] = ()) -> list[Job]:
     """A partition comes just before the first job that needs it."""
-
-    def job(kind: Kind, variant: str, subject: str, seed: int) -> Job:
-        asked = setup.default.reproduce
-        if variant in LINK_VARIANTS:
-            config = link_variant_config(variant, setup)
-        else:
-            config = variant_config(variant.removesuffix(FULL), setup.default, setup.paper)
-        steps = asked.full_steps if variant.endswith(FULL) else asked.steps
-        if config.train.level == "links":
-            steps = asked.link_budget
-        one_core = {"train.workers": 0, "train.threads": 1}
-        values = {"seed": seed, "train.steps": steps} | one_core
-        return Job(kind, variant, subject, with_values(config, values))
-
-    pointless = left_out(setup)
-    wanted = [
-        job(kind, variant, subject, seed)
-        for kind, variant, subject, seed in _wanted(setup.default)
-        if variant.removesuffix(FULL) not in pointless
-    ]
-    worlds = dict.fromkeys(
-        (world_of(each.variant), each.config.seed)
-        for each in wanted
-        if each.variant not in LINK_VARIANTS
-    )
-    wanted += [job("untrained", world, "untrained", seed) for world, seed in worlds]
+    asked, pointless = setup.default.reproduce, left_out(setup)
+    designs = [(str(name), seed) for seed in asked.seeds for name in asked.variants]
+    if asked.full_steps > asked.steps:
+        designs += [(name + FULL, asked.seeds[0]) for name in asked.full_variants]
+    kept = (design for design in designs if design[0].removesuffix(FULL) not in pointless)
+    wanted = [job for name, seed in kept for job in _Seed(setup, seed, done).jobs_of(name)]
     ordered: dict[str, Job] = {}
-    for each in sorted(wanted, key=lambda each: -each.rough_seconds):
-        if each.partition not in ordered:
-            owner = each.partition_variant
-            ordered[each.partition] = job("partition", owner, "partition", each.config.seed)
-        ordered[each.name] = each
+    for job in sorted(wanted, key=lambda job: -job.effort):
+        if (name := job.needs[0]) not in ordered:
+            owner = variant_of(job.design).partition
+            ordered[name] = _Seed(setup, job.config.seed, done).job("partition", owner)
+        ordered[job.name] = job
     return list(ordered.values())
 
 
-def left_out(setup: Setup) -> dict[str, str]:
-    """The variants that were asked for but would show nothing, each with the reason."""
-    asked = setup.default.reproduce
-    reasons = {
-        name: why_link_variant_is_pointless(name, setup)
-        if name in LINK_VARIANTS
-        else why_pointless(name, setup.default, setup.paper)
-        for name in (*asked.variants, *asked.full_variants)
-    }
-    return {name: reason for name, reason in reasons.items() if reason}
+class _Seed(NamedTuple):
+    setup: Setup
+    seed: int
+    done: Container[str]
 
+    def jobs_of(self, name: str) -> Iterator[Job]:
+        asked, variant = self.setup.default.reproduce, variant_of(name)
+        if variant.topic is None:
+            yield from self._trainings(name)
+        else:
+            yield from (trainings := [*self._trainings(variant.agent)] if variant.agent else [])
+            needs = [job.name for job in trainings if job.kind != "untrained"]
+            # Baselines that are stored stay in the table, though they are no longer asked for.
+            beside = (f"{variant.agent}/seed-{self.seed}/{baseline}" for baseline in BASELINES)
+            needs += [job for job in beside if job in self.done and job not in needs]
+            kinds = ["throughput"] + ["capacity"] * (name == LINKS)
+            yield from (self.job(kind, name, kind, *needs) for kind in kinds)
+        if name == "default" and self.seed == asked.seeds[0] and asked.bound_episodes:
+            yield from (self.job("bound", name, f"bound-{scenario}") for scenario in SCENARIOS)
 
-def _wanted(config: Config) -> Iterator[tuple[Kind, str, str, int]]:
-    asked = config.reproduce
-    first = asked.seeds[0]
-    link_variants = [name for name in asked.variants if name in LINK_VARIANTS]
-    trained: list[str] = [name for name in asked.variants if name not in LINK_VARIANTS]
-    trained += [owner for name in link_variants if (owner := LINK_VARIANTS[name].agent)]
+    def _trainings(self, name: str) -> Iterator[Job]:
+        asked, variant = self.setup.default.reproduce, variant_of(name)
+        yield self.job("link-agent" if variant.topic else "agent", name, AGENT)
+        owners = asked.full_baselines_for if name.endswith(FULL) else asked.baselines_for
+        if name.removesuffix(FULL) in owners:
+            yield from (self.job("baseline", name, baseline) for baseline in asked.baselines)
+        if variant.topic is None:
+            yield self.job("untrained", variant.world)
 
-    def trainings(
-        suffix: str, variants: Sequence[str], baselines_for: Sequence[str], seed: int
-    ) -> Iterator[tuple[Kind, str, str, int]]:
-        for variant in dict.fromkeys(variants):
-            yield (
-                "link-agent" if variant in LINK_VARIANTS else "agent",
-                variant + suffix,
-                AGENT,
-                seed,
-            )
-            for baseline in asked.baselines if variant in baselines_for else ():
-                yield "baseline", variant + suffix, baseline, seed
-
-    for seed in asked.seeds:
-        yield from trainings("", trained, asked.baselines_for, seed)
-        for variant in link_variants:
-            yield "throughput", variant, "throughput", seed
-        if LINKS in link_variants:
-            yield "capacity", LINKS, "capacity", seed
-    if asked.full_steps > asked.steps:
-        yield from trainings(FULL, asked.full_variants, asked.full_baselines_for, first)
-    if asked.bound_episodes and "default" in asked.variants:
-        for scenario in SCENARIOS:
-            yield "bound", "default", f"bound-{scenario}", first
+    def job(self, kind: str, name: str, subject: str = "", *needs: str) -> Job:
+        asked, config = self.setup.default.reproduce, config_of(name, self.setup)
+        steps = asked.full_steps if name.endswith(FULL) else asked.steps
+        steps = asked.link_budget if config.train.level == "links" else steps
+        config = with_values(config, {"seed": self.seed, "train.steps": steps} | ONE_CORE)
+        if kind != "partition":
+            needs = f"{variant_of(name).partition}/seed-{self.seed}/partition", *needs
+        units = {"baseline": steps / 1e6, "bound": asked.bound_episodes}.get(kind, 1)
+        units = steps / 1e6 * config.train.epochs if subject == AGENT else units
+        effort = units * SECONDS.get(method_of(subject), SECONDS.get(kind, OTHER_SECONDS))
+        work = WORK.get(kind) or partial(throughput, self.setup.link_world)
+        return Job(name, subject or kind, kind, config, work, needs, effort)

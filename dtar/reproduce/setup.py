@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from dtar.config.levels import LEVEL, domain_defaults
+from dtar.config.levels import LEVEL, domain_defaults, paper_world
 from dtar.config.loading import (
     SPACE,
     changed_keys,
@@ -26,6 +26,7 @@ ALIASES = {
     "train.steps": "reproduce.steps",
     "evaluate.bound_episodes": "reproduce.bound_episodes",
 }
+REPORTS = ("links.reports", "links.report_seconds")
 UNUSED = {
     LEVEL: "each variant has its own level",
     "train.workers": "each job has one core",
@@ -46,9 +47,9 @@ class Setup:
     @classmethod
     def of(cls, overrides: Sequence[str]) -> Self:
         values = _own_values(overrides)
-        given = parse_overrides(overrides) | values | {LEVEL: "domains"}
+        given = parse_overrides(overrides) | values
         default, paper = (
-            sized_if_known(with_values(load_config(preset, [f"{LEVEL}=domains"]), given))
+            sized_if_known(_at_domain_level(load_config(preset, [f"{LEVEL}=domains"]), given))
             for preset in (None, "paper")
         )
         if default.partition.file is not None:
@@ -62,7 +63,7 @@ class Setup:
     def with_overrides(self, overrides: Sequence[str]) -> Self:
         """For `--resume`, which starts from what was stored and not from today's defaults."""
         values = _own_values(overrides)
-        default = with_values(self.default, values | {LEVEL: "domains"})
+        default = _at_domain_level(self.default, values)
         check_names(default, self.default)
         stored = {**self.overrides, **_as_stored(default, values)}
         return replace(self, default=default, overrides=stored)
@@ -74,14 +75,28 @@ class Setup:
     @property
     def links(self) -> Config:
         """The link level's config. The number of domains and the hop budget are not yet sized."""
-        own = {key: self.overrides[key] for key in self.link_defaults if key in self.overrides}
+        keys = *self.link_defaults, *REPORTS
+        own = {key: self.overrides[key] for key in keys if key in self.overrides}
         return with_defaults_and_values(self.default, self.link_defaults, own | {LEVEL: "links"})
+
+    @property
+    def link_world(self) -> dict[str, Any]:
+        """The keys in which the link level's hardware and traffic are not the domain level's."""
+        keys = [key for key in self.link_defaults if key in paper_world()]
+        return _as_stored(self.links, dict.fromkeys(keys))
 
 
 def link_defaults() -> dict[str, Any]:
     defaults = flat_values(Config())
     keys = (*domain_defaults(), "partition.domains", "routing.max_hops")
     return {key: defaults[key] for key in keys if not key.startswith("tune.")}
+
+
+def _at_domain_level(config: Config, values: Mapping[str, Any]) -> Config:
+    """Which of the two keys of reports fits is for the link level to say."""
+    reports = {key: values[key] for key in REPORTS if key in values}
+    others = {key: values[key] for key in values if key not in reports}
+    return with_defaults_and_values(config, reports, others | {LEVEL: "domains"})
 
 
 def _own_values(overrides: Sequence[str]) -> dict[str, Any]:

@@ -1,39 +1,72 @@
-"""The variants: what each changes, and what it shares with the others."""
+"""The designs of the two studies: what each changes, and what it shares with the others."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from dtar.config.loading import with_values
+from dtar.catalogue.routers import LINK_LEVEL_ONLY, REHEARSAL_COST, SUMMARY_COST, UNTRAINED
+from dtar.config.loading import flat_values, with_values
 from dtar.config.schema import Config
 from dtar.config.sections.training import Feature
+from dtar.errors import InputError
+from dtar.models.locations import PRETRAINED
+from dtar.partition.references import has_metis
+from dtar.reproduce.setup import Setup
 
+LINKS = "links"
+BEFORE_TRAINING = "untrained"
+"""Stands among the routers for the agent with its first, random weights."""
 FULL = "-full"
 """Ends the name of a variant that is trained for `reproduce.full_steps`."""
+DOMAIN_RIVAL = "marginal-cost"
 BEST = "late-best"
 """The policy of `late`, evaluated again with `agent.choice=best`."""
 
 MLP = {"agent.encoder": "mlp"}
-UNIFORM = {"partition.method": "uniform"}
+UNIFORM, METIS = {"partition.method": "uniform"}, {"partition.method": "metis"}
+DELAY_ALONE = {"reward.congestion_ms": 0}
 STAR = {"constellation.pattern": "star"}
 # The prices that the agent sees, and those that it pays.
 SQUARED = {"agent.price_exponent": 2, "reward.load_exponent": 2}
 
 
-@dataclass(frozen=True)
-class Variant:
+class Variant(NamedTuple):
     meaning: str
     parent: str | None = None
     """The variant that it differs from in one thing."""
-    changes: Mapping[str, Any] = field(default_factory=dict)
+    changes: Mapping[str, Any] = {}
     without: Feature | None = None
     world: str = "default"
     """The variant with the same episodes and domains, under which the untrained routers stand."""
     has_link_episodes: bool = False
     """Partitions are compared through it, so it is also scored on links without a capacity."""
+    topic: Literal["routers", "ablations", "reports", "partitions"] | None = None
+    """At link level, its table."""
+    agent: str | None = LINKS
+    """At link level, the variant that trains its `dtar`."""
+    reports: int | None = None
+
+    @property
+    def partition(self) -> str:
+        """The variant that finds its domains."""
+        return "default" if self.world == "late" else self.world
+
+
+def _on_links(meaning: str, topic: Any, changes: Mapping[str, Any], **fields: Any) -> Variant:
+    return Variant(meaning, LINKS, changes, world=LINKS, topic=topic)._replace(**fields)
 
 
 VARIANTS = {
+    LINKS: Variant("the default", world=LINKS, topic="routers"),
+    "links-mlp": _on_links("an MLP for the GAT", "ablations", MLP, agent="links-mlp"),
+    "links-no-congestion": _on_links(
+        "a reward of delay alone", "ablations", DELAY_ALONE, agent="links-no-congestion"
+    ),
+    # Neither side is trained or tuned again, so that both meet the change unprepared.
+    **{f"links-reports-{n}": _on_links("", "reports", {}, reports=n) for n in (1, 4, 8)},
+    "links-uniform": _on_links("blocks", "partitions", UNIFORM, world="links-uniform", agent=None),
+    "links-metis": _on_links("METIS", "partitions", METIS, world="links-metis", agent=None),
+    "links-domains": Variant("the domain level's", topic="partitions", agent="default"),
+    "links-paper": Variant("the paper's", world="paper", topic="partitions", agent="paper"),
     "default": Variant("the default agent", has_link_episodes=True),
     "mlp": Variant("an MLP for the GAT", "default", MLP),
     "uniform": Variant(
@@ -68,38 +101,54 @@ VARIANTS = {
         "uniform blocks", "paper-star", UNIFORM, world="star-uniform", has_link_episodes=True
     ),
 }
+BESIDE_THE_AGENT = {
+    "routers": (PRETRAINED, BEFORE_TRAINING, SUMMARY_COST, *LINK_LEVEL_ONLY, *UNTRAINED),
+    "reports": (SUMMARY_COST, REHEARSAL_COST, "flat-reported"),
+    "partitions": (PRETRAINED, SUMMARY_COST),
+}
 
 
-def variant_config(name: str, default: Config, paper: Config) -> Config:
-    variant = VARIANTS[name]
-    if variant.parent is None:
-        return paper if name == "paper" else default
-    parent, changes = variant_config(variant.parent, default, paper), dict(variant.changes)
+def variant_of(name: str) -> Variant:
+    return VARIANTS[name.removesuffix(FULL)]
+
+
+def config_of(name: str, setup: Setup) -> Config:
+    if (variant := variant_of(name)).parent is None:
+        return getattr(setup, variant.world)
+    parent, changes = config_of(variant.parent, setup), dict(variant.changes)
     if variant.without:
         changes["agent.features"] = [f for f in parent.agent.features if f != variant.without]
-    if name == "late":
-        changes["routing.telemetry_delay"] = default.reproduce.telemetry_delay
-    return with_values(parent, changes)
+    if variant == VARIANTS["late"]:
+        changes["routing.telemetry_delay"] = parent.reproduce.telemetry_delay
+    return with_values(parent, changes | _reporting(parent, variant.reports))
 
 
-def why_pointless(name: str, default: Config, paper: Config) -> str | None:
-    """The reason, if the user's keys leave a variant nothing to show."""
-    if VARIANTS[name].parent is None:
-        return None
-    constellation = default.constellation
-    if "star" in name and (
-        constellation.elements or constellation.shells or constellation.links_file
-    ):
-        return "a constellation from a file, or with constellation.shells, has its own pattern"
-    own = variant_config(name, default, paper)
-    first = next(other for other in VARIANTS if variant_config(other, default, paper) == own)
-    return None if first == name else f"with these keys it is the same as {first}"
+def _reporting(config: Config, count: int | None) -> dict[str, float]:
+    """The key that gives that many reports in a window, or in a snapshot."""
+    if count and (window := config.links.window_seconds):
+        return {"links.report_seconds": window / count}
+    return {"links.reports": count} if count else {}
 
 
-def world_of(variant: str) -> str:
-    return VARIANTS[variant.removesuffix(FULL)].world
+def reports_of(config: Config) -> float:
+    window = config.links.window_seconds
+    return window / flat_values(config)["links.report_seconds"] if window else config.links.reports
 
 
-def partition_of(variant: str) -> str:
-    """The variant whose partition it uses."""
-    return "default" if world_of(variant) == "late" else world_of(variant)
+def left_out(setup: Setup) -> dict[str, str]:
+    """The variants that were asked for but would show nothing, each with the reason."""
+    orbits, reasons, first = setup.default.constellation, {}, dict[str, str]()
+    for name, variant in VARIANTS.items():
+        try:
+            if "star" in name and (orbits.elements or orbits.shells or orbits.links_file):
+                reasons[name] = "a constellation from a file, or of shells, has its own pattern"
+            elif variant.changes == METIS and not has_metis():
+                reasons[name] = "pymetis is not installed"
+            elif variant.parent or name == variant.world:
+                same = first.setdefault(config_of(name, setup).model_dump_json(), name)
+                if same != name and variant.parent:
+                    reasons[name] = f"with these keys it is the same as {same}"
+        except InputError as error:  # Such as more reports than flows.
+            reasons[name] = str(error).rstrip(".")
+    asked = setup.default.reproduce
+    return {n: reasons[n] for n in reasons if n in (*asked.variants, *asked.full_variants)}

@@ -1,130 +1,139 @@
-"""What each job does on its worker. Its files go back as bytes, since no disk is shared."""
+"""What each job does, in a run folder that has its config and the results that it needs."""
 
-import tempfile
-import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from dtar.catalogue.routers import AGENT, FLAT, ROUTERS, UNTRAINED
-from dtar.catalogue.scenarios import SCENARIOS
-from dtar.config.schema import Config
-from dtar.envs.domains.world import World
+from dtar.catalogue.routers import AGENT, FLAT, LINK_LEVEL_ONLY, ROUTERS, SUMMARY_COST, UNTRAINED
+from dtar.config.loading import with_values
+from dtar.config.plugin_names import users_routers
+from dtar.envs.domains.world import World, build_world
+from dtar.envs.links.snapshots import Snapshots
+from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.domains.bound import bound_table
-from dtar.evaluation.domains.episodes import labelled
+from dtar.evaluation.domains.episodes import evaluate_routers, labelled
+from dtar.evaluation.domains.satellite_level import link_episode_table
+from dtar.evaluation.links.throughput import throughput_table
+from dtar.models.locations import PRETRAINED, SHIPPED
 from dtar.network.build import Network
-from dtar.parcel import Parcel
-from dtar.partition.offspring import InProcess
-from dtar.reproduce import link_work
-from dtar.reproduce.folder import TRAINED, files_in
-from dtar.reproduce.plan import DOMAIN_RIVAL, Job, Kind
-from dtar.reproduce.variants import BEST, FULL
-from dtar.reproduce.workspace import Workspace
-from dtar.routers.registry import make_router, picks_domains
-from dtar.runs.files import write_bytes
+from dtar.reproduce import variants
+from dtar.reproduce.variants import BEFORE_TRAINING, BEST, DOMAIN_RIVAL, FULL, variant_of
+from dtar.results.metrics import CAPACITY_LOSS
+from dtar.routers.domains.protocol import Router
+from dtar.routers.lineup import RouterMaker
+from dtar.routers.registry import load_agent, make_router, picks_domains
 from dtar.runs.folder import RunFolder
-from dtar.stages.partitioning import Partitioning
+from dtar.runs.layout import POLICY
+from dtar.stages.baselines import baseline_routers
+from dtar.stages.capacity import measure_capacity
+from dtar.study import work
+from dtar.study.scheduler import Job
 
 
-class Finished(NamedTuple):
-    files: dict[str, bytes]
-    facts: dict[str, Any]
+def partition(job: Job, folder: RunFolder) -> None:
+    work.partition(folder, _network(folder))
 
 
-def perform(
-    job: Job,
-    network: Network | None,
-    world: World | None,
-    given: Mapping[str, bytes],
-    plugins: Parcel,
-) -> Finished:
-    """Only a partition needs no `world`, and only work on satellites needs the `network`.
-
-    `given` holds the files of the routers that other jobs have trained for this one.
-    """
-    plugins.unpack()
-    started, cpu_started = time.perf_counter(), time.process_time()
-    with tempfile.TemporaryDirectory(prefix="dtar-") as name:
-        path = Path(name)
-        # The stages write to a run folder. This one is only their store, and holds no inputs.
-        scratch = RunFolder.create(path, Config())
-        for place, content in given.items():
-            write_bytes(path / place, content)
-        if world is not None:
-            WORK[job.kind](Workspace(job, network, world, scratch))
-        elif network is not None:
-            Partitioning(network).run(scratch, InProcess())
-        written = files_in(path, ("*.parquet", *TRAINED))
-        files = {place: content for place, content in written.items() if place not in given}
-    facts = {
-        "seconds": time.perf_counter() - started,
-        "cpu_seconds": time.process_time() - cpu_started,
-    }
-    return Finished(files, facts)
+def train(job: Job, folder: RunFolder) -> Network:
+    folder.reconfigure((network := _network(folder)).config)
+    work.train(folder, network)
+    folder.write_table("training", labelled(folder.table("training"), router=AGENT))
+    return network
 
 
-def _untrained(work: Workspace) -> None:
-    installed = [name for name in work.job.config.evaluate.routers if name not in ROUTERS]
-    names = [*UNTRAINED, *installed]
-    made = {name: make_router(name, work.world, None, None, work.job.config) for name in names}
+def agent(job: Job, folder: RunFolder) -> None:
+    network, policy = train(job, folder), folder.path / POLICY
+    world, tables = build_world(network, folder.labels()), []
+    choices = {job.design: network.config}
+    if job.design.removesuffix(FULL) == "late":
+        best = with_values(network.config, variant_of(BEST).changes)
+        choices[job.design.replace("late", BEST)] = best
+    for name, config in choices.items():
+        routers = {AGENT: load_agent(policy, world, config)}
+        tables.append(labelled(_scores(folder, world, routers), variant=name))
+    folder.write_table("episodes", pd.concat(tables, ignore_index=True))
+    if variant_of(job.design).has_link_episodes:
+        rows = link_episode_table(network, world, routers, network.config.evaluate.episodes)
+        folder.write_table("link_episodes", rows[rows["router"] != FLAT])
+
+
+def untrained(job: Job, folder: RunFolder) -> None:
+    world = build_world(network := _network(folder), folder.labels())
+    names = [*UNTRAINED, *(n for n in network.config.evaluate.routers if n not in ROUTERS)]
+    made = {name: make_router(name, world, None, None, network.config) for name in names}
     routers = {name: router for name, router in made.items() if picks_domains(router)}
-    work.scratch.write_table("episodes", work.score(routers))
-    if work.job.follows_satellites:
-        work.scratch.write_table(
-            "link_episodes", work.link_episodes({DOMAIN_RIVAL: routers[DOMAIN_RIVAL]})
-        )
+    folder.write_table("episodes", _scores(folder, world, routers))
+    if variant_of(job.design).has_link_episodes:
+        rival, episodes = {DOMAIN_RIVAL: routers[DOMAIN_RIVAL]}, network.config.evaluate.episodes
+        folder.write_table("link_episodes", link_episode_table(network, world, rival, episodes))
 
 
-def _agent(work: Workspace) -> None:
+def baseline(job: Job, folder: RunFolder) -> None:
+    world = build_world(network := _network(folder), folder.labels())
+    routers = baseline_routers([job.subject], folder, world, network.config, None)
+    folder.write_table("episodes", _scores(folder, world, routers))
+    for history in folder.path.glob("baselines/*/training.parquet"):
+        folder.write_table("training", labelled(pd.read_parquet(history), router=job.subject))
+
+
+def bound(job: Job, folder: RunFolder) -> None:
+    world, config = build_world(_network(folder), folder.labels()), folder.config
+    episodes = min(config.reproduce.bound_episodes, config.evaluate.episodes)
+    rows = bound_table(world, episodes, scenarios=[job.subject.removeprefix("bound-")])
+    folder.write_table("bounds", rows[["scenario", "episode"]].assign(bound=rows["peak_load"]))
+
+
+def throughput(keys: Mapping[str, Any], job: Job, folder: RunFolder) -> None:
+    """`keys` give the link level's network and traffic to a variant from the domain level."""
+    world = build_world(network := _network(folder), folder.labels())
+    if network.config.train.level == "domains":
+        network = _network(folder, keys)
+    links, config = LinkWorld(Snapshots(network), world.graph), network.config
+    beside = variants.BESIDE_THE_AGENT.get(str(variant_of(job.design).topic), ())
+    names = [*trained_for(job), *beside, *users_routers(config) * bool(beside)]
+    policies = {AGENT: folder.path / POLICY, PRETRAINED: SHIPPED[PRETRAINED]}
+    made = {name: load_agent(policies[name], links, config) for name in policies if name in names}
+    made |= {BEFORE_TRAINING: _before_training(links)} if BEFORE_TRAINING in names else {}
+    lineup = RouterMaker(links, folder, None, world).lineup({n: made.get(n, n) for n in names})
+    table = throughput_table(links, lineup, range(config.evaluate.snapshot_count))
+    folder.write_table("throughput", table.assign(reports=variants.reports_of(config)))
+
+
+def capacity(job: Job, folder: RunFolder) -> None:
+    rivals = [SUMMARY_COST, *LINK_LEVEL_ONLY, *users_routers(folder.config)]
+    keys = {"evaluate.routers": [AGENT], "evaluate.link_routers": rivals}
+    world = build_world(network := _network(folder, keys), folder.labels())
+    measure_capacity(folder, network, world, keys, str(folder.path / POLICY), CAPACITY_LOSS)
+
+
+WORK: dict[str, Callable[[Job, RunFolder], object]] = {"link-agent": train}
+WORK |= {do.__name__: do for do in (partition, agent, untrained, baseline, bound, capacity)}
+
+
+def trained_for(job: Job) -> list[str]:
+    """The routers that it takes from other jobs."""
+    return [name.rpartition("/")[2] for name in job.needs[1:]]
+
+
+def _network(folder: RunFolder, keys: Mapping[str, Any] | None = None) -> Network:
+    network = folder.network(with_values(folder.config, keys or {}), as_partitioned=False)
+    # Each level's load follows its own hardware. An earlier release's folder keeps its own rule.
+    return network if network.literal else replace(network, stored_scale=None)
+
+
+def _scores(folder: RunFolder, world: World, routers: Mapping[str, Router]) -> pd.DataFrame:
+    return evaluate_routers(world, routers, folder.config.evaluate.episodes).episodes
+
+
+def _before_training(links: LinkWorld) -> Router:
     # torch takes seconds to import, and the driver does without it.
-    from dtar.models.storage import load_policy
+    import torch
+
+    from dtar.models.gat.link_policy import LinkPolicy
     from dtar.routers.trained import router_of
 
-    job = work.job
-    policy = load_policy(work.train(work.world), work.world, job.config.train.fast)
-    routers = {AGENT: router_of(policy)}
-    tables = [labelled(work.score(routers), variant=job.variant)]
-    if job.variant.removesuffix(FULL) == "late":
-        decided = {AGENT: router_of(policy, "best")}
-        variant = job.variant.replace("late", BEST)
-        tables.append(labelled(work.score(decided), variant=variant))
-    work.scratch.write_table("episodes", pd.concat(tables, ignore_index=True))
-    if job.follows_satellites:
-        rows = work.link_episodes(routers)
-        work.scratch.write_table("link_episodes", rows[rows["router"] != FLAT])
-
-
-def _baseline(work: Workspace) -> None:
-    from dtar.models.q_learning.q_function import GreedyRouter
-    from dtar.routers.domains.baselines.storage import save_baseline
-    from dtar.stages.baselines import train_baseline
-
-    name = work.job.subject
-    trained = train_baseline(name, work.world, work.job.config)
-    work.scratch.write_table("episodes", work.score({name: trained.router}))
-    if len(trained.history):
-        work.scratch.write_table("training", labelled(trained.history, router=name))
-    if isinstance(trained.router, GreedyRouter):
-        path, config = work.scratch.path, work.job.config
-        save_baseline(name, path, work.world, config, trained.router, trained.history)
-
-
-def _bound(work: Workspace) -> None:
-    world, config = work.world, work.job.config
-    own = [name for name in SCENARIOS if work.job.subject.endswith(name)]
-    episodes = min(config.reproduce.bound_episodes, config.evaluate.episodes)
-    bounds = bound_table(world, episodes, scenarios=own).rename(columns={"peak_load": "bound"})
-    work.scratch.write_table("bounds", bounds[["scenario", "episode", "bound"]])
-
-
-WORK: dict[Kind, Callable[[Workspace], None]] = {
-    "untrained": _untrained,
-    "agent": _agent,
-    "baseline": _baseline,
-    "bound": _bound,
-    "link-agent": link_work.train_on_links,
-    "throughput": link_work.measure_throughput,
-    "capacity": link_work.measure_capacity,
-}
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(links.config.seed)
+        return router_of(LinkPolicy(links.config.agent, links.graph).eval())

@@ -7,21 +7,10 @@ import pandas as pd
 
 from dtar.catalogue.routers import OPTIMUM
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.results.metrics import (
-    CARRIED_SHARE,
-    GROUND_DELAY,
-    PRICE_OF_KNOWLEDGE,
-    SERVED_SHARE,
-    Metric,
-)
+from dtar.results import metrics, statistics
+from dtar.results.metrics import CARRIED_SHARE, GROUND_DELAY, SERVED_SHARE, Metric
 from dtar.results.standings import Standings, possible_gaps, with_served
-from dtar.results.statistics import (
-    Estimate,
-    estimate,
-    paired_difference,
-    ratio_difference,
-    relative_difference,
-)
+from dtar.results.statistics import Estimate, estimate, paired_difference, relative_difference
 from dtar.results.table import Cells, Number
 
 NO_UNITS = pd.MultiIndex.from_arrays([[], []], names=["seed", "episode"])
@@ -84,8 +73,11 @@ class LinkComparison(Comparison):
     """Of `throughput.parquet`, where a figure is a ratio of sums."""
 
     def __init__(self, table: pd.DataFrame, by: str = "design") -> None:
-        super().__init__(with_served(table) if len(table) else table, by)
-        self.price = [metric for metric in PRICE_OF_KNOWLEDGE if metric.column in table]
+        # The jobs of release 0.2.0 did not count what is served, and may stand beside newer ones.
+        is_old = table.reindex(columns=["served_gbps"])["served_gbps"].isna()
+        parts = table[~is_old], table[is_old].drop(columns="served_gbps", errors="ignore")
+        super().__init__(pd.concat([with_served(p) for p in parts if len(p)] or [table]), by)
+        self.price = [metric for metric in metrics.PRICE_OF_KNOWLEDGE if metric.column in table]
         self._standings: dict[tuple[str, str], Standings] = {}
         for (design, router, scenario), rows in self.rows.items():
             own = self._standings.setdefault((design, scenario), Standings(scenario, {}))
@@ -102,10 +94,14 @@ class LinkComparison(Comparison):
     def gap(self, entry: Entry, other: Entry, metric: Metric) -> Estimate:
         shared = self.rows[entry].index.intersection(self.rows[other].index)
         first, second = (_sums(self.rows[each].loc[shared], metric) for each in (entry, other))
-        gap = ratio_difference(first, second)
+        gap = statistics.ratio_difference(first, second)
         # The optimum bounds only the routers of its own design.
         is_bounded = entry.design == other.design and OPTIMUM in (entry.router, other.router)
         return gap.within(possible_gaps(entry.router, other.router)) if is_bounded else gap
+
+    def lost_gbps(self, entry: Entry) -> pd.Series:
+        """Where nothing is lost it is 0, and not a rounding error."""
+        return (self.values(entry, "covered_gbps") - self.values(entry, "served_gbps")).round(6)
 
     def shares(self, entry: Entry, metric: Metric) -> Cells:
         return {

@@ -89,7 +89,7 @@ def _draw_column(axes: Any, plot: Plot, column: str) -> None:
         axes.axvline(0, color="#555555", lw=0.8)
     sizes = pd.Series(np.abs(means))
     if sizes.max() > WIDE_RANGE * (usual := max(sizes.quantile(0.75), 1)):
-        axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
         axes.xaxis.set_major_formatter("{x:g}")
         column += " (log scale)"
     axes.set_yticks(range(len(names)), names)

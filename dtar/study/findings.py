@@ -7,14 +7,8 @@ import pandas as pd
 
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.evaluation.links.load_ladder import NOTCHES_PER_DOUBLING
-from dtar.results.metrics import (
-    CAPACITY_LOSS,
-    GROUND_DELAY,
-    SELLABLE,
-    SERVED_SHARE,
-    Metric,
-    metrics_of,
-)
+from dtar.results import metrics
+from dtar.results.metrics import GROUND_DELAY, SELLABLE, SERVED_SHARE, Metric
 from dtar.results.statistics import ENOUGH_EPISODES, ONE_SEED, ROUNDING, Verdict, above
 from dtar.results.table import Cells, Number, Table
 from dtar.results.wording import counted, gbps, listed
@@ -40,6 +34,7 @@ class Findings:
         self._blame = Comparison(folder.table("bottlenecks", "evaluate"))
         entries = [Entry(design.name, design.router) for design in self._designs]
         self._baseline, self._entries = entries[0], [e for e in entries if e in self._links.rows]
+        self._in_scenarios = [entry.under(name) for name in SCENARIOS for entry in self._entries]
         self._selling = [entry for entry in entries if entry in self._sold.rows]
 
     def write(self, missing: list[str]) -> str:
@@ -54,10 +49,9 @@ class Findings:
             *curves("training", self._rewards()),
         ]
         answer = [" ".join(part()) for part in (self._winners, self._limited, self._cautions)]
-        leading, further = [designs, capacity, limits], [self._routers(), self._domains()]
+        further = [self._routers(), self._domains(), self._settings()]
         title = f"DTAR: a study of {counted(len(self._designs), 'design')}"
-        report = Report(title, list(filter(None, answer)), leading, drawings, missing=missing)
-        report = report._replace(further=[*further, self._settings()])
+        report = Report(title, answer, [designs, capacity, limits], drawings, further, missing)
         printed = [designs.only("scenario", "design", *shown), capacity]
         return report.write(self._folder.path, printed)
 
@@ -72,7 +66,7 @@ class Findings:
 
     def _limited(self) -> Iterator[str]:
         for entry in self._entries:
-            lost_gbps, (kind, _, place) = self._lost_gbps(entry), self._limit(entry)
+            lost_gbps, (kind, _, place) = self._links.lost_gbps(entry).mean(), self._limit(entry)
             text = f"loses {gbps(lost_gbps)} Gbit/s" if lost_gbps else "loses nothing"
             text += f", mostly at full {HARDWARE.get(kind, kind + 's')} ({place})" * bool(kind)
             if beyond := self._sales_limit(entry):
@@ -89,7 +83,7 @@ class Findings:
 
     def _comparison(self) -> Table:
         links, rows = self._links, []
-        for entry in (each.under(name) for name in SCENARIOS for each in self._entries):
+        for entry in self._in_scenarios:
             baseline, total = self._baseline.under(entry.scenario), links.rows[entry]
             offered, uncovered = total["offered_gbps"].mean(), total["uncovered_gbps"].mean()
             row: Cells = {"design": entry.design, "scenario": entry.scenario}
@@ -111,22 +105,19 @@ class Findings:
             | {"limited by": self._sales_limit(entry)}
             for entry in self._selling
         ]
-        caption = f"The most load of which {1 - CAPACITY_LOSS:.0%} is served, to {RESOLUTION:.1%}."
+        caption = f"The highest load that loses {metrics.CAPACITY_LOSS:.0%}, to {RESOLUTION:.1%}."
         return Table(rows, "capacity", "What each design can sell", caption)
 
     def _limits(self) -> Table:
         rows: list[Cells] = []
-        for entry in (each.under(name) for name in SCENARIOS for each in self._entries):
+        for entry in self._in_scenarios:
             kind, share, place = self._limit(entry)
             row: Cells = {"design": entry.design, "scenario": entry.scenario}
-            row |= {"lost Gbit/s": Number.of_gbps(self._lost_gbps(entry)), "limited by": kind}
-            rows.append(row | {"its share %": Number.of_share(share), "where": place})
+            row["lost Gbit/s"] = Number.of_gbps(self._links.lost_gbps(entry).mean())
+            row |= {"limited by": kind, "its share %": Number.of_share(share), "where": place}
+            rows.append(row)
         caption = "The kind of hardware whose fullness cost the most, and its share of that cost."
         return Table(rows, "limits", "What limits each design", caption)
-
-    def _lost_gbps(self, entry: Entry) -> float:
-        rows = self._links.rows[entry]
-        return max(0.0, round((rows["covered_gbps"] - rows["served_gbps"]).mean(), 6))
 
     def _limit(self, entry: Entry) -> tuple[str, float, str]:
         """The kind of hardware that is blamed for most, its share of the blame, and its place."""
@@ -157,24 +148,22 @@ class Findings:
         if all(design.config.train.level == "links" for design in self._designs):
             return Table([])
         found = Comparison(episodes := self._folder.table("episodes", "evaluate"))
-        metrics = metrics_of("episodes", episodes)
+        shown = metrics.metrics_of("episodes", episodes)
         rows: list[Cells] = [
             {"design": entry.design, "scenario": entry.scenario}
-            | found.means(entry, *metrics)
-            | found.changes(entry, self._baseline.under(entry.scenario), *metrics[1:])
-            for entry in (each.under(name) for name in SCENARIOS for each in self._entries)
+            | found.means(entry, *shown)
+            | found.changes(entry, self._baseline.under(entry.scenario), *shown[1:])
+            for entry in self._in_scenarios
             if entry in found.rows
         ]
         caption = "Changes are from the baseline. They compare only designs with the same domains."
         return Table(rows, "domains", "At domain level", caption)
 
     def _settings(self) -> Table:
-        rows: list[Cells] = [
-            {"design": design.name, "router": design.router}
-            | {"policy": design.policy or "its own" * design.trains}
-            | {"keys": ", ".join(f"{key}={value}" for key, value in design.changes.items())}
-            for design in self._designs
-        ]
+        rows: list[Cells] = []
+        for name, changes, *_, policy, router in self._designs:
+            keys = ", ".join(f"{key}={value}" for key, value in changes.items())
+            rows.append({"design": name, "router": router, "policy": policy or "", "keys": keys})
         seeds = listed(map(str, self._folder.study.settings.seeds))
         return Table(rows, "settings", "The designs", f"Each is run with the seeds {seeds}.")
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import cast
 
@@ -46,13 +47,10 @@ class StudyFolder:
     def __init__(self, path: Path, study: Study) -> None:
         """Makes the runs that are missing, unless one that is there has other settings."""
         self.path, self.study = path, study
-        self.runs = {
-            f"{design.name}/seed-{seed}": design._replace(
-                config=with_values(design.config, {"seed": seed})
-            )
-            for seed in study.settings.seeds
-            for design in study.designs
-        }
+        self.runs: dict[str, Design] = {}
+        for seed, design in product(study.settings.seeds, study.designs):
+            config = with_values(design.config, {"seed": seed})
+            self.runs[f"{design.name}/seed-{seed}"] = design._replace(config=config)
         for name, design in self.runs.items():
             try:
                 if is_run(path / name):
@@ -89,9 +87,8 @@ class StudyFolder:
             needs: tuple[str, ...] = ()
             for stage in missing[run]:
                 if (owner := owners.setdefault(_identity(stage, design), run)) == run:
-                    work = partial(run_stage, stage, design.policy)
-                    facts = needs, EFFORT[stage], design.config.train.gpus * (stage == "train")
-                    jobs.append(Job(design.name, stage, stage, design.config, work, *facts))
+                    work, effort = partial(run_stage, design.policy), EFFORT[stage]
+                    jobs.append(Job(design.name, stage, stage, design.config, work, needs, effort))
                 needs += (f"{owner}/{stage}",)
         return jobs
 

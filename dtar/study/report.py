@@ -40,7 +40,7 @@ class Report(NamedTuple):
         for name, _, contents in self.drawings:
             files |= {f"figures/{name}.{suffix}": contents[suffix] for suffix in contents}
         replace_all(path, files)
-        blocks = [paragraph(text) for text in self.answer]
+        blocks = [paragraph(text) for text in self.answer if text]
         for table in (table for table in printed if table.rows):
             lines = with_knowledge(table) if "knows" in table.headings else as_lines(table)
             blocks += [paragraph(f"{table.title}. {table.caption}"), lines]

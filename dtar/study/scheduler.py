@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple, Protocol
 
 from dtar import plugins
+from dtar.catalogue.routers import AGENT
 from dtar.cluster.session.startup import ray_session
 from dtar.config.plugin_names import plugin_keys
 from dtar.config.schema import Config
@@ -33,12 +35,15 @@ class Job:
     """The stage, or else the router that it trains or what it computes."""
     kind: str
     config: Config
-    work: Callable[[RunFolder], object]
+    work: Callable[["Job", RunFolder], object]
     needs: tuple[str, ...] = ()
     """The jobs whose results it takes, and all that those need."""
     effort: float = 1
     """Its time, beside that of other jobs."""
-    gpus: int = 0
+
+    @property
+    def gpus(self) -> int:
+        return self.config.train.gpus * (self.subject in ("train", AGENT))
 
     @property
     def run(self) -> str:
@@ -78,7 +83,7 @@ def run_jobs(
     named = (key for job in jobs for key in plugin_keys(job.config))
     parcel = Parcel.of(dict.fromkeys([*named, *plugins.registered]))
     waiting, left = list(jobs), {job.name: job for job in jobs}
-    failures, clock = {}, Clock()
+    failures, paces = [], dict[str, list[float]]()
     needs = max(jobs, key=lambda job: job.gpus).config.train
     with ray_session(address, store.path / RAY_LOG, needs, learner_here=False):
         from dtar.cluster.jobs import JobPool
@@ -93,36 +98,28 @@ def run_jobs(
                 news = "Still working."
             elif ended.error is None:
                 store.finish(job := left.pop(ended.name), ended.value)
-                clock.done.append((job, ended.value.seconds))
+                paces.setdefault(job.kind, []).append(ended.value.seconds / job.effort)
                 news = f"{job.name}: done in {ended.value.seconds:.0f} s."
             else:
                 log = store.folder_of(left.pop(ended.name)) / ERROR
                 write_bytes(log, ended.traceback.encode(errors="replace"))
                 is_explained = isinstance(ended.error, InputError | RunError)
                 reason = ended.error if is_explained else f"{plugins.fault_of(ended.error)}."
-                news = failures[ended.name] = f"{ended.name}: {reason} See {log}."
+                failures.append(news := f"{ended.name}: {reason} See {log}.")
                 for job in [job for job in waiting if ended.name in job.needs]:
                     waiting.remove(left.pop(job.name))
-            ahead = clock.time_left(left.values(), pool.cores)
+            ahead = time_left(left.values(), paces, pool.cores)
             say(f"[{len(jobs) - len(left)}/{len(jobs)}] {news} {ahead}".strip())
-    return list(failures.values())
+    return failures
 
 
-class Clock:
-    def __init__(self) -> None:
-        self.done: list[tuple[Job, float]] = []
-
-    def time_left(self, jobs: Iterable[Job], cores: int) -> str:
-        """At the pace of the finished jobs of each one's kind, or else at that of all."""
-        paces: dict[str | None, list[float]] = {}
-        for job, taken in self.done:
-            for kind in job.kind, None:
-                paces.setdefault(kind, []).append(taken / job.effort)
-        known = [(job, paces.get(job.kind) or paces[None]) for job in jobs if paces]
-        if not (times := [job.effort * sum(pace) / len(pace) for job, pace in known]):
-            return ""
-        seconds = max(sum(times) / cores, *times)
-        return f"About {f'{seconds:.0f} s' if seconds < 100 else f'{seconds / 60:,.0f} min'} left."
+def time_left(jobs: Iterable[Job], paces: Mapping[str, list[float]], cores: int) -> str:
+    """At the seconds for a unit of effort that each job's kind has taken, or else that all have."""
+    overall = [pace for own in paces.values() for pace in own]
+    if not (times := [job.effort * fmean(paces.get(job.kind, overall)) for job in jobs if paces]):
+        return ""
+    seconds = max(sum(times) / cores, *times)
+    return f"About {f'{seconds:.0f} s' if seconds < 100 else f'{seconds / 60:,.0f} min'} left."
 
 
 def perform(job: Job, files: Mapping[str, bytes], parcel: Parcel) -> Finished:
@@ -130,7 +127,7 @@ def perform(job: Job, files: Mapping[str, bytes], parcel: Parcel) -> Finished:
     started, cpu_started = time.perf_counter(), time.process_time()
     with tempfile.TemporaryDirectory(prefix="dtar-") as scratch:
         replace_all(path := Path(scratch, job.run), files)
-        job.work(RunFolder.open(path))
+        job.work(job, RunFolder.open(path))
         after = files_in(path)
     written = {name: content for name, content in after.items() if files.get(name) != content}
     times = time.perf_counter() - started, time.process_time() - cpu_started

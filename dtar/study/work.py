@@ -9,27 +9,27 @@ from dtar.partition.nsga2 import Generation
 from dtar.partition.offspring import InProcess
 from dtar.partition.side_by_side import ShellSearch, Step
 from dtar.runs.folder import RunFolder
-from dtar.runs.layout import Stage
 from dtar.stages import pipeline
 from dtar.stages.fleet_partitioning import FleetPartitioning
 from dtar.stages.partitioning import Partitioning
 from dtar.stages.starting import routable_world
 from dtar.stages.training import train_policy
+from dtar.study.scheduler import Job
 
 GIVEN_POLICY = "given-policy"
 """A run's copy of a policy that is neither shipped nor its own."""
 
 
-def run_stage(stage: Stage, policy: str | None, folder: RunFolder) -> None:
+def run_stage(policy: str | None, job: Job, folder: RunFolder) -> None:
     policy = policy_in(folder, policy)
-    stages: dict[Stage, Callable[[], object]] = {
+    stages: dict[str, Callable[[], object]] = {
         "partition": lambda: partition(folder, folder.network()),
         "train": lambda: train(folder, folder.network()),
         "evaluate": lambda: pipeline.evaluate(folder.path, policy=policy),
         "capacity": lambda: pipeline.capacity(folder.path, policy=policy),
         "report": lambda: pipeline.report(folder.path),
     }
-    stages[stage]()
+    stages[job.kind]()
 
 
 def policy_in(folder: RunFolder, policy: str | None) -> str | None:

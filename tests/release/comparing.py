@@ -48,7 +48,10 @@ def assert_same_figures(folder, released, without=()):
     for name in names:
         row, demand, figures = FIGURES[name]
         old, new = (pd.read_parquet(run / f"{name}.parquet") for run in (STORED / released, folder))
-        assert set(old) <= set(new), name
+        # A reproduction's job names its variant, and a level that it left out has no rows.
+        assert set(old) - {"variant"} <= set(new), name
+        if old.empty and new.empty:
+            continue
         routers = set(old["router"]) - set(without)
         old, new = (
             table[table["router"].isin(routers)].set_index(["router", *row]).sort_index()

@@ -6,22 +6,35 @@ import pytest
 
 from dtar.catalogue.routers import UNTRAINED
 from dtar.config.loading import changed_keys, load_config
-from dtar.config.sections.reproduction import LinkVariant
+from dtar.config.sections.reproduction import DomainVariant, VariantName
 from dtar.errors import InputError
 from dtar.reproduce.analysis.outputs import write_outputs
 from dtar.reproduce.command import _checked, run_reproduction
 from dtar.reproduce.folder import ReproductionFolder
-from dtar.reproduce.link_variants import LINK_VARIANTS
-from dtar.reproduce.plan import left_out, plan_jobs
+from dtar.reproduce.plan import plan_jobs
 from dtar.reproduce.setup import Setup
-from dtar.reproduce.variants import VARIANTS, variant_config, world_of
-from tests.support.commands import SMALL
+from dtar.reproduce.variants import VARIANTS, config_of, left_out
+from dtar.reproduce.work import trained_for
+from dtar.runs.folder import RunFolder
+from dtar.study.scheduler import Finished
+from tests.support.commands import CITY_PAIRS, SMALL
 
 SMALL_DOMAINS = "constellation.planes=24", "partition.max_size=24"
 
 
 def planned(*overrides):
     return plan_jobs(Setup.of(overrides))
+
+
+def created(path, *overrides):
+    setup = Setup.of([*SMALL, *overrides])
+    folder = ReproductionFolder(path, RunFolder.create(path / "setup", setup.default), setup)
+    folder.store(setup)
+    return folder
+
+
+def finish(folder, job, files=None):
+    folder.finish(job, Finished(files or {}, [], 1, 1))
 
 
 @pytest.fixture(scope="module")
@@ -31,14 +44,15 @@ def jobs():
 
 @pytest.fixture
 def folder(tmp_path):
-    return ReproductionFolder.create(tmp_path / "out", Setup.of([*SMALL, "reproduce.seeds=0"]))
+    return created(tmp_path / "out", "reproduce.seeds=0")
 
 
 def test_each_variant_differs_from_its_parent_in_one_thing_and_shares_its_worlds_rules():
     setup = Setup.of([])
-    configs = {name: variant_config(name, setup.default, setup.paper) for name in VARIANTS}
-    for name, variant in VARIANTS.items():
-        own, world = configs[name], configs[world_of(name)]
+    configs = {name: config_of(name, setup) for name in get_args(DomainVariant)}
+    for name, own in configs.items():
+        variant = VARIANTS[name]
+        world = configs[variant.world]
         assert (own.constellation, own.routing) == (world.constellation, world.routing)
         assert own.partition.method == world.partition.method
         if variant.parent:
@@ -55,20 +69,16 @@ def test_the_paper_variant_is_the_preset():
 
 
 def test_the_forecasting_variant_is_the_late_preset():
-    setup = Setup.of([])
-    variant, preset = (
-        variant_config("late-forecast", setup.default, setup.paper),
-        load_config("late"),
-    )
+    variant, preset = config_of("late-forecast", Setup.of([])), load_config("late")
     assert (variant.agent, variant.reward) == (preset.agent, preset.reward)
     assert variant.routing.telemetry_delay == preset.routing.telemetry_delay == 5
 
 
 def test_nothing_is_trained_twice_and_each_partition_comes_before_its_jobs(jobs):
     assert len({(job.subject, job.config.model_dump_json()) for job in jobs}) == len(jobs)
-    assert {name for job in jobs for name in job.trainings.values()} <= {job.name for job in jobs}
+    assert {name for job in jobs for name in job.needs} <= {job.name for job in jobs}
     names = [job.name for job in jobs]
-    assert all(job.partition in names[: place + 1] for place, job in enumerate(jobs))
+    assert all(job.needs[0] in names[:place] for place, job in enumerate(jobs) if job.needs)
     assert sum(job.kind == "partition" for job in jobs) == (6 + 3) * 3
 
 
@@ -87,7 +97,7 @@ def test_train_steps_alone_gives_a_small_budget_everywhere_on_one_core():
 def test_an_ordinary_key_reaches_every_variant_and_drops_the_ablation_that_it_undoes():
     found = planned("agent.encoder=mlp", "train.epochs=2", "reproduce.seeds=0")
     assert {(job.config.agent.encoder, job.config.train.epochs) for job in found} == {("mlp", 2)}
-    assert not any("mlp" in job.variant for job in found)
+    assert not any("mlp" in job.design for job in found)
 
 
 @pytest.mark.parametrize(
@@ -136,7 +146,7 @@ def test_shells_of_their_own_pattern_leave_out_the_star_variants():
 
 
 def test_a_variant_stays_though_its_parent_has_become_pointless():
-    found = {job.variant for job in planned("agent.price_exponent=2", "reward.load_exponent=2")}
+    found = {job.design for job in planned("agent.price_exponent=2", "reward.load_exponent=2")}
     assert "late-forecast" in found
     assert not {"squared", "late-squared"} & found
 
@@ -144,7 +154,7 @@ def test_a_variant_stays_though_its_parent_has_become_pointless():
 @pytest.mark.parametrize(("routers", "complete"), [(UNTRAINED, True), (UNTRAINED[:5], False)])
 def test_untrained_routers_are_scored_again_where_one_is_missing(folder, jobs, routers, complete):
     job = next(job for job in jobs if job.kind == "untrained")
-    folder.finish(job, {"episodes.parquet": pd.DataFrame({"router": routers}).to_parquet()}, {})
+    finish(folder, job, {"episodes.parquet": pd.DataFrame({"router": routers}).to_parquet()})
     assert folder.is_complete(job) == complete
 
 
@@ -152,8 +162,8 @@ def test_a_finished_long_run_fixes_the_full_budget(folder):
     longer = folder.setup.with_overrides(["reproduce.full_steps=9000"])
     folder.check_resumable(longer)
     full = next(job for job in plan_jobs(longer) if "full" in job.name)
-    folder.finish(full, {}, {})
-    with pytest.raises(InputError, match="jobs with 9,000 are done"):
+    finish(folder, full)
+    with pytest.raises(InputError, match="jobs with 9000 are done"):
         run_reproduction(["reproduce.full_steps=8000"], folder.path, None, resume=True)
 
 
@@ -167,11 +177,12 @@ def test_earlier_work_and_other_files_are_never_replaced(folder, tmp_path):
 def test_a_moved_folder_resumes_on_its_own_copy_of_an_input_file(tmp_path):
     cities = tmp_path / "cities.csv"
     cities.write_text("name,latitude,longitude,population\nA,0,0,5\nB,20,90,5\nC,-30,200,5\n")
-    ReproductionFolder.create(tmp_path / "out", Setup.of([*SMALL, f"traffic.cities={cities}"]))
+    created(tmp_path / "out", f"traffic.cities={cities}")
     cities.unlink()
     moved = ReproductionFolder.existing((tmp_path / "out").rename(tmp_path / "moved"))
     moved.check_resumable(moved.setup.with_overrides(["reproduce.seeds=0,5"]))
     assert len(moved.base.network(moved.setup.paper).cities) == 3
+    assert b"C,-30,200" in moved.files_for(plan_jobs(moved.setup)[0])["inputs/cities.csv"]
 
 
 def test_a_folder_whose_jobs_all_failed_still_gets_a_report(folder):
@@ -179,8 +190,8 @@ def test_a_folder_whose_jobs_all_failed_still_gets_a_report(folder):
     assert "default/seed-0/partition" in (folder.path / "report.html").read_text()
 
 
-def test_the_config_offers_every_link_variant():
-    assert get_args(LinkVariant) == tuple(LINK_VARIANTS)
+def test_the_config_offers_every_variant():
+    assert {*get_args(VariantName), "late-best"} == set(VARIANTS)
 
 
 @pytest.mark.parametrize(
@@ -217,7 +228,14 @@ def test_a_link_variant_brings_the_trainings_that_it_needs():
 
 
 def test_more_reports_than_flows_leave_out_that_variant_alone():
-    assert list(left_out(Setup.of(["links.flows=5"]))) == ["links-reports-8"]
+    assert list(left_out(Setup.of([*CITY_PAIRS, "links.flows=5"]))) == ["links-reports-8"]
+
+
+def test_the_sweep_of_reports_sets_the_key_of_the_link_levels_world():
+    windows, snapshots = Setup.of(["links.report_seconds=30"]), Setup.of(CITY_PAIRS)
+    assert config_of("links-reports-4", windows).links.report_seconds == 240 / 4
+    assert config_of("links-reports-4", snapshots).links.reports == 4
+    assert list(left_out(windows)) == ["links-reports-8"]
 
 
 def test_a_folder_keeps_the_link_levels_defaults_that_it_began_with(folder):
@@ -230,29 +248,30 @@ def test_a_folder_keeps_the_link_levels_defaults_that_it_began_with(folder):
 
 def test_throughput_is_measured_again_for_a_baseline_that_was_added(folder, jobs):
     job = next(job for job in jobs if job.name == "links-paper/seed-0/throughput")
-    for routers, complete in ((["dtar", "elb"], False), (list(job.trainings), True)):
+    for routers, complete in ((["dtar", "elb"], False), (trained_for(job), True)):
         table = pd.DataFrame({"router": routers}).to_parquet()
-        folder.finish(job, {"throughput.parquet": table}, {})
+        finish(folder, job, {"throughput.parquet": table})
         assert folder.is_complete(job) == complete
 
 
 def test_throughput_keeps_a_stored_baseline_when_another_is_asked_for(folder):
     def job(name, baseline):
         setup = folder.setup.with_overrides([f"reproduce.baselines={baseline}"])
-        return next(job for job in plan_jobs(setup) if job.name == name)
+        return next(job for job in plan_jobs(setup, folder.done) if job.name == name)
 
-    folder.finish(job("paper/seed-0/elb", "elb"), {}, {})
-    again = folder.with_stored_baselines(job("links-paper/seed-0/throughput", "qrlsn"))
-    assert list(again.trainings) == ["dtar", "qrlsn", "elb"]
+    finish(folder, job("paper/seed-0/elb", "elb"))
+    assert trained_for(job("links-paper/seed-0/throughput", "qrlsn")) == ["dtar", "qrlsn", "elb"]
 
 
 def test_limits_that_suit_the_domain_level_alone_leave_the_link_level_out():
-    setup, *_ = _checked(None, SMALL_DOMAINS, resume=False)
-    assert set(setup.default.reproduce.variants) == set(VARIANTS) - {"late-best"}
+    setup, *_ = _checked(None, SMALL_DOMAINS)
+    assert set(setup.default.reproduce.variants) == set(get_args(DomainVariant))
 
 
 def test_a_level_that_is_given_on_resuming_changes_no_job(folder):
-    assert plan_jobs(folder.setup.with_overrides(["train.level=links"])) == plan_jobs(folder.setup)
+    setups = folder.setup, folder.setup.with_overrides(["train.level=links"])
+    before, after = ([(job.name, job.config) for job in plan_jobs(setup)] for setup in setups)
+    assert before == after
 
 
 @pytest.mark.parametrize(
@@ -262,7 +281,7 @@ def test_a_level_that_is_given_on_resuming_changes_no_job(folder):
 def test_the_link_levels_settings_are_fixed_once_it_has_results(folder, override, named):
     asked = folder.setup.with_overrides([override])
     folder.check_resumable(asked)
-    folder.finish(next(job for job in plan_jobs(folder.setup) if job.kind == "link-agent"), {}, {})
+    finish(folder, next(job for job in plan_jobs(folder.setup) if job.kind == "link-agent"))
     with pytest.raises(InputError, match=named):
         folder.check_resumable(asked)
 
@@ -270,12 +289,12 @@ def test_the_link_levels_settings_are_fixed_once_it_has_results(folder, override
 @pytest.mark.parametrize("content", [None, b"other"])
 def test_a_job_with_a_lost_or_damaged_file_is_done_again(folder, jobs, content):
     job = next(job for job in jobs if job.kind == "agent")
-    folder.finish(job, {"policy/weights.safetensors": b"weights"}, {})
-    weights = folder.job_path(job.name) / "policy/weights.safetensors"
+    finish(folder, job, {"policy/weights.safetensors": b"weights"})
+    weights = folder.folder_of(job) / "policy/weights.safetensors"
     weights.write_bytes(content) if content else weights.unlink()
 
     opened = ReproductionFolder.existing(folder.path)
-    assert not opened.is_complete(job) and opened.finished_jobs() == []
-    assert opened.damaged[job.name].startswith(f"{weights} is ")
-    opened.finish(job, {"policy/weights.safetensors": b"weights"}, {})
+    assert not opened.is_complete(job) and not opened.done
+    assert opened.faults[0].startswith(f"{weights} is ")
+    finish(opened, job, {"policy/weights.safetensors": b"weights"})
     assert opened.is_complete(job)

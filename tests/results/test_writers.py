@@ -6,7 +6,6 @@ import sys
 import pandas as pd
 import pytest
 
-from dtar.reproduce.analysis.outputs import report_page
 from dtar.results.metrics import CARRIED_SHARE, HOPS, PATH_DELAY
 from dtar.results.statistics import Estimate
 from dtar.results.table import Number, RouterName, Table, Words
@@ -15,6 +14,7 @@ from dtar.results.writers.html import as_html
 from dtar.results.writers.latex import as_latex
 from dtar.results.writers.markdown import as_markdown
 from dtar.results.writers.terminal import as_lines
+from dtar.study.report import Report
 
 
 def table_of(name):
@@ -115,7 +115,6 @@ def test_markdown_keeps_a_name_in_its_cell():
 
 def test_the_report_shows_markup_in_names_and_keys_as_text():
     name = "<script>alert(1)</script>"
-    facts = {"jobs": 1, "episodes": 1, "versions": {}, "missing": [name], "overrides": {"a": name}}
-    page = report_page([table_of(name)], [], **facts)
+    page = Report("", [name], [table_of(name)], missing=[name]).page()
     assert "<script" not in page
     assert page.count("&lt;script&gt;alert(1)") == 3

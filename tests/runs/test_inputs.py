@@ -2,13 +2,8 @@ import pytest
 
 from dtar.errors import InputError
 from dtar.network.traffic.readers import ground as reader
-from dtar.reproduce.running import Networks
-from dtar.reproduce.setup import Setup
-from dtar.reproduce.variants import variant_config
 from dtar.runs.folder import RunFolder
-from dtar.runs.inputs import read_network
 from dtar.stages import pipeline, starting
-from tests.support.commands import SMALL
 from tests.support.in_process import call
 from tests.support.link_runs import partitioned
 from tests.support.stored_runs import drop_hashes
@@ -52,14 +47,6 @@ def test_a_file_that_keeps_changing_is_refused(cities, tmp_path, monkeypatch):
     with pytest.raises(InputError, match=f"{cities} keeps changing"):
         partitioned(tmp_path / "run", f"traffic.cities={cities}")
     assert not (tmp_path / "run").exists()
-
-
-def test_a_later_variant_of_a_reproduction_has_the_cities_that_were_read_first(cities):
-    setup = Setup.of([*SMALL, f"traffic.cities={cities}"])
-    networks = Networks(read_network(setup.default)[0])
-    cities.write_text(FOUR)
-    star = networks.under(variant_config("star", setup.default, setup.paper))
-    assert (len(star.cities), star.constellation.pattern) == (3, "star")
 
 
 def test_only_a_run_of_an_earlier_release_takes_its_cells_at_face_value(cities, tmp_path):

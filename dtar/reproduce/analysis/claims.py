@@ -8,17 +8,11 @@ import pandas as pd
 
 from dtar.catalogue.routers import AGENT
 from dtar.catalogue.scenarios import LINK_EPISODES, SCENARIOS
-from dtar.reproduce.analysis.cells import difference, number, points
-from dtar.reproduce.analysis.convergence import (
-    LATEST,
-    converged_at,
-    described,
-    final_rewards,
-    spread,
-)
+from dtar.reproduce.analysis import convergence
+from dtar.reproduce.analysis.convergence import converged_at, described, final_rewards, spread
 from dtar.reproduce.analysis.results import Results
 from dtar.reproduce.variants import FULL
-from dtar.results.metrics import METRICS
+from dtar.results.metrics import CV, METRICS, SUCCESS
 from dtar.results.statistics import (
     Estimate,
     Verdict,
@@ -32,6 +26,7 @@ from dtar.results.statistics import (
     weakest,
 )
 from dtar.results.table import Number
+from dtar.study.comparison import Entry
 
 # The paper does not say whether its Dijkstra is told of faults, so both stand for it.
 PAPER_BASELINES = ("dijkstra", "dijkstra-static", "elb", "qrlsn", "cdpar")
@@ -62,6 +57,10 @@ def in_words(gap: Estimate) -> str:
     """A relative difference."""
     is_slight = relation_of(gap).startswith("slightly")
     return f"{Number.change(gap, '%')}{' (significant but under 1%)' if is_slight else ''}"
+
+
+def points(gap: Estimate) -> Number:
+    return Number.difference(SUCCESS, gap, " points")
 
 
 def delivers_less(results: Results, variant: str, router: str, scenario: str) -> bool:
@@ -103,7 +102,7 @@ class _Judge:
         yield claim, finding("against dijkstra", points(gain), at_least(gain, 0))
         for router in ("elb", "qrlsn"):
             success = estimate(self._of(router, "fault", "success_rate"))
-            text = number("success_rate", success, unit="%")
+            text = Number.of(SUCCESS, success, "%")
             claim = f"{router.upper()} delivers less than {POOR_SUCCESS:.0%} (fault)"
             yield claim, finding("success", text, below(success, POOR_SUCCESS))
 
@@ -136,7 +135,7 @@ class _Judge:
     def training(self) -> Iterator[tuple[str, Finding]]:
         results, variant = self.results, self.variant
         steps = {name: converged_at(results, variant, name) for name in (AGENT, "cdpar", "qrlsn")}
-        if LATEST * results.steps(variant) < CONVERGED_BY:
+        if convergence.LATEST * results.steps(variant) < CONVERGED_BY:
             in_time = Finding("the budget is too short to tell", Verdict.NOT_APPLICABLE)
         else:
             verdict = at_most(spread(steps[AGENT]), CONVERGED_BY)
@@ -146,7 +145,7 @@ class _Judge:
         yield "DTAR ends with the highest reward", self._highest_reward()
 
     def _of(self, router: str, scenario: str, metric: str) -> pd.Series:
-        return self.results.values(self.variant, router, scenario, metric)
+        return self.results.of(self.variant, router, scenario, metric)
 
     def _ablated(self, ablation: str) -> str:
         """The variant with the same agent and budget."""
@@ -169,9 +168,9 @@ class _Judge:
         parts = []
         if gaps:
             best = max(gaps, key=lambda router: gaps[router].mean)
-            gap = difference(metric, gaps[best])
+            gap = Number.difference(METRICS[metric].fine, gaps[best])
             against = f"{gap} against the best, {best}" if any(gaps[best]) else f"a tie with {best}"
-            mean = number(metric, estimate(ours).mean)
+            mean = Number.of(METRICS[metric].fine, estimate(ours).mean)
             text = f"{METRICS[metric].heading} {mean}: {against}"
             parts.append(Finding(text, weakest(below(each, 0) for each in gaps.values())))
         if behind:
@@ -181,12 +180,13 @@ class _Judge:
         return together(parts)
 
     def _raises(self, label: str, ablated: str, whole: str, scenario: str, metric: str) -> Finding:
-        gap = self.results.change(ablated, whole, scenario, metric)
+        first, second = (Entry(variant, AGENT, scenario) for variant in (ablated, whole))
+        gap = self.results.change(first, second, METRICS[metric])
         return finding(label, in_words(gap), above(gap, 0))
 
     def _mlp_costs_most_in_surge(self, mlp: str) -> Finding:
         rise = {
-            name: self.results.values(mlp, AGENT, name, "cv") - self._of(AGENT, name, "cv")
+            name: self.results.of(mlp, AGENT, name, "cv") - self._of(AGENT, name, "cv")
             for name in SCENARIOS
         }
         gaps = {"rise under a surge": estimate(rise["surge"])} | {
@@ -194,7 +194,7 @@ class _Judge:
             for name in ("normal", "fault")
         }
         return together(
-            finding(label, difference("cv", gap), above(gap, 0)) for label, gap in gaps.items()
+            finding(name, Number.difference(CV, gap), above(gap, 0)) for name, gap in gaps.items()
         )
 
     def _converge_in_order(self, steps: dict[str, pd.Series]) -> Finding:
@@ -212,9 +212,7 @@ class _Judge:
     def _highest_reward(self) -> Finding:
         results, variant = self.results, self.variant
         if results.has_load_term(variant):
-            return Finding(
-                "its reward has a load term, and theirs has none", Verdict.NOT_APPLICABLE
-            )
+            return Finding("only its reward has a load term", Verdict.NOT_APPLICABLE)
         ours = final_rewards(results, variant, AGENT)
         gaps = {
             r: paired_difference(ours, final_rewards(results, variant, r))

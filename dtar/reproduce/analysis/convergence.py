@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import detrend
 
-from dtar.reproduce.analysis.results import NO_EPISODES, Results
+from dtar.reproduce.analysis.results import Results
 from dtar.results.statistics import Estimate
+from dtar.study.comparison import NO_UNITS, reward_windows
 
 WINDOWS = 20
 FINAL_WINDOWS = 2
@@ -19,22 +20,14 @@ FINAL_PARTS = 5
 # The luck of the training days moves a flat curve too, and by more than the tolerance.
 SCATTERS = 3
 CRITERION = (
-    f"The training is cut into {WINDOWS} equal windows, and the final reward is the mean of the "
-    f"last {FINAL_WINDOWS}. It has converged at the end of the first window from which every "
-    f"window's mean is within {TOLERANCE:g} × reward.arrival of the final reward, or within "
-    f"{SCATTERS} times the scatter of the curve's second half if that is more, provided "
-    f"that this is in the first {LATEST:.0%} of the training."
+    f"It has converged once each further 1/{WINDOWS} of it stays within {TOLERANCE:g} × "
+    f"reward.arrival, or {SCATTERS} scatters, of the final reward, by {LATEST:.0%} of its steps."
 )
 
 
 def windows(results: Results, variant: str, router: str, count: int) -> pd.Series:
-    """The mean reward of a flow, indexed by seed and by the step at which each window ends."""
-    training = results.training
-    rows = training[(training["variant"] == variant) & (training["router"] == router)]
-    width = results.steps(variant) / count
-    # Training ends with the first batch past the budget.
-    ends = np.ceil(rows["steps"].astype(float) / width).clip(upper=count) * width
-    return rows["reward"].astype(float).groupby([rows["seed"], ends]).mean()
+    rows = results.tables["training"].query("variant == @variant and router == @router")
+    return reward_windows(rows, results.steps(variant), count)
 
 
 def converged_at(results: Results, variant: str, router: str) -> pd.Series:
@@ -63,9 +56,9 @@ def final_rewards(results: Results, variant: str, router: str) -> pd.Series:
     count = WINDOWS * FINAL_PARTS // FINAL_WINDOWS
     parts = windows(results, variant, router, count)
     if parts.empty:
-        return pd.Series(index=NO_EPISODES, dtype=float)
+        return pd.Series(index=NO_UNITS, dtype=float)
     start = results.steps(variant) / count * (count - FINAL_PARTS + 0.5)
-    return parts[parts.index.get_level_values("steps") > start].rename_axis(NO_EPISODES.names)
+    return parts[parts.index.get_level_values("steps") > start].rename_axis(NO_UNITS.names)
 
 
 def spread(values: pd.Series) -> Estimate:

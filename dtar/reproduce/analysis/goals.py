@@ -1,17 +1,18 @@
 """The tests that go past the paper, against the strongest routers that need no training."""
 
 from dtar.catalogue.routers import AGENT, BASELINES, FORECAST
-from dtar.reproduce.analysis.cells import points
-from dtar.reproduce.analysis.claims import Finding, delivers_less, finding, in_words, together
-from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.plan import DOMAIN_RIVAL
-from dtar.results.metrics import METRICS
-from dtar.results.statistics import (
-    Verdict,
-    at_least,
-    at_most,
-    below,
+from dtar.reproduce.analysis.claims import (
+    Finding,
+    delivers_less,
+    finding,
+    in_words,
+    points,
+    together,
 )
+from dtar.reproduce.analysis.results import Results
+from dtar.reproduce.variants import DOMAIN_RIVAL
+from dtar.results.metrics import METRICS
+from dtar.results.statistics import Verdict, at_least, at_most, below
 
 FRESH_MARGIN = 0.03
 LATE_GAIN = 0.05
@@ -49,7 +50,7 @@ def judge_against_peer(results: Results, variant: str, scenario: str) -> Finding
 def best_untrained(results: Results, variant: str, scenario: str) -> str | None:
     """By peak load, among those that know nothing of the demand and deliver as much."""
     peaks = {
-        router: results.values(variant, router, scenario, "peak_load").mean()
+        router: results.of(variant, router, scenario, "peak_load").mean()
         for router in results.routers(variant)
         if router not in (AGENT, FORECAST, *BASELINES)
         and not delivers_less(results, variant, router, scenario)

@@ -1,168 +1,106 @@
-"""The tables of the link level."""
+"""The comparisons of the link level's study."""
 
 from dtar.catalogue.routers import AGENT, FLAT, OPTIMUM, SUMMARY_COST
 from dtar.catalogue.scenarios import SCENARIOS
-from dtar.evaluation.links.capacity import Limit
 from dtar.models.locations import PRETRAINED
-from dtar.reproduce.analysis.cells import number, points
-from dtar.reproduce.analysis.link_results import DEFAULT_AGENT, LinkResults, VariantRouter
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.link_variants import BEFORE_TRAINING, LINK_VARIANTS, LINKS
-from dtar.results.metrics import (
-    CAPACITY_LOSS,
-    CARRIED_SHARE,
-    FROM_ONE,
-    GROUND_BLOCKED,
-    OFFERED,
-    PATH_DELAY,
-    STRETCH,
-    TIMES_FLAT,
-    Metric,
-    metrics_of,
-)
-from dtar.results.statistics import ONE_SEED, estimate, ratio
+from dtar.reproduce.variants import BEFORE_TRAINING, LINKS, VARIANTS
+from dtar.results import metrics
+from dtar.results.metrics import CARRIED_SHARE, GROUND_DELAY, OFFERED, SELLABLE, TIMES_FLAT
+from dtar.results.statistics import ONE_SEED, ratio
 from dtar.results.table import Cells, Number, Table
 from dtar.results.wording import knows
+from dtar.study.comparison import Comparison, Entry, LinkComparison
+
+OURS = Entry(LINKS, AGENT)
+TITLES = {
+    "routers": (
+        "Routers on satellite links",
+        f"The served share of the demand, and in normal the delay from ground to ground. "
+        f"{PRETRAINED} is the shipped policy, and {BEFORE_TRAINING} the agent with random weights.",
+    ),
+    "gaps": (
+        "dtar against each router on satellite links",
+        "A gain is dtar's share less the router's: served, and then carried. A loss ratio is "
+        "dtar's unserved traffic over the router's, so below 1 dtar is better.",
+    ),
+    "capacity": (
+        "Capacity",
+        f"The highest load in normal at which a router loses {metrics.CAPACITY_LOSS:.0%} at most: "
+        "sellable counts all the demand, and offered only the routed traffic.",
+    ),
+    "ablations": ("Ablations on satellite links", "A gain is over the default agent."),
+    "reports": ("The number of reports", f"A gain is over {SUMMARY_COST}. Nothing is tuned again."),
+    "partitions": (
+        "Partitions on links with a capacity",
+        "A gain is over the same router on the default partition. Here dtar and the paper's "
+        "baselines were trained at domain level on the partition.",
+    ),
+}
 
 
 def link_tables(results: Results) -> list[Table]:
-    """Those that have rows, in the order of the report."""
-    found = LinkResults(results)
-    note = f" {ONE_SEED}" if found.on_one_seed else ""
-    if 0 < len(found.on_one_seed) < len(found.standings):
-        note += f" That is so for {', '.join(found.on_one_seed)}."
-    tables = (
-        make(found) for make in (_routers, _gaps, _capacity, _ablations, _reports, _partitions)
-    )
-    return [table._replace(caption=table.caption + note) for table in tables if table.rows]
+    found = LinkComparison(throughput := results.tables["throughput"], "variant")
 
+    def row(entry: Entry, other: Entry | None = None) -> Cells:
+        cells = found.lead(entry, other) | found.shares(entry, CARRIED_SHARE)
+        cells |= found.gains(entry, other, CARRIED_SHARE, "gain") if other else {}
+        return cells | found.means(entry, metrics.PATH_DELAY, metrics.STRETCH, *found.price)
 
-def _carried(found: LinkResults, scored: VariantRouter) -> Cells:
-    return {
-        f"carried % {scenario}": number(CARRIED_SHARE.column, found.carried(scored, scenario))
-        for scenario in SCENARIOS
+    def of(topic: str) -> list[Entry]:
+        variants = (name for name, variant in VARIANTS.items() if variant.topic == topic)
+        return [Entry(name, router) for name in variants for router in found.routers(name)]
+
+    changes = {entry: VARIANTS[entry.design].meaning for entry in of("ablations")}
+    changes |= {entry: "no training" for entry in of("routers") if entry.router == BEFORE_TRAINING}
+    swept = of("reports")
+    swept += [entry for entry in of("routers") if entry.router in {e.router for e in swept}]
+    counts = {entry: round(found.values(entry, "reports").iloc[0]) for entry in swept}
+    rows: dict[str, list[Cells]] = {
+        "routers": [{"router": e.router, "knows": _knows(e)} | row(e) for e in of("routers")],
+        "gaps": [_gaps(found, entry) for entry in of("routers") if entry != OURS],
+        "capacity": _capacity(Comparison(results.tables["capacity"], "variant")),
+        "ablations": [{"variant": e.design, "change": changes[e]} | row(e, OURS) for e in changes],
+        "reports": [
+            {"router": e.router, "reports": counts[e]} | row(e, Entry(e.design, SUMMARY_COST))
+            for e in sorted(swept, key=lambda entry: (entry.router, counts[entry]))
+        ],
+        "partitions": [
+            {"variant": e.design, "partition": VARIANTS[e.design].meaning, "router": e.router}
+            | row(e, Entry(LINKS, e.router))
+            for e in of("partitions")
+        ],
     }
+    seeds = throughput.groupby("variant")["seed"].nunique()
+    note = f" {ONE_SEED}" * bool((is_one := seeds == 1).any())
+    note += f" That is so for {', '.join(seeds.index[is_one])}." * (is_one.nunique() > 1)
+    return [Table(rows[n], f"link-{n}", title, text + note) for n, (title, text) in TITLES.items()]
 
 
-def _gains(found: LinkResults, scored: VariantRouter, over: VariantRouter) -> Cells:
-    """Empty cells where there is nothing to compare with."""
-    is_pair = scored != over and found.has(over)
-    return {
-        f"gain {scenario}": points(found.gain(scored, over, scenario)) if is_pair else ""
-        for scenario in SCENARIOS
-    }
+def _knows(entry: Entry) -> str:
+    return knows(AGENT if entry.router in (PRETRAINED, BEFORE_TRAINING) else entry.router)
 
 
-def _in_normal(found: LinkResults, scored: VariantRouter, *metrics: Metric) -> Cells:
-    standings = found.standings[scored[0]]["normal"]
-    return {m.heading: number(m.column, standings.estimate(m, scored[1])) for m in metrics}
+def _gaps(found: LinkComparison, other: Entry) -> Cells:
+    row: Cells = {"router": other.router}
+    row |= found.gains(OURS, other, metrics.SERVED_SHARE, "served gain")
+    row["delay change ms"] = found.gain(OURS, other, GROUND_DELAY)
+    row |= found.gains(OURS, other, CARRIED_SHARE, "gain")
+    for name in SCENARIOS:
+        losses = ratio(*(found.lost_gbps(entry.under(name)) for entry in (OURS, other)))
+        least = metrics.Range(1 if other.router == OPTIMUM else 0)
+        row[f"loss ratio {name}"] = Number(losses.within(least), 2)
+    return row
 
 
-def _routers(found: LinkResults) -> Table:
-    rows: list[Cells] = [
-        {"router": router, "knows": _knows(router)}
-        | _carried(found, (LINKS, router))
-        | _in_normal(found, (LINKS, router), PATH_DELAY, STRETCH, *found.price)
-        for router in found.routers(LINKS)
-    ]
-    caption = (
-        "The share of the routed traffic that arrives. Delay and stretch are those of the carried "
-        f"flows in normal. {PRETRAINED} is the shipped policy, and {BEFORE_TRAINING} the agent "
-        f"with random weights.{_explained(found.price)}"
-    )
-    return Table(rows, "link-routers", "Routers on satellite links", caption)
-
-
-def _explained(metrics: list[Metric]) -> str:
-    return "".join(f" {metric.label}: {metric.meaning}" for metric in metrics)
-
-
-def _knows(router: str) -> str:
-    return knows(AGENT if router in (PRETRAINED, BEFORE_TRAINING) else router)
-
-
-def _gaps(found: LinkResults) -> Table:
+def _capacity(found: Comparison) -> list[Cells]:
     rows: list[Cells] = []
-    for router in found.routers(LINKS):
-        if router != AGENT:
-            other = LINKS, router
-            losses: Cells = {
-                f"loss ratio {name}": Number(found.loss_ratio(DEFAULT_AGENT, other, name), 2)
-                for name in SCENARIOS
-            }
-            rows.append({"router": router} | _gains(found, DEFAULT_AGENT, other) | losses)
-    caption = (
-        "A gain is dtar's carried share less the router's, so above 0 dtar is better. A loss ratio "
-        "is dtar's lost traffic over the router's, so below 1 dtar is better."
-    )
-    return Table(rows, "link-gaps", "dtar against each router on satellite links", caption)
-
-
-def _capacity(found: LinkResults) -> Table:
-    capacities = found.capacities()
-    rows: list[Cells] = []
-    for router, own in capacities.items():
-        times_flat = ratio(own["offered_gbps"], capacities[FLAT]["offered_gbps"])
-        figures = {
-            OFFERED: estimate(own["offered_gbps"]),
-            TIMES_FLAT: times_flat.within(FROM_ONE) if router == OPTIMUM else times_flat,
-        }
-        at_that_load = GROUND_BLOCKED, *metrics_of("capacity", own.columns)
-        figures |= {metric: estimate(own[metric.column]) for metric in at_that_load}
-        row: Cells = {"router": router}
-        row |= {metric.heading: number(metric.column, value) for metric, value in figures.items()}
-        rows.append(row | {"note": ", ".join(sorted(set(own["limit"]) - {Limit.LOSS}))})
-    caption = (
-        f"The highest offered load at which a router loses at most {CAPACITY_LOSS:.0%} of the "
-        "routed traffic in normal, and the share of that load which finds no room on the ground."
-    )
-    return Table(rows, "link-capacity", "Capacity", caption)
-
-
-def _ablations(found: LinkResults) -> Table:
-    changes = {(name, AGENT): LINK_VARIANTS[name].meaning for name in found.variants("ablations")}
-    if found.has((LINKS, BEFORE_TRAINING)):
-        changes[LINKS, BEFORE_TRAINING] = "no training"
-    rows: list[Cells] = [
-        {"variant": scored[0], "change": meaning}
-        | _carried(found, scored)
-        | _gains(found, scored, DEFAULT_AGENT)
-        | _in_normal(found, scored, STRETCH, *found.price)
-        for scored, meaning in changes.items()
-    ]
-    caption = "A gain is over the default agent, so below 0 the ablation is worse."
-    return Table(rows, "link-ablations", "Ablations on satellite links", caption)
-
-
-def _reports(found: LinkResults) -> Table:
-    rows: list[Cells] = []
-    for scenario in SCENARIOS:
-        for reports, variant in found.by_reports().items():
-            row: Cells = {"scenario": scenario, "reports": reports}
-            for router in found.on_reports():
-                share = found.carried((variant, router), scenario)
-                row[router] = number(CARRIED_SHARE.column, share)
-            gain = found.gain((variant, AGENT), (variant, SUMMARY_COST), scenario)
-            rows.append(row | {f"{AGENT} over {SUMMARY_COST}": points(gain)})
-    caption = (
-        "The carried share in %, by the number of reports in a snapshot. No router is trained or "
-        "tuned again for another number."
-    )
-    return Table(rows, "link-reports", "The number of reports", caption)
-
-
-def _partitions(found: LinkResults) -> Table:
-    rows: list[Cells] = [
-        {"variant": variant, "partition": LINK_VARIANTS[variant].meaning, "router": router}
-        | _carried(found, (variant, router))
-        | _gains(found, (variant, router), (LINKS, router))
-        | _in_normal(found, (variant, router), *found.price)
-        for variant in found.variants("partitions")
-        for router in found.routers(variant)
-    ]
-    caption = (
-        "A gain is over the same router on the default partition. Here dtar and the paper's "
-        "baselines are those that were trained at domain level on the partition, and the gain of "
-        "dtar is over the link level's agent."
-    )
-    return Table(rows, "link-partitions", "Partitions on links with a capacity", caption)
+    for entry in sorted(found.rows, key=lambda e: -found.rows[e][OFFERED.column].fillna(0).mean()):
+        times = ratio(*(found.values(e, OFFERED.column) for e in (entry, Entry(LINKS, FLAT))))
+        least = metrics.Range(1 if entry.router == OPTIMUM else 0)
+        row: Cells = {"router": entry.router}
+        row |= found.means(entry, SELLABLE, GROUND_DELAY._replace(column="delay_ms"), OFFERED)
+        row[TIMES_FLAT.heading] = Number.of(TIMES_FLAT, times.within(least))
+        row |= found.means(entry, metrics.GROUND_BLOCKED, *metrics.PRICE_OF_KNOWLEDGE)
+        rows.append(row | {"note": ", ".join(sorted(set(found.values(entry, "limit")) - {"loss"}))})
+    return rows

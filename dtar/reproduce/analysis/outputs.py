@@ -1,92 +1,71 @@
 """Writes everything that is computed from the stored jobs."""
 
-import base64
 from collections.abc import Sequence
-from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from dtar.catalogue.routers import distinct_colours
-from dtar.reproduce.analysis.figures import Drawing, draw_figures
+from dtar.catalogue.routers import AGENT, LEARNED_BASELINES
+from dtar.catalogue.scenarios import SCENARIOS
+from dtar.reproduce.analysis.convergence import windows
 from dtar.reproduce.analysis.link_tables import link_tables
-from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.analysis.tables import domain_tables
+from dtar.reproduce.analysis.results import COLUMNS, Results
+from dtar.reproduce.analysis.tables import claim_tables, domain_tables
 from dtar.reproduce.folder import ReproductionFolder
-from dtar.results.statistics import Verdict
-from dtar.results.table import Cell, Table, Words
-from dtar.results.writers.csv import as_csv
-from dtar.results.writers.html import as_html
-from dtar.results.writers.latex import as_latex
-from dtar.results.writers.markdown import as_markdown
-from dtar.results.writers.terminal import as_lines, paragraph, with_knowledge
-from dtar.runs.files import write_bytes, write_table
+from dtar.results.metrics import PRICE_OF_KNOWLEDGE
+from dtar.results.table import Table
+from dtar.runs.files import write_table
+from dtar.study.figures import CURVE_POINTS, Drawing, Plot, curves, dots
+from dtar.study.report import Report
 
-RAW_TABLES = ("episodes", "link_episodes", "training", "bounds", "throughput", "capacity")
-FORMATS = {"csv": as_csv, "tex": as_latex, "md": as_markdown}
-PRINTED = ("link-routers", "verdicts", "goals")
-BEFORE_FIGURES = ("link-", "verdicts", "claims", "goals", "cost-to-go")
-FOLDED = ("claims", "differences-", "costs")
+LEAD = (*(f"served % {name}" for name in SCENARIOS), "delay ms")
+PRINTED = ("router", "knows", *LEAD, *(metric.heading for metric in PRICE_OF_KNOWLEDGE))
+TERMS = (
+    "CV is the coefficient of variation of the loads on the edges between domains, and IDTR the "
+    "intra-domain traffic ratio. A claim holds when its whole interval agrees with it, and does "
+    "not hold when none of it does."
+)
 
 
-@distinct_colours()
 def write_outputs(folder: ReproductionFolder, missing: Sequence[str]) -> str:
     """Returns the verdicts as text. `missing` names the planned jobs that are not done."""
-    results, path = Results.stored_in(folder), folder.path
-    for name in RAW_TABLES:
-        write_table(path / f"{name}.parquet", getattr(results, name))
-    tables = [*link_tables(results), *domain_tables(results)]
-    for table in tables:
-        for suffix, formatted in FORMATS.items():
-            write_bytes(path / "tables" / f"{table.name}.{suffix}", formatted(table).encode())
-    drawings = draw_figures(results)
-    for drawing in drawings:
-        for suffix, content in drawing.files.items():
-            write_bytes(path / "figures" / f"{drawing.name}.{suffix}", content)
-    page = report_page(
-        tables,
-        drawings,
-        jobs=len(results.jobs),
-        missing=missing,
-        episodes=results.config.evaluate.episodes,
-        overrides=folder.setup.overrides,
-        versions=folder.base.record["versions"],
-    )
-    write_bytes(path / "report.html", page.encode(errors="replace"))
-    printed = [_summary(table) for table in tables if table.name in PRINTED]
-    return "\n".join([*printed, f"Report: {path / 'report.html'}"])
+    jobs = [job for _, job in sorted(folder.done.items())]
+    results = Results(folder.setup.default, jobs, **{n: folder.table(n) for n in COLUMNS})
+    for name in COLUMNS.keys() - {"front"}:
+        write_table(folder.path / f"{name}.parquet", results.tables[name])
+    leading, further = [*link_tables(results), *claim_tables(results)], domain_tables(results)
+    tables = {table.name: table for table in (*leading, *further)}
+    keys = ", ".join(f"{key}={value}" for key, value in folder.setup.overrides.items())
+    versions = ", ".join(map(" ".join, folder.base.record["versions"].items()))
+    note = f"{TERMS} The keys that were set: {keys or 'none'}. {versions}."
+    drawings, routers = draw_figures(results, tables), tables["link-routers"]
+    report = Report("DTAR: the paper, reproduced", [], leading, drawings, further, missing, note)
+    brief = routers._replace(rows=[{h: r[h] for h in r if h in PRINTED} for r in routers.rows])
+    printed = [brief, tables["verdicts"], tables["goals"].without("measured")]
+    return report.write(folder.path, printed)
 
 
-def report_page(tables: Sequence[Table], drawings: Sequence[Drawing], **facts: Any) -> str:
-    """One HTML file that needs no other, and runs no script."""
-    environment = Environment(
-        loader=PackageLoader("dtar.reproduce"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
+def draw_figures(results: Results, tables: dict[str, Table]) -> list[Drawing]:
+    links = (
+        Plot(tables["link-routers"], ["router"], LEAD),
+        Plot(tables["link-capacity"], ["router"], ["sellable Gbit/s", "offered Gbit/s"]),
+        Plot(tables["link-reports"], ["router", "reports"], LEAD),
     )
-    environment.filters["as_html"] = lambda table: as_html(_with_verdicts_marked(table))
-    environment.tests["folded"] = lambda name: name.startswith(FOLDED)
-    environment.tests["leading"] = lambda name: name.startswith(BEFORE_FIGURES)
-    figures = [
-        (drawing.name, drawing.caption, base64.b64encode(drawing.files["svg"]).decode())
-        for drawing in drawings
+    compared = "CV", "peak load", "delay ms", "success %"
+    routers = (Plot(tables[f"comparison-{name}"], ["router"], compared) for name in results.judged)
+    ablations = (
+        Plot(tables["ablations"], ["variant"], ["CV %", "peak load %", "hops %"]),
+        Plot(tables["links"], ["variant", "router"], ["link peak load", "peak %", "delay %"]),
+    )
+    # Only curves of one reward on one partition share a panel.
+    rewards = {
+        f"{variant}: {results.budget(variant)}": {
+            router: curve
+            for router in (AGENT, *(() if results.has_load_term(variant) else LEARNED_BASELINES))
+            if len(curve := windows(results, variant, router, CURVE_POINTS))
+        }
+        for variant in results.judged
+    }
+    return [
+        *dots("link-level", "The routers on satellite links, with 95% intervals.", *links),
+        *dots("comparison", "The routers on each agent's own partition.", *routers),
+        *dots("ablation", "Each ablation against its parent. Above 0 it is worse.", *ablations),
+        *curves("convergence", rewards),
     ]
-    template = environment.get_template("report.html")
-    return template.render(tables=tables, figures=figures, **facts)
-
-
-def _with_verdicts_marked(table: Table) -> Table:
-    def marked(cell: Cell) -> Cell:
-        return (
-            Words(cell, style=f"verdict {cell.name.lower()}") if isinstance(cell, Verdict) else cell
-        )
-
-    return table._replace(rows=[{h: marked(cell) for h, cell in row.items()} for row in table.rows])
-
-
-def _summary(table: Table) -> str:
-    """Without the measurements, which are too wide for a terminal."""
-    lines = (
-        with_knowledge(table) if "knows" in table.headings else as_lines(table.without("measured"))
-    )
-    return "\n".join([*paragraph(f"{table.title}. {table.caption}"), "", *lines, ""])

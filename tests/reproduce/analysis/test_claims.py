@@ -10,12 +10,16 @@ from dtar.reproduce.analysis.claims import judge_claims
 from dtar.reproduce.analysis.convergence import converged_at
 from dtar.reproduce.analysis.goals import judge_against_peer, judge_fresh, judge_late
 from dtar.reproduce.analysis.results import Results
-from dtar.reproduce.analysis.tables import ablated_pairs, domain_tables
+from dtar.reproduce.analysis.tables import ablated_pairs, claim_tables, domain_tables
 from dtar.results.statistics import Verdict
 
 EPISODES = 20
 FULL_STEPS = 2_500_000
 USUAL = {"cv": 1.0, "peak_load": 10.0, "hops": 2.0, "delay_ms": 40.0, "success_rate": 1.0}
+
+
+def results_of(episodes, **others):
+    return Results(Config(), episodes=episodes, **others)
 
 
 def episodes(routers, seeds=(0, 1)):
@@ -73,7 +77,9 @@ def as_the_paper_says():
     peaks = {"paper-full": 5, "paper-uniform-full": 6}
     peaks |= {"paper-star-full": 5, "paper-star-uniform-full": 6}
     curves = [curve("dtar", 1e6, 0.9), curve("cdpar", 1.4e6, 0.8), curve("qrlsn", 1.8e6, 0.7)]
-    return Results(Config(), episodes(routers, [0]), on_links(peaks), pd.concat(curves))
+    return results_of(
+        episodes(routers, [0]), link_episodes=on_links(peaks), training=pd.concat(curves)
+    )
 
 
 def against_the_paper():
@@ -91,7 +97,9 @@ def against_the_paper():
     peaks = {"paper-full": 5, "paper-uniform-full": 4}
     peaks |= {"paper-star-full": 5, "paper-star-uniform-full": 4}
     curves = [curve("dtar", 1.8e6, 0.7), curve("cdpar", 1.4e6, 0.8), curve("qrlsn", 1e6, 0.9)]
-    return Results(Config(), episodes(routers, [0]), on_links(peaks), pd.concat(curves))
+    return results_of(
+        episodes(routers, [0]), link_episodes=on_links(peaks), training=pd.concat(curves)
+    )
 
 
 def others_than(verdict, results, variant="paper-full"):
@@ -101,7 +109,7 @@ def others_than(verdict, results, variant="paper-full"):
 
 
 def lowest_cv(table, scenario="normal"):
-    return judge_claims(Results(Config(), table), "paper")[f"DTAR has the lowest CV ({scenario})"]
+    return judge_claims(results_of(table), "paper")[f"DTAR has the lowest CV ({scenario})"]
 
 
 def field(ours, **rivals):
@@ -118,7 +126,7 @@ def test_no_claim_holds_on_results_that_contradict_the_paper():
 
 
 def test_an_agent_with_nothing_to_compare_has_no_verdict():
-    alone = Results(Config(), episodes({("paper", "dtar"): {}}))
+    alone = results_of(episodes({("paper", "dtar"): {}}))
     assert others_than(Verdict.NOT_RUN, alone, "paper") == {
         "DTAR converges within 1,500,000 steps": (
             "the budget is too short to tell",
@@ -153,7 +161,7 @@ def test_a_router_cannot_win_on_load_by_dropping_flows(success, verdict):
 
 def test_a_curve_converges_where_it_flattens_and_never_while_it_rises():
     curves = pd.concat([curve("dtar", 1e6, 0.9), curve("cdpar", 3e6, 0.9)])
-    results = Results(Config(), episodes({("paper-full", "dtar"): {}}), training=curves)
+    results = results_of(episodes({("paper-full", "dtar"): {}}), training=curves)
     assert converged_at(results, "paper-full", "dtar").tolist() == [1_125_000]
     assert converged_at(results, "paper-full", "cdpar").tolist() == [np.inf]
 
@@ -162,14 +170,14 @@ def test_a_flat_curve_has_converged_though_it_scatters():
     scattered = curve("dtar", 1e6, 0.9)
     window = np.ceil(scattered["steps"] / (FULL_STEPS / 20))
     scattered["reward"] += 0.03 * (-1) ** window
-    results = Results(Config(), episodes({("paper-full", "dtar"): {}}), training=scattered)
+    results = results_of(episodes({("paper-full", "dtar"): {}}), training=scattered)
     assert converged_at(results, "paper-full", "dtar").tolist() == [1_000_000]
 
 
 def test_rewards_with_and_without_the_load_term_are_not_compared():
     told = as_the_paper_says()
     job = {"variant": "paper-full", "steps": FULL_STEPS, "config": {"reward": {"load": 0.5}}}
-    results = Results(Config(), told.episodes, training=told.training, jobs=[job])
+    results = results_of(told.tables["episodes"], training=told.tables["training"], jobs=[job])
     found = judge_claims(results, "paper-full")["DTAR ends with the highest reward"]
     assert found.verdict == Verdict.NOT_APPLICABLE
 
@@ -186,7 +194,7 @@ def test_rewards_with_and_without_the_load_term_are_not_compared():
 )
 def test_fresh_loads_need_cv_peak_hops_and_success_all_near_marginal_cost(ours, verdict):
     table = episodes({("default", "dtar"): ours, ("default", "marginal-cost"): {}})
-    assert judge_fresh(Results(Config(), table), "default", "surge").verdict == verdict
+    assert judge_fresh(results_of(table), "default", "surge").verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -204,7 +212,7 @@ def test_late_loads_need_five_percent_on_the_best_router_that_delivers(peaks, ve
         episodes({("late", "dtar"): {"peak_load": peak}} | rivals, [seed])
         for seed, peak in enumerate(peaks)
     )
-    found = judge_late(Results(Config(), table), "late", "fault")
+    found = judge_late(results_of(table), "late", "fault")
     assert (found.verdict, found.measured.endswith("against ecmp")) == (verdict, True)
 
 
@@ -218,19 +226,20 @@ def test_late_loads_need_five_percent_on_the_best_router_that_delivers(peaks, ve
 )
 def test_learning_counts_only_below_the_router_that_has_the_same_forecast(agent, verdict):
     table = episodes({("late-forecast", "dtar"): agent, ("late", "forecast-cost"): {}})
-    assert judge_against_peer(Results(Config(), table), "late-forecast", "fault").verdict == verdict
+    assert judge_against_peer(results_of(table), "late-forecast", "fault").verdict == verdict
 
 
 def test_a_significant_gap_under_one_percent_is_called_that():
     for peak, is_called in ((10.05, True), (10.2, False)):
         routers = {("late-forecast", "dtar"): {"peak_load": peak}, ("late", "forecast-cost"): {}}
-        found = judge_against_peer(Results(Config(), episodes(routers)), "late-forecast", "fault")
+        found = judge_against_peer(results_of(episodes(routers)), "late-forecast", "fault")
         assert ("significant but under 1%" in found.measured) == is_called
 
 
 @pytest.mark.parametrize("seeds", [[0], [0, 1]])
 def test_with_one_seed_the_tables_say_what_an_interval_covers(seeds):
-    tables = domain_tables(Results(Config(), episodes(field({}), seeds)))
+    results = results_of(episodes(field({}), seeds))
+    tables = [table for table in (*claim_tables(results), *domain_tables(results)) if table.rows]
     said = {table.name for table in tables if "the episodes alone" in table.caption}
     expected = {"verdicts", "claims", "comparison-paper", "differences-paper"}
     assert said == (expected if len(seeds) == 1 else set())
@@ -240,13 +249,11 @@ def test_the_distance_from_the_bound_is_a_mean_over_episodes_for_routers_that_de
     routers = {("default", name): {} for name in ("dtar", "dijkstra")}
     table = episodes(routers | {("default", "ecmp"): {"success_rate": 0.9}})
     bounds = pd.DataFrame({"seed": 0, "scenario": "fault", "episode": [0, 1], "bound": [5, 10]})
-    (found,) = (
-        t for t in domain_tables(Results(Config(), table, bounds=bounds)) if t.name == "bound"
-    )
+    (found,) = (t for t in domain_tables(results_of(table, bounds=bounds)) if t.name == "bound")
     distances = {row["router"]: row["above the bound %"].value.mean for row in found.rows}
     assert distances == {"dtar": 50, "dijkstra": 50}
 
 
 def test_an_ablation_is_shown_only_beside_its_parent():
     table = episodes({(variant, "dtar"): {} for variant in ("default", "mlp", "late-forecast")})
-    assert list(ablated_pairs(Results(Config(), table))) == [("mlp", "default")]
+    assert list(ablated_pairs(results_of(table))) == [("mlp", "default")]

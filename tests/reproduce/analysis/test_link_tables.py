@@ -3,7 +3,6 @@ import pytest
 
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
-from dtar.reproduce.analysis.link_figure import draw_link_level
 from dtar.reproduce.analysis.link_tables import link_tables
 from dtar.reproduce.analysis.results import Results
 from dtar.results.statistics import ONE_SEED
@@ -14,6 +13,7 @@ def results_of(carried, capacity=(), **columns):
     rows = [
         {"variant": variant, "seed": seed, "router": router, "scenario": scenario}
         | {"snapshot": snapshot, "reports": 2, "routed_gbps": 100.0, "carried_gbps": gbps}
+        | {"offered_gbps": 200.0, "local_gbps": 100.0, "ground_blocked_gbps": 0.0}
         | dict.fromkeys(("path_delay_ms", "delay_p95_ms", "stretch", "peak_utilisation"), 1.0)
         for (variant, router), by_seed in carried.items()
         for seed, gbps in enumerate(by_seed)
@@ -23,14 +23,15 @@ def results_of(carried, capacity=(), **columns):
     names = ["seed", "router", "offered_gbps", "ground_blocked_share", "limit"]
     return Results(
         Config(),
-        pd.DataFrame(),
         throughput=pd.DataFrame(rows).assign(**columns),
-        capacity=pd.DataFrame(capacity, columns=names).assign(**columns),
+        capacity=pd.DataFrame(capacity, columns=names).assign(variant="links", **columns),
     )
 
 
 def tables_of(*arguments, **columns):
-    return {table.name: table for table in link_tables(results_of(*arguments, **columns))}
+    return {
+        table.name: table for table in link_tables(results_of(*arguments, **columns)) if table.rows
+    }
 
 
 def test_gains_are_paired_by_seed_and_losses_are_compared_as_a_ratio():
@@ -40,7 +41,10 @@ def test_gains_are_paired_by_seed_and_losses_are_compared_as_a_ratio():
     # Student's t with two degrees of freedom is 4.303, and the standard error is 10 / √3.
     assert str(tables["link-routers"].rows[1]["carried % fault"]) == "80.00 [55.16, 100.00]"
     [gap] = tables["link-gaps"].rows
-    assert str(gap["gain surge"]) == "+5.00 points"
+    assert (str(gap["served gain surge"]), str(gap["gain surge"])) == (
+        "+2.50 points",
+        "+5.00 points",
+    )
     assert gap["loss ratio normal"].value.mean == pytest.approx(15 / 20)
     assert ONE_SEED not in tables["link-gaps"].caption
 
@@ -65,7 +69,8 @@ def test_capacity_says_where_the_search_found_no_limit():
 
     best, flat = tables_of({("links", "dtar"): [90]}, capacity)["link-capacity"].rows
 
-    assert list(map(str, best.values())) == ["dtar", "3,000", "15.0", "25.0", "never loses"]
+    shown = "router", "offered Gbit/s", "times flat's", "ground-blocked %", "note"
+    assert [str(best[key]) for key in shown] == ["dtar", "3,000", "15.0", "25.0", "never loses"]
     assert flat["note"] == ""
 
 
@@ -85,11 +90,15 @@ def test_two_seeds_that_disagree_give_no_impossible_figure():
     assert str(optimum["ground-blocked %"]) == "70.0 [0.0, 100.0]"
     assert (flat["offered Gbit/s"].value.low, optimum["times flat's"].value.low) == (0, 1)
 
-    shares, loads = (
-        [end[0] for bars in axes.collections for bar in bars.get_segments() for end in bar]
-        for axes in draw_link_level(results).axes
-    )
-    assert (min(shares), max(shares), min(loads)) == pytest.approx((0, 100, 0))
+
+def test_the_served_share_leads_also_where_older_jobs_stand_beside_newer_ones():
+    results = results_of({("links", "dtar"): [90, 80]})
+    rows = results.tables["throughput"]
+    rows.loc[rows["seed"] == 1, ["served_gbps", "uncovered_gbps", "delay_ms"]] = 180.0, 0.0, 30.0
+
+    [row] = link_tables(results)[0].rows
+    assert list(row)[2:6] == [*(f"served % {name}" for name in SCENARIOS), "delay ms"]
+    assert row["served % normal"].value.mean == pytest.approx(92.5)
 
 
 def test_the_price_of_knowledge_stands_beside_every_router():

@@ -42,7 +42,12 @@ def test_city_pairs_is_the_releases_defaults_but_for_widenings_and_the_routers()
     # These make the routers, DTAR's among them, or are for other commands than `dtar run`.
     others = "routers.", "agent.", "reward.", "train.", "tune.", "reproduce."
     in_the_world = [key for key in changed if not key.startswith(others)]
-    assert in_the_world == ["links.widenings", "evaluate.link_routers"]
+    # The budget shortens the search only on networks far larger than this one.
+    assert in_the_world == [
+        "links.widenings",
+        "partition.budget_satellites",
+        "evaluate.link_routers",
+    ]
 
 
 @pytest.mark.parametrize("preset", OFFERED["presets"])

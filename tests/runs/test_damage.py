@@ -50,7 +50,7 @@ def follow(message):
 
 def test_one_changed_byte_in_any_file_is_found(run):
     names = [name for name in contents(run) if name != "run.json"]
-    assert len(names) == 15
+    assert len(names) == 17
     for name in names:
         content = bytearray((run / name).read_bytes())
         content[len(content) // 2] ^= 1

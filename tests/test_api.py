@@ -91,7 +91,7 @@ def test_a_policy_serves_without_its_run(run, tmp_path, named):
 
 
 def test_an_unknown_table_lists_those_that_there_are(run):
-    with pytest.raises(dtar.InputError, match="tables are: coarse_curve, delays, episodes, faults"):
+    with pytest.raises(dtar.InputError, match="tables are: bottlenecks, coarse_curve, delays"):
         run.table("episode")
 
 

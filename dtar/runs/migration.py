@@ -12,7 +12,7 @@ LINK_GBPS, LOAD_FACTOR = 100.0, 1.65
 def migrated(record: dict[str, Any]) -> dict[str, Any]:
     facts = record["stages"].get("evaluate", {})
     # Release 0.1.0 recorded no level, and shipped only the domain level's agent.
-    if facts and "policy_level" not in facts and facts["policy"] == "pretrained":
+    if "policy_level" not in facts and facts.get("policy") == "pretrained":
         facts |= {"policy": "pretrained-domains", "policy_level": "domains"}
     if LOAD_SCALE not in record:
         link_gbps = dict(record["config"].get("links", {})).get("capacity_gbps", LINK_GBPS)

@@ -38,7 +38,7 @@ def front_figure(front: pd.DataFrame, references: pd.DataFrame | None) -> Figure
     for method, rows in [] if references is None else references.groupby("method"):
         name, symbol = REFERENCES.get(method, (method, "x-open"))
         traces.append(_partitions(rows, name, size=11, color=INK, symbol=symbol, line={"width": 2}))
-    return _partition_figure(traces)
+    return _partition_figure(traces, has_cut="cut" in front)
 
 
 def shell_front_figure(fronts: pd.DataFrame) -> Figure:
@@ -47,18 +47,18 @@ def shell_front_figure(fronts: pd.DataFrame) -> Figure:
         _partitions(rows, f"Shell {shell}", size=(5 + 9 * rows["chosen"]).tolist(), color=colour)
         for (shell, rows), colour in zip(fronts.dropna().groupby("shell"), cycle(PALETTE))
     ]
-    return _partition_figure(traces)
+    return _partition_figure(traces, has_cut="cut" in fronts)
 
 
 def _partitions(rows: pd.DataFrame, name: str, **marker: Any) -> Figure:
     x, y = 100 * rows["idtr"], rows["imbalance"]
-    cuts = rows.get("cut", pd.Series(math.nan, rows.index))
-    return trace(name, x, y, (x, y, cuts), mode="markers", marker=marker)
+    columns = (x, y, rows["cut"]) if "cut" in rows else (x, y)
+    return trace(name, x, y, columns, mode="markers", marker=marker)
 
 
-def _partition_figure(traces: list[Figure]) -> Figure:
+def _partition_figure(traces: list[Figure], has_cut: bool) -> Figure:
     across, up = "Traffic kept inside a domain (IDTR, %)", "Load imbalance (std / mean)"
-    headings = "Partition", across, up, "Links cut"
+    headings = "Partition", across, up, *["Links cut"] * has_cut
     return chart("The partitions", headings, traces, xaxis=axis(across), yaxis=axis(up))
 
 

@@ -44,13 +44,13 @@ def test_a_winner_is_stored_and_named_with_its_figures_and_those_of_the_blocks(t
     front, rounds = folder.table("front"), folder.table("candidates")
     blocks, winner = rounds[rounds["round"] == 4].itertuples()
     (chosen,) = front[front["chosen"]].itertuples()
-    assert winner.chosen and winner.carried_share > blocks.carried_share
+    assert winner.chosen and winner.served_share > blocks.served_share
     assert (chosen.origin, chosen.idtr, chosen.cut) == (winner.origin, winner.idtr, winner.cut)
     assert np.array_equal(chosen.domains, folder.labels())
     assert not np.array_equal(chosen.domains, small_world(*square).graph.labels)
     account = carried_pick_account(folder)
-    assert f"summary-cost carried {winner.carried_share:.1%}" in account
-    assert f"the uniform blocks carried {blocks.carried_share:.1%}" in account
+    assert f"summary-cost served {winner.served_share:.1%}" in account
+    assert f"the uniform blocks served {blocks.served_share:.1%}" in account
 
 
 def test_a_single_candidate_is_taken_without_routing(tmp_path):

@@ -10,7 +10,7 @@ from dtar.envs.domains.walk import Walk
 from dtar.envs.links import observation as links
 from dtar.envs.links.flows import Arrivals
 from dtar.envs.links.gateway_choice import gateway_options, with_gateways
-from dtar.envs.links.summaries import DomainReport, Summaries
+from dtar.envs.links.summaries import DomainReport, NetworkFeature, Summaries
 from dtar.envs.links.walk import LoopFreeWalk
 from dtar.models.gat.link_policy import Forecast, LinkPolicy
 from dtar.models.gat.policy import Policy, as_tensors
@@ -48,7 +48,8 @@ class LinkPolicyRouter(SummaryRouter):
     def with_gateways(
         self, view: DomainReport, flows: Arrivals, rng: np.random.Generator
     ) -> Arrivals:
-        if not self.policy.config.ground_and_memory or (flows.free_end == NONE).all():
+        is_alone = not view.network[NetworkFeature.UNREPORTED]
+        if is_alone or not self.policy.config.ground_and_memory or (flows.free_end == NONE).all():
             return super().with_gateways(view, flows, rng)
         options, summaries = (
             gateway_options(view, flows),

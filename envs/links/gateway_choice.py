@@ -12,6 +12,9 @@ from dtar.envs.links.ground_summary import GroundFeature
 from dtar.envs.links.summaries import COSTS, LEAST_COST_MS, ArcFeature, DomainReport
 from dtar.network.graph.adjacency import NONE
 
+# More than ground legs differ by, so that on idle links no flow leaves its shortest route.
+LEAST_DETOUR_MS = 10.0
+
 
 class GatewayOptions(NamedTuple):
     """A row for each flow that has a choice. The last two have a column for each domain."""
@@ -27,7 +30,8 @@ class GatewayOptions(NamedTuple):
     way_ms: FloatArray
     """(rows, domains, 2): the detour on idle links, and the way's reported congestion.
 
-    The summaries are means, so the domain that a flow starts with counts as no detour.
+    The summaries are means, so the domain that a flow starts with counts as no detour, and
+    every other as some.
     """
 
     def of(self, rows: IntArray) -> "GatewayOptions":
@@ -43,7 +47,7 @@ def gateway_options(report: DomainReport, flows: Arrivals) -> GatewayOptions:
     allowed = (hops <= report.max_hops) & (report.gateway_satellite[end] != NONE)
     idle_ms, loaded_ms = np.where(allowed, idle_ms, 0), np.where(allowed, loaded_ms, 0)
     nearest_ms = idle_ms.min(axis=1, where=allowed, initial=np.inf, keepdims=True)
-    detour_ms = np.where(allowed, idle_ms - nearest_ms, 0)
+    detour_ms = np.where(allowed, np.maximum(idle_ms - nearest_ms, LEAST_DETOUR_MS), 0)
     detour_ms[each, first] = 0
     way_ms = np.stack([detour_ms, (loaded_ms - idle_ms).clip(0)], axis=2, dtype=np.float32)
     has_choice = allowed.sum(axis=1) > allowed[each, first]

@@ -64,6 +64,7 @@ class Window:
         cuts = np.append(np.union1d(self.tick_s, report_s), self.length_s)
         flow, sample = (np.searchsorted(times, cuts) for times in (self.start_s, self.sample_s))
         heard_s = np.append(-np.inf, report_s)[np.searchsorted(report_s, cuts, "right")]
+        age_s = (cuts[:-1] + cuts[1:]) / 2 - heard_s[:-1]  # On average, for a period's flows.
         for number, begins_s in enumerate(cuts[:-1].tolist()):
             tick = self._tick_at(begins_s)
             yield Period(
@@ -71,7 +72,7 @@ class Window:
                 begins_s=begins_s,
                 arriving=range(flow[number], flow[number + 1]),
                 follows_a_report=heard_s[number] == begins_s,
-                staleness=min((begins_s - heard_s[number]) / self.flow_seconds, 1.0),
+                staleness=min(age_s[number] / self.flow_seconds, 1.0),
                 grants=self._granted[0][tick] if self.tick_s[tick] == begins_s else None,
                 samples=self.samples[sample[number] : sample[number + 1]],
             )

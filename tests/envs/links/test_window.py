@@ -180,14 +180,14 @@ def test_reports_come_by_the_clock_and_tell_nothing_of_the_future():
     course, begins_s = engine.course(), np.union1d(window.tick_s, window.report_s)
     rows, heard = course.placements, []
     assert np.diff(window.report_s) == pytest.approx(50) and len(told) == len(begins_s)
-    for report, now_s in zip(told, begins_s, strict=True):
+    for report, now_s, next_s in zip(told, begins_s, [*begins_s[1:], 120], strict=True):
         at_s = window.report_s[window.report_s <= now_s].max(initial=-np.inf)
         held = np.flatnonzero(
             (rows.fate == Fate.SERVED) & (rows.at_s < at_s) & (at_s < course.until_s)
         )
         loads = np.bincount(course.paths.of(held).arcs, minlength=len(report.loads_gbps))
         assert report.loads_gbps == pytest.approx(loads * window.flows.size_gbps)
-        assert report.staleness == pytest.approx(min((now_s - at_s) / 240, 1))
+        assert report.staleness == pytest.approx(min(((now_s + next_s) / 2 - at_s) / 240, 1))
         heard += [report.loads_gbps] * bool(at_s == now_s)
         if 0 < len(heard) <= 3:
             assert report.mean_gbps == pytest.approx(np.mean(heard, axis=0))

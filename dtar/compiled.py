@@ -1,11 +1,12 @@
 """Compilation of the inner loops, cached on disk between runs.
 
-numba notices a change to a function's own file only. After editing a compiled function that
-another file calls, run `make clean`.
+A function that Python calls returns no named tuple. numba builds one by running Python code, and
+crashes if an interrupt arrives meanwhile.
 """
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,7 +28,13 @@ def compiled(function: Function, **options: Any) -> Function:
         return function
     import numba
 
-    return numba.njit(cache=True, error_model="numpy", **options)(function)
+    from dtar.kernel_cache import KernelCache
+
+    kernel = numba.njit(error_model="numpy", **options)(function)
+    # numba raises this where no folder can be written. Each process then compiles for itself.
+    with suppress(RuntimeError):
+        kernel._cache = KernelCache(function)
+    return kernel
 
 
 def vectorised(function: Function) -> Function:
@@ -45,8 +52,6 @@ def inlined(function: Function) -> Function:
 
 
 def is_cached(function: Any) -> bool:
-    """Whether a compiled function is on disk, for today's source and this version of numba."""
-    try:
-        return bool(function._cache._cache_file._load_index())
-    except AttributeError:  # NUMBA_DISABLE_JIT is set, or numba's private names have changed.
-        return True
+    """Whether a compiled function is on disk, or there is no use in putting it there."""
+    files = getattr(getattr(function, "_cache", None), "_cache_file", None)
+    return files is None or not hasattr(function, "py_func") or files.has_any()

@@ -58,6 +58,7 @@ def ppo_config(
         raise InputError(f"stack is {stack!r}: use 'old' or 'new'.")
     if scenario is not None:
         check_scenario(scenario)
+    register_envs()  # A Ray that has ended since the import took its registry with it.
     network, labels = network_and_labels(Path(run))
     world = training_world(network, build_world(network, labels))
     if isinstance(world, World):

@@ -20,5 +20,5 @@ def test_workers_are_sent_every_source_and_nothing_compiled():
         sent = files_in(module)
 
     assert module.name == "dtar"
-    assert {Path("compiled.py"), Path("envs/links/simulator.py")} <= set(sent)
+    assert {Path("compiled.py"), Path("envs/links/engine.py")} <= set(sent)
     assert sent == {name: ours[name] for name in ours if "__pycache__" not in name.parts}

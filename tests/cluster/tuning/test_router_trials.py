@@ -124,7 +124,7 @@ def test_the_score_counts_normal_twice_and_charges_its_stretch_alone():
 
 def test_a_trial_plays_its_own_settings_and_weights_the_stretch_by_traffic():
     maker, noise = small_maker(*SMALL_LINKS), "routers.flat-reported.noise=1.4"
-    config = config_for("flat-reported", "tune.episodes=3", noise)
+    config = config_for("flat-reported", "tune.episodes=3", noise, source="city-pairs")
     figures = RouterValidation(maker.links).judge(config)
 
     noisy = small_maker(*SMALL_LINKS, noise)

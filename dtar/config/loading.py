@@ -12,7 +12,7 @@ import yaml
 from pydantic import ValidationError
 
 from dtar.config.levels import LEVEL, PRESETS, check_level, domain_defaults, following_values
-from dtar.config.marks import InputFile
+from dtar.config.marks import IfNotStored, InputFile
 from dtar.config.plugin_names import check_names
 from dtar.config.schema import Config
 from dtar.config.sections.training import TrainConfig
@@ -93,9 +93,12 @@ def with_level(config: Config, values: Mapping[str, Any], is_stored: bool = Fals
         values = {key: new for key, new in values.items() if new is not None or key not in out}
     changed = with_defaults_and_values(config, following, values)
     # A key that stays as it was fits both levels, so that what `dtar config` prints can be run.
+    # So does one that is as a stored run has it which was made before there was such a key.
     before, after = current | following, flat_values(changed)
+    former = {key: mark.value for key, mark in marked(Config, IfNotStored).items()}
+    moved = [key for key in values if after.get(key) != before.get(key)]
     check_level(
-        [key for key in values if after.get(key) != before.get(key)], level, LEVEL in values
+        [key for key in moved if former.get(key, ...) != after.get(key)], level, LEVEL in values
     )
     return changed
 

@@ -10,6 +10,7 @@ LOADED = (
     "links.flows=100",
     "traffic.offered_gbps=2000",
     "ground.capacity_gbps=1000",
+    "links.widenings=0",  # So that all depends on the policy.
 )
 WORLDS = {
     "windows": (*SMALL_WINDOWS, "links.flows=50", "traffic.offered_gbps=200"),

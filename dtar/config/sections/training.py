@@ -36,7 +36,7 @@ class RewardConfig(Section):
     """At link level, the charge for a flow that is lost."""
     read_ms: Annotated[float, LINKS_ONLY, IfNotStored(0)] = Field(0.03, ge=0, le=1e6)
     """At link level, the charge for each arc whose load is read for a flow."""
-    widening_ms: Annotated[float, LINKS_ONLY] = Field(10, ge=0, le=1e6)
+    widening_ms: Annotated[float, LINKS_ONLY, IfNotStored(100)] = Field(10, ge=0, le=1e6)
     """At link level, the charge for each time that a flow's search has to widen."""
 
 

@@ -143,5 +143,5 @@ def test_evaluate_writes_the_bounds_and_shows_each_distance(run_copy):
     above = (episodes["peak_load"].to_numpy() / bounds["peak_load"] - 1)[-4:].mean()
     fault = printed.split("Scenario fault")[1].split("On links without a capacity")[0]
     rows = {words[0]: words for words in map(str.split, fault.splitlines()) if words}
-    assert rows["dijkstra"][-2] == f"{100 * above:.1f}"
-    assert rows["dijkstra-static"][-1] == "-"
+    assert rows["dijkstra"][-1] == f"{100 * above:.1f}"
+    assert rows["dijkstra-static"][-1] == "–"

@@ -144,4 +144,4 @@ def test_evaluate_writes_the_bounds_and_shows_each_distance(run_copy):
     fault = printed.split("Scenario fault")[1].split("On links without a capacity")[0]
     rows = {words[0]: words for words in map(str.split, fault.splitlines()) if words}
     assert rows["dijkstra"][-1] == f"{100 * above:.1f}"
-    assert rows["dijkstra-static"][-1] == "–"
+    assert rows["dijkstra-static"][-1] == "-"

@@ -19,7 +19,7 @@ available_node_types:
     node_config: &machine
       InstanceType: c7i.2xlarge
       ImageId: IMAGE_ID # Ubuntu 24.04 for amd64, in the region above
-      # One that admits its own members, and SSH from your address; docs/cluster.md makes one.
+      # One that admits its own members, and SSH from your address; see docs/cluster.md.
       # The group that Ray would make admits SSH from anywhere.
       SecurityGroupIds: [SECURITY_GROUP_ID]
       BlockDeviceMappings:

@@ -142,6 +142,6 @@ def test_the_manual_has_a_table_for_each_group():
     page = expected_page(Deeper)
 
     assert "\n### rivals.slow-path\n" in page
-    assert "| `rivals.slow-path.draws` | `[3]` |  | How often. |" in page
-    assert "| `rivals.cheap-path.probes` | `8` |  | How many. Link level only. |" in page
-    assert "| `rivals.NAME.KEY` |  |  | A setting of your own rival. |" in page
+    assert "| `rivals.slow-path.draws` | `[3]` | How often. |" in page
+    assert "| `rivals.cheap-path.probes` | `8` | How many. |" in page.split("Link level only:")[-2]
+    assert "| `rivals.NAME.KEY` |  | A setting of your own rival. |" in page

@@ -18,8 +18,8 @@ MARK = re.compile(
 def rows_of(subject):
     """`subject` is `routers`, `scenarios`, or the name of a run's table for its metrics."""
     if subject == "routers":
-        rows = [(row.name, row.kind, row.knows, row.meaning) for row in ROUTERS.values()]
-        return ("Router", "Kind", "Knows", "Meaning"), rows
+        rows = [(row.name, row.knows, row.meaning) for row in ROUTERS.values()]
+        return ("Router", "Knows", "Meaning"), rows
     if subject == "scenarios":
         rows = [(row.name, row.meaning.format(**dict(Config()))) for row in SCENARIOS.values()]
         return ("Scenario", "Meaning, with the default keys"), rows

@@ -2,56 +2,54 @@
 
 import json
 import typing
+from collections import defaultdict
 from pathlib import Path
 
 from dtar.config.marks import DOMAIN_RULE, DOMAINS_ONLY, LINKS_ONLY, ForLevel
 from dtar.config.schema import Config
 from dtar.config.section import FreeGroups, FreeKeys
-from dtar.config.sections.links import LEAST_GBPS, MOST_GBPS, checked_gbps
 from dtar.config.tree import declared, dotted, mark_of, parts_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
 MARK = "<!-- The rest is written by `python -m tests.support.config_page`. -->\n"
-BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
-LEVEL_MARKS = {
-    DOMAINS_ONLY: " Domain level only.",
-    LINKS_ONLY: " Link level only.",
-    DOMAIN_RULE: " A rule of the domain level.",
+LEVEL_LEADS = {
+    None: "",
+    LINKS_ONLY: "Link level only:\n\n",
+    DOMAINS_ONLY: "Domain level only:\n\n",
+    DOMAIN_RULE: "Rules of the domain level:\n\n",
 }
+HEADINGS = "| Key | Default | Meaning |\n|---|---|---|\n"
+LONGEST_DEFAULT = 100
 
 
-def allowed(field):
+def meaning_of(field, default):
+    """With the choices, unless the docstring or the default has named them all."""
+    meaning = " ".join(field.description.split())
     choices = [
-        f"`{choice}`"
+        str(choice)
         for kind in (field.annotation, *typing.get_args(field.annotation))
         if typing.get_origin(kind) is typing.Literal
         for choice in typing.get_args(kind)
     ]
-    bounds = [
-        f"{sign} {getattr(rule, name):,.10g}"
-        for rule in field.metadata
-        for name, sign in BOUNDS.items()
-        if hasattr(rule, name)
-    ]
-    if any(getattr(rule, "func", None) is checked_gbps for rule in field.metadata):
-        bounds += [f"≥ {LEAST_GBPS:g}", f"≤ {MOST_GBPS:g}"]
-    if choices and float in typing.get_args(field.annotation):
-        choices.insert(0, "a number")
-    return ", ".join(choices + bounds)
+    if all(f"`{choice}`" in meaning or choice in default for choice in choices):
+        return meaning
+    return f"{meaning} Choices: {', '.join(f'`{choice}`' for choice in choices)}."
 
 
-def rows(schema, group, prefix):
-    defaults = dotted(schema, schema().model_dump(mode="json"))
+def tables(schema, group, prefix):
+    """The group's own keys, in a table for each level."""
+    defaults, rows = dotted(schema, schema().model_dump(mode="json")), defaultdict(str)
     for name, part in parts_of(group).items():
         if not part.group:
             key = prefix + name
             default = json.dumps(defaults[key]).replace('"', "")
-            meaning = " ".join(part.field.description.split())
-            meaning += LEVEL_MARKS.get(mark_of(schema, key, ForLevel), "")
-            yield f"| `{key}` | `{default}` | {allowed(part.field)} | {meaning} |\n"
+            shown = f"`{default}`" if len(default) <= LONGEST_DEFAULT else "See `dtar config`"
+            row = f"| `{key}` | {shown} | {meaning_of(part.field, default)} |\n"
+            rows[mark_of(schema, key, ForLevel)] += row
     if issubclass(group, FreeGroups | FreeKeys):
         key = prefix + ("NAME.KEY" if issubclass(group, FreeGroups) else "KEY")
-        yield f"| `{key}` |  |  | {' '.join(group.__doc__.split())} |\n"
+        rows[None] += f"| `{key}` |  | {' '.join(group.__doc__.split())} |\n"
+    return [lead + HEADINGS + rows[level] for level, lead in LEVEL_LEADS.items() if level in rows]
 
 
 def expected_page(schema=Config):
@@ -59,8 +57,7 @@ def expected_page(schema=Config):
     groups = [(key, part.group) for key, part in declared(schema) if part.group]
     for key, group in [("", schema), *groups]:
         parts.append(f"##{'#' * key.count('.')} {key or 'Top level'}\n")
-        if table := "".join(rows(schema, group, key and f"{key}.")):
-            parts.append(f"| Key | Default | Allowed | Meaning |\n|---|---|---|---|\n{table}")
+        parts += tables(schema, group, key and f"{key}.")
     return "\n".join(parts)
 
 

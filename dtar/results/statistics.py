@@ -51,6 +51,7 @@ class Verdict(StrEnum):
     FAILS = "does not hold"
     NOT_RUN = "not run"
     NOT_APPLICABLE = "does not apply"
+    NOT_COMPARABLE = "not comparable"
     NOISE = "within the noise"
     HOLDS = "holds"
 

@@ -94,9 +94,8 @@ class _Judge:
 
     def faults(self) -> Iterator[tuple[str, Finding]]:
         for router, claimed in SUCCESS_GAINS.items():
-            gain = self.results.success_gain(self.variant, router, "fault")
             claim = f"DTAR delivers at least {claimed} points more than {router} (fault)"
-            yield claim, finding("success", points(gain), at_least(gain, claimed / 100))
+            yield claim, self._delivers_more(router, claimed / 100)
         gain = self.results.success_gain(self.variant, "dijkstra", "fault")
         claim = "With its masks, DTAR loses no flow that a working path could carry (fault)"
         yield claim, finding("against dijkstra", points(gain), at_least(gain, 0))
@@ -178,6 +177,15 @@ class _Judge:
         if absent:
             parts.append(Finding(f"not run: {', '.join(absent)}", Verdict.NOT_RUN))
         return together(parts)
+
+    def _delivers_more(self, router: str, claimed: float) -> Finding:
+        """The paper's rival delivers over 80%, and leaves room for the gain. So must ours."""
+        gain = self.results.success_gain(self.variant, router, "fault")
+        verdict, theirs = at_least(gain, claimed), self._of(router, "fault", "success_rate").mean()
+        if verdict == Verdict.NOT_RUN or POOR_SUCCESS <= theirs <= 1 - claimed:
+            return finding("success", points(gain), verdict)
+        text = f"{points(gain)}, but {router} delivers {theirs:.1%}, unlike the paper's"
+        return finding("success", text, Verdict.NOT_COMPARABLE)
 
     def _raises(self, label: str, ablated: str, whole: str, scenario: str, metric: str) -> Finding:
         first, second = (Entry(variant, AGENT, scenario) for variant in (ablated, whole))

@@ -83,14 +83,15 @@ def as_the_paper_says():
 
 
 def against_the_paper():
+    lossy = {"success_rate": by_scenario(1.0, 1.0, 0.9)}
     routers = {
-        ("paper-full", "dtar"): {"cv": 1.1, "success_rate": 0.999},
-        ("paper", "dijkstra"): {},
-        ("paper", "dijkstra-static"): {},
+        ("paper-full", "dtar"): {"cv": 1.1, "success_rate": by_scenario(0.999, 0.999, 0.899)},
+        ("paper", "dijkstra"): lossy,
+        ("paper", "dijkstra-static"): lossy,
         ("paper-full", "elb"): {"cv": 0.9},
         ("paper-full", "qrlsn"): {"cv": 0.9},
-        ("paper-full", "cdpar"): {"cv": 0.7},
-        ("paper-full", "cdpar-masked"): {},
+        ("paper-full", "cdpar"): {"cv": 0.7} | lossy,
+        ("paper-full", "cdpar-masked"): lossy,
         ("paper-mlp-full", "dtar"): {"cv": by_scenario(1.3, 1.0, 1.3)},
         ("paper-uniform-full", "dtar"): {"cv": by_scenario(1.3, 1.3, 1.0)},
     }
@@ -123,6 +124,18 @@ def test_every_claim_holds_on_results_like_the_papers():
 
 def test_no_claim_holds_on_results_that_contradict_the_paper():
     assert others_than(Verdict.FAILS, against_the_paper()) == {}
+
+
+@pytest.mark.parametrize("success", [0.36, 0.9994])
+def test_a_gain_over_a_rival_that_is_unlike_the_papers_is_not_comparable(success):
+    table = episodes(field({}, dijkstra={"success_rate": success}))
+
+    found = judge_claims(results_of(table), "paper")[
+        "DTAR delivers at least 9.25 points more than dijkstra (fault)"
+    ]
+
+    assert found.verdict == "not comparable"
+    assert f"dijkstra delivers {success:.1%}" in found.measured
 
 
 def test_an_agent_with_nothing_to_compare_has_no_verdict():

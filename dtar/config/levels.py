@@ -21,9 +21,13 @@ def domain_defaults() -> dict[str, Any]:
     return paper_world() | dotted(Config, own)
 
 
-@cache
 def paper_world() -> dict[str, Any]:
     """The domain level has the paper's assumptions, which are those of `city-pairs`."""
+    return {key: value for key, value in _city_pairs().items() if not key.startswith("train.")}
+
+
+@cache
+def _city_pairs() -> dict[str, Any]:
     return dotted(
         Config, parse_yaml((PRESETS / "city-pairs.yaml").read_text("utf-8"), "city-pairs")
     )
@@ -34,10 +38,13 @@ def following_values(current: dict[str, Any], level: Level, is_stored: bool) -> 
     defaults = dotted(Config, Config().model_dump(mode="json"))
     by_level = {"links": defaults, "domains": defaults | domain_defaults()}
     was = current[LEVEL]
+    # The link level has two worlds, and a value of either is none that the user chose.
+    other_world = _city_pairs() if was == "links" else {}
     following = {
         key: by_level[level][key]
         for key, default in by_level[was].items()
-        if current[key] == default or mark_of(Config, key, ForLevel) == ForLevel(was)
+        if current[key] in (default, other_world.get(key, default))
+        or mark_of(Config, key, ForLevel) == ForLevel(was)
     }
     if is_stored:  # It keeps its world, and the keys that its partition was made with.
         free = (key for key in following if may_change(Config, key, "train"))

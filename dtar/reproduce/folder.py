@@ -97,7 +97,7 @@ class ReproductionFolder:
                 done = job["config"]["reproduce"]["bound_episodes"]
                 _check_kept("reproduce.bound_episodes", done, episodes)
             if job["kind"] == "link-agent":
-                _check_kept("reproduce.link_steps", job["steps"], asked.reproduce.link_budget)
+                _check_kept("reproduce.link_steps", job["steps"], setup.link_steps)
         if any(variant_of(job["variant"]).topic for job in self.done.values()):
             # A key that repeats the domain level's value may still change the link level's.
             before, after = flat_values(self.setup.links), flat_values(setup.links)

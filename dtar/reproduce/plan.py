@@ -66,7 +66,7 @@ class _Seed(NamedTuple):
     def job(self, kind: str, name: str, subject: str = "", *needs: str) -> Job:
         asked, config = self.setup.default.reproduce, config_of(name, self.setup)
         steps = asked.full_steps if name.endswith(FULL) else asked.steps
-        steps = asked.link_budget if config.train.level == "links" else steps
+        steps = self.setup.link_steps if config.train.level == "links" else steps
         config = with_values(config, {"seed": self.seed, "train.steps": steps} | ONE_CORE)
         if kind != "partition":
             needs = f"{variant_of(name).partition}/seed-{self.seed}/partition", *needs

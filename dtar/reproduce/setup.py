@@ -69,6 +69,12 @@ class Setup:
         return replace(self, default=default, overrides=stored)
 
     @property
+    def link_steps(self) -> int:
+        """By default as long as a run of that world trains."""
+        asked = self.default.reproduce
+        return asked.link_steps or (4 if self.links.links.window_seconds else 8) * asked.steps
+
+    @property
     def paper(self) -> Config:
         return with_values(self.default, self.preset)
 

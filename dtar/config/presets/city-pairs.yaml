@@ -3,6 +3,7 @@ links: {capacity_gbps: 100, widenings: 1, window_seconds: 0}
 ground: {min_elevation_deg: 10, capacity_gbps: 200, access: nearest, gateways: null}
 traffic: {load_factor: 1.65}
 partition: {pick_episodes: 16}
+train: {steps: 2000000}
 evaluate: {episodes: 100, snapshots: null}
 reward: {widening_ms: 100, loss_ms: 0, read_ms: 0}
 # Tuned for this world.

@@ -44,8 +44,6 @@ LinkVariant = Literal[
     "links-paper",
 ]
 VariantName = Literal[LinkVariant, DomainVariant]
-# A step at link level is far less work, since all the flows of a report share one encoding.
-LINK_STEPS_PER_STEP = 8
 Agent = Literal["paper", "default"]
 Baseline = Literal["elb", "qrlsn", "cdpar", "elb-masked", "qrlsn-masked", "cdpar-masked"]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
@@ -60,7 +58,7 @@ class ReproduceConfig(Section):
     steps: int = Field(250_000, ge=1)
     """Training steps of every agent and baseline of the domain level, for each seed."""
     link_steps: Annotated[int | None, CHOOSES_JOBS] = Field(None, ge=1)
-    """Training steps of every agent of the link level. Null is eight times `steps`."""
+    """Training steps of each link-level agent. Null is 4 times `steps`, or 8 for snapshots."""
     full_steps: Annotated[int, CHOOSES_JOBS] = Field(2_500_000, ge=0)
     """Training steps of the long runs, on the first seed. 0, or up to `steps`, skips them."""
     variants: Annotated[tuple[VariantName, ...], CHOOSES_JOBS] = Field(
@@ -81,10 +79,6 @@ class ReproduceConfig(Section):
     """Episodes of each scenario, of the first seed, that get the lower bound on `peak_load`."""
     parallel: Annotated[int | None, CHOOSES_JOBS] = Field(None, ge=1)
     """Most jobs at once. Null is one for each of the cluster's cores."""
-
-    @property
-    def link_budget(self) -> int:
-        return self.link_steps or LINK_STEPS_PER_STEP * self.steps
 
     @field_validator(
         "seeds", "variants", "full_variants", "baselines", "baselines_for", "full_baselines_for"

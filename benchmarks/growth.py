@@ -77,8 +77,9 @@ def training_rate(run: Path, workers: int, iterations: int) -> dict[str, float]:
     with Trainer(world, config) as trainer:
         trainer.iterate()
         rate, timers = steady_rate(trainer, iterations), trainer.algorithm._timers
-        waiting, learning = timers["sample"].mean, timers["learn"].mean
-    return {"steps_per_second": rate, "sampling_share": waiting / (waiting + learning)}
+        # RLlib's own timer of the sampling misses a wait for a worker between two iterations.
+        unhindered = trainer.steps / len(trainer.history) / timers["learn"].mean
+    return {"steps_per_second": rate, "sampling_share": max(1 - rate / unhindered, 0)}
 
 
 def sites_file(path: Path, count: int, with_people: bool) -> Path:

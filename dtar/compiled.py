@@ -30,7 +30,7 @@ def compiled(function: Function, **options: Any) -> Function:
 
     from dtar.kernel_cache import KernelCache
 
-    kernel = numba.njit(error_model="numpy", **options)(function)
+    kernel = numba.njit(error_model="numpy", nogil=True, **options)(function)
     # numba raises this where no folder can be written. Each process then compiles for itself.
     with suppress(RuntimeError):
         kernel._cache = KernelCache(function)

@@ -9,6 +9,7 @@ from dtar.catalogue.routers import BASELINES, OPTIMUM
 from dtar.envs.domains.world import World, build_world
 from dtar.envs.links.engine import LinkRouter
 from dtar.envs.links.world import LinkWorld
+from dtar.routers.domains.agent_router import AgentRouter
 from dtar.routers.domains.on_links import OnLinks
 from dtar.routers.links.satellite_router import OnSatellites, SatelliteRouter
 from dtar.routers.registry import checked_router, make_router
@@ -26,10 +27,22 @@ class Lineup:
     def of(cls, routers: Mapping[str, LinkRouter]) -> "Lineup":
         return cls(tuple(routers), routers)
 
+    @property
+    def built_in(self) -> tuple[str, ...]:
+        """The routers that run no code of a user's, and so may play on several threads at once."""
+        return tuple(name for name, router in self.routers.items() if _is_built_in(router))
+
     def only(self, names: Iterable[str]) -> "Lineup":
         kept = tuple(names)
         routers = {name: self.routers[name] for name in kept if name in self.routers}
         return replace(self, names=kept, routers=routers)
+
+
+def _is_built_in(router: Any) -> bool:
+    if isinstance(router, OnLinks):
+        return _is_built_in(router.router)
+    is_adapter = isinstance(router, OnSatellites | AgentRouter)
+    return type(router).__module__.startswith("dtar.routers.") and not is_adapter
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """A trained policy as a router."""
 
+from threading import Lock
+
 import numpy as np
 import torch
 
@@ -19,6 +21,9 @@ from dtar.network.graph.adjacency import NONE
 from dtar.network.graph.domains import DomainGraph
 from dtar.routers.links.on_summaries import SummaryRouter
 
+# Episodes are played on several threads, and a user's encoder may keep state.
+_ENCODING = Lock()
+
 
 class PolicyRouter:
     def __init__(self, policy: Policy, choice: str | None = None) -> None:
@@ -30,7 +35,8 @@ class PolicyRouter:
     def route(self, flows: Flows, rng: np.random.Generator) -> IntArray:
         samples = _samples(self._choice, flows.is_late)
         walk = Walk(flows)
-        encoded = self.policy.encode(as_tensors(graph_observation(flows, self.policy.pricing)))
+        with _ENCODING:
+            encoded = self.policy.encode(as_tensors(graph_observation(flows, self.policy.pricing)))
         while len(walk.moving):
             hops = as_tensors(hop_observation(walk))
             logits = self.policy.logits(encoded, torch.from_numpy(walk.moving), hops).numpy()
@@ -72,13 +78,11 @@ class LinkPolicyRouter(SummaryRouter):
         """One pass of the encoder serves a batch's gateways and its paths."""
         seen = links.report_observation(summaries)
         key = [table.tobytes() for table in seen.values()]
-        if not self._encoded or self._encoded[0] != key or self._encoded[1] is not summaries.graph:
-            self._encoded = (
-                key,
-                summaries.graph,
-                self.policy.encode(as_tensors(seen), summaries.graph),
-            )
-        return self._encoded[2]
+        graph = summaries.graph
+        with _ENCODING:
+            if not self._encoded or self._encoded[0] != key or self._encoded[1] is not graph:
+                self._encoded = key, graph, self.policy.encode(as_tensors(seen), graph)
+            return self._encoded[2]
 
     @one_thread()
     @torch.inference_mode()

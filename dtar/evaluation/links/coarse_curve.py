@@ -22,6 +22,8 @@ from dtar.results.standings import with_served
 from dtar.routers.lineup import Lineup
 
 MOST_PLAYS, ROUNDS = 100, 6
+# On more satellites a play takes seconds, so there are fewer, and of the leading routers alone.
+LARGE_SATELLITES, MOST_LARGE_PLAYS = 2_000, 24
 # The ordinary snapshot's rank by loss.
 ORDINARY = 0.4
 # More hours lose at a higher load, so there the worst snapshot stands for at least this part.
@@ -46,17 +48,21 @@ def coarse_curve(
 ) -> pd.DataFrame:
     """Rows like those of `throughput`, with `load_gbps`, `weight` and `sellable_gbps`.
 
-    The `leading` routers also meet twice the run's load. `advance` is told of each round.
+    On a small network the `leading` routers also meet twice the run's load. `advance` is told of
+    each round.
     """
     lineup = replace(lineup, optimum_seconds=OPTIMUM_TIME * lineup.optimum_seconds)
     own_gbps, normal = world.snapshots.offered_gbps, throughput[throughput["scenario"] == SCENARIO]
     weights, higher = _stand_ins(normal, 0), _stand_ins(normal, BUSY_HOURS)
     numbers = weights.groupby("router")["snapshot"].agg(tuple)
     curve = normal.merge(weights).assign(load_gbps=own_gbps)
-    loads_left = MOST_PLAYS // max(map(len, numbers))
+    is_large = world.snapshots.network.constellation.satellites > LARGE_SATELLITES
+    loads_left = (MOST_LARGE_PLAYS if is_large else MOST_PLAYS) // max(map(len, numbers))
     for round_number in range(ROUNDS):
         wanted = _next_loads(lost_shares(curve), own_gbps)
-        if round_number == 0:
+        if is_large:
+            wanted = [(name, notch) for name, notch in wanted if name in leading]
+        elif round_number == 0:
             wanted += [(name, NOTCHES_PER_DOUBLING) for name in leading]
         by_notch, parts = defaultdict(list), [curve]
         for name, notch in list(dict.fromkeys(wanted))[:loads_left]:

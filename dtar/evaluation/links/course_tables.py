@@ -1,6 +1,7 @@
 """One window of each scenario, tick by tick, for the report to play."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from dtar.envs.links.outcome import Fate, Outcome, carried_figures, offered_figu
 from dtar.envs.links.window import Window
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.places import place_shares
-from dtar.evaluation.links.throughput import play_routers
+from dtar.evaluation.links.playing import Match, play_matches
 from dtar.routers.lineup import Lineup
 from dtar.seeds import Stream
 
@@ -24,13 +25,8 @@ FIGURES = ("offered_gbps", "served_gbps", "uncovered_gbps", "delay_ms")
 def course_tables(world: LinkWorld, lineup: Lineup) -> dict[str, pd.DataFrame]:
     """By name. There are none for snapshots."""
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    for scenario in SCENARIOS:
-        window = world.snapshots.numbered(Stream.EVALUATION, scenario, NUMBER)
-        if not isinstance(window, Window):
-            break
-        ticks = window.tick_s[window.tick_s >= 0]
-        window = replace(window, sample_s=ticks[:: -(-len(ticks) // MOST_MOMENTS)])
-        courses = play_routers(world, lineup, window, Stream.EVALUATION, scenario, NUMBER)
+    for (window, _, scenario, _), courses in play_matches(world, lineup, _windows(world)):
+        assert isinstance(window, Window)
         for name, course in courses.items():
             where = {"router": name, "scenario": scenario}
             parts["course"].append(
@@ -44,6 +40,17 @@ def course_tables(world: LinkWorld, lineup: Lineup) -> dict[str, pd.DataFrame]:
                     pd.DataFrame(where | {"time_s": time_s} | _places(outcome))
                 )
     return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+
+def _windows(world: LinkWorld) -> Iterator[Match]:
+    """With a sample at each moment that is shown."""
+    for scenario in SCENARIOS:
+        window = world.snapshots.numbered(Stream.EVALUATION, scenario, NUMBER)
+        if not isinstance(window, Window):
+            return
+        ticks = window.tick_s[window.tick_s >= 0]
+        window = replace(window, sample_s=ticks[:: -(-len(ticks) // MOST_MOMENTS)])
+        yield Match(window, Stream.EVALUATION, scenario, NUMBER)
 
 
 def _figures(window: Window, course: Course) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """The link level's evaluation: what each router serves of the same snapshots."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from dtar.envs.links.course import (
     course_figures,
     mean_figures,
 )
-from dtar.envs.links.engine import play
 from dtar.envs.links.episode import Episode
 from dtar.envs.links.outcome import (
     CARRIED_COLUMNS,
@@ -22,11 +22,11 @@ from dtar.envs.links.outcome import (
     offered_figures,
 )
 from dtar.envs.links.snapshot import Snapshot
-from dtar.envs.links.snapshots import snapshot_key
 from dtar.envs.links.world import LinkWorld
 from dtar.evaluation.links.optimum import Bounds, optimum_bounds
+from dtar.evaluation.links.playing import Match, play_matches
 from dtar.routers.lineup import Lineup
-from dtar.seeds import Stream, generator
+from dtar.seeds import Stream
 
 
 class PlayedSnapshot(NamedTuple):
@@ -57,21 +57,12 @@ def play_snapshots(
     offered_gbps: float | None = None,
 ) -> Iterator[Played]:
     """Every router meets the same snapshots or windows."""
-    for scenario in scenarios:
-        for number in numbers:
-            episode = world.snapshots.numbered(stream, scenario, number, offered_gbps)
-            courses = play_routers(world, lineup, episode, stream, scenario, number)
-            yield with_bounds(episode, courses, lineup, scenario, number)
-
-
-def play_routers(
-    world: LinkWorld, lineup: Lineup, episode: Episode, stream: Stream, scenario: str, number: int
-) -> dict[str, Course]:
-    """Each has the same random numbers to draw on."""
-    key = world.config.seed, Stream.ROUTER, stream, *snapshot_key(scenario, number)
-    return {
-        name: play(world, episode, one, generator(*key)) for name, one in lineup.routers.items()
-    }
+    matches = (
+        Match(world.snapshots.numbered(stream, *which, offered_gbps), stream, *which)
+        for which in product(scenarios, numbers)
+    )
+    for (episode, _, scenario, number), courses in play_matches(world, lineup, matches):
+        yield with_bounds(episode, courses, lineup, scenario, number)
 
 
 def with_bounds(

@@ -72,7 +72,7 @@ class Setup:
     def link_steps(self) -> int:
         """By default as long as a run of that world trains."""
         asked = self.default.reproduce
-        return asked.link_steps or (4 if self.links.links.window_seconds else 8) * asked.steps
+        return asked.link_steps or (3 if self.links.links.window_seconds else 8) * asked.steps
 
     @property
     def paper(self) -> Config:

@@ -55,7 +55,7 @@ def test_a_key_of_the_other_level_is_refused_with_the_setting_that_mends_it(
     with pytest.raises(InputError, match=f"Add --set train.level={level}"):
         load_config(None, [*before, setting], stored)
     mended = load_config(None, [*before, setting, f"train.level={level}"], stored)
-    assert mended.train.steps == {"links": 1_000_000, "domains": 300_000}[level]
+    assert mended.train.steps == {"links": 750_000, "domains": 300_000}[level]
 
 
 def test_a_run_between_cities_takes_the_domain_levels_budget_with_that_level():

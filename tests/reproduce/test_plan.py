@@ -213,7 +213,7 @@ def test_the_link_level_trains_as_long_as_a_run_and_follows_a_smaller_budget(job
         return {job.config.train.steps for job in found if job.kind == "link-agent"}
 
     assert budgets(jobs) == {load_config().train.steps}
-    assert budgets(planned("reproduce.steps=100")) == {400}
+    assert budgets(planned("reproduce.steps=100")) == {300}
     assert budgets(planned("reproduce.steps=100", "links.window_seconds=0")) == {800}
     assert budgets(planned("reproduce.steps=100", "reproduce.link_steps=7")) == {7}
 

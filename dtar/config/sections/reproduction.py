@@ -58,7 +58,7 @@ class ReproduceConfig(Section):
     steps: int = Field(250_000, ge=1)
     """Training steps of every agent and baseline of the domain level, for each seed."""
     link_steps: Annotated[int | None, CHOOSES_JOBS] = Field(None, ge=1)
-    """Training steps of each link-level agent. Null is 4 times `steps`, or 8 for snapshots."""
+    """Training steps of each link-level agent. Null is 3 times `steps`, or 8 for snapshots."""
     full_steps: Annotated[int, CHOOSES_JOBS] = Field(2_500_000, ge=0)
     """Training steps of the long runs, on the first seed. 0, or up to `steps`, skips them."""
     variants: Annotated[tuple[VariantName, ...], CHOOSES_JOBS] = Field(

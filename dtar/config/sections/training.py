@@ -77,7 +77,7 @@ class TrainConfig(Section):
     level: Annotated[Level, IfNotStored("domains")] = "links"
     """Train on satellite `links` with a capacity, or on the paper's edges between `domains`."""
     steps: Annotated[int, ChangedBy("train", "tune", "resume"), DomainDefault(DOMAIN_STEPS)] = (
-        Field(1_000_000, ge=1)
+        Field(750_000, ge=1)
     )
     """Hop decisions to train on. Training ends with the first batch that reaches it."""
     workers: Annotated[int, RESOURCE] = Field(1, ge=0)

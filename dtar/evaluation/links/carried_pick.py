@@ -7,6 +7,7 @@ than it is, so a final round on snapshots that did not select it decides whether
 import math
 import pickle
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from enum import IntEnum
 from functools import lru_cache
 from itertools import chain, groupby, pairwise, product
@@ -21,6 +22,7 @@ from dtar.envs.links.course import course_figures
 from dtar.envs.links.engine import play
 from dtar.envs.links.outcome import LEAST_DELAY_MS
 from dtar.envs.links.snapshots import Snapshots, snapshot_key
+from dtar.envs.links.training import TICKS_MERGED
 from dtar.envs.links.world import link_world
 from dtar.network.build import Network
 from dtar.partition.offspring import Mapper
@@ -97,12 +99,13 @@ def carried_pick(
     """
     final_snapshots = network.config.partition.pick_episodes
     # As bytes, since Ray's own arrays are read-only, and numba would compile again for them.
-    snapshots = pickle.dumps(Snapshots(network))
+    final, selecting = (pickle.dumps(Snapshots(one)) for one in (network, _in_long_ticks(network)))
     challengers, totals = list(range(1, len(partitions))), np.zeros((len(partitions), len(Total)))
     numbers, tables = range(0), []
     for round_number, share in enumerate((*ROUND_SHARES, 1), start=1):
         numbers = range(numbers.stop, numbers.stop + math.ceil(share * final_snapshots))
         playing = [INCUMBENT, *challengers]
+        snapshots = final if round_number == ROUNDS else selecting
         figures = _play_round(snapshots, partitions, playing, numbers, mapper)
         sums = figures.sum(axis=(1, 2))
         totals[playing] += sums
@@ -174,6 +177,15 @@ def totals_of(own: Delays, incumbent: Delays) -> FloatArray:
             figures["carried_gbps"],
         ]
     )
+
+
+def _in_long_ticks(network: Network) -> Network:
+    """As in training. The rounds that select take half the time so, and the final is exact."""
+    rules = network.config.links
+    if not rules.window_seconds:
+        return network
+    longer = rules.model_copy(update={"tick_seconds": TICKS_MERGED * rules.tick_seconds})
+    return replace(network, config=network.config.model_copy(update={"links": longer}))
 
 
 def _play_round(

@@ -82,6 +82,7 @@ def test_an_upgrade_of_another_file_is_compiled_anew_and_the_old_code_goes(insta
     assert value_and_hits(install) == ["27", "0"]
 
 
+@pytest.mark.slow
 def test_first_runs_at_once_keep_each_variant_apart(install):
     bases = {"3": "9", "1.5": "2.25", "2j": "(-4+0j)"}
     for hits in ("0", "1"):
@@ -97,6 +98,7 @@ def test_a_full_disk_costs_only_the_cache(install):
     assert not [path for path in (install / "__pycache__").rglob("*") if path.is_file()]
 
 
+@pytest.mark.slow
 def test_an_install_that_cannot_be_written_caches_elsewhere_or_not_at_all(install, tmp_path):
     # A file in the folder's place bars root too.
     (install / "__pycache__").touch()

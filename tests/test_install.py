@@ -53,6 +53,7 @@ def failed_install(checkout, python=sys.executable):
     return done.stderr
 
 
+@pytest.mark.slow
 def test_a_failed_first_install_is_made_anew_and_a_failed_upgrade_is_kept(unzipped):
     venv = unzipped / ".venv"
     assert "torch" in failed_install(unzipped)

@@ -88,6 +88,7 @@ def test_the_same_weights_give_the_same_logits_on_both_stacks_and_stored(runs, l
                 np.testing.assert_allclose(logits, expected, rtol=1e-4, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stack", STACKS)
 @pytest.mark.parametrize("level", LEVELS)
 def test_a_checkpoint_trains_on_without_its_run_and_is_evaluated(runs, level, stack, tmp_path):
@@ -125,6 +126,7 @@ def test_the_old_stack_pays_each_flow_at_its_last_hop(runs):
     assert batch["advantages"].std() == pytest.approx(1, abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", LEVELS)
 def test_the_new_stack_has_the_returns_of_our_own_training(runs, level):
     config = ppo_config(runs[level], stack="new")
@@ -148,6 +150,7 @@ def test_the_new_stack_has_the_returns_of_our_own_training(runs, level):
     np.testing.assert_allclose(targets, expected + values, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_new_stack_meets_new_snapshots_of_the_scenario_in_each_batch(runs):
     with built(ppo_config(runs["windows"], "fault", "new")) as algorithm:
         first, second = (algorithm.env_runner.sample()[0].get_observations(0) for _ in range(2))
@@ -161,6 +164,7 @@ def test_a_repeated_seed_does_not_repeat_a_day(runs):
     assert any(not np.array_equal(first[name], second[name]) for name in first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stack", STACKS)
 def test_cut_snapshots_are_refused(runs, stack):
     config = ppo_config(runs["windows"], stack=stack).env_runners(batch_mode="truncate_episodes")

@@ -94,6 +94,7 @@ def test_each_call_without_out_gets_a_new_folder_and_prints_it(tmp_path, monkeyp
     assert sorted(printed) == sorted(f"runs/{run.name}" for run in (tmp_path / "runs").iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tiny",
     [
@@ -114,6 +115,7 @@ def test_a_tiny_case_is_partitioned_and_evaluated(tiny, tmp_path):
         assert (table["success_rate"] == 1).all() and table.notna().all(axis=None)
 
 
+@pytest.mark.slow
 def test_a_run_on_a_users_files_works_when_moved_and_without_the_originals(own_files, tmp_path):
     first, moved = tmp_path / "first", tmp_path / "moved"
     told = call("partition", *settings(*UNIFORM, *own_files), "--out", first).stderr
@@ -145,6 +147,7 @@ def test_route_prints_one_object_for_each_time_as_python_gives_it(finished_run):
     assert f"{printed[0]['delay_ms']:.2f} ms" in call("route", finished_run, *places).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("router", ["flat", "summary-cost", "marginal-cost", "dtar"])
 def test_a_small_route_loads_no_compiler_and_is_the_compiled_one(finished_run, router):
     asked = "route", finished_run, "--from", "Manila", "--to", "Lima", "--router", router, "--json"
@@ -171,6 +174,7 @@ def test_a_policy_routes_on_a_constellation_that_it_never_saw(finished_run, tmp_
     assert run.route("Manila", "Lima").router == "flat"
 
 
+@pytest.mark.slow
 def test_an_evaluation_can_sample_a_policy_that_was_trained_to_take_the_best_hop(run_copy):
     def cv(choice):
         call("evaluate", run_copy, "--set=evaluate.routers=dtar", f"--set=agent.choice={choice}")

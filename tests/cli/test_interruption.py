@@ -94,6 +94,7 @@ def test_either_signal_lets_a_slow_cleanup_finish(number):
     assert_interrupted(PLAIN, number=number, cleaning=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "work",
     [SWALLOWED, CHANGED, IN_A_DESTRUCTOR, IN_A_KERNEL],

@@ -100,6 +100,7 @@ def test_a_run_for_the_domain_level_keeps_its_tables_after_the_link_levels(finis
     assert printed.index("dtar's policy") < printed.index("Scenario normal")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [80, 100])
 def test_many_routers_on_a_fleet_fit_the_screen(columns, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -128,6 +129,7 @@ def test_dtar_is_not_left_out_if_it_is_named_or_being_trained(run):
     assert "dtar train run --resume" in call("evaluate", run, expect=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "statements"),
     [

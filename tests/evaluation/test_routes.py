@@ -48,6 +48,7 @@ def test_flat_gives_hypatias_round_trips(tmp_path):
     assert worst_error(write_kuiper_tles(tmp_path / "kuiper.txt"), HYPATIA_ROUND_TRIPS) < 0.005
 
 
+@pytest.mark.slow
 def test_flat_gives_every_round_trip_in_hypatias_file():
     nanoseconds = np.loadtxt(sample_file("hypatia/kuiper_rtt_manila_dalian.txt"), delimiter=",")
     round_trips_ms = dict(nanoseconds / [1e9, 1e6])

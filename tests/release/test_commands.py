@@ -31,7 +31,7 @@ from tests.support.commands import settings
 from tests.support.in_process import call
 from tests.support.orbit_files import tle_text, walker_orbits
 
-pytestmark = pytest.mark.usefixtures("shared_ray")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared_ray")]
 SUBMIT = Path(__file__).parents[2] / "cluster/submit.py"
 ONE_JOB = settings("reproduce={variants: [links-uniform], baselines: [], bound_episodes: 0}")
 BUDGETS = {
@@ -137,7 +137,6 @@ def test_the_submit_script_takes_the_arguments_of_dtar(run, monkeypatch):
     assert len(dtar.load_run("runs/job").table("satellites")) == SATELLITES
 
 
-@pytest.mark.slow
 def test_every_router_by_name_and_one_from_an_entry_point(run, tmp_path):
     installed = tmp_path / "own_router-1.0.dist-info"
     installed.mkdir()
@@ -165,7 +164,6 @@ def test_every_router_by_name_and_one_from_an_entry_point(run, tmp_path):
         assert len(run.evaluate({name: name})) == EPISODES * len(SCENARIOS)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in MANUAL if "commands" in MANUAL[page]])
 def test_the_commands_of_a_page_at_a_small_budget(run, page):
     for name in "starlink.tle", "oneweb.tle":
@@ -178,7 +176,6 @@ def test_the_commands_of_a_page_at_a_small_budget(run, page):
         assert call(command, *arguments, *BUDGETS.get(command, ())).stdout, line
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "choices",
     [
@@ -193,7 +190,6 @@ def test_a_run_with_other_choices(run, choices):
     assert routers_in("runs/other") >= set(ROUTERS)
 
 
-@pytest.mark.slow
 def test_a_search_and_the_partition_of_its_best_config(run):
     space = settings("tune.space={reward.congestion_ms: [50, 200], train.epochs: [1, 2]}")
     search = Path("runs/search")
@@ -209,7 +205,6 @@ def test_a_search_and_the_partition_of_its_best_config(run):
     pd.testing.assert_frame_equal(tuned.table("satellites"), searched.table("satellites"))
 
 
-@pytest.mark.slow
 def test_a_reproduction_and_the_policy_of_one_of_its_jobs(run):
     more = settings(
         "reproduce.variants=links,default,mlp,no-cost-to-go", "reproduce.bound_episodes=1"

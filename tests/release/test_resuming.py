@@ -14,11 +14,12 @@ from tests.support.commands import settings
 from tests.support.in_process import call
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.usefixtures("shared_ray"),
     pytest.mark.parametrize("release", ["0.1.0", "0.2.0"]),
 ]
 # By the very command that made the folder, or with no settings at all.
-BARE = pytest.mark.parametrize("bare", [False, pytest.param(True, marks=pytest.mark.slow)])
+BARE = pytest.mark.parametrize("bare", [False, True])
 
 
 @BARE
@@ -54,7 +55,6 @@ def test_a_run_killed_in_training_goes_on_from_its_checkpoint(stored, release, b
     assert_kept(folder, name)
 
 
-@pytest.mark.slow
 def test_a_finished_run_trains_further(stored, release):
     folder = stored(name := f"{release}/default")
 
@@ -65,7 +65,6 @@ def test_a_finished_run_trains_further(stored, release):
     assert after["steps"].max() >= 2000
 
 
-@pytest.mark.slow
 def test_a_search_takes_more_trials_and_its_best_config_is_run(stored, release):
     folder = stored(name := f"{release}/search")
 
@@ -78,7 +77,6 @@ def test_a_search_takes_more_trials_and_its_best_config_is_run(stored, release):
     assert dtar.load_run("new").config.train.level == dtar.load_run(folder).config.train.level
 
 
-@pytest.mark.slow
 def test_a_reproduction_does_a_missing_job_as_the_release_did(stored, release):
     folder = stored(name := f"{release}/reproduction")
     (job,) = [

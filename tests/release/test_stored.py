@@ -59,6 +59,7 @@ def test_a_run_opens_whole(stored, name):
         assert list(route.names) == satellites["name"][list(route.satellites)].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EVALUATED)
 def test_a_run_resumes_reports_and_evaluates_to_its_figures(stored, name):
     folder = stored(name)
@@ -118,6 +119,7 @@ def test_a_search_keeps_its_trials_and_its_best_config(stored, release):
     assert part_of(new, old) == old
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_reproduction_writes_its_outputs_again_from_its_jobs(stored, release):
     folder = stored(name := f"{release}/reproduction")

@@ -44,6 +44,7 @@ def reported(name, tmp_path):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "headline", "is_open"),
     [
@@ -69,6 +70,7 @@ def test_a_run_of_each_release_shows_the_parts_that_it_has(
         assert "searched for the limit of the links alone" in page.inner_text("#capacities")
 
 
+@pytest.mark.slow
 def test_the_days_follow_their_sliders_scenarios_and_routers(open_report, tmp_path):
     page = open_report(reported("0.2.0/domains", tmp_path).path)
     slider, at_start = page.locator("#domains input"), picture(page, "domains")
@@ -93,6 +95,7 @@ def test_the_days_follow_their_sliders_scenarios_and_routers(open_report, tmp_pa
     assert page.locator("#episode [data-reading=dropped]").first.inner_text() == "0"
 
 
+@pytest.mark.slow
 def test_capacities_alone_show_what_can_be_sold_and_the_ranked_outages(open_report, tmp_path):
     path = ring_run(tmp_path)
     write_report(
@@ -112,6 +115,7 @@ def test_capacities_alone_show_what_can_be_sold_and_the_ranked_outages(open_repo
     assert not scrolls_sideways(page)
 
 
+@pytest.mark.slow
 def test_a_fleet_is_shown_a_shell_at_a_time(open_report, tmp_path):
     partitioned(tmp_path, *FLEET, "evaluate.link_routers=[]", "evaluate.snapshots=1")
     pipeline.capacity(tmp_path)
@@ -135,6 +139,7 @@ def test_a_fleet_is_shown_a_shell_at_a_time(open_report, tmp_path):
     expect(page.locator("#tip")).to_contain_text("P7-S")
 
 
+@pytest.mark.slow
 def test_a_study_has_the_same_frame_and_its_figures_and_tables_can_be_saved(
     open_report, tmp_path, shared_ray
 ):
@@ -167,6 +172,7 @@ def test_a_run_with_only_a_partition_gets_the_parts_that_it_has(open_report, unt
     assert not scrolls_sideways(page)
 
 
+@pytest.mark.slow
 def test_domain_numbers_on_a_crowded_grid_do_not_overlap(open_report, untrained_run):
     folder = untrained_run(
         "constellation={planes: 72, per_plane: 22}",
@@ -186,6 +192,7 @@ def test_domain_numbers_on_a_crowded_grid_do_not_overlap(open_report, untrained_
     assert overlapping == []
 
 
+@pytest.mark.slow
 def test_objects_that_are_left_out_are_counted_by_reason(open_report, untrained_run, tmp_path):
     elements = tmp_path / "orbits.json"
     elements.write_text(
@@ -197,6 +204,7 @@ def test_objects_that_are_left_out_are_counted_by_reason(open_report, untrained_
     assert reason.startswith("32 objects: another shell: at 80° and ")
 
 
+@pytest.mark.slow
 def test_one_episode_shows_its_bound_and_no_interval(open_report, untrained_run):
     settings = "routers=ecmp,marginal-cost", "episodes=1", "bound_episodes=1"
     folder = untrained_run(
@@ -266,6 +274,7 @@ def test_names_from_files_stay_text(open_report, untrained_run, tmp_path):
     assert str(tmp_path.parent) not in (folder.path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_shell_with_no_full_planes_fills_its_grid(open_report, untrained_run):
     run = untrained_run(f"constellation.elements={CASES / 'one-per-plane.tle'}")
     write_report(run)

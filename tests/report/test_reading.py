@@ -61,6 +61,7 @@ def test_the_first_screen_answers_in_gbps_with_no_term_before_its_meaning(page, 
     assert (market.path / "report.html").stat().st_size < 1.5 * FORMER_BYTES
 
 
+@pytest.mark.slow
 def test_after_back_the_controls_and_the_figures_agree(page):
     def state():
         controls = "all => all.map(one => one.type === 'radio' ? one.checked : one.value)"
@@ -81,6 +82,7 @@ def test_after_back_the_controls_and_the_figures_agree(page):
     assert state() in (at_first, chosen)
 
 
+@pytest.mark.slow
 def test_a_click_in_a_legend_hides_a_router_on_the_page_and_in_the_saved_figure(page):
     chart = page.locator("[data-name=coarse_curve]")
     lines = chart.locator(".scatterlayer .js-line")
@@ -93,6 +95,7 @@ def test_a_click_in_a_legend_hides_a_router_on_the_page_and_in_the_saved_figure(
     assert len(kept) == shown - 1
 
 
+@pytest.mark.slow
 def test_each_router_has_its_onset_and_the_runs_own_figures_are_the_cards(page, market):
     rows = rows_of(values_of(page, "coarse_curve"))
     stored = market.table("coarse_curve").groupby("router")["sellable_gbps"].first()
@@ -113,6 +116,7 @@ def test_each_router_has_its_onset_and_the_runs_own_figures_are_the_cards(page, 
     assert "1,000 Gbit/s as the day's mean" in page.inner_text("#run")
 
 
+@pytest.mark.slow
 def test_a_full_link_tells_its_ends_its_load_and_the_nearest_place(page, market):
     full = page.locator("[data-name=links-first] svg svg > path[stroke-linecap=round]").last
     tips = set()
@@ -131,6 +135,7 @@ def test_a_full_link_tells_its_ends_its_load_and_the_nearest_place(page, market)
     assert load > 0.75 and near in set(market.table("places")["place"])
 
 
+@pytest.mark.slow
 def test_a_copied_table_pastes_with_its_rows_and_columns(page):
     table = page.locator("#served-normal table")
     page.evaluate("document.body.append(document.createElement('textarea'))")
@@ -142,6 +147,7 @@ def test_a_copied_table_pastes_with_its_rows_and_columns(page):
     assert [line.count("\t") + 1 for line in lines] == [table.locator("thead th").count()] * 7
 
 
+@pytest.mark.slow
 def test_on_upright_a4_every_figure_is_whole_and_the_terms_are_there(page):
     page.click("#paper > summary")
     # A printer does not wait for a script, so here none hears of the new width.
@@ -158,6 +164,7 @@ def test_on_upright_a4_every_figure_is_whole_and_the_terms_are_there(page):
     assert not scrolls_sideways(page)
 
 
+@pytest.mark.slow
 def test_the_keyboard_reaches_a_table_for_every_figure(page):
     page.focus("#paper > summary")
     page.keyboard.press("Enter")
@@ -168,6 +175,7 @@ def test_the_keyboard_reaches_a_table_for_every_figure(page):
         assert rows_of(figure.locator(".table").first), figure.get_attribute("data-name")
 
 
+@pytest.mark.slow
 def test_on_a_phone_a_tooltip_stays_on_the_screen_and_goes_with_its_scenario(open_report, market):
     page = open_report(market.path, PHONE)
     tip, screen = page.locator("#tip"), [0, 0, PHONE["width"], PHONE["height"]]
@@ -181,6 +189,7 @@ def test_on_a_phone_a_tooltip_stays_on_the_screen_and_goes_with_its_scenario(ope
     assert not scrolls_sideways(page)
 
 
+@pytest.mark.slow
 def test_places_countries_and_bottlenecks_have_the_stored_figures(page, market):
     page.click("#places label:has([value=surge])")
     page.select_option("#places select", "flat")
@@ -231,6 +240,7 @@ def test_a_window_plays_with_the_stored_figures_and_shows_where_its_surge_is(pag
     assert f"demand reaches {gbps(surge)} Gbit/s" in told and "times their demand" not in told
 
 
+@pytest.mark.slow
 def test_every_figure_saves_with_its_legend_and_every_table_in_both_forms(page):
     page.click("#paper > summary")
     assert charts(page)[:3] == ["coarse_curve", "course", "knowledge"]

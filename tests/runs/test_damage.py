@@ -122,6 +122,7 @@ def test_an_open_run_reads_the_tables_of_a_later_evaluation(run):
     assert opened.table("throughput")["snapshot"].max() == 0
 
 
+@pytest.mark.slow
 def test_a_lost_policy_is_restored_from_the_checkpoint_with_the_results_kept(run_copy):
     before = contents(run_copy)
     shutil.rmtree(run_copy / "policy")

@@ -127,6 +127,7 @@ def test_a_shell_that_carries_nothing_gets_blocks_and_no_scores(tmp_path):
     assert folder.labels().max() == 9
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("shared_ray")
 def test_the_commands_give_each_shell_beside_the_total(tmp_path):
     keys = settings(*SMALL, *SEARCH, *CARRIED)

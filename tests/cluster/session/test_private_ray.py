@@ -163,6 +163,7 @@ def users_script(tmp_path_factory):
     return home, json.loads(printed_by(USERS_SCRIPT, HOME=str(home)))
 
 
+@pytest.mark.slow
 def test_what_a_users_script_and_its_tasks_save_at_home_is_kept(users_script):
     home, seen = users_script
     assert {file.name for file in home.glob("from-*")} == {"from-script", "from-task"}
@@ -174,6 +175,7 @@ def test_a_private_ray_has_only_the_cores_that_the_process_may_use(users_script)
     assert (seen["cpus"], seen["slots"]) == (1, 1)
 
 
+@pytest.mark.slow
 def test_a_task_that_never_fits_in_memory_ends_the_work_with_the_cause():
     hurried = {"RAY_memory_usage_threshold": "0.0001", "RAY_task_oom_retry_delay_base_ms": "1"}
     *_, message = printed_by(OUT_OF_MEMORY, **hurried).splitlines()

@@ -52,6 +52,7 @@ def test_a_remote_workers_windows_train_both_gat_layers_and_the_gateway_head(sha
         assert trainer.algorithm.env_runner_group.num_healthy_remote_workers() == 1
 
 
+@pytest.mark.slow
 def test_snapshots_improve_the_policy(shared_ray):
     with trainer_of({"train.workers": 0}) as trainer:
         untrained_gbps = lost_gbps(trainer)

@@ -115,6 +115,7 @@ def test_the_batched_worker_gives_what_rllib_and_a_plain_gae_would(horizon, monk
         np.testing.assert_allclose(batch[name], column, atol=1e-4, rtol=1e-4, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fast", [True, False])
 def test_both_samplers_show_the_agent_the_prices_that_it_asked_for(fast):
     late = "routing.telemetry_delay=5"

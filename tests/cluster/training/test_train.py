@@ -40,6 +40,7 @@ def test_training_improves_on_the_untrained_policy(how):
     assert (after < 0.8 * before).all(), (before, after)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_the_same_partition_weights_and_episodes_twice(finished_run, tmp_path):
     call("run", *settings(*SMALL, "evaluate.trace=true"), "--out", tmp_path)
     first, second = load_run(finished_run), load_run(tmp_path)
@@ -50,6 +51,7 @@ def test_one_seed_gives_the_same_partition_weights_and_episodes_twice(finished_r
         pd.testing.assert_frame_equal(first.table(name), second.table(name), check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_paper_preset_learns_and_its_policy_routes(tmp_path):
     brief = "partition.method=uniform", "train.workers=0", "evaluate.routers=[dtar]"
     call("run", "paper", *settings(*SMALL, *brief, "train.steps=2500"), "--out", tmp_path)
@@ -60,6 +62,7 @@ def test_the_paper_preset_learns_and_its_policy_routes(tmp_path):
     assert (run.table("episodes")["success_rate"] == 1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tiny",
     [

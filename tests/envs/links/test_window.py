@@ -55,7 +55,10 @@ def takes(row):
     return held
 
 
-@pytest.mark.parametrize("scenario", ["normal", "surge", "fault"])
+@pytest.mark.parametrize(
+    "scenario",
+    [*(pytest.param(name, marks=pytest.mark.slow) for name in ("normal", "surge")), "fault"],
+)
 def test_a_replay_finds_legal_paths_no_overload_and_the_same_traffic(folder, scenario):
     network, flows = folder.network(), folder.table("flow_paths").query("scenario == @scenario")
     figures = folder.table("throughput").query("scenario == @scenario").set_index("router")

@@ -61,6 +61,8 @@ def ray_session(
 def _private(needs: TrainConfig | None, log: Path | None, users_tasks: bool) -> Iterator[None]:
     with cleanup.scratch_folder() as home:
         settings = private_settings(home) | driver_settings() | {"RAY_TMPDIR": str(home)}
+        # Or an agent's title overwrites its environment, by which the janitor knows it.
+        settings["SPT_NOENV"] = "1"
         rays_home = settings.pop("HOME")
         with ray_settings(dict.fromkeys(FOREIGN) | settings):
             import ray

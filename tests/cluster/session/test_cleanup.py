@@ -61,3 +61,24 @@ def test_after_a_kill_a_stuck_worker_is_ended():
         assert not is_alive(worker)
     finally:
         kill({worker})
+
+
+@pytest.mark.cluster
+def test_after_a_kill_rays_stuck_agents_are_ended():
+    with subprocess.Popen([sys.executable, "-c", WITH_A_STUCK_WORKER], **PIPES) as run:
+        raylet = psutil.Process(int(run.stdout.readline())).parent()
+        family = psutil.Process(run.pid).children(recursive=True)
+        (janitor,) = [process for process in family if JANITOR in process.cmdline()]
+        # Each takes a title once it has started, which may overwrite its environment.
+        while not (agents := [one for one in raylet.children() if "Agent" in one.cmdline()[0]])[1:]:
+            time.sleep(0.05)
+        for process in (*agents, run):
+            process.send_signal(signal.SIGSTOP)
+        kill({raylet})
+        run.kill()
+    try:
+        while is_alive(janitor):
+            time.sleep(0.05)
+        assert not any(map(is_alive, agents))
+    finally:
+        kill(set(family))

@@ -180,7 +180,7 @@ def totals_of(own: Delays, incumbent: Delays) -> FloatArray:
 
 
 def _in_long_ticks(network: Network) -> Network:
-    """As in training. The rounds that select take half the time so, and the final is exact."""
+    """As in training, to make the selecting rounds quicker. The final keeps the run's ticks."""
     rules = network.config.links
     if not rules.window_seconds:
         return network

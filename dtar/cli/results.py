@@ -80,7 +80,7 @@ def print_capacity(folder: RunFolder, as_json: bool) -> None:
 def _first_screen(folder: RunFolder, stored: StoredEvaluation, whole: bool) -> list[str]:
     """Unless it is to be `whole`, the weakest routers go until it fits, and then what they know."""
     normal, room = stored.normal, MOST_LINES - len(_where_the_report_is(folder))
-    told = answer(normal, stored.subject)
+    told = answer(normal, stored.subject, stored.down)
     before = _paragraphs(
         f"{told.claim} {told.coverage}",
         f"{stored.limit(normal)} {stored.worst_places(normal)}",
@@ -136,7 +136,7 @@ def _scenario(stored: StoredEvaluation, standings: Standings) -> list[str]:
     rows: list[Cells] = [
         {"router": name, **standings.cells(name, standings.metrics)} for name in standings.ranking
     ]
-    told = answer(standings, stored.subject)
+    told = answer(standings, stored.subject, stored.down)
     return [
         *paragraph(f"{told} {stored.limit(standings)}"),
         *paragraph(demand_note(standings, stored.subject)),

@@ -38,7 +38,7 @@ def times_of(starts: list[float], duration: float | None, every: float | None) -
 
 def in_summary(journey: "Journey") -> str:
     delays_ms = [route.delay_ms for route in journey.routes if route.delay_ms is not None]
-    times = counted(len(journey.routes), "time")
+    times = counted(len(journey.routes), "moment")
     if not delays_ms:
         return f"There is no path at any of {times}."
     missing = len(journey.routes) - len(delays_ms)

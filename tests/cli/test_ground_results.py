@@ -58,3 +58,15 @@ def test_capacity_leads_with_what_can_be_sold_and_what_the_worst_loss_leaves(tmp
     assert "Of each load, 10.0% has no satellite in view" in told
     assert "Served worst just above that load: Alder (" in told
     assert f"that of {left['name']}, leaves {left['sellable_gbps']:g} of the " in told
+
+
+def test_every_answer_says_what_is_down(tmp_path):
+    run, keys = ring_run(tmp_path), settings("ground.gateway_gbps=20", "outage.gateways=Far")
+
+    assert printed("capacity", run, *keys).startswith("Without gateway Far, the network can sell ")
+    claim = "On a normal day, without gateway Far, the network serves 20 of the 90 Gbit/s"
+    assert printed("evaluate", run, *keys).startswith(claim)
+    call("report", run)
+    report = (run / "report.html").read_text(encoding="utf-8")
+    assert f"<h1>{claim}" in report
+    assert "<dd>Demand follows the day. Down in every scenario: gateway Far.</dd>" in report

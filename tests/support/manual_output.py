@@ -12,7 +12,7 @@ NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
 LOAD = "(?:about |over |under )?#"
 # Which limit binds, and where, changes with the budget.
 LIMIT = r"(?:The [^.]+ are the limit, above all |Nothing is lost |Most of what is lost )"
-SERVES = r"On a normal day, the network serves (#) of the (#) Gbit/s offered[a-z ]* \((#)%\)"
+SERVES = r", the network serves (#) of the (#) Gbit/s offered[a-z ]* \((#)%\)"
 
 
 def expect(printed, *patterns):
@@ -41,7 +41,10 @@ def folder_of(arguments):
 
 def check_answer(printed, arguments):
     headings = r"router Gbit/s % ms", "live reads report records widenings per flow knows"
-    answer, *_ = expect(printed, SERVES, LIMIT, *headings, r" flat # # # ", "Report: ")
+    keys = dict(setting.split("=", 1) for setting in values_of("--set", arguments))
+    without = f", without gateway {keys['outage.gateways']}" if "outage.gateways" in keys else ""
+    serves = f"On a normal day{without}{SERVES}"
+    answer, *_ = expect(printed, serves, LIMIT, *headings, r" flat # # # ", "Report: ")
     served, offered, percent = (float(figure.replace(",", "")) for figure in answer.groups())
     rows = load_run(folder_of(arguments)).table("throughput").query("scenario == 'normal'")
     sums = rows.groupby("router").sum(numeric_only=True).loc["dtar"]
@@ -68,7 +71,7 @@ def check_capacity(printed, arguments):
 def check_route(printed, arguments):
     expect(printed, r"At # s: # ms one way, by dtar satellites: .+ domains: #.* gateway: \w")
     if "--for" in arguments:
-        expect(printed, r"At # times the delay is # to # ms.* changes # time.* has # handover")
+        expect(printed, r"At # moments the delay is # to # ms.* changes # time.* has # handover")
 
 
 def check_report(printed, arguments):

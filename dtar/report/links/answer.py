@@ -6,15 +6,17 @@ from typing import NamedTuple
 from dtar.catalogue.routers import AGENT, FLAT, FLAT_LIVE, OPTIMUM
 from dtar.catalogue.scenarios import SCENARIOS
 from dtar.config.schema import Config
+from dtar.config.sections.outage import OutageConfig
 from dtar.models.locations import evaluated_policy
 from dtar.report.domain_answer import signed
 from dtar.results.metrics import GROUND_DELAY, SERVED, SERVED_SHARE, in_digits
 from dtar.results.standings import Standings
 from dtar.results.statistics import ROUNDING, Estimate
-from dtar.results.wording import capitalised, display_name, gbps, introduced, listed
+from dtar.results.wording import capitalised, counted, display_name, gbps, introduced, listed
 from dtar.runs.folder import RunFolder
 
 LEVELS = {"links": "the link level", "domains": "the domain level, not for these links"}
+MOST_NAMED = 3
 
 
 class Answer(NamedTuple):
@@ -37,8 +39,22 @@ def setting_of(standings: Standings) -> str:
     return capitalised(SCENARIOS[standings.name].link_setting)
 
 
-def answer(standings: Standings, subject: str) -> Answer:
-    setting, covered = setting_of(standings), standings.mean_gbps("covered_gbps")
+def what_is_down(outage: OutageConfig) -> str:
+    """Such as "gateway Manaus and 40 links", or empty."""
+    parts = []
+    for kinds, given in outage.model_dump().items():
+        kind, names = kinds.removesuffix("s"), list(dict.fromkeys(map(str, given)))
+        if len(names) > MOST_NAMED:
+            parts.append(counted(len(names), kind))
+        elif names:
+            parts.append(f"{kind if len(names) == 1 else kinds} {listed(names)}")
+    return listed(parts) if parts else ""
+
+
+def answer(standings: Standings, subject: str, down: str = "") -> Answer:
+    """`down` is `what_is_down`."""
+    setting = setting_of(standings) + f", without {down}" * bool(down)
+    covered = standings.mean_gbps("covered_gbps")
     if not covered:
         return Answer(f"{setting}, no demand has a satellite in view, so none can be served.")
     where = " within coverage" * bool(standings.mean_gbps("uncovered_gbps"))

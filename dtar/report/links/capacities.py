@@ -7,7 +7,7 @@ import pandas as pd
 from dtar.catalogue.routers import FLAT, OPTIMUM, router_row
 from dtar.config.loading import flat_values
 from dtar.models.identity import capacity_differs
-from dtar.report.links.answer import percent, sample_noun
+from dtar.report.links.answer import percent, sample_noun, what_is_down
 from dtar.report.links.cautions import loose_bound
 from dtar.report.links.ground import KINDS, limit_note, worst_places_note
 from dtar.report.links.sellable import Sellable, rough_loads
@@ -29,7 +29,8 @@ class StoredCapacities:
         self._folder, self._facts = folder, folder.record["stages"]["capacity"]
         self.loss_share: float = self._facts["loss"]
         self.loss = f"{100 * self.loss_share:.6g}%"
-        self.noun = sample_noun(folder.config_of("capacity"))
+        config = folder.config_of("capacity")
+        self.noun, self._down = sample_noun(config), what_is_down(config.outage)
         self.table = folder.table("capacity").set_index("router")
         self.is_searched = SELLABLE.column in self.table
         found = self._searched() if self.is_searched else rough_loads(self.curve, self.loss_share)
@@ -76,14 +77,16 @@ class StoredCapacities:
     @property
     def claim(self) -> str:
         if not self.sellable or self.is_uncovered:
-            return "No demand has a satellite in view, so nothing can be sold."
-        if self.subject is None:
-            return f"Nothing can be sold: at any load, every router loses over {self.loss}."
-        return (
-            f"The network can sell {self.sellable[self.subject]} Gbit/s with "
-            f"{introduced(self.subject)}: up to that load, at most {self.loss} of the demand is "
-            "lost."
-        )
+            claim = "no demand has a satellite in view, so nothing can be sold."
+        elif self.subject is None:
+            claim = f"nothing can be sold: at any load, every router loses over {self.loss}."
+        else:
+            claim = (
+                f"the network can sell {self.sellable[self.subject]} Gbit/s with "
+                f"{introduced(self.subject)}: up to that load, at most {self.loss} of the demand "
+                "is lost."
+            )
+        return capitalised(f"without {self._down}, " * bool(self._down) + claim)
 
     @property
     def limit(self) -> str:

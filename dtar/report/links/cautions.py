@@ -7,7 +7,7 @@ import pandas as pd
 from dtar.catalogue.routers import OPTIMUM
 from dtar.config.schema import Config
 from dtar.evaluation.links.optimum import GAP
-from dtar.report.links.answer import sample_noun, setting_of
+from dtar.report.links.answer import sample_noun, setting_of, what_is_down
 from dtar.results.standings import Standings
 from dtar.results.statistics import ENOUGH_EPISODES, ROUNDING
 from dtar.results.wording import counted, display_name, gbps, listed
@@ -113,7 +113,7 @@ def _flow_size(states: pd.DataFrame, config: Config) -> list[str]:
 
 def _damage(states: pd.DataFrame, config: Config) -> list[str]:
     cut_off = states["cut_off_satellites"] / states["working_satellites"].clip(lower=1)
-    found, noun, is_out = [], sample_noun(config), any(config.outage.model_dump().values())
+    found, noun, is_out = [], sample_noun(config), bool(what_is_down(config.outage))
     if (pieces := cut_off > MANY_CUT_OFF).any():
         # Outside `fault`, only geometry and an outage take links down.
         by_geometry = (states["scenario"][pieces] != "fault").any()

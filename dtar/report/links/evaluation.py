@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from dtar.catalogue.routers import FLAT, OPTIMUM
-from dtar.report.links.answer import policy_note, sample_noun
+from dtar.report.links.answer import policy_note, sample_noun, what_is_down
 from dtar.report.links.capacities import StoredCapacities
 from dtar.report.links.cautions import cautions
 from dtar.report.links.ground import limit_note, worst_places_note
@@ -26,7 +26,7 @@ class StoredEvaluation:
         self._tables: dict[str, pd.DataFrame | None] = {}
         self.scenarios = Standings.of(folder.table("throughput"))
         self.normal, self.noun = self.scenarios[0], sample_noun(self.config)
-        self.subject = self.normal.subject
+        self.subject, self.down = self.normal.subject, what_is_down(self.config.outage)
         self.policy_note = policy_note(folder, self.normal)
         self.cautions = cautions(self.scenarios, self.table("snapshots"), self.config)
 

@@ -29,6 +29,8 @@ def key_figures(evaluation: StoredEvaluation) -> list[KeyFigure]:
 
 def scenario_note(evaluation: StoredEvaluation, standings: Standings) -> str:
     meaning = SCENARIOS[standings.name].link_meaning.format(**dict(evaluation.config))
+    if standings.name == "normal" and evaluation.down:
+        return f"Demand follows the day. Down in every scenario: {evaluation.down}."
     if standings.name != "surge":
         return meaning
     reached = f"{gbps(standings.mean_gbps('offered_gbps'))} Gbit/s"

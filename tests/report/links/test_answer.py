@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from dtar.config.loading import load_config
-from dtar.report.links.answer import answer, demand_note
+from dtar.report.links.answer import answer, demand_note, what_is_down
 from dtar.report.links.cautions import cautions, loose_bound
 from dtar.report.links.figures import delay_figure
 from dtar.report.links.ground import limit_note
@@ -157,3 +157,12 @@ def test_a_delay_curve_levels_off_at_the_carried_share():
     delays = delays.assign(router="flat", scenario="normal")
     (line,) = delay_figure(delays, standings({"flat": 60}, snapshots=1), ["flat"])["data"]
     assert (line["x"], line["y"]) == ([0, 1, 2, 3, 4], [0, 0, 20, 20, 60])
+
+
+def test_a_few_things_that_are_down_are_named_and_many_are_counted():
+    keys = "outage.planes=2,5", "outage.satellites=1,2,3,4", "outage.gateways=Luz,Luz"
+
+    assert what_is_down(load_config(None, ()).outage) == ""
+    assert what_is_down(load_config(None, keys).outage) == (
+        "4 satellites, planes 2 and 5 and gateway Luz"
+    )

@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from tests.support.commands import settings
+from tests.support.in_process import call
 from tests.support.manual import (
     BRIEF_WINDOWS,
     PAGES,
@@ -32,7 +33,6 @@ BUDGETS = {
     "partition": settings(*SHORT_SEARCH, "partition.generations=6", "partition.local_search=50"),
     "growth": settings(*BLOCKS, *SMALL_BATCH, "evaluate.link_routers=summary-cost"),
     "domain_size": ["default", *settings("routing.steps=8", *BRIEF_WINDOWS)],
-    "partition_gain": ["--snapshots", "2", *settings(*SHORT_SEARCH, *BRIEF_WINDOWS)],
 }
 # Sizes that no option sets.
 CONSTANTS = {
@@ -55,7 +55,7 @@ PRINTS = {
     "partition": ["whole search DTAR, in Ray tasks # ", "Hypervolume.* local search # "],
     "growth": ["time_ratio memory_ratio 30 3 100 # ", "steps_per_second sampling_share 288 # "],
     "domain_size": ["8 domains of 36: normal #%", "18 domains of 16: normal #%"],
-    "partition_gain": ["seed 0: 18 domains", "star: 18 domains", "default all served #%.* points"],
+    "partition_gain": ["blocks all seeds 2 served #%", r"METIS all seeds 2 served #% \S+ points"],
 }
 
 
@@ -69,13 +69,17 @@ def _threads_stay_as_they_were():
 @pytest.mark.parametrize("words", BENCHMARKS, ids=" ".join)
 def test_a_benchmark_prints_its_figures(words, tmp_path, monkeypatch, capfd):
     module, name = importlib.import_module(words[0]), words[0].removeprefix("benchmarks.")
-    budget, patterns = ["--rounds", "1", *BUDGETS[name]], [*PRINTS[name], "On # cores of "]
+    monkeypatch.chdir(tmp_path)
+    budget, patterns = ["--rounds", "1", *BUDGETS.get(name, [])], [*PRINTS[name], "On # cores of "]
     if "--watch" in words:  # What follows it is a command of `dtar`.
         budget, patterns = settings(*SMALL_RUN), ['"seconds": #, "peak_gib": #']
+    if name == "partition_gain":  # Its arguments are runs, which have their own budget.
+        budget = []
+        for seed, run in enumerate(words[1:]):
+            call("partition", *settings(*SMALL_RUN, f"seed={seed}"), "--out", run)
     for constant, value in CONSTANTS.get(name, {}).items():
         monkeypatch.setattr(module, constant, value)
     monkeypatch.setattr(sys, "argv", [*words, *budget])
-    monkeypatch.chdir(tmp_path)
     module.main()
 
     expect(capfd.readouterr().out, *patterns)

@@ -19,7 +19,7 @@ run: install
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(PARALLEL)
+	$(BIN)/pytest $(PARALLEL) --no-loadscope-reorder
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest $(PARALLEL) -m slow

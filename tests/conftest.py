@@ -18,6 +18,25 @@ hypothesis_settings.load_profile("repeatable")
 
 # CI installs every program that a test needs, so only these are reasons to skip one there.
 EXCUSES = "is not at hand", "this machine has a GPU"
+# On a new install one worker compiles the inner loops, while the others run tests that need none.
+FIRST = (
+    "tests/stages/test_precompile.py",
+    "tests/catalogue/",
+    "tests/config/",
+    "tests/docs/",
+    "tests/io/",
+    "tests/results/",
+    "tests/network/orbits/",
+    "tests/network/traffic/",
+    "tests/network/test_damaged_files.py",
+    "tests/reproduce/",
+    "tests/release/test_settings.py",
+    "tests/cluster/session/",
+    "tests/cli/test_interruption.py",
+    "tests/runs/test_transaction.py",
+    "tests/test_compiled.py",
+    "tests/test_install.py",
+)
 
 
 def pytest_configure(config):
@@ -27,6 +46,15 @@ def pytest_configure(config):
     home = tempfile.TemporaryDirectory(prefix="dtar-")
     config.add_cleanup(home.cleanup)
     os.environ.update(private_settings(Path(home.name)))
+
+
+def pytest_collection_modifyitems(items):
+    def place(item):
+        return next(
+            (n for n, start in enumerate(FIRST) if item.nodeid.startswith(start)), len(FIRST)
+        )
+
+    items.sort(key=place)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -90,6 +90,7 @@ def test_first_runs_at_once_keep_each_variant_apart(install):
         assert [run.communicate()[0].split() for run in runs] == [[v, hits] for v in bases.values()]
 
 
+@pytest.mark.slow
 def test_a_full_disk_costs_only_the_cache(install):
     def full():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))

@@ -186,6 +186,7 @@ def test_the_environments_and_the_model_are_known_by_name(runs, level, name):
         assert algorithm.env_runner.sample().count == 8
 
 
+@pytest.mark.slow
 def test_bad_arguments_are_refused_by_name(runs, tmp_path):
     run = runs["windows"]
     with pytest.raises(InputError, match="is no run"):

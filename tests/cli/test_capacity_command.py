@@ -67,6 +67,7 @@ def test_an_evaluation_at_that_load_agrees(measured, run, router):
     assert blocked == pytest.approx(found["ground_blocked_share"])
 
 
+@pytest.mark.slow
 def test_an_evaluation_keeps_the_finer_curve_unless_its_keys_differ(run):
     call("evaluate", run)
     assert not (run / "coarse_curve.parquet").exists()

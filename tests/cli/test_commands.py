@@ -159,6 +159,7 @@ def test_a_small_route_loads_no_compiler_and_is_the_compiled_one(finished_run, r
     assert compiled.reachable and json.loads(done.stdout) == [asdict(compiled)]
 
 
+@pytest.mark.slow
 def test_a_policy_routes_on_a_constellation_that_it_never_saw(finished_run, tmp_path):
     other = "constellation={planes: 7, per_plane: 10, pattern: star}", "partition.domains=10"
     call("partition", *settings(*UNIFORM, *other, "routing.steps=10"), "--out", tmp_path)

@@ -64,6 +64,7 @@ def test_the_first_screen_has_the_answer_two_tables_and_the_report(run):
     assert "dtar is left out" in output.stderr and "`dtar train run`" in output.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_price", [True, False])
 def test_the_price_of_knowledge_is_shown_for_the_runs_that_have_it(run, capsys, has_price):
     call("capacity", run, *settings("evaluate.link_routers=[]", "evaluate.snapshots=1"))

@@ -31,6 +31,8 @@ from tests.release.offered import (
 )
 from tests.support.in_process import call
 
+pytestmark = pytest.mark.slow
+
 HOPS_TO_GO = 4
 SHIPPED_NAMES = "pretrained", "pretrained-links", "pretrained-domains"
 
@@ -257,7 +259,7 @@ def test_a_snapshot(run):
 
 @pytest.mark.parametrize(
     "page",
-    ["python", "routers", "run-folder", "tutorial", pytest.param("rllib", marks=pytest.mark.slow)],
+    ["python", "routers", "run-folder", "tutorial", "rllib"],
 )
 def test_the_examples_of_a_page(run, page, monkeypatch, capsys):
     shutil.copytree(run.path, "runs/mine")
@@ -286,7 +288,6 @@ def test_the_names_for_rllib(run, stack):
         assert env.reset(seed=0)[0]["action_mask"].shape == (DOMAINS,)
 
 
-@pytest.mark.slow
 def test_the_environment_without_a_run():
     observation, _ = gymnasium.make("dtar.envs:DTAR-Routing-v0").reset(seed=0)
 

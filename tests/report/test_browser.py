@@ -157,6 +157,7 @@ def test_a_study_has_the_same_frame_and_its_figures_and_tables_can_be_saved(
     assert not scrolls_sideways(page)
 
 
+@pytest.mark.slow
 def test_a_run_with_only_a_partition_gets_the_parts_that_it_has(open_report, untrained_run):
     folder = untrained_run("routing.steps=1")
     write_report(folder)

@@ -62,6 +62,7 @@ def test_the_replay_follows_the_settings_of_the_evaluation(untrained_run):
     assert by_router(replayed(folder), "surge")["dijkstra"]["asEvaluated"]
 
 
+@pytest.mark.slow
 def test_a_borrowed_policy_is_replayed_until_its_run_has_gone(untrained_run, run_copy):
     path = untrained_run().path
     folder = pipeline.evaluate(path, ["evaluate.routers=dtar,dijkstra"], str(run_copy))
@@ -71,6 +72,7 @@ def test_a_borrowed_policy_is_replayed_until_its_run_has_gone(untrained_run, run
     assert "DTAR cannot be played again" in render_page(folder)
 
 
+@pytest.mark.slow
 def test_a_borrowed_policy_is_found_from_any_working_folder(untrained_run, run_copy, monkeypatch):
     path = untrained_run().path
     monkeypatch.chdir(run_copy.parent)

@@ -25,6 +25,7 @@ STORED = Path(__file__).parent / "format-1-orbits"
 DELTA = walker_orbits(8, 12)
 
 
+@pytest.mark.slow
 def test_a_run_of_the_first_release_keeps_its_satellites_links_and_figures(tmp_path):
     run = Path(shutil.copytree(STORED, tmp_path / "run"))
     folder = RunFolder.open(run)

@@ -138,6 +138,7 @@ def test_the_commands_give_each_shell_beside_the_total(tmp_path):
     assert "Shell 1, 10° and 2,000 km: 30 in 3 planes" in call("inspect", *keys).stdout
 
 
+@pytest.mark.slow
 def test_the_domain_level_gives_each_shell_beside_the_total(searched, tmp_path):
     run = shutil.copytree(searched.path, tmp_path / "run")
     call(

@@ -61,6 +61,7 @@ def test_snapshots_improve_the_policy(shared_ray):
         assert lost_gbps(trainer) < 0.9 * untrained_gbps
 
 
+@pytest.mark.slow
 def test_one_seed_gives_the_same_weights_twice(shared_ray):
     def weights(seed):
         with trainer_of({"seed": seed, "train.workers": 0}, SMALL_WINDOWS) as trainer:

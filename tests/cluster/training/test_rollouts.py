@@ -129,6 +129,7 @@ def test_both_samplers_show_the_agent_the_prices_that_it_asked_for(fast):
     assert edges[:, Edge.PRICE].min() < 1 < edges[:, Edge.PRICE].max()
 
 
+@pytest.mark.slow
 @HORIZONS
 def test_rllibs_own_sampling_ends_returns_at_the_same_places(horizon):
     with trainer_for(f"train.horizon={horizon}", "train.fast=false") as trainer:

@@ -26,8 +26,12 @@ def sampled_figures(trainer, world):
 
 @pytest.mark.parametrize(
     "how",
-    [("train.workers=0",), ("train.workers=1", "train.fast=false")],
-    ids=["batched", "stock worker"],
+    [
+        pytest.param(("train.workers=0",), id="batched"),
+        pytest.param(
+            ("train.workers=1", "train.fast=false"), id="stock worker", marks=pytest.mark.slow
+        ),
+    ],
 )
 def test_training_improves_on_the_untrained_policy(how):
     world = small_world()

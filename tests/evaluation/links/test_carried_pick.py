@@ -81,6 +81,7 @@ def test_the_first_partition_stays_where_all_carry_everything(setting):
     assert chosen == 0 and (rounds["carried_share"] == 1).all()
 
 
+@pytest.mark.slow
 def test_the_final_round_has_validation_windows_of_its_own_whatever_the_mapper():
     network = small_network(*SMALL_WINDOWS, *QUICK)
     partitions = np.array([BLOCKS, PLANES, SHIFTED, np.roll(BLOCKS, 8), np.roll(SHIFTED, 8)])

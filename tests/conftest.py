@@ -21,7 +21,6 @@ EXCUSES = "is not at hand", "this machine has a GPU"
 # On a new install one worker compiles the inner loops, while the others run tests that need none.
 FIRST = (
     "tests/stages/test_precompile.py",
-    "tests/catalogue/",
     "tests/config/",
     "tests/docs/",
     "tests/io/",

@@ -170,6 +170,7 @@ def test_what_a_users_script_and_its_tasks_save_at_home_is_kept(users_script):
     assert seen["homes"]["gcs_server"] == seen["homes"]["raylet"] != str(home)
 
 
+@pytest.mark.slow
 def test_a_private_ray_has_only_the_cores_that_the_process_may_use(users_script):
     _, seen = users_script
     assert (seen["cpus"], seen["slots"]) == (1, 1)

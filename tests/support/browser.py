@@ -5,6 +5,8 @@ from pathlib import Path
 PHONE = {"width": 360, "height": 740}
 DESKTOP = {"width": 1280, "height": 900}
 HOSTILE = "</script><img src=//x.invalid onerror=alert(1)><!--{{7*7}}&amp;" + "W" * 60
+# Chromium silently drops a page's eleventh download within one second.
+BETWEEN_DOWNLOADS_MS = 150
 # The place in the window of a point along a path, which is first scrolled into view.
 ON_PATH = """(path, along) => {
     path.ownerSVGElement.scrollIntoView({ block: "center" });
@@ -42,6 +44,7 @@ def values_of(page, name):
 
 
 def saved(part, suffix):
+    part.page.wait_for_timeout(BETWEEN_DOWNLOADS_MS)
     with part.page.expect_download() as download:
         part.locator(f"[data-save={suffix}]").first.click()
     assert download.value.suggested_filename.endswith(f".{suffix}")

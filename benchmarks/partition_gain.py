@@ -3,20 +3,17 @@
 The runs are of one network, each with a seed of its own.
 """
 
-import argparse
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks import measuring
+from benchmarks import gains, measuring
 from dtar.arrays import IntArray
 from dtar.envs.links.snapshots import Snapshots
 from dtar.network.build import Network
 from dtar.partition.problem import problem_of
 from dtar.partition.references import metis_partition, uniform_partition
-from dtar.results.statistics import ratio, ratio_difference
 from dtar.runs.folder import RunFolder
 from dtar.seeds import Stream
 
@@ -26,6 +23,8 @@ OBJECTIVES = ["idtr", "imbalance", "cut"]
 
 def best_searched(folder: RunFolder) -> IntArray | None:
     """The member of the front that got furthest in the pick, whether or not it won."""
+    if not folder.has_table("candidates"):
+        return None
     own = folder.table("candidates").query("origin == 'search'")
     if own.empty:
         return None
@@ -57,34 +56,13 @@ def played(path: Path) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def figures(rows: pd.DataFrame, on_blocks: pd.DataFrame) -> dict[str, Any]:
-    """The gain is in points of the served share, as its mean and its 95% interval."""
-    own, blocks = (
-        (table["served_gbps"], measuring.covered_gbps(table))
-        for table in (rows, on_blocks.loc[rows.index])
-    )
-    return {
-        "seeds": len(rows.index.unique("seed")),
-        "served_share": ratio(*own).mean,
-        "gain_points": ratio_difference(own, blocks).scaled(100),
-    }
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("runs", nargs="+", type=Path)
-    parser.add_argument("--json", action="store_true", help="end with a line of JSON")
-    arguments = parser.parse_args()
-    table = pd.concat(map(played, arguments.runs)).set_index(["seed", "scenario", "snapshot"])
-    on_blocks, results = table[table["partition"] == BLOCKS], {}
-    for name, own in table.groupby("partition", sort=False):
-        for scenario, rows in [*own.groupby("scenario", sort=False), ("all", own)]:
-            results[f"{name}, {scenario}"] = found = figures(rows, on_blocks)
-            gain = "{:+.2f} points ({:+.2f} to {:+.2f})".format(*found["gain_points"])
-            print(
-                f"{name:<19}{scenario:<8}seeds {found['seeds']}  "
-                f"served {found['served_share']:.2%}  {'' if name == BLOCKS else gain}"
-            )
+    arguments = gains.runs_parser(__doc__).parse_args()
+    tables = map(played, gains.one_for_each_seed(arguments.runs))
+    table = pd.concat(tables).set_index(gains.WINDOW)
+    is_blocks, results = table["partition"] == BLOCKS, {}
+    for name, own in table[~is_blocks].groupby("partition", sort=False):
+        results |= gains.show_gains(f"{name} over {BLOCKS}", own, table[is_blocks])
     measuring.finish(results, arguments.json)
 
 

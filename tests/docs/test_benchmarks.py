@@ -6,6 +6,7 @@ import sys
 import pytest
 import torch
 
+from benchmarks.agent_gain import RIVALS
 from tests.support.commands import settings
 from tests.support.in_process import call
 from tests.support.manual import (
@@ -55,8 +56,13 @@ PRINTS = {
     "partition": ["whole search DTAR, in Ray tasks # ", "Hypervolume.* local search # "],
     "growth": ["time_ratio memory_ratio 30 3 100 # ", "steps_per_second sampling_share 288 # "],
     "domain_size": ["8 domains of 36: normal #%", "18 domains of 16: normal #%"],
-    "partition_gain": ["blocks all seeds 2 served #%", r"METIS all seeds 2 served #% \S+ points"],
+    "partition_gain": [
+        rf"{name} over blocks all seeds 2 served #% \S+ points" for name in ("METIS", "the pick")
+    ],
+    "agent_gain": [rf"dtar over {name} all seeds 2 served #% \S+ points" for name in RIVALS],
 }
+# These benchmarks read runs, which this command makes at a budget of its own.
+READS_RUNS_OF = {"partition_gain": "partition", "agent_gain": "run"}
 
 
 @pytest.fixture(autouse=True)
@@ -73,10 +79,10 @@ def test_a_benchmark_prints_its_figures(words, tmp_path, monkeypatch, capfd):
     budget, patterns = ["--rounds", "1", *BUDGETS.get(name, [])], [*PRINTS[name], "On # cores of "]
     if "--watch" in words:  # What follows it is a command of `dtar`.
         budget, patterns = settings(*SMALL_RUN), ['"seconds": #, "peak_gib": #']
-    if name == "partition_gain":  # Its arguments are runs, which have their own budget.
+    if name in READS_RUNS_OF:
         budget = []
         for seed, run in enumerate(words[1:]):
-            call("partition", *settings(*SMALL_RUN, f"seed={seed}"), "--out", run)
+            call(READS_RUNS_OF[name], *settings(*SMALL_RUN, f"seed={seed}"), "--out", run)
     for constant, value in CONSTANTS.get(name, {}).items():
         monkeypatch.setattr(module, constant, value)
     monkeypatch.setattr(sys, "argv", [*words, *budget])

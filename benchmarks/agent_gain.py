@@ -21,25 +21,25 @@ MLP, WIDE_PROBING = "mlp", "flat-probing-32"
 RIVALS = "flat-probing", WIDE_PROBING, "summary-cost", "rehearsal-cost", MLP
 
 
-def rival_rows(path: Path, rival: str, settings: dict[str, Any]) -> pd.DataFrame:
-    if rival == MLP:
-        with tempfile.TemporaryDirectory() as scratch:
-            copy = shutil.copytree(path, Path(scratch, "run"))
-            pipeline.train(copy, pipeline.Request(["agent.encoder=mlp"], force=True))
-            return load_run(copy).throughput({rival: AGENT}, settings=settings)
-    if rival == WIDE_PROBING:
-        settings = settings | {"routers.flat-probing.paths": 32}
-        return load_run(path).throughput({rival: "flat-probing"}, settings=settings)
-    return load_run(path).throughput({rival: rival}, settings=settings)
+def mlp_rows(path: Path, settings: dict[str, Any]) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = shutil.copytree(path, Path(scratch, "run"))
+        pipeline.train(copy, pipeline.Request(["agent.encoder=mlp"], force=True))
+        return load_run(copy).throughput({MLP: AGENT}, settings=settings)
 
 
 def played(
     path: Path, rivals: Sequence[str], policy: str | None, settings: dict[str, Any]
 ) -> pd.DataFrame:
     run = load_run(path)
-    own = run.throughput({AGENT: AGENT}, policy=policy, settings=settings)
-    others = [rival_rows(path, rival, settings) for rival in rivals]
-    return pd.concat([own, *others]).assign(seed=run.config.seed)
+    together = {name: name for name in (AGENT, *rivals) if name not in (WIDE_PROBING, MLP)}
+    tables = [run.throughput(together, policy=policy, settings=settings)]
+    if WIDE_PROBING in rivals:
+        wide = settings | {"routers.flat-probing.paths": 32}
+        tables.append(run.throughput({WIDE_PROBING: "flat-probing"}, settings=wide))
+    if MLP in rivals:
+        tables.append(mlp_rows(path, settings))
+    return pd.concat(tables).assign(seed=run.config.seed)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import measuring
+from dtar.results.standings import with_served
 from dtar.results.statistics import ratio, ratio_difference
 from dtar.runs.folder import RunFolder
 
@@ -38,7 +38,7 @@ def show_gains(title: str, own: pd.DataFrame, other: pd.DataFrame) -> dict[str, 
     results = {}
     for scenario, rows in [*own.groupby("scenario", sort=False), ("all", own)]:
         ours, theirs = (
-            (table["served_gbps"], measuring.covered_gbps(table))
+            (table["served_gbps"], with_served(table)["covered_gbps"])
             for table in (rows, other.loc[rows.index])
         )
         seeds, share = len(rows.index.unique("seed")), ratio(*ours).mean

@@ -53,15 +53,13 @@ def summary_cost_rows(
     return throughput_table(links, lineup, range(count), stream)
 
 
-def covered_gbps(rows: "pd.DataFrame") -> "pd.Series[float]":
-    return rows["offered_gbps"] - rows["uncovered_gbps"]
-
-
 def share_and_stretch(rows: "pd.DataFrame") -> dict[str, float]:
     """Over all of `rows`, which are like those of `throughput.parquet`."""
+    from dtar.results.standings import with_served
+
     delay = rows["carried_gbps"] * rows["path_delay_ms"]
     return {
-        "served_share": float(rows["served_gbps"].sum() / covered_gbps(rows).sum()),
+        "served_share": float(rows["served_gbps"].sum() / with_served(rows)["covered_gbps"].sum()),
         "stretch": float(delay.sum() / (delay / rows["stretch"]).sum()),
     }
 

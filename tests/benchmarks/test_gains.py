@@ -28,7 +28,12 @@ CROWDED = (
 def windows(served):
     """Seeds 0 and 1 have one window each, in which 80 of 100 Gbit/s see a satellite."""
     keys = {"seed": [0, 1], "scenario": "normal", "snapshot": 0}
-    rates = {"served_gbps": served, "offered_gbps": 100, "uncovered_gbps": 20}
+    rates = {
+        "served_gbps": served,
+        "offered_gbps": 100,
+        "uncovered_gbps": 20,
+        "ground_blocked_gbps": 20,
+    }
     return pd.DataFrame(keys | rates).set_index(gains.WINDOW)
 
 
